@@ -1,0 +1,29 @@
+# Sources, definitions and flags are in native/build.json, which CMakeLists.txt reads too.
+{
+  "targets": [
+    {
+      "target_name": "krige",
+      "sources": ["<!@(node scripts/build-settings.js sources)"],
+      "defines": ["<!@(node scripts/build-settings.js defines)"],
+      "include_dirs": [
+        "native",
+        "<!(node scripts/build-settings.js eigen)",
+        "<!(node -p \"require('node-addon-api').include_dir\")",
+      ],
+      "cflags!": ["-O3"],
+      "cflags_cc!": ["-fno-exceptions", "-fno-rtti", "-std=gnu++17"],
+      "cflags_cc": ["<!@(node scripts/build-settings.js gcc)"],
+      "xcode_settings": {
+        "GCC_ENABLE_CPP_EXCEPTIONS": "YES",
+        "MACOSX_DEPLOYMENT_TARGET": "13.3",
+        "OTHER_CPLUSPLUSFLAGS": ["<!@(node scripts/build-settings.js gcc)"],
+      },
+      "msvs_settings": {
+        "VCCLCompilerTool": {
+          "ExceptionHandling": 1,
+          "AdditionalOptions": ["<!@(node scripts/build-settings.js msvc)"],
+        },
+      },
+    },
+  ],
+}

@@ -1,0 +1,86 @@
+#include "addon.hpp"
+
+#include <mutex>
+#include <string>
+#include <utility>
+
+#include "math/parallel.hpp"
+#include "math/simd.hpp"
+#include "results.hpp"
+
+#ifdef _WIN32
+#include <windows.h>
+#else
+#include <dlfcn.h>
+#endif
+
+namespace krige::bindings {
+namespace {
+
+/// Node unloads an addon when the last worker that used it ends, but the pool's threads live on.
+void keepLibraryLoaded() {
+  static const char marker = 0;
+#ifdef _WIN32
+  HMODULE module = nullptr;
+  GetModuleHandleExA(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN,
+                     &marker, &module);
+#else
+  Dl_info library{};
+  if (dladdr(&marker, &library) != 0) {
+    dlopen(library.dli_fname, RTLD_LAZY | RTLD_NODELETE);
+  }
+#endif
+}
+
+/// The first call in a process sizes the pool that all its JavaScript threads share.
+Napi::Value start(const Fields& request) {
+  const auto threads = static_cast<int>(request.integer("threads", 1, 1024));
+  static std::once_flag started;
+  std::call_once(started, setThreadLimit, threads);
+  const Napi::Env env = request.env();
+  const std::string eigen = std::to_string(EIGEN_WORLD_VERSION) + "." +
+                            std::to_string(EIGEN_MAJOR_VERSION) + "." +
+                            std::to_string(EIGEN_MINOR_VERSION);
+  return record(env, {{"instructionSet", Napi::String::New(env, simd::instructionSet())},
+                      {"threads", toJs(env, threadLimit())},
+                      {"eigen", Napi::String::New(env, eigen)}});
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  keepLibraryLoaded();
+  const auto add = [&](const char* name, Napi::Value (*function)(const Fields&)) {
+    exports.Set(name, makeFunction(env, function));
+  };
+  add("start", start);
+  add("fitModel", fitModel);
+  add("appendRows", appendRows);
+  add("likelihoodGradient", likelihoodGradient);
+  add("predict", predict);
+  add("predictJointly", predictJointly);
+  add("sample", sample);
+  add("logImprovement", logImprovement);
+  add("scorePoints", scorePoints);
+  add("findBatch", findBatch);
+  add("maximizeCallback", maximizeCallback);
+  add("rankFronts", rankFronts);
+  add("exactHypervolume", exactHypervolume);
+  add("sampledHypervolume", sampledHypervolume);
+  add("sobol", sobol);
+  return exports;
+}
+
+}  // namespace
+
+Napi::Function makeFunction(Napi::Env env, std::function<Napi::Value(const Fields&)> body) {
+  return Napi::Function::New(env, [body = std::move(body)](const Napi::CallbackInfo& info) {
+    try {
+      return body(Fields(info[0], ""));
+    } catch (...) {
+      throw toJsError(info.Env(), std::current_exception());
+    }
+  });
+}
+
+NODE_API_MODULE(krige, initialize)
+
+}  // namespace krige::bindings

@@ -1,0 +1,34 @@
+// The addon's functions. Each takes one object, typed in lib/core/addon-types.ts.
+#pragma once
+
+#include <napi.h>
+
+#include <functional>
+
+#include "fields.hpp"
+
+namespace krige::bindings {
+
+/// A JavaScript function of one object, whose C++ exceptions become errors with a `code`.
+Napi::Function makeFunction(Napi::Env env, std::function<Napi::Value(const Fields&)> body);
+
+Napi::Value fitModel(const Fields& request);
+Napi::Value appendRows(const Fields& request);
+Napi::Value likelihoodGradient(const Fields& request);
+
+Napi::Value predict(const Fields& request);
+Napi::Value predictJointly(const Fields& request);
+Napi::Value sample(const Fields& request);
+
+Napi::Value logImprovement(const Fields& request);
+Napi::Value scorePoints(const Fields& request);
+Napi::Value findBatch(const Fields& request);
+Napi::Value maximizeCallback(const Fields& request);
+
+Napi::Value rankFronts(const Fields& request);
+Napi::Value exactHypervolume(const Fields& request);
+Napi::Value sampledHypervolume(const Fields& request);
+
+Napi::Value sobol(const Fields& request);
+
+}  // namespace krige::bindings

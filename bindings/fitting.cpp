@@ -1,0 +1,140 @@
+#include <cmath>
+#include <utility>
+
+#include "addon.hpp"
+#include "gp/fit.hpp"
+#include "gp/likelihood.hpp"
+#include "job.hpp"
+#include "model_handle.hpp"
+#include "results.hpp"
+
+namespace krige::bindings {
+namespace {
+
+constexpr Index kMostKernelNodes = 256;
+constexpr Index kMostHyperparameters = 100'000;
+
+/// `budget` counts nodes down, which also ends an expression that contains itself.
+KernelExpression readKernel(const Fields& fields, Index& budget) {
+  requireAtMost(static_cast<double>(kMostKernelNodes - --budget), kMostKernelNodes,
+                "parts in the kernel");
+  KernelExpression kernel;
+  kernel.type = fields.choice<KernelType>("type", {{"rbf", KernelType::Rbf},
+                                                   {"matern12", KernelType::Matern12},
+                                                   {"matern32", KernelType::Matern32},
+                                                   {"matern52", KernelType::Matern52},
+                                                   {"sum", KernelType::Sum},
+                                                   {"product", KernelType::Product}});
+  if (kernel.type == KernelType::Sum || kernel.type == KernelType::Product) {
+    for (const Fields& operand : fields.objects("kernels", kMostKernelNodes)) {
+      kernel.operands.push_back(readKernel(operand, budget));
+    }
+    return kernel;
+  }
+  for (const double column : fields.vector("columns", kAnySize)) {
+    if (column != std::floor(column) || std::abs(column) > kMostNumbers) {
+      fields.fail("columns", "column numbers");
+    }
+    kernel.columns.push_back(static_cast<Index>(column));
+  }
+  return kernel;
+}
+
+Prior readPrior(const Fields& fields) {
+  using Family = Prior::Family;
+  const auto family = fields.choice<Family>(
+      "type",
+      {{"normal", Family::Normal}, {"logNormal", Family::LogNormal}, {"gamma", Family::Gamma}});
+  switch (family) {
+    case Family::Normal:
+      return {
+          .family = family, .first = fields.number("mean"), .second = fields.positive("stdDev")};
+    case Family::LogNormal:
+      return {.family = family,
+              .first = fields.number("logMean"),
+              .second = fields.positive("logStdDev")};
+    default:
+      return {
+          .family = family, .first = fields.positive("shape"), .second = fields.positive("rate")};
+  }
+}
+
+HyperparameterSearch readSearch(const Fields& request, Index count) {
+  const std::vector<Fields> items = request.objects("hyperparameters", kMostHyperparameters);
+  if (sizeOf(items) != count) {
+    request.fail("hyperparameters", "as many as the kernel's, the noise and the mean");
+  }
+  HyperparameterSearch search{.lower = Vector(count),
+                              .upper = Vector(count),
+                              .priors = std::vector<Prior>(count),
+                              .starts = request.matrix("starts", count),
+                              .meanScale = request.positive("meanScale")};
+  for (Index i = 0; i < count; ++i) {
+    const Fields& item = items[i];
+    search.upper[i] = item.number("max");
+    const bool maybeZero = i == count - 1 || (i == count - 2 && search.upper[i] == 0.0);
+    search.lower[i] = maybeZero ? item.number("min") : item.positive("min");
+    if (search.lower[i] > search.upper[i] || (i < count - 1 && search.lower[i] < 0.0)) {
+      item.fail("min", "at most max, and not negative for a variance");
+    }
+    search.priors[i] = item.has("prior") ? readPrior(item.object("prior")) : Prior{};
+  }
+  return search;
+}
+
+Observations readObservations(const Fields& request, Index inputs) {
+  Observations data;
+  data.x = request.matrix("x", inputs);
+  data.y = request.vector("y", data.x.rows());
+  data.knownNoise = request.vector("knownNoise", data.x.rows());
+  return data;
+}
+
+void requireRows(Index rows) {
+  requireAtMost(static_cast<double>(rows), kMostRows, "rows for an exact Gaussian process");
+}
+
+Reply replyWith(GaussianProcess fitted) {
+  return [model = std::make_shared<const GaussianProcess>(std::move(fitted))](Napi::Env env) {
+    return record(env, {{"model", wrapModel(env, model)},
+                        {"hyperparameters", toJs(env, model->hyperparameters())},
+                        {"logLikelihood", toJs(env, model->logLikelihood())},
+                        {"jitter", toJs(env, model->jitter())}});
+  };
+}
+
+}  // namespace
+
+Napi::Value fitModel(const Fields& request) {
+  Observations data = readObservations(request, kAnySize);
+  requireRows(data.x.rows());
+  Index budget = kMostKernelNodes;
+  KernelExpression kernel = readKernel(request.object("kernel"), budget);
+  HyperparameterSearch search = readSearch(request, countParameters(kernel, data.x.cols()) + 2);
+  return startJob(request.env(), [kernel = std::move(kernel), data = std::move(data),
+                                  search = std::move(search)](const HostFunction&) {
+    return replyWith(fitGaussianProcess(kernel, data, search));
+  });
+}
+
+Napi::Value appendRows(const Fields& request) {
+  const SharedModel model = unwrapModel(request.get("model"));
+  Observations rows = readObservations(request, model->inputs());
+  requireRows(model->size() + rows.x.rows());
+  return startJob(request.env(), [model, rows = std::move(rows)](const HostFunction&) {
+    GaussianProcess extended = *model;
+    extended.append(rows);
+    return replyWith(std::move(extended));
+  });
+}
+
+Napi::Value likelihoodGradient(const Fields& request) {
+  return startJob(request.env(), [model = unwrapModel(request.get("model"))](const HostFunction&) {
+    Likelihood likelihood(model->expression(), model->data());
+    return [result = likelihood.evaluate(model->hyperparameters())](Napi::Env env) {
+      return toJs(env, result.gradient);
+    };
+  });
+}
+
+}  // namespace krige::bindings

@@ -1,0 +1,159 @@
+#include "job.hpp"
+
+#include <atomic>
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <tuple>
+#include <utility>
+
+#include "addon.hpp"
+#include "fields.hpp"
+#include "math/parallel.hpp"
+#include "results.hpp"
+
+namespace krige::bindings {
+namespace {
+
+using Message = std::function<void(Napi::Env, const Napi::Function& callback)>;
+
+/// The state that a pool thread and a JavaScript thread share for the length of one job.
+class Job : public std::enable_shared_from_this<Job> {
+ public:
+  explicit Job(Napi::Env env) : deferred_(env) {}
+
+  [[nodiscard]] Napi::Promise promise() const { return deferred_.Promise(); }
+
+  /// Opens the way back to JavaScript, which keeps the event loop alive until `close`.
+  void open(Napi::Env env, const Napi::Function& callback) {
+    auto owner = std::make_unique<std::shared_ptr<Job>>(shared_from_this());
+    const napi_status status =
+        napi_create_threadsafe_function(env, callback, nullptr, Napi::String::New(env, "krige"), 0,
+                                        1, owner.get(), onClosed, nullptr, onMessage, &channel_);
+    if (status != napi_ok) {
+      throw Napi::Error::New(env);
+    }
+    std::ignore = owner.release();  // `onClosed` owns it now.
+  }
+
+  void close() {
+    const std::scoped_lock lock(mutex_);
+    if (channel_ != nullptr) {
+      napi_release_threadsafe_function(std::exchange(channel_, nullptr), napi_tsfn_release);
+    }
+  }
+
+  void cancel() {
+    const std::scoped_lock lock(mutex_);
+    cancelled_ = true;
+    changed_.notify_all();
+  }
+
+  void run(const Work& work) {
+    Reply reply;
+    std::exception_ptr failure;
+    try {
+      const CancellationScope scope(&cancelled_);
+      throwIfCancelled();
+      reply = work([this](const Points& points) { return callHost(points); });
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    post([deferred = deferred_, reply = std::move(reply), failure](Napi::Env env,
+                                                                   const Napi::Function&) {
+      try {
+        if (failure) {
+          std::rethrow_exception(failure);
+        }
+        deferred.Resolve(reply(env));
+      } catch (...) {
+        deferred.Reject(toJsError(env, std::current_exception()).Value());
+      }
+    });
+    close();
+  }
+
+ private:
+  Points callHost(const Points& points) {
+    const WaitingScope waiting;
+    const auto answer = std::make_shared<std::optional<Points>>();
+    post(
+        [self = shared_from_this(), points, answer](Napi::Env env, const Napi::Function& callback) {
+          const auto accept = [self, answer](const Fields& fields) {
+            Points values = fields.matrix("values", kAnySize, Fields::Range::Extended);
+            const std::scoped_lock lock(self->mutex_);
+            *answer = std::move(values);
+            self->changed_.notify_all();
+            return Napi::Value();
+          };
+          try {
+            callback.Call({toJs(env, points), makeFunction(env, accept)});
+          } catch (const Napi::Error&) {
+            self->cancel();
+          }
+        });
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return answer->has_value() || cancelled_; });
+    throwIfCancelled();
+    return std::move(*answer).value_or(Points());
+  }
+
+  void post(Message message) {
+    auto owned = std::make_unique<Message>(std::move(message));
+    const std::scoped_lock lock(mutex_);
+    if (channel_ != nullptr &&
+        napi_call_threadsafe_function(channel_, owned.get(), napi_tsfn_nonblocking) == napi_ok) {
+      std::ignore = owned.release();  // `onMessage` owns it now.
+    } else {
+      channel_ = nullptr;
+      cancelled_ = true;
+    }
+  }
+
+  static void onMessage(napi_env env, napi_value callback, void* /*context*/, void* data) {
+    const std::unique_ptr<Message> message(static_cast<Message*>(data));
+    if (env == nullptr) {
+      return;
+    }
+    try {
+      (*message)(env, Napi::Function(env, callback));
+    } catch (const Napi::Error&) {  // NOLINT(bugprone-empty-catch)
+      // Only an environment that is shutting down refuses to settle a promise. No one is listening.
+    }
+  }
+
+  /// Node frees the channel after this returns, so the lock keeps `post` from using it later.
+  static void onClosed(napi_env /*env*/, void* data, void* /*hint*/) {
+    const std::unique_ptr<std::shared_ptr<Job>> owner(static_cast<std::shared_ptr<Job>*>(data));
+    Job& job = **owner;
+    const std::scoped_lock lock(job.mutex_);
+    job.channel_ = nullptr;
+    job.cancelled_ = true;
+    job.changed_.notify_all();
+  }
+
+  Napi::Promise::Deferred deferred_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::atomic<bool> cancelled_ = false;
+  napi_threadsafe_function channel_ = nullptr;
+};
+
+}  // namespace
+
+Napi::Value startJob(Napi::Env env, Work work, const Napi::Function& callback) {
+  const auto job = std::make_shared<Job>(env);
+  const auto cancel = Napi::Function::New(env, [job](const Napi::CallbackInfo&) { job->cancel(); });
+  const Napi::Object handle = record(env, {{"result", job->promise()}, {"cancel", cancel}});
+  job->open(env, callback);
+  try {
+    submit([job, work = std::move(work)] { job->run(work); });
+  } catch (...) {
+    job->close();
+    throw;
+  }
+  return handle;
+}
+
+}  // namespace krige::bindings

@@ -1,0 +1,113 @@
+#include "gp/fit.hpp"
+
+#include <cmath>
+
+#include "gp/likelihood.hpp"
+#include "math/error.hpp"
+#include "math/parallel.hpp"
+#include "search/quasi_newton.hpp"
+
+namespace krige {
+namespace {
+
+/// The value is a log density, so gains of 1e-4 are far below anything that data can tell apart.
+constexpr QuasiNewtonOptions kSearchOptions{.firstStep = 0.7,
+                                            .longestStep = 3.0,
+                                            .valueTolerance = 1e-4,
+                                            .gradientTolerance = 1e-3,
+                                            .evaluations = 200};
+
+/// Maps the hyperparameters that are not frozen to the coordinates of the search: logarithms, and
+/// the mean in units of `meanScale`.
+class Coordinates {
+ public:
+  explicit Coordinates(const HyperparameterSearch& search) : search_(&search) {
+    for (Index i = 0; i < search.lower.size(); ++i) {
+      if (search.lower[i] < search.upper[i]) {
+        free_.push_back(i);
+      }
+    }
+  }
+
+  [[nodiscard]] bool empty() const { return free_.empty(); }
+
+  [[nodiscard]] Vector of(const Vector& hyperparameters) const {
+    Vector position(sizeOf(free_));
+    for (Index k = 0; k < position.size(); ++k) {
+      const double value = hyperparameters[free_[k]];
+      position[k] = isMean(k) ? value / search_->meanScale : std::log(value);
+    }
+    return position;
+  }
+
+  [[nodiscard]] Vector hyperparameters(const Vector& position) const {
+    Vector values = search_->lower;
+    for (Index k = 0; k < position.size(); ++k) {
+      values[free_[k]] = isMean(k) ? position[k] * search_->meanScale : std::exp(position[k]);
+    }
+    return values.cwiseMax(search_->lower).cwiseMin(search_->upper);
+  }
+
+  [[nodiscard]] ValueAndGradient logPosterior(const Vector& hyperparameters,
+                                              const ValueAndGradient& likelihood) const {
+    ValueAndGradient posterior{.value = likelihood.value, .gradient = Vector(sizeOf(free_))};
+    for (Index k = 0; k < sizeOf(free_); ++k) {
+      const Index i = free_[k];
+      const ValueAndSlope prior = search_->priors[i].logDensity(hyperparameters[i]);
+      posterior.value += prior.value;
+      posterior.gradient[k] = isMean(k)
+                                  ? (likelihood.gradient[i] + prior.slope) * search_->meanScale
+                                  : likelihood.gradient[i] + prior.slope * hyperparameters[i];
+    }
+    return posterior;
+  }
+
+ private:
+  [[nodiscard]] bool isMean(Index k) const { return free_[k] == search_->lower.size() - 1; }
+
+  const HyperparameterSearch* search_;
+  std::vector<Index> free_;
+};
+
+}  // namespace
+
+GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observations& data,
+                                   const HyperparameterSearch& search) {
+  const Coordinates coordinates(search);
+  if (coordinates.empty()) {
+    return {kernel, search.lower, data};
+  }
+  // Noiseless rows would switch jitter on and off during the search, and put steps in the
+  // likelihood. Keeping it on leaves a smooth function.
+  const Index noiseAt = search.lower.size() - 2;
+  const double leastJitter =
+      data.noise(search.lower[noiseAt]).minCoeff() > 0.0 ? 0.0 : kSmallestJitter;
+
+  const Box bounds{.lower = coordinates.of(search.lower), .upper = coordinates.of(search.upper)};
+  Points ends(search.starts.rows(), bounds.lower.size());
+  Vector values(search.starts.rows());
+  parallelFor(search.starts.rows(), kInfinity, [&](Index start) {
+    Likelihood likelihood(kernel, data);
+    const Vector first =
+        search.starts.row(start).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
+    QuasiNewton climber(coordinates.of(first), bounds, kSearchOptions);
+    while (!climber.done()) {
+      const Vector trial = coordinates.hyperparameters(climber.trial());
+      const auto [value, gradient] =
+          coordinates.logPosterior(trial, likelihood.evaluate(trial, leastJitter));
+      climber.tell(value, gradient);
+    }
+    ends.row(start) = climber.best();
+    values[start] = climber.bestValue();
+  });
+
+  Index best = 0;
+  if (!std::isfinite(values.maxCoeff(&best))) {
+    throw Error("NUMERICAL_FAILURE",
+                "The likelihood overflows at every start. Rescale the data, or loosen any fixed "
+                "hyperparameters.");
+  }
+  return {kernel, coordinates.hyperparameters(ends.row(best)), data};
+}
+
+}  // namespace krige

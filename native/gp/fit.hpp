@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "gp/gaussian_process.hpp"
+#include "gp/prior.hpp"
+
+namespace krige {
+
+/// Where to look for hyperparameters. Each member has an entry for each, in the model's order.
+struct HyperparameterSearch {
+  /// Equal bounds freeze a hyperparameter. All but the mean's are positive unless frozen.
+  Vector lower;
+  Vector upper;
+  std::vector<Prior> priors;
+  /// One start of the search a row.
+  Points starts;
+  /// A change of the mean that matters about as much as a factor of e in a lengthscale.
+  double meanScale = 1.0;
+};
+
+/// The model whose hyperparameters have the highest posterior density that any start leads to.
+GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observations& data,
+                                   const HyperparameterSearch& search);
+
+}  // namespace krige

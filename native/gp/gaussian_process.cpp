@@ -1,0 +1,49 @@
+#include "gp/gaussian_process.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "math/normal.hpp"
+
+namespace krige {
+namespace {
+
+void appendTo(Vector& vector, const Vector& more) {
+  vector.conservativeResize(vector.size() + more.size());
+  vector.tail(more.size()) = more;
+}
+
+}  // namespace
+
+GaussianProcess::GaussianProcess(KernelExpression kernel, Vector hyperparameters,
+                                 const Observations& data)
+    : expression_(std::move(kernel)),
+      hyperparameters_(std::move(hyperparameters)),
+      basis_(makeKernel(expression_, hyperparameters_)) {
+  append(data);
+}
+
+void GaussianProcess::append(const Observations& rows) {
+  jitter_ = basis_.append(rows.x, rows.noise(noiseVariance()), jitter_);
+  data_.x = basis_.points();
+  appendTo(data_.y, rows.y);
+  appendTo(data_.knownNoise, rows.knownNoise);
+  whitenedResiduals_ = basis_.factor().forwardSolution(data_.y.array() - priorMean());
+}
+
+double GaussianProcess::logLikelihood() const {
+  return logMarginalLikelihood(basis_.factor(), whitenedResiduals_);
+}
+
+Vector GaussianProcess::mean(const Matrix& whitened) const {
+  Vector means = Vector::Constant(whitened.rows(), priorMean());
+  addProduct(1.0, whitened.leftCols(size()), whitenedResiduals_, means);
+  return means;
+}
+
+double logMarginalLikelihood(const Cholesky& factor, const Vector& whitenedResiduals) {
+  return -0.5 * (whitenedResiduals.squaredNorm() + factor.logDeterminant()) -
+         static_cast<double>(factor.size()) * kLogSqrtTwoPi;
+}
+
+}  // namespace krige

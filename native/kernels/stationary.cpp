@@ -1,0 +1,159 @@
+#include "kernels/stationary.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "kernels/profiles.hpp"
+#include "math/simd.hpp"
+
+namespace krige {
+namespace {
+
+using simd::broadcast;
+using simd::kLanes;
+using simd::Pack;
+
+/// Every profile is exactly 0 this far out. The cap keeps an overflowed distance from giving ∞ · 0.
+constexpr double kLargestSquaredDistance = 1e6;
+
+/// One register of `a` against a run of `b`. Short passes over it stay in the first-level cache,
+/// and overlap better than one long chain of dependent instructions would.
+struct Strip {
+  static constexpr Index kLength = 64;
+
+  Index row = 0;
+  Index first = 0;
+  Index count = 0;
+  std::array<Pack, kLength> values;
+};
+
+template <class Profile>
+class Stationary final : public Kernel {
+ public:
+  explicit Stationary(StationaryParameters parameters)
+      : columns_(std::move(parameters.columns)),
+        precisions_(parameters.lengthscales.array().square().inverse()),
+        variance_(parameters.variance) {}
+
+  [[nodiscard]] Index parameterCount() const override { return sizeOf(columns_) + 1; }
+  [[nodiscard]] double variance() const override { return variance_; }
+
+  void covariance(const Matrix& a, const PointsView& b, MatrixSpan result) const override {
+    forEachStrip(a, b, [&](const Strip& strip) {
+      for (Index j = 0; j < strip.count; ++j) {
+        simd::store(&result(strip.row, strip.first + j),
+                    variance_ * Profile::value(strip.values[j]));
+      }
+    });
+  }
+
+  void addParameterGradient(const Matrix& a, const PointsView& b, const MatrixView& weights,
+                            VectorSpan gradient) const override {
+    const Index width = sizeOf(columns_);
+    forEachStrip(a, b, [&](Strip& strip) {
+      Pack total = broadcast(0.0);
+      for (Index j = 0; j < strip.count; ++j) {
+        const Pack weight = simd::load(&weights.coeffRef(strip.row, strip.first + j));
+        total = simd::multiplyAdd(weight, Profile::value(strip.values[j]), total);
+        strip.values[j] = weight * Profile::slope(strip.values[j]);
+      }
+      gradient[width] += variance_ * simd::sum(total);
+      for (Index c = 0; c < width; ++c) {
+        gradient[c] -= 2.0 * variance_ * precisions_[c] * simd::sum(moment<2>(a, b, strip, c));
+      }
+    });
+  }
+
+  void addInputGradient(const Matrix& a, const PointsView& b, const MatrixView& weights,
+                        Matrix& gradient) const override {
+    forEachStrip(a, b, [&](Strip& strip) {
+      for (Index j = 0; j < strip.count; ++j) {
+        const Pack weight = simd::load(&weights.coeffRef(strip.row, strip.first + j));
+        strip.values[j] = weight * Profile::slope(strip.values[j]);
+      }
+      for (Index c = 0; c < sizeOf(columns_); ++c) {
+        double* to = &gradient(strip.row, columns_[c]);
+        simd::store(to,
+                    simd::load(to) + 2.0 * variance_ * precisions_[c] * moment<1>(a, b, strip, c));
+      }
+    });
+  }
+
+ private:
+  /// Calls `body` with strips that hold squared scaled distances. They come from differences, not
+  /// from |a|² + |b|² − 2 a·b, which loses the digits that tell near neighbours apart.
+  template <class Body>
+  void forEachStrip(const Matrix& a, const PointsView& b, Body body) const {
+    Strip strip;
+    for (strip.first = 0; strip.first < b.rows(); strip.first += Strip::kLength) {
+      strip.count = std::min(Strip::kLength, b.rows() - strip.first);
+      for (strip.row = 0; strip.row < a.rows(); strip.row += kLanes) {
+        Index j = 0;
+        for (; j + 4 <= strip.count; j += 4) {
+          measure<4>(a, b, strip, j);
+        }
+        for (; j < strip.count; ++j) {
+          measure<1>(a, b, strip, j);
+        }
+        body(strip);
+      }
+    }
+  }
+
+  template <int Count>
+  EIGEN_ALWAYS_INLINE void measure(const Matrix& a, const PointsView& b, Strip& strip,
+                                   Index first) const {
+    std::array<Pack, Count> totals{};
+    const double* others = &b.coeffRef(strip.first + first, 0);
+    for (Index c = 0; c < sizeOf(columns_); ++c) {
+      const Pack own = simd::load(&a(strip.row, columns_[c]));
+      for (Index j = 0; j < Count; ++j) {
+        const Pack difference = own - broadcast(others[j * b.outerStride() + columns_[c]]);
+        totals[j] = simd::multiplyAdd(precisions_[c] * difference, difference, totals[j]);
+      }
+    }
+    for (Index j = 0; j < Count; ++j) {
+      strip.values[first + j] = simd::min(totals[j], broadcast(kLargestSquaredDistance));
+    }
+  }
+
+  /// Σⱼ values(j) · (a − bⱼ)^Power in the kernel's column `c`.
+  template <int Power>
+  [[nodiscard]] Pack moment(const Matrix& a, const PointsView& b, const Strip& strip,
+                            Index c) const {
+    const Pack own = simd::load(&a(strip.row, columns_[c]));
+    const double* others = &b.coeffRef(strip.first, columns_[c]);
+    Pack even = broadcast(0.0);
+    Pack odd = even;
+    for (Index j = 0; j < strip.count; ++j) {
+      const Pack difference = own - broadcast(others[j * b.outerStride()]);
+      even = simd::multiplyAdd(Power == 2 ? difference * difference : difference, strip.values[j],
+                               even);
+      std::swap(even, odd);
+    }
+    return even + odd;
+  }
+
+  std::vector<Index> columns_;
+  /// 1 / lengthscale².
+  Vector precisions_;
+  double variance_;
+};
+
+}  // namespace
+
+std::unique_ptr<Kernel> makeStationary(KernelType type, StationaryParameters parameters) {
+  switch (type) {
+    case KernelType::Rbf:
+      return std::make_unique<Stationary<profiles::Rbf>>(std::move(parameters));
+    case KernelType::Matern12:
+      return std::make_unique<Stationary<profiles::Matern12>>(std::move(parameters));
+    case KernelType::Matern32:
+      return std::make_unique<Stationary<profiles::Matern32>>(std::move(parameters));
+    default:
+      return std::make_unique<Stationary<profiles::Matern52>>(std::move(parameters));
+  }
+}
+
+}  // namespace krige

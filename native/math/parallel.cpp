@@ -1,0 +1,289 @@
+#include "math/parallel.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <exception>
+#include <mutex>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+#include "math/error.hpp"
+
+namespace krige {
+namespace {
+
+/// About 10 µs of arithmetic, which is what handing work to another thread costs.
+constexpr double kSmallestSharedWork = 3e5;
+
+/// Loops follow each other closely inside a job. Spinning this long saves a wake-up for each.
+constexpr std::chrono::microseconds kSpinTime{100};
+
+/// The most threads that may be waiting for JavaScript at once.
+constexpr int kMostWaitingThreads = 512;
+
+thread_local const std::atomic<bool>* currentCancellation = nullptr;
+thread_local bool isPoolThread = false;
+
+template <class Condition>
+bool spinUntil(Condition condition) {
+  const auto deadline = std::chrono::steady_clock::now() + kSpinTime;
+  while (!condition()) {
+    if (std::chrono::steady_clock::now() > deadline) {
+      return false;
+    }
+    std::this_thread::yield();
+  }
+  return true;
+}
+
+/// One `parallelFor`. It lives on the stack of its owner, who outwaits every helper.
+struct Loop {
+  Index count;
+  const std::function<void(Index)>* body;
+  const std::atomic<bool>* cancelled;
+  std::atomic<Index> next = 0;
+  std::atomic<int> helpers = 0;
+  std::atomic<bool> failed = false;
+  std::exception_ptr failure = nullptr;
+
+  void drain() {
+    const CancellationScope scope(cancelled);
+    try {
+      while (true) {
+        // Before the claim: others may wait on a claimed index, so it has to run.
+        throwIfCancelled();
+        const Index index = next++;
+        if (index >= count) {
+          return;
+        }
+        (*body)(index);
+      }
+    } catch (...) {
+      next = count;
+      if (!failed.exchange(true)) {
+        failure = std::current_exception();
+      }
+    }
+  }
+};
+
+class Pool {
+ public:
+  /// Never destroyed: the process may exit while threads compute.
+  static Pool& instance() {
+    static Pool* const pool = new Pool();
+    return *pool;
+  }
+
+  int limit() const { return limit_; }
+
+  void setLimit(int threads) {
+    const std::scoped_lock lock(mutex_);
+    limit_ = threads;
+  }
+
+  void submit(std::function<void()> job) {
+    const std::scoped_lock lock(mutex_);
+    startThreads();
+    jobs_.push_back(std::move(job));
+    announce();
+  }
+
+  void share(Loop& loop) {
+    {
+      const std::scoped_lock lock(mutex_);
+      startThreads();
+      loops_.push_back(&loop);
+      announce();
+    }
+    loop.drain();
+    std::unique_lock lock(mutex_);
+    std::erase(loops_, &loop);
+    lock.unlock();
+    const auto helpersLeft = [&] { return loop.helpers == 0; };
+    if (!spinUntil(helpersLeft)) {
+      lock.lock();
+      const bool replaced = isPoolThread && tryStandAside();
+      helperDone_.wait(lock, helpersLeft);
+      if (replaced) {
+        stepBackIn();
+      }
+    }
+  }
+
+  void beginWaiting() {
+    const std::scoped_lock lock(mutex_);
+    if (!tryStandAside()) {
+      throw Error("LIMIT_EXCEEDED",
+                  "Too many searches are waiting for JavaScript functions. Run fewer at once.");
+    }
+  }
+
+  void endWaiting() {
+    const std::scoped_lock lock(mutex_);
+    stepBackIn();
+  }
+
+ private:
+  // The private members are called with `mutex_` held, `work` excepted.
+
+  void announce() {
+    ++announcements_;
+    workOffered_.notify_all();
+  }
+
+  bool tryStartThreads(int wanted) {
+    try {
+      for (; threads_ < wanted; ++threads_) {
+        std::thread([this] { work(); }).detach();
+      }
+    } catch (const std::system_error&) {
+      return false;
+    }
+    return true;
+  }
+
+  void startThreads() {
+    if (!tryStartThreads(limit_ + waiting_) && threads_ == 0) {
+      throw Error("LIMIT_EXCEEDED", "The system refused a thread. Raise its limit on threads.");
+    }
+  }
+
+  bool tryStandAside() {
+    if (waiting_ == kMostWaitingThreads || !tryStartThreads(limit_ + waiting_ + 1)) {
+      return false;
+    }
+    ++waiting_;
+    --computing_;
+    announce();
+    return true;
+  }
+
+  void stepBackIn() {
+    --waiting_;
+    ++computing_;
+  }
+
+  bool runJob(std::unique_lock<std::mutex>& lock) {
+    if (jobs_.empty()) {
+      return false;
+    }
+    std::function<void()> job = std::move(jobs_.front());
+    jobs_.pop_front();
+    ++computing_;
+    lock.unlock();
+    job();
+    job = nullptr;
+    lock.lock();
+    --computing_;
+    return true;
+  }
+
+  bool helpLoop(std::unique_lock<std::mutex>& lock) {
+    const auto open = std::ranges::find_if(loops_, [](Loop* l) { return l->next < l->count; });
+    if (open == loops_.end()) {
+      return false;
+    }
+    Loop& loop = **open;
+    ++loop.helpers;
+    ++computing_;
+    lock.unlock();
+    loop.drain();
+    lock.lock();
+    --computing_;
+    --loop.helpers;
+    helperDone_.notify_all();
+    return true;
+  }
+
+  [[noreturn]] void work() {
+    isPoolThread = true;
+#ifdef EIGEN_VECTORIZE_SSE2
+    // Covariances of distant points underflow, and some processors are a hundred times slower on
+    // subnormal numbers. These bits flush them to zero, on the pool's own threads only.
+    _mm_setcsr(_mm_getcsr() | 0x8040U);
+#endif
+    std::unique_lock lock(mutex_);
+    while (true) {
+      const bool admitted = computing_ < limit_;
+      if (admitted && (runJob(lock) || helpLoop(lock))) {
+        continue;
+      }
+      const auto announced = [this, seen = announcements_.load()] {
+        return announcements_ != seen;
+      };
+      if (admitted && spinning_ + computing_ < limit_) {
+        ++spinning_;
+        lock.unlock();
+        spinUntil(announced);
+        lock.lock();
+        --spinning_;
+      }
+      workOffered_.wait(lock, announced);
+    }
+  }
+
+  std::mutex mutex_;
+  std::condition_variable workOffered_;
+  std::condition_variable helperDone_;
+  std::deque<std::function<void()>> jobs_;
+  std::vector<Loop*> loops_;
+  std::atomic<std::uint64_t> announcements_ = 0;
+  std::atomic<int> limit_ = 1;
+  int threads_ = 0;
+  int computing_ = 0;
+  int spinning_ = 0;
+  int waiting_ = 0;
+};
+
+}  // namespace
+
+void setThreadLimit(int threads) { Pool::instance().setLimit(threads); }
+
+int threadLimit() { return Pool::instance().limit(); }
+
+void submit(std::function<void()> job) { Pool::instance().submit(std::move(job)); }
+
+void parallelFor(Index count, double workPerIndex, const std::function<void(Index)>& body) {
+  Loop loop{.count = count, .body = &body, .cancelled = currentCancellation};
+  if (count > 1 && threadLimit() > 1 &&
+      static_cast<double>(count) * workPerIndex >= kSmallestSharedWork) {
+    Pool::instance().share(loop);
+  } else {
+    loop.drain();
+  }
+  if (loop.failure) {
+    std::rethrow_exception(loop.failure);
+  }
+}
+
+CancellationScope::CancellationScope(const std::atomic<bool>* cancelled)
+    : outer_(currentCancellation) {
+  currentCancellation = cancelled;
+}
+
+CancellationScope::~CancellationScope() { currentCancellation = outer_; }
+
+void throwIfCancelled() {
+  if (currentCancellation != nullptr && *currentCancellation) {
+    throw Error("ABORTED", "The work was aborted.");
+  }
+}
+
+WaitingScope::WaitingScope() {
+  if (isPoolThread) {
+    Pool::instance().beginWaiting();
+  }
+}
+
+WaitingScope::~WaitingScope() {
+  if (isPoolThread) {
+    Pool::instance().endWaiting();
+  }
+}
+
+}  // namespace krige

@@ -1,0 +1,79 @@
+#include "pareto/sorting.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "math/parallel.hpp"
+
+namespace krige {
+namespace {
+
+/// Whether a member of `front`, all of which precede `row` in falling order, covers it.
+bool isCovered(const PointsView& values, const std::vector<Index>& front, Index row) {
+  // With two objectives a front is a staircase, and only its newest step can cover a later row.
+  const Index oldest = values.cols() <= 2 ? std::max(Index{0}, sizeOf(front) - 1) : 0;
+  for (Index k = sizeOf(front) - 1; k >= oldest; --k) {
+    if (covers(values.row(front[k]).data(), values.row(row).data(), values.cols() - 1)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+std::vector<Index> fallingOrder(const PointsView& values) {
+  std::vector<Index> order(values.rows());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, [&](Index a, Index b) {
+    for (Index j = values.cols() - 1; j >= 0; --j) {
+      if (values(a, j) != values(b, j)) {
+        return values(a, j) > values(b, j);
+      }
+    }
+    return a < b;
+  });
+  return order;
+}
+
+std::vector<Index> paretoRanks(const PointsView& values) {
+  std::vector<Index> ranks(values.rows());
+  std::vector<std::vector<Index>> fronts;
+  Index previous = -1;
+  for (const Index row : fallingOrder(values)) {
+    throwIfCancelled();
+    if (previous >= 0 && values.row(row) == values.row(previous)) {
+      ranks[row] = ranks[previous];
+      continue;
+    }
+    const auto home = std::ranges::partition_point(
+        fronts, [&](const std::vector<Index>& front) { return isCovered(values, front, row); });
+    ranks[row] = home - fronts.begin();
+    (home == fronts.end() ? fronts.emplace_back() : *home).push_back(row);
+    previous = row;
+  }
+  return ranks;
+}
+
+std::vector<Index> frontRows(const PointsView& values) {
+  std::vector<Index> front;
+  for (const Index row : fallingOrder(values)) {
+    throwIfCancelled();
+    if (!isCovered(values, front, row)) {
+      front.push_back(row);
+    }
+  }
+  return front;
+}
+
+Points frontAbove(const PointsView& values, const Vector& reference) {
+  Points gains(values.rows(), values.cols());
+  Index count = 0;
+  for (Index i = 0; i < values.rows(); ++i) {
+    gains.row(count) = values.row(i) - reference.transpose();
+    count += gains.row(count).minCoeff() > 0.0 ? 1 : 0;
+  }
+  return gains(frontRows(gains.topRows(count)), Eigen::all);
+}
+
+}  // namespace krige

@@ -1,0 +1,39 @@
+// What the build scripts share. They are plain JavaScript because they run before any install.
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
+export const root = fileURLToPath(new URL("..", import.meta.url));
+
+/**
+ * Runs a program in the project's root, with its output on standard error, and ends this process
+ * if it fails.
+ * @param {string} program
+ * @param {readonly string[]} args
+ * @returns {void}
+ */
+export function run(program, args) {
+  const { status, error } = spawnSync(program, args, { cwd: root, stdio: ["ignore", 2, 2] });
+  if (status !== 0) {
+    fail(`${[program, ...args].join(" ")} failed${error ? `: ${error.message}` : "."}`);
+  }
+}
+
+/**
+ * Runs a program quietly.
+ * @param {string} program
+ * @param {readonly string[]} args
+ * @param {string} [cwd]
+ * @returns {boolean} Whether it exists and succeeded.
+ */
+export function succeeds(program, args, cwd = root) {
+  return spawnSync(program, args, { cwd, stdio: "ignore" }).status === 0;
+}
+
+/**
+ * @param {string} message
+ * @returns {never}
+ */
+export function fail(message) {
+  console.error(message);
+  process.exit(1);
+}
