@@ -1,0 +1,10 @@
+// Results go to standard output; progress and warnings go to standard error.
+import type { KrigeWarning } from "../core/warnings.js";
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value, undefined, 2)}\n`);
+}
+
+export function printWarning({ message }: KrigeWarning): void {
+  process.stderr.write(`warning: ${message}\n`);
+}

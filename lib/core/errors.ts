@@ -1,0 +1,46 @@
+/** The stable `code` of each {@link KrigeError}. `docs/errors.md` says what each means. */
+export type ErrorCode =
+  | "ABORTED"
+  | "ADDON_UNAVAILABLE"
+  | "CONFLICTING_RESULT"
+  | "FILE_UNREADABLE"
+  | "INTERNAL"
+  | "INVALID_ARGUMENT"
+  | "INVALID_DEFINITION"
+  | "INVALID_TABLE"
+  | "LIMIT_EXCEEDED"
+  | "NO_DATA"
+  | "NUMERICAL_FAILURE"
+  | "OUT_OF_MEMORY"
+  | "STUDY_CLOSED"
+  | "UNKNOWN_TRIAL";
+
+/** Every error that Krige raises. Match on `code`; the message names the cause and the cure. */
+export class KrigeError extends Error {
+  override readonly name = "KrigeError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function invalidArgument(message: string): KrigeError {
+  return new KrigeError("INVALID_ARGUMENT", message);
+}
+
+export function abortError(signal: AbortSignal): KrigeError {
+  return new KrigeError("ABORTED", "The work was aborted.", { cause: signal.reason });
+}
+
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) {
+    throw abortError(signal);
+  }
+}
+
+/** The message of whatever was thrown. */
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
+}

@@ -1,0 +1,89 @@
+// The one way into the engine's threads, and the one way back out to users' JavaScript.
+import type { Addon, Job, NativeCallback, NativeMatrix } from "./addon-types.js";
+import { addon } from "./addon.js";
+import { isRecord, show } from "./checks.js";
+import {
+  abortError,
+  type ErrorCode,
+  invalidArgument,
+  KrigeError,
+  throwIfAborted,
+} from "./errors.js";
+import { Matrix } from "./matrix.js";
+
+/** The option of every call that may take long. */
+export interface Abortable {
+  /** Aborting it stops the work, and rejects the call with the code `ABORTED`. */
+  readonly signal?: AbortSignal;
+}
+
+export function fromNative({ rows, columns, data }: NativeMatrix): Matrix {
+  return new Matrix(rows, columns, data);
+}
+
+/** The engine takes no empty arrays. */
+export function unlessEmpty(matrix: Matrix): Matrix | undefined {
+  return matrix.rows > 0 ? matrix : undefined;
+}
+
+function translate(error: unknown): unknown {
+  return isRecord(error) && error.fromEngine === true
+    ? new KrigeError(error.code as ErrorCode, String(error.message))
+    : error;
+}
+
+/** Starts a job, ties it to `signal`, and turns the engine's errors into {@link KrigeError}s. */
+export async function runJob<Result>(
+  start: (engine: Addon) => Job<Result>,
+  signal: AbortSignal | undefined,
+): Promise<Result> {
+  if (signal !== undefined && !(signal instanceof AbortSignal)) {
+    throw invalidArgument(`signal must be an AbortSignal, not ${show(signal)}.`);
+  }
+  throwIfAborted(signal);
+  let onAbort = (): void => undefined;
+  try {
+    const job = start(addon());
+    return await new Promise<Result>((resolve, reject) => {
+      // The job may be queued behind others, so the caller does not wait for it to notice.
+      onAbort = (): void => {
+        job.cancel();
+        reject(abortError(signal as AbortSignal));
+      };
+      signal?.addEventListener("abort", onAbort);
+      job.result.then(resolve, reject);
+    });
+  } catch (error) {
+    throw translate(error);
+  } finally {
+    signal?.removeEventListener("abort", onAbort);
+  }
+}
+
+/**
+ * Runs a job that calls `compute` with batches of points. `compute` may itself use the engine.
+ * Whatever it throws ends the job, and is what this throws.
+ */
+export async function runJobWithCallback<Result>(
+  start: (engine: Addon, callback: NativeCallback) => Job<Result>,
+  compute: (points: Matrix) => Promise<Matrix>,
+  signal: AbortSignal | undefined,
+): Promise<Result> {
+  return runJob((engine) => {
+    let failure: { readonly error: unknown } | undefined;
+    const job = start(engine, (points, answer) => {
+      compute(fromNative(points))
+        .then((values) => {
+          answer({ values });
+        })
+        .catch((error: unknown) => {
+          failure = { error };
+          job.cancel();
+        });
+    });
+    const result = job.result.catch((error: unknown) => {
+      throw failure ? failure.error : error;
+    });
+    return { result, cancel: job.cancel };
+  }, signal);
+}

@@ -1,0 +1,163 @@
+import { at, checkFinite, checkWhole, isList, show } from "./checks.js";
+import { invalidArgument } from "./errors.js";
+
+/** Numbers in a plain or a typed array. */
+export type VectorLike = ArrayLike<number>;
+
+/** One point a row: a {@link Matrix}, or an array of plain or typed arrays. */
+export type MatrixLike = Matrix | readonly VectorLike[];
+
+/** Rows of numbers in one typed array, row after row. */
+export class Matrix {
+  readonly rows: number;
+  readonly columns: number;
+  readonly data: Float64Array;
+
+  /** @param data - `rows × columns` numbers, used without a copy. Zeros if left out. */
+  constructor(rows: number, columns: number, data?: Float64Array) {
+    this.rows = checkWhole(rows, "rows", 0);
+    this.columns = checkWhole(columns, "columns", 0);
+    this.data = data ?? new Float64Array(rows * columns);
+    if (!(this.data instanceof Float64Array) || this.data.length !== rows * columns) {
+      throw invalidArgument(
+        `A ${rows} × ${columns} matrix needs a Float64Array of ${rows * columns} numbers, not ${show(data)}.`,
+      );
+    }
+  }
+
+  get(row: number, column: number): number {
+    checkWhole(column, "column", 0, this.columns - 1);
+    return at(this.data, checkWhole(row, "row", 0, this.rows - 1) * this.columns + column);
+  }
+
+  /** A view of one row, not a copy. */
+  row(index: number): Float64Array {
+    checkWhole(index, "row", 0, this.rows - 1);
+    return this.data.subarray(index * this.columns, (index + 1) * this.columns);
+  }
+
+  /** A copy of one column. */
+  column(index: number): Float64Array {
+    checkWhole(index, "column", 0, this.columns - 1);
+    const values = new Float64Array(this.rows);
+    for (let row = 0; row < this.rows; row++) {
+      values[row] = at(this.data, row * this.columns + index);
+    }
+    return values;
+  }
+
+  toArray(): number[][] {
+    return Array.from({ length: this.rows }, (_, index) => Array.from(this.row(index)));
+  }
+}
+
+export function isVectorLike(value: unknown): value is ArrayLike<unknown> {
+  return isList(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
+}
+
+/** Copies finite numbers into `target`. `name` is called only to word an error. */
+function copyFinite(
+  source: ArrayLike<unknown>,
+  target: Float64Array,
+  offset: number,
+  name: () => string,
+): void {
+  for (let i = 0; i < source.length; i++) {
+    const value = source[i];
+    target[offset + i] = Number.isFinite(value)
+      ? Number(value)
+      : checkFinite(value, `${name()}[${i}]`);
+  }
+}
+
+/** A checked copy of finite numbers. */
+export function toVector(value: unknown, name: string, length?: number): Float64Array {
+  if (!isVectorLike(value)) {
+    throw invalidArgument(`${name} must be an array of numbers, not ${show(value)}.`);
+  }
+  if (length !== undefined && value.length !== length) {
+    throw invalidArgument(`${name} has ${value.length} numbers, but needs ${length}.`);
+  }
+  const vector = new Float64Array(value.length);
+  copyFinite(value, vector, 0, () => name);
+  return vector;
+}
+
+/** A checked matrix of finite numbers. A {@link Matrix} is passed through, not copied. */
+export function toMatrix(value: unknown, name: string, columns?: number): Matrix {
+  if (value instanceof Matrix) {
+    return checkMatrix(value, name, columns);
+  }
+  if (!isList(value)) {
+    throw invalidArgument(`${name} must be an array of rows, or a Matrix, not ${show(value)}.`);
+  }
+  const first = value[0];
+  const width = columns ?? (isVectorLike(first) ? first.length : 0);
+  const matrix = new Matrix(value.length, width);
+  for (let i = 0; i < value.length; i++) {
+    const row = value[i];
+    if (!isVectorLike(row)) {
+      throw invalidArgument(
+        `${name}[${i}] must be an array of numbers, not ${show(row)}. Even one column needs rows: [[1], [2]].`,
+      );
+    }
+    if (row.length !== width || width === 0) {
+      throw invalidArgument(
+        `${name}[${i}] has ${row.length} numbers, but needs ${width || "at least 1"}.`,
+      );
+    }
+    copyFinite(row, matrix.data, i * width, () => `${name}[${i}]`);
+  }
+  return matrix;
+}
+
+function checkMatrix(matrix: Matrix, name: string, columns: number = matrix.columns): Matrix {
+  const { data, rows } = matrix;
+  if (matrix.columns !== columns) {
+    throw invalidArgument(`${name} has ${matrix.columns} columns, but needs ${columns}.`);
+  }
+  if (data.length !== rows * columns) {
+    throw invalidArgument(`${name} has lost its numbers: its buffer was transferred. Pass a copy.`);
+  }
+  for (let i = 0; i < data.length; i++) {
+    if (!Number.isFinite(data[i])) {
+      checkFinite(data[i], `${name}[${Math.floor(i / columns)}][${i % columns}]`);
+    }
+  }
+  return matrix;
+}
+
+export function joinVectors(first: Float64Array, second: Float64Array): Float64Array {
+  const both = new Float64Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both;
+}
+
+/** `top` followed by the rows of `bottom`. */
+export function stackRows(top: Matrix, bottom: Matrix): Matrix {
+  return new Matrix(top.rows + bottom.rows, top.columns, joinVectors(top.data, bottom.data));
+}
+
+/** A view of `count` rows. */
+export function sliceRows(matrix: Matrix, first: number, count: number): Matrix {
+  const { columns, data } = matrix;
+  return new Matrix(count, columns, data.subarray(first * columns, (first + count) * columns));
+}
+
+export function selectRows(matrix: Matrix, indices: readonly number[]): Matrix {
+  const selected = new Matrix(indices.length, matrix.columns);
+  indices.forEach((index, row) => {
+    selected.data.set(matrix.row(index), row * matrix.columns);
+  });
+  return selected;
+}
+
+export function mapMatrix(matrix: Matrix, map: (value: number, column: number) => number): Matrix {
+  const { rows, columns, data } = matrix;
+  return new Matrix(
+    rows,
+    columns,
+    data.map((value, index) => map(value, index % columns)),
+  );
+}

@@ -1,0 +1,42 @@
+import { at } from "./checks.js";
+
+/** The least and the greatest of any number of values. */
+export function extent(values: Iterable<number>): { min: number; max: number } {
+  let min = Infinity;
+  let max = -Infinity;
+  for (const value of values) {
+    min = Math.min(min, value);
+    max = Math.max(max, value);
+  }
+  return { min, max };
+}
+
+/** The mean and the population standard deviation, with no overflow or underflow in the squares. */
+export function moments(values: Float64Array): { mean: number; stdDev: number } {
+  const { min, max } = extent(values);
+  if (min === max) {
+    return { mean: min, stdDev: 0 };
+  }
+  const size = Math.max(-min, max);
+  const mean = values.reduce((sum, value) => sum + value / size, 0) / values.length;
+  const squares = values.reduce((sum, value) => sum + (value / size - mean) ** 2, 0);
+  return { mean: mean * size, stdDev: Math.sqrt(squares / values.length) * size };
+}
+
+export function median(values: ArrayLike<number>): number {
+  const sorted = Float64Array.from(values).sort();
+  return at(sorted, (sorted.length - 1) >> 1) / 2 + at(sorted, sorted.length >> 1) / 2;
+}
+
+/** The index of the first greatest value, or −1 if there are none. */
+export function argMax(values: ArrayLike<number>): number {
+  let best = values.length > 0 ? 0 : -1;
+  for (let i = 1; i < values.length; i++) {
+    best = at(values, i) > at(values, best) ? i : best;
+  }
+  return best;
+}
+
+export function clamp(value: number, min: number, max: number): number {
+  return Math.min(Math.max(value, min), max);
+}

@@ -1,0 +1,33 @@
+/** The stable `code` of each {@link KrigeWarning}. `docs/errors.md` says what each means. */
+export type WarningCode =
+  | "CONTRADICTORY_ROWS"
+  | "HYPERVOLUME_ESTIMATED"
+  | "JITTER_ADDED"
+  | "OUTSIDE_BOUNDS"
+  | "REFERENCE_INFERRED"
+  | "REFERENCE_NOT_DOMINATED"
+  | "TRIAL_FAILED";
+
+/** Something that Krige worked around or decided, and that a user should know. */
+export interface KrigeWarning {
+  readonly code: WarningCode;
+  readonly message: string;
+}
+
+export type WarningHandler = (warning: KrigeWarning) => void;
+
+/** The default handler: Node's own warnings, on standard error. */
+export function emitWarning({ code, message }: KrigeWarning): void {
+  process.emitWarning(message, { type: "KrigeWarning", code });
+}
+
+/** Passes on the first warning of each code, since most would otherwise recur at every step. */
+export function oncePerCode(handler: WarningHandler): WarningHandler {
+  const seen = new Set<WarningCode>();
+  return (warning) => {
+    if (!seen.has(warning.code)) {
+      seen.add(warning.code);
+      handler(warning);
+    }
+  };
+}

@@ -1,0 +1,92 @@
+/**
+ * Bayesian optimisation and Gaussian processes.
+ * @module krige
+ */
+export type {
+  Acquisition,
+  AcquisitionFunction,
+  AcquisitionName,
+  AcquisitionSettings,
+} from "./acquisition/acquisition.js";
+export type { SearchEffort } from "./acquisition/search.js";
+export { type EngineInfo, engineInfo } from "./core/addon.js";
+export { type ErrorCode, KrigeError } from "./core/errors.js";
+export type { Abortable } from "./core/job.js";
+export { Matrix, type MatrixLike, type VectorLike } from "./core/matrix.js";
+export type { Goal, Objective } from "./core/objective.js";
+export type { KrigeWarning, WarningCode, WarningHandler } from "./core/warnings.js";
+export type {
+  CompositeKernel,
+  FittedKernel,
+  Kernel,
+  StationaryKernel,
+  StationaryType,
+} from "./kernels/expression.js";
+export type { Hyperparameter, LearnedHyperparameter, Prior } from "./kernels/hyperparameter.js";
+export {
+  GreedyBatchCalculator,
+  type GreedyBatchOptions,
+  type PointCalculator,
+  type PointRequest,
+  RandomCalculator,
+  type RandomCalculatorOptions,
+  SequentialCalculator,
+  type SequentialOptions,
+} from "./loop/calculators.js";
+export { type LoopData, type LoopResult, LoopState } from "./loop/loop-state.js";
+export {
+  type LoopEvent,
+  type LoopHandler,
+  type LoopParts,
+  type LoopRunOptions,
+  OuterLoop,
+} from "./loop/outer-loop.js";
+export { StoppingCondition, type StoppingRule } from "./loop/stopping.js";
+export {
+  type FixedIntervalOptions,
+  FixedIntervalUpdater,
+  type ModelUpdater,
+  NoopUpdater,
+} from "./loop/updaters.js";
+export {
+  type BatchFunction,
+  type FunctionOutput,
+  type SourceOptions,
+  type UserFunction,
+  wrapFunction,
+  type WrapOptions,
+  wrapSources,
+} from "./loop/user-function.js";
+export {
+  type GaussianPrediction,
+  GaussianProcess,
+  type Hyperparameters,
+  type JointPrediction,
+  type JointSamples,
+  type PredictOptions,
+  type SampleOptions,
+} from "./models/gp/gaussian-process.js";
+export type { GaussianProcessOptions } from "./models/gp/options.js";
+export type { Dataset, Learner, Model, Prediction } from "./models/model.js";
+export type { Estimate } from "./models/output-scale.js";
+export type { Posterior } from "./models/posterior.js";
+export { type Observations, Surrogate, type SurrogateOptions } from "./models/surrogate.js";
+export { type FrontOptions, paretoIndices, paretoRanks } from "./pareto/fronts.js";
+export {
+  estimateHypervolume,
+  type EstimateOptions,
+  hypervolume,
+  type HypervolumeEstimate,
+} from "./pareto/hypervolume.js";
+export { type Params, SearchSpace, type SpaceDefinition } from "./space/search-space.js";
+export type { RealVariable, Variable } from "./space/variable.js";
+export type { CompletedTrial, Trial, Values } from "./storage/store.js";
+export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js";
+export type { Evaluate, EvaluationContext, Evaluator, Result, RunOptions } from "./study/run.js";
+export {
+  type AskOptions,
+  type CompletedTrialOf,
+  Study,
+  type StudyOptions,
+  type TrialOf,
+} from "./study/study.js";

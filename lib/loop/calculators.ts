@@ -1,0 +1,148 @@
+import { type Acquisition, checkAcquisition } from "../acquisition/acquisition.js";
+import { type BatchRequest, findBatch, type SearchEffort } from "../acquisition/search.js";
+import { checkKeys, checkWhole } from "../core/checks.js";
+import type { Abortable } from "../core/job.js";
+import type { MatrixLike } from "../core/matrix.js";
+import { checkSeed, deriveSeed } from "../core/random.js";
+import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
+import { sobolPoints, uniformPoints } from "../design/space-filling.js";
+import { checkSurrogate, type Surrogate } from "../models/surrogate.js";
+import { Region } from "../space/region.js";
+import { checkSpace, type Params, type SearchSpace } from "../space/search-space.js";
+import type { LoopState } from "./loop-state.js";
+
+/** The most points in one batch. */
+export const MOST_POINTS = 1000;
+
+/** What one call of a calculator is asked for. Points are rows in the user's units. */
+export interface PointRequest extends Abortable {
+  /** Variables to hold at these values. */
+  readonly context?: Params;
+  /** How many points are wanted, in place of the calculator's own batch size. It may give fewer. */
+  readonly count?: number;
+  /** Points that are being evaluated. */
+  readonly pending?: MatrixLike;
+  /** Points that gave no result, and are not to be tried again. */
+  readonly failed?: MatrixLike;
+  /** Makes the answer a function of the request and the state alone. */
+  readonly seed?: number;
+}
+
+/** Chooses where to evaluate next. */
+export interface PointCalculator {
+  /** At least one point, each a row in the user's units and the space's order. */
+  nextPoints(state: LoopState, request?: PointRequest): number[][] | Promise<number[][]>;
+}
+
+/** Gives each request its own seed: the request's, or else the next of a sequence. */
+function seedSequence(seed: number): (request: PointRequest) => number {
+  checkSeed(seed);
+  let calls = 0;
+  return (request) =>
+    request.seed === undefined ? deriveSeed(seed, calls++) : checkSeed(request.seed);
+}
+
+export interface RandomCalculatorOptions {
+  /** @defaultValue 0 */
+  readonly seed?: number;
+  /** Hears the first warning of each kind. @defaultValue Node's `process.emitWarning` */
+  readonly onWarning?: WarningHandler;
+}
+
+/** A uniformly random point, on each variable's own scale. */
+export class RandomCalculator implements PointCalculator {
+  readonly #space: SearchSpace;
+  readonly #seedOf: (request: PointRequest) => number;
+  readonly #onWarning: WarningHandler;
+
+  constructor(space: SearchSpace, options: RandomCalculatorOptions = {}) {
+    checkKeys(options, ["seed", "onWarning"], "options");
+    this.#space = checkSpace(space);
+    this.#seedOf = seedSequence(options.seed ?? 0);
+    this.#onWarning = oncePerCode(options.onWarning ?? emitWarning);
+  }
+
+  nextPoints(_state: LoopState, request: PointRequest = {}): number[][] {
+    const count = checkWhole(request.count ?? 1, "count", 1, MOST_POINTS);
+    const region = new Region(this.#space, request.context, this.#onWarning);
+    return region.decode(uniformPoints(count, this.#space.names.length, this.#seedOf(request)));
+  }
+}
+
+export interface SequentialOptions extends SearchEffort {
+  /** @defaultValue "qLogNEI", or "qLogNEHVI" for several objectives */
+  readonly acquisition?: Acquisition;
+  /** @defaultValue 0 */
+  readonly seed?: number;
+}
+
+export interface GreedyBatchOptions extends SequentialOptions {
+  /** @defaultValue 1 */
+  readonly batchSize?: number;
+}
+
+const SEQUENTIAL_KEYS = ["acquisition", "seed", "candidates", "starts"];
+
+/**
+ * A batch, chosen a point at a time with each counted as pending for the next. Monte Carlo
+ * acquisitions average over what a pending point may return. The others take it to return its
+ * predicted mean. Neither the surrogate nor the state ever holds those invented values.
+ */
+export class GreedyBatchCalculator implements PointCalculator {
+  readonly #surrogate: Surrogate;
+  readonly #batchSize: number;
+  readonly #search: Pick<BatchRequest, "acquisition" | "candidates" | "starts">;
+  readonly #seedOf: (request: PointRequest) => number;
+
+  constructor(surrogate: Surrogate, options: GreedyBatchOptions = {}) {
+    checkKeys(options, [...SEQUENTIAL_KEYS, "batchSize"], "options");
+    const { acquisition, batchSize = 1, seed = 0, candidates, starts } = options;
+    this.#surrogate = checkSurrogate(surrogate);
+    this.#batchSize = checkWhole(batchSize, "batchSize", 1, MOST_POINTS);
+    this.#search = {
+      acquisition: checkAcquisition(acquisition, surrogate.objectives.length),
+      candidates:
+        candidates === undefined ? undefined : checkWhole(candidates, "candidates", 1, 1_000_000),
+      starts: starts === undefined ? undefined : checkWhole(starts, "starts", 1, 1024),
+    };
+    this.#seedOf = seedSequence(seed);
+  }
+
+  /** A surrogate that was never fitted is fitted on `state`. With no results, the points fill the space. */
+  async nextPoints(state: LoopState, request: PointRequest = {}): Promise<number[][]> {
+    const { context, pending = [], failed = [], signal } = request;
+    const { space, onWarning } = this.#surrogate;
+    const count = checkWhole(request.count ?? this.#batchSize, "count", 1, MOST_POINTS);
+    const region = new Region(space, context, onWarning);
+    const seed = this.#seedOf(request);
+    if (this.#surrogate.posterior === undefined && state.results.length === 0) {
+      return region.decode(await sobolPoints(count, space.names.length, seed));
+    }
+    const batch = await findBatch({
+      ...this.#search,
+      posterior: this.#surrogate.posterior ?? (await this.#surrogate.fit(state, { signal })),
+      pending: space.encode(pending),
+      failed: space.encode(failed),
+      region,
+      count,
+      seed,
+      onWarning,
+      signal,
+    });
+    return region.decode(batch);
+  }
+}
+
+/** The one point that maximises the acquisition. */
+export class SequentialCalculator implements PointCalculator {
+  readonly #batch: GreedyBatchCalculator;
+
+  constructor(surrogate: Surrogate, options: SequentialOptions = {}) {
+    checkKeys(options, SEQUENTIAL_KEYS, "options");
+    this.#batch = new GreedyBatchCalculator(surrogate, options);
+  }
+
+  async nextPoints(state: LoopState, request: PointRequest = {}): Promise<number[][]> {
+    return this.#batch.nextPoints(state, { ...request, count: 1 });
+  }
+}

@@ -1,0 +1,129 @@
+// A Gaussian process's options, and the search for hyperparameters that they describe.
+import { z } from "zod";
+
+import type { FitRequest } from "../../core/addon-types.js";
+import { at, isRecord } from "../../core/checks.js";
+import { invalidArgument } from "../../core/errors.js";
+import { Matrix } from "../../core/matrix.js";
+import { Random } from "../../core/random.js";
+import { parseWith, strictObject } from "../../core/schema.js";
+import { moments } from "../../core/statistics.js";
+import { type CompiledKernel, compileKernel } from "../../kernels/compile.js";
+import { checkKernelSize, type Kernel, kernelSchema } from "../../kernels/expression.js";
+import {
+  type Hyperparameter,
+  hyperparameterSchema,
+  logNormalAround,
+  type Setting,
+  settle,
+} from "../../kernels/hyperparameter.js";
+import { columnWidths, type Rows, UNKNOWN_NOISE } from "./rows.js";
+
+export interface GaussianProcessOptions {
+  /** @defaultValue "matern52" */
+  readonly kernel?: Kernel;
+  /** The noise of rows that bring none of their own, in the output's units squared. Learned by default. */
+  readonly noiseVariance?: Hyperparameter;
+  /** The constant that predictions return to, far from the data. Learned by default. */
+  readonly mean?: Hyperparameter;
+  /** The width of each input's range, which scales the default priors. @defaultValue that of the data */
+  readonly inputWidths?: readonly number[];
+  /** Starts of the likelihood search. More escape poor optima; time grows in step. @defaultValue 2 */
+  readonly starts?: number;
+}
+
+const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject({
+  kernel: kernelSchema.optional(),
+  noiseVariance: hyperparameterSchema(z.number().nonnegative(), z.number().positive()).optional(),
+  mean: hyperparameterSchema(z.number()).optional(),
+  inputWidths: z.array(z.number().positive()).optional(),
+  starts: z.int().min(1).max(1000).optional(),
+});
+
+export function parseOptions(options: unknown): GaussianProcessOptions {
+  checkKernelSize(isRecord(options) ? options.kernel : undefined);
+  return parseWith(optionsSchema, options, "The Gaussian process", "INVALID_ARGUMENT");
+}
+
+/**
+ * The prior is wide, so that exact simulators reach the floor and noisy benches are believed. The
+ * floor keeps the covariance matrix well enough conditioned for its gradient to be right.
+ */
+function defaultNoise(variance: number): Setting {
+  return {
+    initial: 1e-2 * variance,
+    min: 1e-8 * variance,
+    max: 10 * variance,
+    prior: logNormalAround(1e-3 * variance, 3),
+  };
+}
+
+/**
+ * The likelihood often has one peak that explains the data as signal and another that explains it as
+ * a smooth trend plus noise. The second start leans towards the other one; the rest are random.
+ */
+function startsOf(settings: readonly Setting[], count: number): Matrix {
+  const starts = new Matrix(count, settings.length);
+  const random = new Random(0);
+  const noiseAt = settings.length - 2;
+  for (let start = 0; start < count; start++) {
+    const values = settings.map(({ initial }, index) => {
+      if (start === 0 || index > noiseAt) {
+        return initial;
+      }
+      return initial * (start > 1 ? Math.exp(1.5 * random.normal()) : index === noiseAt ? 10 : 3);
+    });
+    starts.row(start).set(values);
+  }
+  return starts;
+}
+
+export interface Search {
+  readonly kernel: CompiledKernel;
+  readonly request: Pick<FitRequest, "kernel" | "hyperparameters" | "starts" | "meanScale">;
+}
+
+export function planSearch(rows: Rows, options: GaussianProcessOptions): Search {
+  const { kernel = "matern52", inputWidths = columnWidths(rows.x), starts = 2 } = options;
+  if (inputWidths.length !== rows.x.columns) {
+    throw invalidArgument(
+      `inputWidths has ${inputWidths.length} numbers, but x has ${rows.x.columns} columns.`,
+    );
+  }
+  const { mean, stdDev } = moments(rows.y);
+  const scale = stdDev || Math.abs(mean) || 1;
+  if (scale < 1e-100 || scale > 1e100) {
+    throw invalidArgument(
+      `y varies by about ${scale}, whose square cannot be computed with. Change its units.`,
+    );
+  }
+  const compiled = compileKernel(kernel, { widths: inputWidths, variance: scale ** 2 });
+  const unused = rows.knownNoise.includes(UNKNOWN_NOISE) ? undefined : 0;
+  const settings = [
+    ...compiled.settings,
+    settle(options.noiseVariance ?? unused, defaultNoise(scale ** 2), "noiseVariance"),
+    settle(
+      options.mean,
+      { initial: mean, min: mean - 100 * scale, max: mean + 100 * scale, prior: { type: "flat" } },
+      "mean",
+    ),
+  ];
+  const { prior: meanPrior, min: leastMean } = at(settings, settings.length - 1);
+  if ((meanPrior.type === "logNormal" || meanPrior.type === "gamma") && leastMean <= 0) {
+    throw invalidArgument(`A ${meanPrior.type} prior on the mean needs a min above 0.`);
+  }
+  const hyperparameters = settings.map(({ min, max, prior }) => ({
+    min,
+    max,
+    prior: prior.type === "flat" ? undefined : prior,
+  }));
+  return {
+    kernel: compiled,
+    request: {
+      kernel: compiled.native,
+      hyperparameters,
+      starts: startsOf(settings, starts),
+      meanScale: scale,
+    },
+  };
+}

@@ -1,0 +1,53 @@
+import { z } from "zod";
+
+import { at } from "../core/checks.js";
+import { invalidArgument } from "../core/errors.js";
+import { type Abortable, runJob } from "../core/job.js";
+import { mapMatrix, type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
+import { type Goal, goalSchema, signOf } from "../core/objective.js";
+import { parseWith } from "../core/schema.js";
+
+export interface FrontOptions extends Abortable {
+  /** One goal for every column, or one for each. There is no default, since tools disagree on it. */
+  readonly goal: Goal | readonly Goal[];
+}
+
+const goalsSchema = z.object({
+  goal: z.union(
+    [goalSchema, z.array(goalSchema)],
+    'must be "maximize", "minimize", or a list of those.',
+  ),
+});
+
+/** `values` with the columns to minimise negated, which is how the engine takes them. */
+export function toMaximize(values: Matrix, options: FrontOptions): Matrix {
+  const { goal } = parseWith(goalsSchema, options, "The options argument", "INVALID_ARGUMENT");
+  if (typeof goal !== "string" && goal.length !== values.columns && values.rows > 0) {
+    throw invalidArgument(
+      `There are ${goal.length} goals for ${values.columns} objectives. Give one for each.`,
+    );
+  }
+  return mapMatrix(
+    values,
+    (value, j) => value * signOf(typeof goal === "string" ? goal : at(goal, j)),
+  );
+}
+
+/**
+ * Non-dominated sorting.
+ *
+ * @param values - One trial a row, one objective a column.
+ * @returns Each row's front: 0 if no row dominates it, 1 if only rows of front 0 do, and so on.
+ *   Equal rows share a front.
+ */
+export async function paretoRanks(values: MatrixLike, options: FrontOptions): Promise<number[]> {
+  const signed = toMaximize(toMatrix(values, "values"), options);
+  return signed.rows === 0
+    ? []
+    : Array.from(await runJob((engine) => engine.rankFronts({ values: signed }), options.signal));
+}
+
+/** The indices of the rows that no other row dominates, in rising order. */
+export async function paretoIndices(values: MatrixLike, options: FrontOptions): Promise<number[]> {
+  return (await paretoRanks(values, options)).flatMap((rank, row) => (rank === 0 ? [row] : []));
+}

@@ -1,0 +1,6 @@
+/**
+ * Plots as Vega-Lite specifications, and their rendering.
+ * @module krige/plots
+ */
+export { paretoPlot, type ParetoPlotOptions } from "./pareto-plot.js";
+export { renderSvg } from "./render.js";

@@ -1,0 +1,8 @@
+/**
+ * Simulators and test functions with known optima.
+ * @module krige/problems
+ */
+export { braninCurrin, dtlz, type DtlzOptions, zdt } from "./multi-objective.js";
+export type { Problem } from "./problem.js";
+export { reactor, type ReactorConditions, type ReactorOutput } from "./reactor.js";
+export { ackley, branin, hartmann } from "./single-objective.js";

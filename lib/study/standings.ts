@@ -1,0 +1,131 @@
+// What the completed trials of a study amount to: its front, reference point and hypervolume.
+import { at, show } from "../core/checks.js";
+import { type Matrix, selectRows, toMatrix } from "../core/matrix.js";
+import { type Goal, type Objective, signOf } from "../core/objective.js";
+import { argMax } from "../core/statistics.js";
+import type { WarningHandler } from "../core/warnings.js";
+import { paretoIndices } from "../pareto/fronts.js";
+import { estimateHypervolume, hypervolume } from "../pareto/hypervolume.js";
+import { inferReference, REFERENCE_NOT_DOMINATED } from "../pareto/reference.js";
+import type { CompletedTrial, Trial, Values } from "../storage/store.js";
+
+/** Past both of these, the exact hypervolume can take minutes. */
+const MOST_EXACT_OBJECTIVES = 6;
+const MOST_EXACT_POINTS = 40;
+
+export function isCompleted(trial: Trial): trial is CompletedTrial {
+  return trial.state === "completed";
+}
+
+export function valueRow({ values }: CompletedTrial, objectives: readonly Objective[]): number[] {
+  return objectives.map(({ name }) => values[name] ?? NaN);
+}
+
+export class Standings {
+  readonly #objectives: readonly Objective[];
+  readonly #goal: readonly Goal[];
+  readonly #completed: readonly CompletedTrial[];
+  readonly #values: Matrix;
+  readonly #onWarning: WarningHandler;
+
+  constructor(
+    trials: readonly Trial[],
+    objectives: readonly Objective[],
+    onWarning: WarningHandler,
+  ) {
+    this.#objectives = objectives;
+    this.#goal = objectives.map(({ goal }) => goal);
+    this.#completed = trials.filter(isCompleted);
+    const rows = this.#completed.map((trial) => valueRow(trial, objectives));
+    this.#values = toMatrix(rows, "values", objectives.length);
+    this.#onWarning = onWarning;
+  }
+
+  /** From the best in the first objective to the worst. */
+  async front(): Promise<CompletedTrial[]> {
+    const sign = signOf(at(this.#goal, 0));
+    const rows = await paretoIndices(this.#values, { goal: this.#goal });
+    rows.sort((a, b) => sign * (this.#values.get(b, 0) - this.#values.get(a, 0)));
+    return rows.map((row) => at(this.#completed, row));
+  }
+
+  bestIn(objective: number): CompletedTrial | undefined {
+    const sign = signOf(at(this.#goal, objective));
+    return this.#completed[argMax(this.#values.column(objective).map((value) => sign * value))];
+  }
+
+  /** The trial that alone dominates the most, from the given reference point or else an inferred one. */
+  async bestCompromise(): Promise<CompletedTrial | undefined> {
+    if (this.#completed.length === 0) {
+      return undefined;
+    }
+    const logVolumes = (reference: readonly number[]): number[] =>
+      this.#values
+        .toArray()
+        .map((row) =>
+          row.reduce(
+            (sum, value, j) =>
+              sum + Math.log(Math.max(0, signOf(at(this.#goal, j)) * (value - at(reference, j)))),
+            0,
+          ),
+        );
+    let volumes = logVolumes((await this.#reference()) ?? []);
+    if (!volumes.some(Number.isFinite)) {
+      volumes = logVolumes(await inferReference(this.#values, this.#goal));
+    }
+    return this.#completed[argMax(volumes)];
+  }
+
+  async referencePoint(): Promise<Values | undefined> {
+    const reference = await this.#reference();
+    return (
+      reference &&
+      Object.fromEntries(this.#objectives.map(({ name }, j) => [name, at(reference, j)]))
+    );
+  }
+
+  async #reference(): Promise<number[] | undefined> {
+    const given = this.#objectives.map(({ reference }) => reference);
+    if (given.every((value) => value !== undefined)) {
+      return given;
+    }
+    if (this.#completed.length === 0) {
+      return undefined;
+    }
+    const inferred = await inferReference(this.#values, this.#goal);
+    const chosen = this.#objectives.flatMap(({ name }, j) =>
+      given[j] === undefined ? [`${show(name)} at ${Number(at(inferred, j).toPrecision(4))}`] : [],
+    );
+    this.#onWarning({
+      code: "REFERENCE_INFERRED",
+      message:
+        `The reference point is inferred from the results, and moves with them: now ${chosen.join(", ")}. ` +
+        "To fix it, give each objective a reference: the worst value that is still of interest.",
+    });
+    return given.map((value, j) => value ?? at(inferred, j));
+  }
+
+  async hypervolume(signal: AbortSignal | undefined): Promise<number> {
+    const reference = await this.#reference();
+    if (reference === undefined || this.#completed.length === 0) {
+      return 0;
+    }
+    const options = { goal: this.#goal, signal };
+    const front = selectRows(this.#values, await paretoIndices(this.#values, options));
+    if (front.columns <= MOST_EXACT_OBJECTIVES || front.rows <= MOST_EXACT_POINTS) {
+      const volume = await hypervolume(front, reference, options);
+      if (volume === 0) {
+        this.#onWarning(REFERENCE_NOT_DOMINATED);
+      }
+      return volume;
+    }
+    const { value, standardError } = await estimateHypervolume(front, reference, options);
+    this.#onWarning({
+      code: "HYPERVOLUME_ESTIMATED",
+      message:
+        `With ${front.columns} objectives and ${front.rows} trials on the front, the hypervolume is a ` +
+        `Monte Carlo estimate, now with a standard error of ${standardError.toPrecision(2)}.`,
+    });
+    return value;
+  }
+}
