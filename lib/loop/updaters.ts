@@ -31,7 +31,7 @@ export class FixedIntervalUpdater implements ModelUpdater {
 
   constructor(surrogate: Surrogate, options: FixedIntervalOptions = {}) {
     checkKeys(options, ["interval", "targets"], "options");
-    const { interval = 1, targets = (state): MatrixLike => state.y } = options;
+    const { interval = 1, targets = (state: LoopState): MatrixLike => state.y } = options;
     this.#surrogate = checkSurrogate(surrogate);
     this.#interval = checkWhole(interval, "interval", 1);
     this.#targets = targets;

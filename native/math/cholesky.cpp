@@ -57,7 +57,7 @@ bool Cholesky::extend(Index count, const RowSource& source) {
     finished.store(rows.first + rows.count, std::memory_order_release);
     return true;
   };
-  const auto width = static_cast<double>(size_ + count / 2);
+  const auto width = static_cast<double>(size_) + 0.5 * static_cast<double>(count);
   parallelFor(panelCount(count), kPanelRows * width * (width + 50), [&](Index index) {
     try {
       if (!failed && !addPanel(index)) {

@@ -79,7 +79,7 @@ class Pool {
     return *pool;
   }
 
-  int limit() const { return limit_; }
+  [[nodiscard]] int limit() const { return limit_; }
 
   void setLimit(int threads) {
     const std::scoped_lock lock(mutex_);

@@ -62,7 +62,7 @@ EIGEN_ALWAYS_INLINE double sum(Pack a) { return Eigen::internal::predux(a.lanes)
 
 /// The instructions that this build was compiled for.
 constexpr const char* instructionSet() {
-#if defined(EIGEN_VECTORIZE_AVX512)
+#ifdef EIGEN_VECTORIZE_AVX512
   return "AVX-512";
 #elif defined(EIGEN_VECTORIZE_AVX2)
   return "AVX2";

@@ -1,0 +1,47 @@
+// Installs the pinned peers into bench/.venv, and runs scripts there.
+import { execFileSync } from "node:child_process";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+
+const bench = import.meta.dirname;
+const binaries = join(bench, ".venv", process.platform === "win32" ? "Scripts" : "bin");
+const python = join(binaries, "python");
+
+function install(): void {
+  const list = join(bench, "requirements.txt");
+  const requirements = readFileSync(list, "utf8");
+  const stamp = join(bench, ".venv", "installed.txt");
+  if (existsSync(stamp) && readFileSync(stamp, "utf8") === requirements) {
+    return;
+  }
+  console.error("Installing the peers into bench/.venv");
+  const torch = requirements.split("\n").filter((line) => line.startsWith("torch=="));
+  execFileSync("python3", ["-m", "venv", join(bench, ".venv")], { stdio: "inherit" });
+  for (const packages of [torch, ["--requirement", list]]) {
+    execFileSync(python, ["-m", "pip", "install", "--quiet", ...packages], { stdio: "inherit" });
+  }
+  writeFileSync(stamp, requirements);
+}
+
+/** Runs a script under `bench/` on this many threads, and returns the JSON that it prints. */
+export function runPython(script: string, args: readonly string[], threads: number): unknown {
+  install();
+  const env: NodeJS.ProcessEnv = {
+    ...process.env,
+    PATH: `${binaries}${delimiter}${process.env.PATH ?? ""}`,
+    PYTHONPATH: join(bench, "peers"),
+    OMP_NUM_THREADS: String(threads),
+    MKL_NUM_THREADS: String(threads),
+    OPENBLAS_NUM_THREADS: String(threads),
+    // Some machines pin OpenBLAS to an old kernel with these, which would slow the peers.
+    OPENBLAS_CORETYPE: undefined,
+    OPENBLAS_L2_SIZE: undefined,
+  };
+  const output = execFileSync(python, [join(bench, script), ...args], {
+    env,
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "inherit"],
+    maxBuffer: 2 ** 28,
+  });
+  return JSON.parse(output);
+}

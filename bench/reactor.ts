@@ -1,0 +1,88 @@
+// The whole reactor study, 10 initial points and 30 batches of 4, in Krige and in each peer.
+import assert from "node:assert/strict";
+import { availableParallelism } from "node:os";
+
+import { engineInfo, hypervolume, Study } from "krige";
+import { reactor } from "krige/problems";
+
+import { runPython } from "./python.js";
+import { markdownTable, median } from "./report.js";
+
+const INITIAL = 10;
+const BATCHES = 30;
+const BATCH_SIZE = 4;
+const SEEDS = 11;
+
+const problem = reactor();
+
+interface Run {
+  readonly seconds: number;
+  readonly hypervolume: number;
+}
+
+interface PeerOutput {
+  readonly seconds: number;
+  readonly points: [temperature: number, ph: number, logMinutes: number][];
+  readonly values: [hmfYield: number, selectivity: number][];
+}
+
+async function runKrige(seed: number): Promise<Run> {
+  const started = performance.now();
+  const study = await Study.create({ ...problem.definition, initial_trials: INITIAL, seed });
+  await study.run(problem.evaluate, {
+    trials: INITIAL + BATCHES * BATCH_SIZE,
+    batchSize: BATCH_SIZE,
+  });
+  return { seconds: (performance.now() - started) / 1000, hypervolume: await study.hypervolume() };
+}
+
+async function runPeer(peer: string, threads: number): Promise<Run> {
+  const { seconds, points, values } = runPython(
+    "peers/reactor.py",
+    [peer, "0", String(BATCHES)],
+    threads,
+  ) as PeerOutput;
+  // The peer has its own copy of the reactor, and the comparison is fair only if it is the same one.
+  points.forEach(([temperature, ph, logMinutes], row) => {
+    const own = problem.evaluate({ temperature, ph, minutes: 10 ** logMinutes });
+    const [peerYield = NaN, peerSelectivity = NaN] = values[row] ?? [];
+    assert(
+      Math.hypot(own.yield - peerYield, own.selectivity - peerSelectivity) < 1e-9,
+      "The reactors differ.",
+    );
+  });
+  return { seconds, hypervolume: await hypervolume(values, [10, 10], { goal: "maximize" }) };
+}
+
+export async function benchReactor(): Promise<string> {
+  const runs: Run[] = [];
+  for (let seed = 0; seed < SEEDS; seed++) {
+    runs.push(await runKrige(seed));
+  }
+  const seconds = median(runs.map((run) => run.seconds));
+  const volume = median(runs.map((run) => run.hypervolume));
+  const rows = [
+    [
+      `Krige, median of ${SEEDS} seeds`,
+      String(engineInfo().threads),
+      seconds.toFixed(2),
+      "1",
+      volume.toFixed(1),
+    ],
+  ];
+  const peers = { botorch: "BoTorch qLogNEHVI", optuna: "Optuna GPSampler" };
+  for (const [peer, label] of Object.entries(peers)) {
+    for (const threads of new Set([1, availableParallelism()])) {
+      console.error(`Running ${label} on ${threads} thread(s), which takes some minutes`);
+      const run = await runPeer(peer, threads);
+      rows.push([
+        label,
+        String(threads),
+        run.seconds.toFixed(0),
+        (run.seconds / seconds).toFixed(0),
+        run.hypervolume.toFixed(1),
+      ]);
+    }
+  }
+  return markdownTable(["Optimiser", "Threads", "Seconds", "Times Krige's", "Hypervolume"], rows);
+}

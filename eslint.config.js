@@ -1,0 +1,55 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import tseslint from "typescript-eslint";
+
+/** The folders of lib/, from the bottom up. Each may import only from the rows before its own. */
+const LAYERS = [
+  ["core"],
+  ["space", "tables", "problems"],
+  ["design", "kernels"],
+  ["models", "pareto"],
+  ["acquisition"],
+  ["loop", "storage"],
+  ["study"],
+  ["plots"],
+  ["cli"],
+];
+
+const layerRules = LAYERS.flatMap((row, level) =>
+  row.map((folder) => {
+    const barred = LAYERS.slice(level)
+      .flat()
+      .filter((other) => other !== folder);
+    const regex = `^(krige|(\\.\\./)+(${[...barred.map((other) => `${other}/`), "index\\.js"].join("|")}))`;
+    const message = `lib/${folder} may import only from the layers beneath it. See docs/architecture.md.`;
+    return {
+      files: [`lib/${folder}/**`],
+      rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
+    };
+  }),
+);
+
+export default defineConfig(
+  { ignores: ["build", "build-*", "dist", "output", "bench/.venv", "native"] },
+  js.configs.recommended,
+  tseslint.configs.strict,
+  {
+    files: ["lib/**", "bench/**", "examples/**", "scripts/**"],
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { project: ["tsconfig.json", "tsconfig.tools.json"] } },
+    rules: {
+      eqeqeq: "error",
+      // The compiler checks names, in the scripts too.
+      "no-undef": "off",
+      "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
+    },
+  },
+  {
+    files: ["{lib,bench,examples}/**/*.ts"],
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+    },
+  },
+  { files: ["*.config.js"], languageOptions: { globals: { URL: "readonly" } } },
+  layerRules,
+);

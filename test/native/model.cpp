@@ -1,0 +1,94 @@
+#include <algorithm>
+#include <cmath>
+
+#include "acquisition/baseline.hpp"
+#include "check.hpp"
+#include "gp/likelihood.hpp"
+#include "pareto/hypervolume.hpp"
+#include "pareto/open_region.hpp"
+
+namespace krige::test {
+namespace {
+
+double gainFromBoxes(const OpenRegion& region, const Points& point) {
+  const Index width = region.objectives();
+  double total = 0.0;
+  for (Index box = 0; box < region.boxCount(); ++box) {
+    const double* lower = &region.corners()[2 * width * box];
+    double volume = 1.0;
+    for (Index j = 0; j < width; ++j) {
+      volume *= std::max(0.0, std::min(point(0, j), lower[width + j]) - lower[j]);
+    }
+    total += volume;
+  }
+  return total;
+}
+
+/// Points arrive in any order, dominate earlier ones and, on the coarse grid, often tie.
+void boxesGiveTheHypervolumeGain() {
+  for (Index objectives = 1; objectives <= 6; ++objectives) {
+    for (Seed seed = 0; seed < 12; ++seed) {
+      const double levels = seed % 2 == 0 ? 5.0 : 1e6;
+      const Points points = (randomPoints(25, objectives, seed) * levels).array().floor() / levels;
+      const Vector reference = Vector::Zero(objectives);
+      OpenRegion region(reference);
+      double total = 0.0;
+      for (Index i = 0; i < points.rows(); ++i) {
+        total += gainFromBoxes(region, points.row(i));
+        region.insert(points.row(i).data());
+        checkClose(total, hypervolume(points.topRows(i + 1), reference), 1e-13, "summed gains");
+        check(objectives > 3 || region.boxCount() <= 2 * i + 3, "boxes stay few");
+      }
+    }
+  }
+}
+
+Observations line(Index rows, double noise) {
+  const Points x = Vector::LinSpaced(rows, 0.0, 1.0);
+  return {.x = x, .y = x.col(0), .knownNoise = Vector::Constant(rows, noise)};
+}
+
+KernelExpression smooth() { return {.type = KernelType::Rbf, .columns = {0}, .operands = {}}; }
+
+void jitterIsPartOfTheGradient() {
+  const KernelExpression kernel = smooth();
+  const Observations data = line(30, 0.0);
+  Likelihood likelihood(kernel, data);
+  const auto at = [&](double variance) {
+    return likelihood.evaluate(Eigen::Vector4d(0.5, variance, 0, 0), 1e-4);
+  };
+  checkClose(at(1.0).gradient[1], (at(std::exp(1e-5)).value - at(std::exp(-1e-5)).value) / 2e-5,
+             1e-5, "slope in the variance");
+}
+
+void jitterEscalatesAndThenGivesUp() {
+  Basis basis(makeKernel(smooth(), Eigen::Vector2d(0.5, 1.0)));
+  const Points twice = Points::Zero(2, 1);
+  // Noise below zero stands in for rounding error of that size.
+  check(errorCode([&] { basis.append(twice, Vector::Constant(2, -0.5)); }) == "NUMERICAL_FAILURE",
+        "gives up");
+  checkClose(basis.append(twice, Vector::Constant(2, -3e-7)), 1e-6, 1e-12,
+             "the first step that is enough");
+}
+
+void pruningKeepsContenders() {
+  const auto kept = [](double noise) {
+    const Observations data = line(21, noise);
+    const auto model =
+        std::make_shared<GaussianProcess>(smooth(), Eigen::Vector4d(0.5, 1, 0, 0), data);
+    return pruneBaseline({model}, data.x, Vector::Constant(1, -kInfinity));
+  };
+  check(kept(1e-8).rows() == 1 && kept(1e-8)(0, 0) == 1.0, "only the best, when it is certain");
+  check(kept(0.01).rows() > 3 && kept(0.01).minCoeff() > 0.4, "its neighbours too, under noise");
+}
+
+}  // namespace
+
+std::vector<Case> modelCases() {
+  return {{"boxes give the hypervolume gain", boxesGiveTheHypervolumeGain},
+          {"jitter is part of the gradient", jitterIsPartOfTheGradient},
+          {"jitter escalates, and then gives up", jitterEscalatesAndThenGivesUp},
+          {"pruning keeps the contenders", pruningKeepsContenders}};
+}
+
+}  // namespace krige::test

@@ -1,0 +1,24 @@
+// Compiled against the built package by types.test.ts, and never run.
+import { Study } from "krige";
+
+const study = await Study.create({
+  variables: [{ name: "temperature", type: "real", min: 140, max: 200 }],
+  objectives: [
+    { name: "yield", goal: "maximize" },
+    { name: "cost", goal: "minimize" },
+  ],
+});
+const [trial] = await study.ask();
+
+export const temperature: number = trial.params.temperature;
+export const cost: number | undefined = (await study.best("cost"))?.values.cost;
+export const spread: number = (await study.predict([{ temperature }]))[0].yield.stdDev;
+await study.add([{ temperature, yield: 1, cost: 2 }]);
+await study.run(async (params) => ({ yield: params.temperature, cost: 1 }), { trials: 1 });
+
+// @ts-expect-error There is no such variable.
+export const pressure = trial.params.pressure;
+// @ts-expect-error There is no such objective.
+await study.tell(trial.id, { yield: 1, cost: 2, purity: 3 });
+// @ts-expect-error A variable is missing.
+await study.predict([{}]);
