@@ -36,12 +36,23 @@ async function runKrige(seed: number): Promise<Run> {
   return { seconds: (performance.now() - started) / 1000, hypervolume: await study.hypervolume() };
 }
 
-async function runPeer(peer: string, threads: number): Promise<Run> {
-  const { seconds, points, values } = runPython(
+function timePeer(peer: string, initial: number, batches: number, threads: number): PeerOutput {
+  return runPython(
     "peers/reactor.py",
-    [peer, "0", String(BATCHES)],
+    [peer, String(initial), String(batches)],
     threads,
   ) as PeerOutput;
+}
+
+/** The thread count on which a peer is fastest over two batches from the middle of the study. */
+function bestThreads(peer: string): number {
+  const counts = [...new Set([1, availableParallelism()])];
+  const times = counts.map((threads) => timePeer(peer, 70, 2, threads).seconds);
+  return counts[times.indexOf(Math.min(...times))] ?? 1;
+}
+
+async function runPeer(peer: string, threads: number): Promise<Run> {
+  const { seconds, points, values } = timePeer(peer, INITIAL, BATCHES, threads);
   // The peer has its own copy of the reactor, and the comparison is fair only if it is the same one.
   points.forEach(([temperature, ph, logMinutes], row) => {
     const own = problem.evaluate({ temperature, ph, minutes: 10 ** logMinutes });
@@ -72,17 +83,16 @@ export async function benchReactor(): Promise<string> {
   ];
   const peers = { botorch: "BoTorch qLogNEHVI", optuna: "Optuna GPSampler" };
   for (const [peer, label] of Object.entries(peers)) {
-    for (const threads of new Set([1, availableParallelism()])) {
-      console.error(`Running ${label} on ${threads} thread(s), which takes some minutes`);
-      const run = await runPeer(peer, threads);
-      rows.push([
-        label,
-        String(threads),
-        run.seconds.toFixed(0),
-        (run.seconds / seconds).toFixed(0),
-        run.hypervolume.toFixed(1),
-      ]);
-    }
+    const threads = bestThreads(peer);
+    console.error(`Running ${label} on ${threads} thread(s), which takes some minutes`);
+    const run = await runPeer(peer, threads);
+    rows.push([
+      label,
+      String(threads),
+      run.seconds.toFixed(0),
+      (run.seconds / seconds).toFixed(0),
+      run.hypervolume.toFixed(1),
+    ]);
   }
   return markdownTable(["Optimiser", "Threads", "Seconds", "Times Krige's", "Hypervolume"], rows);
 }

@@ -1,4 +1,4 @@
-"""The reactor study in a peer: `reactor.py botorch|optuna SEED BATCHES`.
+"""The reactor study in a peer: `reactor.py botorch|optuna INITIAL BATCHES`.
 
 Prints the seconds taken and every point tried. Imports and a warm-up are left out of the time.
 """
@@ -11,7 +11,7 @@ import warnings
 import numpy as np
 import torch
 
-INITIAL, BATCH_SIZE = 10, 4
+SEED, BATCH_SIZE = 0, 4
 BOUNDS = [[140.0, 0.0, -2.0], [200.0, 1.0, 2.0]]
 
 
@@ -32,7 +32,7 @@ def react(temperature: float, ph: float, log_minutes: float) -> list[float]:
     return [float(100 * hmf), float(100 * hmf / -np.expm1(-loss * minutes))]
 
 
-def botorch_study(seed: int, batches: int) -> list[list[float]]:
+def botorch_study(initial: int, batches: int) -> list[list[float]]:
     """qLogNEHVI with the settings of BoTorch's multi-objective tutorial."""
     from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolumeImprovement
     from botorch.fit import fit_gpytorch_mll
@@ -41,10 +41,10 @@ def botorch_study(seed: int, batches: int) -> list[list[float]]:
     from botorch.utils.sampling import draw_sobol_samples
     from gpytorch.mlls import ExactMarginalLogLikelihood
 
-    torch.manual_seed(seed)
+    torch.manual_seed(SEED)
     lower, upper = torch.tensor(BOUNDS, dtype=torch.float64)
     cube = torch.tensor([[0.0] * 3, [1.0] * 3], dtype=torch.float64)
-    x = draw_sobol_samples(cube, INITIAL, 1, seed=seed)[:, 0]
+    x = draw_sobol_samples(cube, initial, 1, seed=SEED)[:, 0]
     for _ in range(batches):
         y = torch.tensor([react(*row) for row in (lower + x * (upper - lower)).tolist()], dtype=x.dtype)
         model = SingleTaskGP(x, y)
@@ -57,15 +57,15 @@ def botorch_study(seed: int, batches: int) -> list[list[float]]:
     return (lower + x * (upper - lower)).tolist()
 
 
-def optuna_study(seed: int, batches: int) -> list[list[float]]:
+def optuna_study(initial: int, batches: int) -> list[list[float]]:
     """GPSampler with its defaults. It takes no reference point."""
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    sampler = optuna.samplers.GPSampler(seed=seed, n_startup_trials=INITIAL)
+    sampler = optuna.samplers.GPSampler(seed=SEED, n_startup_trials=initial)
     study = optuna.create_study(directions=["maximize"] * 2, sampler=sampler)
     space = {f"x{i}": optuna.distributions.FloatDistribution(*pair) for i, pair in enumerate(zip(*BOUNDS))}
-    for size in [INITIAL] + [BATCH_SIZE] * batches:
+    for size in [initial] + [BATCH_SIZE] * batches:
         for trial in [study.ask(space) for _ in range(size)]:
             study.tell(trial, react(*(trial.params[name] for name in space)))
     return [[trial.params[name] for name in space] for trial in study.trials]
@@ -73,7 +73,7 @@ def optuna_study(seed: int, batches: int) -> list[list[float]]:
 
 warnings.simplefilter("ignore")
 run = {"botorch": botorch_study, "optuna": optuna_study}[sys.argv[1]]
-run(0, 1)
+run(10, 1)
 started = time.perf_counter()
 points = run(int(sys.argv[2]), int(sys.argv[3]))
 seconds = time.perf_counter() - started
