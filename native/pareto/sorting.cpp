@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "math/error.hpp"
 #include "math/parallel.hpp"
 
 namespace krige {
@@ -72,6 +73,10 @@ Points frontAbove(const PointsView& values, const Vector& reference) {
   for (Index i = 0; i < values.rows(); ++i) {
     gains.row(count) = values.row(i) - reference.transpose();
     count += gains.row(count).minCoeff() > 0.0 ? 1 : 0;
+  }
+  if (!gains.topRows(count).allFinite()) {
+    throw Error("NUMERICAL_FAILURE",
+                "A value's distance from the reference point overflows. Use smaller units.");
   }
   return gains(frontRows(gains.topRows(count)), Eigen::all);
 }
