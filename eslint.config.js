@@ -39,6 +39,7 @@ export default defineConfig(
     languageOptions: { parserOptions: { project: ["tsconfig.json", "tsconfig.tools.json"] } },
     rules: {
       eqeqeq: "error",
+      "@typescript-eslint/no-invalid-void-type": ["error", { allowAsThisParameter: true }],
       // The compiler checks names, in the scripts too.
       "no-undef": "off",
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],

@@ -1,13 +1,23 @@
 // `npm run bench` runs every group, and `npm run bench -- reactor` runs one. Run nothing else meanwhile.
+// `--data FOLDER` names the folder of measured data sets.
 import { cpus } from "node:os";
+import { parseArgs } from "node:util";
 
 import { engineInfo } from "krige";
 
 import { benchReactor } from "./reactor.js";
+import { benchTables } from "./tables.js";
 
-const GROUPS = new Map([["reactor", benchReactor]]);
+const { values: options, positionals: wanted } = parseArgs({
+  options: { data: { type: "string" } },
+  allowPositionals: true,
+});
 
-const wanted = process.argv.slice(2);
+const GROUPS = new Map([
+  ["reactor", benchReactor],
+  ["tables", async () => benchTables(options.data)],
+]);
+
 const unknown = wanted.find((name) => !GROUPS.has(name));
 if (unknown !== undefined) {
   console.error(`There is no group "${unknown}". Choose from ${[...GROUPS.keys()].join(", ")}.`);

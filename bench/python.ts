@@ -1,6 +1,7 @@
 // Installs the pinned peers into bench/.venv, and runs scripts there.
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 
 const bench = import.meta.dirname;
@@ -44,4 +45,35 @@ export function runPython(script: string, args: readonly string[], threads: numb
     maxBuffer: 2 ** 28,
   });
   return JSON.parse(output);
+}
+
+/**
+ * `runPython` for a result that does not depend on the machine. It is kept in `bench/cache`, and run again
+ * when the script, the peer's version, `file` or `args` change.
+ */
+export function cachedPython(
+  name: string,
+  peer: string,
+  script: string,
+  file: string,
+  args: readonly string[],
+): unknown {
+  const pin = readFileSync(join(bench, "requirements.txt"), "utf8")
+    .split("\n")
+    .find((line) => line.startsWith(`${peer}==`));
+  const hash = createHash("sha256")
+    .update(readFileSync(join(bench, script)))
+    .update(readFileSync(file));
+  const key = hash.update(JSON.stringify([pin, args])).digest("hex");
+  const path = join(bench, "cache", `${name}.json`);
+  const kept = existsSync(path)
+    ? (JSON.parse(readFileSync(path, "utf8")) as { key: string; result: unknown })
+    : undefined;
+  if (kept?.key === key) {
+    return kept.result;
+  }
+  const result = runPython(script, [file, ...args], 1);
+  mkdirSync(join(bench, "cache"), { recursive: true });
+  writeFileSync(path, `${JSON.stringify({ key, result })}\n`);
+  return result;
 }

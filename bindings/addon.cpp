@@ -58,7 +58,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("predict", predict);
   add("predictJointly", predictJointly);
   add("sample", sample);
-  add("logImprovement", logImprovement);
+  add("scoreMoments", scoreMoments);
   add("scorePoints", scorePoints);
   add("findBatch", findBatch);
   add("maximizeCallback", maximizeCallback);
@@ -66,6 +66,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("exactHypervolume", exactHypervolume);
   add("sampledHypervolume", sampledHypervolume);
   add("sobol", sobol);
+  add("isContradictory", isContradictory);
+  add("feasiblePoints", feasiblePoints);
   return exports;
 }
 

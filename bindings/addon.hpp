@@ -20,7 +20,7 @@ Napi::Value predict(const Fields& request);
 Napi::Value predictJointly(const Fields& request);
 Napi::Value sample(const Fields& request);
 
-Napi::Value logImprovement(const Fields& request);
+Napi::Value scoreMoments(const Fields& request);
 Napi::Value scorePoints(const Fields& request);
 Napi::Value findBatch(const Fields& request);
 Napi::Value maximizeCallback(const Fields& request);
@@ -30,5 +30,7 @@ Napi::Value exactHypervolume(const Fields& request);
 Napi::Value sampledHypervolume(const Fields& request);
 
 Napi::Value sobol(const Fields& request);
+Napi::Value isContradictory(const Fields& request);
+Napi::Value feasiblePoints(const Fields& request);
 
 }  // namespace krige::bindings

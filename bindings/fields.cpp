@@ -105,6 +105,17 @@ Vector Fields::vector(const char* name, Index size, Range range) const {
   return copy;
 }
 
+std::vector<Index> Fields::indices(const char* name, Index count) const {
+  std::vector<Index> list;
+  for (const double value : vector(name, kAnySize)) {
+    if (value != std::floor(value) || value < 0.0 || value >= static_cast<double>(count)) {
+      fail(name, "whole numbers from 0 to " + std::to_string(count - 1));
+    }
+    list.push_back(static_cast<Index>(value));
+  }
+  return list;
+}
+
 Points Fields::matrix(const char* name, Index columns, Range range) const {
   const Fields shape = object(name);
   const Index rows = shape.integer("rows", 1, kMostNumbers);

@@ -47,6 +47,9 @@ class Fields {
   /// A Float64Array. `Extended` allows infinities; nothing allows NaN.
   [[nodiscard]] Vector vector(const char* name, Index size, Range range = Range::Finite) const;
 
+  /// A Float64Array of whole numbers from 0 to `count` − 1.
+  [[nodiscard]] std::vector<Index> indices(const char* name, Index count) const;
+
   /// `{ rows, columns, data }`, with at least one row.
   [[nodiscard]] Points matrix(const char* name, Index columns, Range range = Range::Finite) const;
 

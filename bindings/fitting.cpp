@@ -1,7 +1,8 @@
-#include <cmath>
+#include <optional>
 #include <utility>
 
 #include "addon.hpp"
+#include "gp/classifier.hpp"
 #include "gp/fit.hpp"
 #include "gp/likelihood.hpp"
 #include "job.hpp"
@@ -31,11 +32,9 @@ KernelExpression readKernel(const Fields& fields, Index& budget) {
     }
     return kernel;
   }
-  for (const double column : fields.vector("columns", kAnySize)) {
-    if (column != std::floor(column) || std::abs(column) > kMostNumbers) {
-      fields.fail("columns", "column numbers");
-    }
-    kernel.columns.push_back(static_cast<Index>(column));
+  kernel.columns = fields.indices("columns", kMostNumbers);
+  for (const double flag : fields.vector("categorical", sizeOf(kernel.columns))) {
+    kernel.categorical.push_back(flag != 0.0);
   }
   return kernel;
 }
@@ -94,12 +93,14 @@ void requireRows(Index rows) {
   requireAtMost(static_cast<double>(rows), kMostRows, "rows for an exact Gaussian process");
 }
 
-Reply replyWith(GaussianProcess fitted) {
-  return [model = std::make_shared<const GaussianProcess>(std::move(fitted))](Napi::Env env) {
-    return record(env, {{"model", wrapModel(env, model)},
-                        {"hyperparameters", toJs(env, model->hyperparameters())},
-                        {"logLikelihood", toJs(env, model->logLikelihood())},
-                        {"jitter", toJs(env, model->jitter())}});
+Reply replyWith(GaussianProcess fitted, std::optional<double> logLikelihood = {}) {
+  return [logLikelihood,
+          model = std::make_shared<const GaussianProcess>(std::move(fitted))](Napi::Env env) {
+    return record(env,
+                  {{"model", wrapModel(env, model)},
+                   {"hyperparameters", toJs(env, model->hyperparameters())},
+                   {"logLikelihood", toJs(env, logLikelihood.value_or(model->logLikelihood()))},
+                   {"jitter", toJs(env, model->jitter())}});
   };
 }
 
@@ -111,17 +112,24 @@ Napi::Value fitModel(const Fields& request) {
   Index budget = kMostKernelNodes;
   KernelExpression kernel = readKernel(request.object("kernel"), budget);
   HyperparameterSearch search = readSearch(request, countParameters(kernel, data.x.cols()) + 2);
-  return startJob(request.env(), [kernel = std::move(kernel), data = std::move(data),
-                                  search = std::move(search)](const HostFunction&) {
-    return replyWith(fitGaussianProcess(kernel, data, search));
-  });
+  return startJob(request.env(),
+                  [kernel = std::move(kernel), data = std::move(data), search = std::move(search),
+                   classify = request.flag("classify")](const Host&) {
+                    if (!classify) {
+                      return replyWith(fitGaussianProcess(kernel, data, search));
+                    }
+                    const Vector labels = data.y.cwiseSign();
+                    GaussianProcess classifier = fitClassifier(kernel, data.x, labels, search);
+                    const double logChance = leaveOneOutLogChance(classifier, labels);
+                    return replyWith(std::move(classifier), logChance);
+                  });
 }
 
 Napi::Value appendRows(const Fields& request) {
   const SharedModel model = unwrapModel(request.get("model"));
   Observations rows = readObservations(request, model->inputs());
   requireRows(model->size() + rows.x.rows());
-  return startJob(request.env(), [model, rows = std::move(rows)](const HostFunction&) {
+  return startJob(request.env(), [model, rows = std::move(rows)](const Host&) {
     GaussianProcess extended = *model;
     extended.append(rows);
     return replyWith(std::move(extended));
@@ -129,7 +137,7 @@ Napi::Value appendRows(const Fields& request) {
 }
 
 Napi::Value likelihoodGradient(const Fields& request) {
-  return startJob(request.env(), [model = unwrapModel(request.get("model"))](const HostFunction&) {
+  return startJob(request.env(), [model = unwrapModel(request.get("model"))](const Host&) {
     Likelihood likelihood(model->expression(), model->data());
     return [result = likelihood.evaluate(model->hyperparameters())](Napi::Env env) {
       return toJs(env, result.gradient);

@@ -26,17 +26,16 @@ struct Front {
 }  // namespace
 
 Napi::Value rankFronts(const Fields& request) {
-  return startJob(
-      request.env(), [values = request.matrix("values", kAnySize)](const HostFunction&) {
-        const std::vector<Index> ranks = paretoRanks(values);
-        Vector numbers =
-            Eigen::Map<const Eigen::VectorX<Index>>(ranks.data(), sizeOf(ranks)).cast<double>();
-        return [numbers = std::move(numbers)](Napi::Env env) { return toJs(env, numbers); };
-      });
+  return startJob(request.env(), [values = request.matrix("values", kAnySize)](const Host&) {
+    const std::vector<Index> ranks = paretoRanks(values);
+    Vector numbers =
+        Eigen::Map<const Eigen::VectorX<Index>>(ranks.data(), sizeOf(ranks)).cast<double>();
+    return [numbers = std::move(numbers)](Napi::Env env) { return toJs(env, numbers); };
+  });
 }
 
 Napi::Value exactHypervolume(const Fields& request) {
-  return startJob(request.env(), [front = Front(request)](const HostFunction&) {
+  return startJob(request.env(), [front = Front(request)](const Host&) {
     return [volume = hypervolume(front.values, front.reference)](Napi::Env env) {
       return toJs(env, volume);
     };
@@ -46,7 +45,7 @@ Napi::Value exactHypervolume(const Fields& request) {
 Napi::Value sampledHypervolume(const Fields& request) {
   const Index samples = request.integer("samples", 1, Index{1} << 32U);
   const Seed seed = request.seed("seed");
-  return startJob(request.env(), [front = Front(request), samples, seed](const HostFunction&) {
+  return startJob(request.env(), [front = Front(request), samples, seed](const Host&) {
     return [estimate =
                 estimateHypervolume(front.values, front.reference, samples, seed)](Napi::Env env) {
       return record(env, {{"value", toJs(env, estimate.value)},

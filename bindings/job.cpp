@@ -56,7 +56,9 @@ class Job : public std::enable_shared_from_this<Job> {
     try {
       const CancellationScope scope(&cancelled_);
       throwIfCancelled();
-      reply = work([this](const Points& points) { return callHost(points); });
+      reply = work([this](const char* name) -> HostFunction {
+        return [this, name](const Points& points) { return askHost(name, points); };
+      });
     } catch (...) {
       failure = std::current_exception();
     }
@@ -75,24 +77,24 @@ class Job : public std::enable_shared_from_this<Job> {
   }
 
  private:
-  Points callHost(const Points& points) {
+  Points askHost(const char* name, const Points& points) {
     const WaitingScope waiting;
     const auto answer = std::make_shared<std::optional<Points>>();
-    post(
-        [self = shared_from_this(), points, answer](Napi::Env env, const Napi::Function& callback) {
-          const auto accept = [self, answer](const Fields& fields) {
-            Points values = fields.matrix("values", kAnySize, Fields::Range::Extended);
-            const std::scoped_lock lock(self->mutex_);
-            *answer = std::move(values);
-            self->changed_.notify_all();
-            return Napi::Value();
-          };
-          try {
-            callback.Call({toJs(env, points), makeFunction(env, accept)});
-          } catch (const Napi::Error&) {
-            self->cancel();
-          }
-        });
+    post([self = shared_from_this(), name, points, answer](Napi::Env env,
+                                                           const Napi::Function& callback) {
+      const auto accept = [self, answer](const Fields& fields) {
+        Points values = fields.matrix("values", kAnySize, Fields::Range::Extended);
+        const std::scoped_lock lock(self->mutex_);
+        *answer = std::move(values);
+        self->changed_.notify_all();
+        return Napi::Value();
+      };
+      try {
+        callback.Call({Napi::String::New(env, name), toJs(env, points), makeFunction(env, accept)});
+      } catch (const Napi::Error&) {
+        self->cancel();
+      }
+    });
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [&] { return answer->has_value() || cancelled_; });
     throwIfCancelled();

@@ -11,14 +11,17 @@ namespace krige::bindings {
 /// Turns a job's result into a JavaScript value, back on JavaScript's thread.
 using Reply = std::function<Napi::Value(Napi::Env)>;
 
-/// Runs on the pool, so it may hold plain C++ data only. `host` calls the job's callback.
-using Work = std::function<Reply(const HostFunction& host)>;
+/// Gives the host function with this name, a string literal. All of them go to the job's callback.
+using Host = std::function<HostFunction(const char* name)>;
+
+/// Runs on the pool, so it may hold plain C++ data only.
+using Work = std::function<Reply(const Host& host)>;
 
 /// Starts `work` and returns `{ result, cancel }`: a promise, and a function that aborts it.
 ///
-/// `callback`, if any, is called as `callback(points, answer)` on JavaScript's thread, and must
-/// sooner or later call `answer({ values })` or cancel the job. If the JavaScript environment ends
-/// first, as when a worker is terminated, the job is cancelled and its result dropped.
+/// `callback`, if any, is called as `callback(name, points, answer)` on JavaScript's thread, and
+/// must sooner or later call `answer({ values })` or cancel the job. If the JavaScript environment
+/// ends first, as when a worker is terminated, the job is cancelled and its result dropped.
 Napi::Value startJob(Napi::Env env, Work work, const Napi::Function& callback = {});
 
 }  // namespace krige::bindings

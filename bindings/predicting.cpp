@@ -28,7 +28,7 @@ struct Query {
 }  // namespace
 
 Napi::Value predict(const Fields& request) {
-  return startJob(request.env(), [query = Query(request)](const HostFunction&) {
+  return startJob(request.env(), [query = Query(request)](const Host&) {
     return [result = predictMarginals(*query.model, query.points, query.gradients)](Napi::Env env) {
       return record(env, {{"mean", toJs(env, result.mean)},
                           {"variance", toJs(env, result.variance)},
@@ -41,7 +41,7 @@ Napi::Value predict(const Fields& request) {
 Napi::Value predictJointly(const Fields& request) {
   Query query(request);
   query.requireJointSize();
-  return startJob(request.env(), [query = std::move(query)](const HostFunction&) {
+  return startJob(request.env(), [query = std::move(query)](const Host&) {
     return [result = predictJoint(*query.model, query.points, query.gradients)](Napi::Env env) {
       return record(env, {{"mean", toJs(env, result.mean)},
                           {"covariance", toJs(env, result.covariance)},
@@ -58,7 +58,7 @@ Napi::Value sample(const Fields& request) {
   requireAtMost(static_cast<double>(count * query.points.rows()) *
                     static_cast<double>(query.gradients ? query.points.size() : 1),
                 kMostNumbers, "numbers in the samples");
-  return startJob(request.env(), [query = std::move(query), count, seed](const HostFunction&) {
+  return startJob(request.env(), [query = std::move(query), count, seed](const Host&) {
     const Points normals = independentNormals(count, query.points.rows(), seed);
     return [result =
                 sampleJoint(*query.model, query.points, normals, query.gradients)](Napi::Env env) {

@@ -12,9 +12,16 @@ export type { SearchEffort } from "./acquisition/search.js";
 export { type EngineInfo, engineInfo } from "./core/addon.js";
 export { type ErrorCode, KrigeError } from "./core/errors.js";
 export type { Abortable } from "./core/job.js";
-export { Matrix, type MatrixLike, type VectorLike } from "./core/matrix.js";
-export type { Goal, Objective } from "./core/objective.js";
+export { Matrix, type MatrixLike, type MeasurementsLike, type VectorLike } from "./core/matrix.js";
+export type { Goal, Objective, Outcome } from "./core/objective.js";
 export type { KrigeWarning, WarningCode, WarningHandler } from "./core/warnings.js";
+export {
+  type ClassicalPlan,
+  design,
+  type DesignOptions,
+  type SpaceFillingPlan,
+} from "./design/design.js";
+export type { AxialDistance } from "./design/response-surface.js";
 export type {
   CompositeKernel,
   FittedKernel,
@@ -78,15 +85,51 @@ export {
   hypervolume,
   type HypervolumeEstimate,
 } from "./pareto/hypervolume.js";
-export { type Params, SearchSpace, type SpaceDefinition } from "./space/search-space.js";
-export type { RealVariable, Variable } from "./space/variable.js";
+export type {
+  AtMostConstraint,
+  CandidatesConstraint,
+  Constraint,
+  LinearConstraint,
+  MixtureConstraint,
+  PredicateConstraint,
+} from "./space/constraint.js";
+export {
+  type AxParameter,
+  type AxSpace,
+  type BoTorchConstraint,
+  type BoTorchSpace,
+  fromSkopt,
+  type SkoptDimension,
+  toAlchemist,
+  toAx,
+  toBoTorch,
+  toSkopt,
+} from "./space/convert.js";
+export type { SpaceDefinition } from "./space/definition.js";
+export { type Mesh, mesh, type MeshOptions } from "./space/mesh.js";
+export { Scaler } from "./space/scaler.js";
+export { SearchSpace } from "./space/search-space.js";
+export type {
+  BooleanVariable,
+  CategoricalVariable,
+  ContextVariable,
+  DerivedVariable,
+  DiscreteVariable,
+  Params,
+  ParamValue,
+  RangeVariable,
+  Variable,
+} from "./space/variable.js";
 export type { CompletedTrial, Trial, Values } from "./storage/store.js";
 export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js";
 export type { Evaluate, EvaluationContext, Evaluator, Result, RunOptions } from "./study/run.js";
 export {
   type AskOptions,
   type CompletedTrialOf,
+  type Optimum,
+  type RowOf,
   Study,
   type StudyOptions,
   type TrialOf,
 } from "./study/study.js";
+export { type SweepOptions, type WeightedOptimum, weightedSumSweep } from "./study/weighted-sum.js";

@@ -48,3 +48,12 @@ test("the reactor example prints its front and draws it", () => {
     /^<svg.*Pareto front/s,
   );
 });
+
+test.each([
+  ["one-dimension", /Best observed: {2}y = -6\.02\d at x = 0\.75\d/],
+  ["weighted-sum", /0\.00 +0\.1 +65\.4\n[^]*1\.00 +(49|50)\.\d /],
+  ["mixed-study", /Best feasible yield: [89]\d\.\d %/],
+])("the %s example finds its optimum", (name, expected) => {
+  const { status, stdout } = runNode(["--import", "tsx", `examples/${name}.ts`]);
+  expect([status, stdout]).toEqual([0, expect.stringMatching(expected)]);
+});

@@ -1,143 +1,204 @@
-// Finds the batch of points that an acquisition likes best.
-import type { NativeSearch } from "../core/addon-types.js";
-import { addon } from "../core/addon.js";
-import { at, show } from "../core/checks.js";
+// Finds the points that an acquisition likes best.
+import type { NativeAcquisition, NativeSearch } from "../core/addon-types.js";
+import { at } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import {
-  type Abortable,
-  fromNative,
-  runJob,
-  runJobWithCallback,
-  unlessEmpty,
-} from "../core/job.js";
-import { isVectorLike, Matrix, selectRows, sliceRows, stackRows } from "../core/matrix.js";
+import { fromNative, runJob, runJobWithCallback, unlessEmpty } from "../core/job.js";
+import { Matrix, stackRows } from "../core/matrix.js";
 import { deriveSeed } from "../core/random.js";
-import { extent } from "../core/statistics.js";
-import { GaussianProcess } from "../models/gp/gaussian-process.js";
+import { range } from "../core/statistics.js";
 import type { Posterior } from "../models/posterior.js";
 import { paretoRanks } from "../pareto/fronts.js";
-import type { Region } from "../space/region.js";
-import type { AcquisitionFunction, AcquisitionSettings } from "./acquisition.js";
-import { describeAcquisition, type Situation } from "./describe.js";
+import type { Rows } from "../space/region.js";
+import { type AcquisitionFunction, type AcquisitionSettings, entryOf } from "./acquisition.js";
+import {
+  defaultAcquisition,
+  describeAcquisition,
+  formulaOf,
+  handlesOf,
+  nativeRequirements,
+  type Situation,
+} from "./describe.js";
+import { formulaScorer, type Scorer, userScorer } from "./scorers.js";
 
 /** How hard to search for each point. Time grows in step with both. */
 export interface SearchEffort {
   /** Points scored to choose where to start: half spread evenly, half near the best results. @defaultValue 1024 */
   readonly candidates?: number;
-  /** Starts that are climbed along the gradient. @defaultValue 16 */
+  /** Starts that are improved by local search. @defaultValue 16 */
   readonly starts?: number;
 }
 
-export interface BatchRequest extends Situation, SearchEffort, Abortable {
+export interface ScoreRequest extends Situation {
   readonly acquisition: AcquisitionSettings | AcquisitionFunction | undefined;
-  readonly region: Region;
+}
+
+export interface BatchRequest extends ScoreRequest, SearchEffort {
   readonly count: number;
-  /** Points of the unit cube not to suggest, beyond the results and the pending trials. */
-  readonly failed: Matrix;
+  /** Whether a point that has given a result, or is pending, may be chosen again. */
+  readonly replicates: boolean;
 }
 
 /** Whole fronts are taken as centres of the local search until there are this many. */
 const FEWEST_CENTRES = 3;
 
-async function planSearch(request: BatchRequest): Promise<NativeSearch> {
-  const { posterior, region, pending, failed, candidates = 1024, starts = 16 } = request;
-  const ranks = await paretoRanks(posterior.scores, { goal: "maximize" });
-  const lastRank = at(Float64Array.from(ranks).sort(), Math.min(FEWEST_CENTRES, ranks.length) - 1);
-  const leaders = ranks.flatMap((rank, row) => (rank <= lastRank ? [row] : []));
+/** A predicted optimum has to be this likely to meet each requirement, and gains nothing by being safer. */
+const LIKELY_ENOUGH = 0.6;
+
+async function leadingRows(posterior: Posterior): Promise<Rows> {
+  const { indices, scores } = posterior.incumbents;
+  const ranks = await paretoRanks(scores, { goal: "maximize" });
+  const lastRank = Float64Array.from(ranks).sort()[Math.min(FEWEST_CENTRES, ranks.length) - 1] ?? 0;
+  const { rows } = posterior.parts.results;
+  return indices.length === 0
+    ? rows
+    : indices.filter((_, k) => at(ranks, k) <= lastRank).map((index) => at(rows, index));
+}
+
+async function planSearch(request: Omit<BatchRequest, "acquisition">): Promise<NativeSearch> {
+  const { posterior, region, pending, replicates, candidates = 1024, starts = 16 } = request;
+  const { rows, values } = posterior.parts.results;
+  const taken = replicates
+    ? rows.filter((_, row) => values.row(row).every(Number.isNaN))
+    : [...rows, ...pending];
   return {
-    lower: region.lower,
-    upper: region.upper,
-    centres: selectRows(posterior.points, leaders),
-    taken: unlessEmpty(stackRows(stackRows(posterior.points, pending), failed)),
+    domain: region.domain,
+    centres: stackRows(region.encode(await leadingRows(posterior)), region.examples),
+    taken: unlessEmpty(region.encode(taken)),
     candidates,
     starts,
     seed: deriveSeed(request.seed, 1),
   };
 }
 
-type Scorer = (points: Matrix, posterior: Posterior) => Promise<Float64Array>;
-
-function userScorer(acquisition: AcquisitionFunction, region: Region): Scorer {
-  return async (points, posterior) => {
-    const scores: unknown = await acquisition(region.decode(points), posterior);
-    if (!isVectorLike(scores) || scores.length !== points.rows) {
-      throw invalidArgument(
-        `The acquisition must return a score for each of its ${points.rows} points, not ${show(scores)}.`,
-      );
-    }
-    return Float64Array.from(scores, (score) => {
-      if (typeof score !== "number" || Number.isNaN(score)) {
-        throw invalidArgument(
-          `The acquisition returned ${show(score)}. Return -Infinity for a point to avoid.`,
-        );
-      }
-      return score;
-    });
+async function searchInEngine(
+  acquisition: NativeAcquisition,
+  request: Omit<BatchRequest, "acquisition">,
+): Promise<number[][]> {
+  const { posterior, region, count, replicates, signal } = request;
+  const { features } = posterior.parts;
+  const native = {
+    acquisition,
+    search: await planSearch(request),
+    count,
+    replicates,
+    hasFeatures: !features.areCoordinates,
   };
-}
-
-/** Log EI needs only a mean and a variance, so it works with any model. */
-function logEiScorer(options: Abortable): Scorer {
-  return async (points, posterior) => {
-    const prediction = at(await posterior.predictScores(points, options), 0);
-    return addon().logImprovement({ ...prediction, best: extent(posterior.scores.data).max });
-  };
+  const { points } = await runJobWithCallback(
+    (engine, callback) => engine.findBatch({ ...native, callback }),
+    { ...region.functions, features: (coordinates) => features.of(region.decode(coordinates)) },
+    signal,
+  );
+  return points ? region.decode(fromNative(points)) : [];
 }
 
 /** Each point is chosen as if those before it had returned their predicted means. */
 async function searchThroughCallback(
-  scorer: Scorer,
-  search: NativeSearch,
-  request: BatchRequest,
-): Promise<Matrix> {
-  const { count, signal } = request;
-  const batch = new Matrix(count, search.lower.length);
+  scorerFor: (posterior: Posterior) => Scorer,
+  request: Omit<BatchRequest, "acquisition">,
+): Promise<number[][]> {
+  const { region, count, signal } = request;
+  const batch: number[][] = [];
   let { posterior, pending: unseen } = request;
-  for (let index = 0; index < count; index++) {
-    const believed = unseen.rows > 0 ? await posterior.believing(unseen, { signal }) : posterior;
-    const chosen = sliceRows(batch, 0, index);
-    const own = {
-      ...search,
-      taken: search.taken ? stackRows(fromNative(search.taken), chosen) : unlessEmpty(chosen),
-      seed: deriveSeed(search.seed, index),
-    };
-    const { point } = await runJobWithCallback(
-      (engine, score) => engine.maximizeCallback({ search: own, score }),
-      async (points) => new Matrix(points.rows, 1, await scorer(points, believed)),
+  while (batch.length < count) {
+    const believed = unseen.length > 0 ? await posterior.believing(unseen, { signal }) : posterior;
+    const scorer = scorerFor(believed);
+    const search = await planSearch({
+      ...request,
+      pending: [...request.pending, ...batch],
+      seed: deriveSeed(request.seed, batch.length),
+    });
+    const { points } = await runJobWithCallback(
+      (engine, callback) => engine.maximizeCallback({ search, callback }),
+      {
+        ...region.functions,
+        score: async (coordinates) =>
+          new Matrix(coordinates.rows, 1, await scorer(region.decode(coordinates), believed)),
+      },
       signal,
     );
-    batch.row(index).set(point);
-    posterior = believed;
-    unseen = sliceRows(batch, index, 1);
+    if (points === undefined) {
+      break;
+    }
+    [posterior, unseen] = [believed, region.decode(fromNative(points))];
+    batch.push([...at(unseen, 0)]);
   }
   return batch;
 }
 
-/** @returns `count` points of the unit cube. */
-export async function findBatch(request: BatchRequest): Promise<Matrix> {
-  const { acquisition, posterior, region, count, signal } = request;
-  const search = await planSearch(request);
+type Resolved = { readonly searchedAsLog: boolean } & (
+  { readonly native: NativeAcquisition } | { readonly scorerFor: (posterior: Posterior) => Scorer }
+);
+
+async function resolve(request: ScoreRequest): Promise<Resolved> {
+  const { posterior, signal } = request;
+  const acquisition = request.acquisition ?? (await defaultAcquisition(request));
   if (typeof acquisition === "function") {
-    return searchThroughCallback(userScorer(acquisition, region), search, request);
+    return { searchedAsLog: false, scorerFor: () => userScorer(acquisition, { signal }) };
   }
-  const { models } = posterior;
-  if (models.every((model) => model instanceof GaussianProcess)) {
-    const settings = acquisition ?? { name: models.length > 1 ? "qLogNEHVI" : "qLogNEI" };
-    const native = await describeAcquisition(
-      settings,
-      models.map(({ handle }) => handle),
-      request,
-    );
-    const batch = await runJob(
-      (engine) => engine.findBatch({ acquisition: native, search, count }),
-      signal,
-    );
-    return fromNative(batch.points);
+  const searchedAsLog = entryOf(acquisition.name).searchedAsLog ?? false;
+  const handles = handlesOf(posterior);
+  if (handles) {
+    return { searchedAsLog, native: await describeAcquisition(acquisition, handles, request) };
   }
-  if (models.length > 1 || (acquisition !== undefined && acquisition.name !== "logEI")) {
-    throw invalidArgument(
-      'Monte Carlo acquisitions need Gaussian processes. With another model, use "logEI" for one objective, or your own function.',
-    );
+  const scorerFor = (believed: Posterior): Scorer => {
+    const formula = formulaOf(acquisition, believed);
+    if (formula === undefined) {
+      throw invalidArgument(
+        `${acquisition.name} needs Gaussian processes. With another model, use EI, PI, UCB, variance or your own function.`,
+      );
+    }
+    return formulaScorer(formula, range(posterior.objectives.length), { signal });
+  };
+  return { searchedAsLog, scorerFor };
+}
+
+/** @returns `count` rows, or fewer if the region runs out. */
+export async function findBatch(request: BatchRequest): Promise<number[][]> {
+  const resolved = await resolve(request);
+  return "native" in resolved
+    ? searchInEngine(resolved.native, request)
+    : searchThroughCallback(resolved.scorerFor, request);
+}
+
+/** The acquisition's value at each of some rows. */
+export async function scoreRows(rows: number[][], request: ScoreRequest): Promise<number[]> {
+  const { posterior, pending, signal } = request;
+  const resolved = await resolve(request);
+  let scores: Float64Array;
+  if ("native" in resolved) {
+    const query = {
+      acquisition: resolved.native,
+      points: posterior.parts.features.of(rows),
+      gradients: false,
+    };
+    scores = (await runJob((engine) => engine.scorePoints(query), signal)).values;
+  } else {
+    const believed =
+      pending.length > 0 ? await posterior.believing(pending, { signal }) : posterior;
+    scores = await resolved.scorerFor(believed)(rows, believed);
   }
-  return searchThroughCallback(logEiScorer({ signal }), search, request);
+  return Array.from(scores, (score) => (resolved.searchedAsLog ? Math.exp(score) : score));
+}
+
+/** The row where the model expects the best value of one objective, among those likely to be feasible. */
+export async function findOptimum(
+  objective: number,
+  situation: Situation,
+): Promise<number[] | undefined> {
+  const { posterior, signal } = situation;
+  const request = { ...situation, pending: [], count: 1, replicates: true };
+  const formula = { kind: "upperBound", best: 0, beta: 0 } as const;
+  const handles = handlesOf(posterior);
+  const rows = await (handles
+    ? searchInEngine(
+        {
+          type: "formula",
+          ...formula,
+          models: [at(handles, objective)],
+          ...nativeRequirements(posterior, handles, LIKELY_ENOUGH),
+        },
+        request,
+      )
+    : searchThroughCallback(() => formulaScorer(formula, [objective], { signal }), request));
+  return rows[0];
 }

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 // The `krige` command. Each command's code is loaded only when it runs.
-import { Command, CommanderError, InvalidArgumentError } from "commander";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 
 import { version } from "../core/addon.js";
 import { type ErrorCode, KrigeError, messageOf } from "../core/errors.js";
+import type { PointOptions } from "./points.js";
 import type { SuggestOptions } from "./suggest.js";
 
 const BAD_INPUT = 2;
@@ -13,10 +14,17 @@ const FAILURE = 1;
 const FAILURES: readonly ErrorCode[] = ["ADDON_UNAVAILABLE", "INTERNAL", "OUT_OF_MEMORY"];
 
 function wholeNumber(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) < 1) {
-    throw new InvalidArgumentError("It must be a whole number, 1 or more.");
+  if (!/^\d+$/.test(text)) {
+    throw new InvalidArgumentError("It must be a whole number.");
   }
   return Number(text);
+}
+
+function contextOption(): Option {
+  return new Option(
+    "--context <name=value>",
+    "hold a variable at a value; repeat it for more",
+  ).argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), text]);
 }
 
 const program = new Command("krige")
@@ -33,9 +41,32 @@ program
     "the results so far: a CSV with a column for each variable and objective",
   )
   .option("--count <n>", "how many trials to suggest", wholeNumber, 1)
+  .addOption(contextOption())
   .option("--json", "print JSON")
   .action(async (study: string, options: SuggestOptions) => {
     await (await import("./suggest.js")).suggest(study, options);
+  });
+
+program
+  .command("design")
+  .description("print a design of experiments, as CSV")
+  .argument("<study>", "a study or a search space, in JSON or YAML")
+  .option(
+    "--method <name>",
+    "sobol, latin_hypercube, halton, hammersley, random, full_factorial, fractional_factorial, plackett_burman, central_composite or box_behnken",
+    "sobol",
+  )
+  .option("--count <n>", "runs of a space-filling design", wholeNumber)
+  .option("--seed <n>", "seed of a space-filling design", wholeNumber)
+  .option("--levels <n>", "levels of each number in a full factorial", wholeNumber)
+  .option("--generators <words>", 'columns of a fractional factorial, such as "a b c abc"')
+  .option("--resolution <n>", "least resolution of a fractional factorial", wholeNumber)
+  .option("--alpha <kind>", "orthogonal, rotatable or faced, for a central composite")
+  .option("--center-points <n>", "runs at the centre of a classical design", wholeNumber)
+  .addOption(contextOption())
+  .option("--json", "print JSON")
+  .action(async (study: string, options: PointOptions) => {
+    await (await import("./design.js")).printDesign(study, options);
   });
 
 program

@@ -1,15 +1,17 @@
 import { parse } from "yaml";
 
+import { isRecord } from "../core/checks.js";
 import { KrigeError, messageOf } from "../core/errors.js";
-import { parseDefinition, type StudyDefinition } from "../study/definition.js";
+import type { SpaceDefinition } from "../space/definition.js";
+import { SearchSpace } from "../space/search-space.js";
+import { parseDefinition, spaceOf, type StudyDefinition } from "../study/definition.js";
 import { readTextFile } from "../tables/text-file.js";
 
-/** Reads a definition from JSON or YAML. One parser serves both, since JSON is YAML. */
-export async function readStudyFile(path: string): Promise<StudyDefinition> {
+/** One parser serves JSON and YAML, since JSON is YAML. */
+async function readData(path: string): Promise<unknown> {
   const text = (await readTextFile(path)).replaceAll(/\r\n?/g, "\n");
-  let definition: unknown;
   try {
-    definition = parse(text, { logLevel: "error" });
+    return parse(text, { logLevel: "error" });
   } catch (cause) {
     throw new KrigeError(
       "INVALID_DEFINITION",
@@ -17,5 +19,18 @@ export async function readStudyFile(path: string): Promise<StudyDefinition> {
       { cause },
     );
   }
-  return parseDefinition(definition, path);
+}
+
+export async function readStudyFile(path: string): Promise<StudyDefinition> {
+  return parseDefinition(await readData(path), path);
+}
+
+/** The space of a study's file, or a file that holds a space alone. */
+export async function readSpaceFile(path: string): Promise<SearchSpace> {
+  const data = await readData(path);
+  return new SearchSpace(
+    isRecord(data) && "objectives" in data
+      ? spaceOf(parseDefinition(data, path))
+      : (data as SpaceDefinition),
+  );
 }

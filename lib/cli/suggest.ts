@@ -1,38 +1,36 @@
+import { outputsOf } from "../study/definition.js";
 import { Study } from "../study/study.js";
 import { readCsv } from "../tables/read-csv.js";
 import { readTextFile } from "../tables/text-file.js";
-import { writeCsv } from "../tables/write-csv.js";
-import { printJson, printWarning } from "./output.js";
+import { printWarning } from "./output.js";
+import { type PointOptions, printPoints, readContext } from "./points.js";
 import { readStudyFile } from "./study-file.js";
 
-export interface SuggestOptions {
+export interface SuggestOptions extends PointOptions {
   readonly data?: string;
   readonly count: number;
-  readonly json?: boolean;
 }
 
-export async function suggest(
-  studyPath: string,
-  { data, count, json }: SuggestOptions,
-): Promise<void> {
+export async function suggest(studyPath: string, options: SuggestOptions): Promise<void> {
+  const { data, count, context } = options;
   const definition = await readStudyFile(studyPath);
   const study = await Study.create(definition, { onWarning: printWarning });
+  const { space } = study;
   if (data !== undefined) {
     const columns = [
-      ...definition.variables.map(({ name }) => ({ name, mayFail: false })),
-      ...definition.objectives.map(({ name }) => ({ name, mayFail: true })),
+      ...space.layout.columns.map(({ name, labels }, c) => ({
+        name,
+        labels,
+        mayBeBlank: space.layout.conditions[c]?.length !== 0,
+      })),
+      ...outputsOf(definition).map(({ name }) => ({ name, mayFail: true, mayBeBlank: true })),
     ];
     await study.add(readCsv(await readTextFile(data), columns, data));
   }
-  const suggestions = (await study.ask(count)).map(({ params }) => params);
-  if (json) {
-    printJson(suggestions);
-  } else {
-    process.stdout.write(
-      writeCsv(
-        study.space.names,
-        suggestions.map((params) => study.space.toRow(params)),
-      ),
-    );
-  }
+  const trials = await study.ask(count, { context: readContext(space, context) });
+  printPoints(
+    space,
+    trials.map(({ params }) => params),
+    options,
+  );
 }

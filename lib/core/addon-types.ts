@@ -20,7 +20,7 @@ export interface ModelHandle {
 }
 
 export type NativeKernel =
-  | { readonly type: string; readonly columns: Float64Array }
+  | { readonly type: string; readonly columns: Float64Array; readonly categorical: Float64Array }
   | { readonly type: string; readonly kernels: readonly NativeKernel[] };
 
 export interface NativeRows {
@@ -36,11 +36,14 @@ export interface FitRequest extends NativeRows {
   readonly hyperparameters: readonly { min: number; max: number; prior?: object }[];
   readonly starts: NativeMatrix;
   readonly meanScale: number;
+  /** Takes `y` as labels, +1 or −1, and fits a classifier's latent function. */
+  readonly classify: boolean;
 }
 
 export interface FitResult {
   readonly model: ModelHandle;
   readonly hyperparameters: Float64Array;
+  /** For a classifier, that of each label given all the others. */
   readonly logLikelihood: number;
   readonly jitter: number;
 }
@@ -51,26 +54,80 @@ export interface Query {
   readonly gradients: boolean;
 }
 
-export type NativeAcquisition = {
+export interface NativeFormula {
+  readonly kind: "logImprovement" | "logProbability" | "upperBound" | "logVariance";
+  readonly best: number;
+  readonly beta: number;
+}
+
+export interface NativeRequirement {
+  readonly lower?: number;
+  readonly upper?: number;
+  readonly isClassifier: boolean;
+  /** A higher chance of meeting it earns nothing more. */
+  readonly enough: number;
+  /** A point's weight is its chance to this power. */
+  readonly power: number;
+}
+
+interface Sampled {
+  readonly samples: number;
+  readonly seed: number;
+  /** For each model, the pivot and rate of native/acquisition/unwarp.hpp. */
+  readonly unwarps?: NativeMatrix;
+  /** Points of the trials to beat, whose true values are uncertain. */
+  readonly baseline?: NativeMatrix;
+}
+
+export type NativeScore =
+  | ({ readonly type: "formula" } & NativeFormula)
+  | ({
+      readonly type: "improvement";
+      readonly reference: Float64Array;
+      /** Values to beat, taken as exact. */
+      readonly values?: NativeMatrix;
+    } & Sampled)
+  | ({ readonly type: "probability"; readonly best: number } & Sampled)
+  | ({ readonly type: "upperBound"; readonly beta: number } & Sampled)
+  | ({
+      readonly type: "chebyshev";
+      readonly ideal: Float64Array;
+      readonly ranges: Float64Array;
+    } & Sampled)
+  | { readonly type: "thompson"; readonly support: NativeMatrix; readonly seed: number }
+  | { readonly type: "varianceReduction"; readonly support: NativeMatrix };
+
+export type NativeAcquisition = NativeScore & {
   readonly models: readonly ModelHandle[];
   readonly pending?: NativeMatrix;
-} & (
-  | { readonly type: "analytic"; readonly best: number }
-  | {
-      readonly type: "sampled";
-      readonly reference: Float64Array;
-      /** Incumbents taken as exact. */
-      readonly values?: NativeMatrix;
-      /** Points of the incumbents that are uncertain. */
-      readonly baseline?: NativeMatrix;
-      readonly samples: number;
-      readonly seed: number;
-    }
-);
+  readonly requirements?: readonly (NativeRequirement & { readonly model: ModelHandle })[];
+  /** With requirements: the score of a trial that is of no use. */
+  readonly floor?: number;
+};
 
-export interface NativeSearch {
+export interface NativeAxis {
+  readonly kind: "continuous" | "ordered" | "unordered";
+  readonly count?: number;
+  readonly levels?: Float64Array;
+  readonly logRatio?: number;
+  readonly conditions?: readonly { readonly parent: number; readonly levels: Float64Array }[];
+  readonly inactive?: number;
+}
+
+/** native/search/domain.hpp describes each part. */
+export interface NativeDomain {
+  readonly axes: readonly NativeAxis[];
   readonly lower: Float64Array;
   readonly upper: Float64Array;
+  readonly normals?: NativeMatrix;
+  readonly limits?: Float64Array;
+  readonly sparsities?: readonly { columns: Float64Array; zeros: Float64Array; most: number }[];
+  readonly listed?: NativeMatrix;
+  readonly hasPredicates: boolean;
+}
+
+export interface NativeSearch {
+  readonly domain: NativeDomain;
   readonly centres?: NativeMatrix;
   readonly taken?: NativeMatrix;
   readonly candidates: number;
@@ -78,8 +135,12 @@ export interface NativeSearch {
   readonly seed: number;
 }
 
+/** What a job may ask JavaScript to compute for a batch of points. */
+export type CallbackName = "score" | "features" | "violation";
+
 /** Must sooner or later call `answer`, or cancel its job. */
 export type NativeCallback = (
+  name: CallbackName,
   points: NativeMatrix,
   answer: (reply: { values: NativeMatrix }) => void,
 ) => void;
@@ -109,11 +170,11 @@ export interface Addon {
     request: Query & { count: number; seed: number },
   ): Job<{ values: NativeMatrix; gradient?: NativeMatrix }>;
 
-  logImprovement(request: {
-    mean: Float64Array;
-    variance: Float64Array;
-    best: number;
-  }): Float64Array;
+  scoreMoments(
+    request: { mean: Float64Array; variance: Float64Array } & (
+      { formula: NativeFormula } | { requirement: NativeRequirement }
+    ),
+  ): Float64Array;
   scorePoints(request: {
     acquisition: NativeAcquisition;
     points: NativeMatrix;
@@ -123,11 +184,26 @@ export interface Addon {
     acquisition: NativeAcquisition;
     search: NativeSearch;
     count: number;
-  }): Job<{ points: NativeMatrix; values: Float64Array }>;
+    replicates: boolean;
+    hasFeatures: boolean;
+    callback: NativeCallback;
+  }): Job<{ points?: NativeMatrix; values: Float64Array }>;
   maximizeCallback(request: {
     search: NativeSearch;
-    score: NativeCallback;
-  }): Job<{ point: Float64Array; value: number }>;
+    callback: NativeCallback;
+  }): Job<{ points?: NativeMatrix }>;
+
+  /** True only if a short, complete search shows that the domain has no point. */
+  isContradictory(request: { domain: NativeDomain }): boolean;
+  feasiblePoints(request: {
+    domain: NativeDomain;
+    taken?: NativeMatrix;
+    count: number;
+    /** Distinct, untaken and far apart, rather than a plain sample. */
+    spread: boolean;
+    seed: number;
+    callback: NativeCallback;
+  }): Job<{ points?: NativeMatrix }>;
 
   rankFronts(request: { values: NativeMatrix }): Job<Float64Array>;
   exactHypervolume(request: Front): Job<number>;

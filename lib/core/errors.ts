@@ -3,6 +3,7 @@ export type ErrorCode =
   | "ABORTED"
   | "ADDON_UNAVAILABLE"
   | "CONFLICTING_RESULT"
+  | "CONTRADICTORY_CONSTRAINTS"
   | "FILE_UNREADABLE"
   | "INTERNAL"
   | "INVALID_ARGUMENT"
@@ -10,10 +11,13 @@ export type ErrorCode =
   | "INVALID_TABLE"
   | "LIMIT_EXCEEDED"
   | "NO_DATA"
+  | "NO_FEASIBLE_POINT"
   | "NUMERICAL_FAILURE"
   | "OUT_OF_MEMORY"
+  | "SPACE_EXHAUSTED"
   | "STUDY_CLOSED"
-  | "UNKNOWN_TRIAL";
+  | "UNKNOWN_TRIAL"
+  | "UNREGISTERED_FUNCTION";
 
 /** Every error that Krige raises. Match on `code`; the message names the cause and the cure. */
 export class KrigeError extends Error {

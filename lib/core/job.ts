@@ -1,5 +1,5 @@
 // The one way into the engine's threads, and the one way back out to users' JavaScript.
-import type { Addon, Job, NativeCallback, NativeMatrix } from "./addon-types.js";
+import type { Addon, CallbackName, Job, NativeCallback, NativeMatrix } from "./addon-types.js";
 import { addon } from "./addon.js";
 import { isRecord, show } from "./checks.js";
 import {
@@ -60,19 +60,22 @@ export async function runJob<Result>(
   }
 }
 
-/**
- * Runs a job that calls `compute` with batches of points. `compute` may itself use the engine.
- * Whatever it throws ends the job, and is what this throws.
- */
+/** Each gives a row for each of a batch of points, and may itself use the engine. */
+export type HostFunctions = {
+  readonly [Name in CallbackName]?: (points: Matrix) => Matrix | Promise<Matrix>;
+};
+
+/** Runs a job that calls `functions`. Whatever they throw ends the job, and is what this throws. */
 export async function runJobWithCallback<Result>(
   start: (engine: Addon, callback: NativeCallback) => Job<Result>,
-  compute: (points: Matrix) => Promise<Matrix>,
+  functions: HostFunctions,
   signal: AbortSignal | undefined,
 ): Promise<Result> {
   return runJob((engine) => {
     let failure: { readonly error: unknown } | undefined;
-    const job = start(engine, (points, answer) => {
-      compute(fromNative(points))
+    const job = start(engine, (name, points, answer) => {
+      Promise.resolve(fromNative(points))
+        .then(functions[name])
         .then((values) => {
           answer({ values });
         })

@@ -127,6 +127,39 @@ function checkMatrix(matrix: Matrix, name: string, columns: number = matrix.colu
   return matrix;
 }
 
+/** Measurements, one row a trial. A gap is NaN, an infinity, `null` or `undefined`. */
+export type MeasurementsLike = Matrix | readonly ArrayLike<number | null | undefined>[];
+
+/** A checked copy of measurements, with NaN for each gap. */
+export function toMeasurements(value: unknown, name: string, columns?: number): Matrix {
+  const isGap = (entry: unknown): boolean =>
+    entry === null || entry === undefined || (typeof entry === "number" && !Number.isFinite(entry));
+  const rows = value instanceof Matrix ? value.toArray() : value;
+  const filled = isList(rows)
+    ? rows.map((row) =>
+        isVectorLike(row) ? Array.from(row, (entry) => (isGap(entry) ? 0 : entry)) : row,
+      )
+    : rows;
+  const matrix = toMatrix(filled, name, columns);
+  (rows as readonly ArrayLike<unknown>[]).forEach((row, i) => {
+    for (let j = 0; j < row.length; j++) {
+      if (isGap(row[j])) {
+        matrix.data[i * matrix.columns + j] = NaN;
+      }
+    }
+  });
+  return matrix;
+}
+
+/** Rows that the caller knows to be `columns` wide. */
+export function fromRows(rows: readonly VectorLike[], columns: number): Matrix {
+  const matrix = new Matrix(rows.length, columns);
+  rows.forEach((row, index) => {
+    matrix.data.set(row, index * columns);
+  });
+  return matrix;
+}
+
 export function joinVectors(first: Float64Array, second: Float64Array): Float64Array {
   const both = new Float64Array(first.length + second.length);
   both.set(first);
@@ -146,11 +179,10 @@ export function sliceRows(matrix: Matrix, first: number, count: number): Matrix 
 }
 
 export function selectRows(matrix: Matrix, indices: readonly number[]): Matrix {
-  const selected = new Matrix(indices.length, matrix.columns);
-  indices.forEach((index, row) => {
-    selected.data.set(matrix.row(index), row * matrix.columns);
-  });
-  return selected;
+  return fromRows(
+    indices.map((index) => matrix.row(index)),
+    matrix.columns,
+  );
 }
 
 export function mapMatrix(matrix: Matrix, map: (value: number, column: number) => number): Matrix {

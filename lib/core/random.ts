@@ -46,6 +46,22 @@ export class Random {
     return ((this.#bits() >>> 6) * 2 ** 26 + (this.#bits() >>> 6) + 0.5) / 2 ** 52;
   }
 
+  /** Uniform on 0 … `count` − 1. */
+  below(count: number): number {
+    return Math.floor(this.uniform() * count);
+  }
+
+  /** 0 … `count` − 1, in random order. */
+  permutation(count: number): number[] {
+    const order: number[] = [];
+    for (let next = 0; next < count; next++) {
+      const place = this.below(next + 1);
+      order[next] = order[place] ?? next;
+      order[place] = next;
+    }
+    return order;
+  }
+
   /** Standard normal, by the Box–Muller transform. */
   normal(): number {
     return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());

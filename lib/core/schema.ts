@@ -25,7 +25,7 @@ export const nameSchema = z
   .string()
   .max(200)
   .refine((name) => name.trim() !== "", "must not be blank.")
-  .refine((name) => name !== "__proto__", "is reserved by JavaScript. Choose another.");
+  .refine((name) => !["__proto__", "noiseVariance"].includes(name), "is reserved. Choose another.");
 
 function wording(issue: z.core.$ZodRawIssue): string | undefined {
   const given = issue.input === undefined ? "but is missing" : `not ${show(issue.input)}`;
@@ -96,4 +96,9 @@ export function refuseRepeats(names: readonly string[], context: z.RefinementCtx
     }
     seen.add(name);
   }
+}
+
+/** A function in a definition. Files cannot hold one, so it may be absent, and registered later. */
+export function functionSchema<T>(): z.ZodOptional<z.ZodType<T>> {
+  return z.custom<T>((value) => typeof value === "function", "must be a function.").optional();
 }

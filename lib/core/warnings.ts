@@ -1,11 +1,16 @@
 /** The stable `code` of each {@link KrigeWarning}. `docs/errors.md` says what each means. */
 export type WarningCode =
+  | "ACQUISITION_SWITCHED"
+  | "CONSTRAINT_VIOLATED"
   | "CONTRADICTORY_ROWS"
+  | "DESIGN_REDUCED"
   | "HYPERVOLUME_ESTIMATED"
   | "JITTER_ADDED"
+  | "NONE_FEASIBLE"
   | "OUTSIDE_BOUNDS"
   | "REFERENCE_INFERRED"
   | "REFERENCE_NOT_DOMINATED"
+  | "SPACE_EXHAUSTED"
   | "TRIAL_FAILED";
 
 /** Something that Krige worked around or decided, and that a user should know. */

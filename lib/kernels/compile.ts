@@ -5,9 +5,14 @@ import { invalidArgument } from "../core/errors.js";
 import type { CompositeKernel, FittedKernel, Kernel, StationaryKernel } from "./expression.js";
 import { logNormalAround, type Setting, settle } from "./hyperparameter.js";
 
+/** Two labels are 1 apart, and two points of a range typically a third of its width. */
+const LABEL_WIDTH = 3;
+
 export interface DataScale {
   /** The width of each input's range. */
   readonly widths: readonly number[];
+  /** The inputs whose values are labels. */
+  readonly categorical: readonly number[];
   /** The variance that the kernel has to explain. */
   readonly variance: number;
 }
@@ -45,7 +50,10 @@ function defaultVariance(variance: number): Setting {
   };
 }
 
-function compileLeaf(kernel: StationaryKernel, { widths, variance }: DataScale): CompiledKernel {
+function compileLeaf(
+  kernel: StationaryKernel,
+  { widths, categorical, variance }: DataScale,
+): CompiledKernel {
   const { type, columns = widths.map((_, column) => column), lengthscale } = kernel;
   const missing = columns.find((column) => column >= widths.length);
   if (missing !== undefined) {
@@ -61,12 +69,19 @@ function compileLeaf(kernel: StationaryKernel, { widths, variance }: DataScale):
   const lengthscales = columns.map((column, index) =>
     settle(
       isList(lengthscale) ? lengthscale[index] : lengthscale,
-      defaultLengthscale(at(widths, column), columns.length),
+      defaultLengthscale(
+        categorical.includes(column) ? LABEL_WIDTH : at(widths, column),
+        columns.length,
+      ),
       "lengthscale",
     ),
   );
   return {
-    native: { type, columns: Float64Array.from(columns) },
+    native: {
+      type,
+      columns: Float64Array.from(columns),
+      categorical: Float64Array.from(columns, (column) => Number(categorical.includes(column))),
+    },
     settings: [...lengthscales, settle(kernel.variance, defaultVariance(variance), "variance")],
     describe: (values) => ({
       type,

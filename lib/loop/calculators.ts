@@ -2,13 +2,15 @@ import { type Acquisition, checkAcquisition } from "../acquisition/acquisition.j
 import { type BatchRequest, findBatch, type SearchEffort } from "../acquisition/search.js";
 import { checkKeys, checkWhole } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import type { MatrixLike } from "../core/matrix.js";
+import { type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
 import { checkSeed, deriveSeed } from "../core/random.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
+import { fillRegion } from "../design/fill.js";
 import { sobolPoints, uniformPoints } from "../design/space-filling.js";
 import { checkSurrogate, type Surrogate } from "../models/surrogate.js";
 import { Region } from "../space/region.js";
-import { checkSpace, type Params, type SearchSpace } from "../space/search-space.js";
+import { checkSpace, type SearchSpace } from "../space/search-space.js";
+import type { Params } from "../space/variable.js";
 import type { LoopState } from "./loop-state.js";
 
 /** The most points in one batch. */
@@ -22,15 +24,15 @@ export interface PointRequest extends Abortable {
   readonly count?: number;
   /** Points that are being evaluated. */
   readonly pending?: MatrixLike;
-  /** Points that gave no result, and are not to be tried again. */
-  readonly failed?: MatrixLike;
+  /** Whether a point that has given a result, or is pending, may be chosen again. @defaultValue false */
+  readonly replicates?: boolean;
   /** Makes the answer a function of the request and the state alone. */
   readonly seed?: number;
 }
 
 /** Chooses where to evaluate next. */
 export interface PointCalculator {
-  /** At least one point, each a row in the user's units and the space's order. */
+  /** Rows in the user's units and the space's order. None means that the space is used up. */
   nextPoints(state: LoopState, request?: PointRequest): number[][] | Promise<number[][]>;
 }
 
@@ -42,6 +44,28 @@ function seedSequence(seed: number): (request: PointRequest) => number {
     request.seed === undefined ? deriveSeed(seed, calls++) : checkSeed(request.seed);
 }
 
+function pendingRows(space: SearchSpace, { pending = [] }: PointRequest): number[][] {
+  return toMatrix(pending, "pending", space.names.length).toArray();
+}
+
+/** Rows for `points` of the unit cube. A context that fixes everything comes back, tried or not. */
+async function withoutModel(
+  region: Region,
+  state: LoopState,
+  points: Matrix,
+  request: PointRequest & { seed: number },
+): Promise<number[][]> {
+  const { seed, replicates = false, signal } = request;
+  const taken =
+    replicates || region.isOnePoint ? [] : [...state.x, ...pendingRows(region.space, request)];
+  return fillRegion(region, points, {
+    seed,
+    taken,
+    replicates: replicates || region.isOnePoint,
+    signal,
+  });
+}
+
 export interface RandomCalculatorOptions {
   /** @defaultValue 0 */
   readonly seed?: number;
@@ -49,7 +73,7 @@ export interface RandomCalculatorOptions {
   readonly onWarning?: WarningHandler;
 }
 
-/** A uniformly random point, on each variable's own scale. */
+/** A random feasible point, uniform on each variable's own scale. */
 export class RandomCalculator implements PointCalculator {
   readonly #space: SearchSpace;
   readonly #seedOf: (request: PointRequest) => number;
@@ -62,10 +86,14 @@ export class RandomCalculator implements PointCalculator {
     this.#onWarning = oncePerCode(options.onWarning ?? emitWarning);
   }
 
-  nextPoints(_state: LoopState, request: PointRequest = {}): number[][] {
+  async nextPoints(state: LoopState, request: PointRequest = {}): Promise<number[][]> {
     const count = checkWhole(request.count ?? 1, "count", 1, MOST_POINTS);
     const region = new Region(this.#space, request.context, this.#onWarning);
-    return region.decode(uniformPoints(count, this.#space.names.length, this.#seedOf(request)));
+    const seed = this.#seedOf(request);
+    return withoutModel(region, state, uniformPoints(count, region.freeColumns.length, seed), {
+      ...request,
+      seed,
+    });
   }
 }
 
@@ -110,26 +138,29 @@ export class GreedyBatchCalculator implements PointCalculator {
 
   /** A surrogate that was never fitted is fitted on `state`. With no results, the points fill the space. */
   async nextPoints(state: LoopState, request: PointRequest = {}): Promise<number[][]> {
-    const { context, pending = [], failed = [], signal } = request;
+    const { context, replicates = false, signal } = request;
     const { space, onWarning } = this.#surrogate;
     const count = checkWhole(request.count ?? this.#batchSize, "count", 1, MOST_POINTS);
     const region = new Region(space, context, onWarning);
     const seed = this.#seedOf(request);
-    if (this.#surrogate.posterior === undefined && state.results.length === 0) {
-      return region.decode(await sobolPoints(count, space.names.length, seed));
+    if (
+      region.isOnePoint ||
+      (this.#surrogate.posterior === undefined && state.results.length === 0)
+    ) {
+      const points = await sobolPoints(count, Math.max(1, region.freeColumns.length), seed);
+      return withoutModel(region, state, points, { ...request, seed });
     }
-    const batch = await findBatch({
+    return findBatch({
       ...this.#search,
       posterior: this.#surrogate.posterior ?? (await this.#surrogate.fit(state, { signal })),
-      pending: space.encode(pending),
-      failed: space.encode(failed),
+      pending: pendingRows(space, request),
       region,
       count,
+      replicates,
       seed,
       onWarning,
       signal,
     });
-    return region.decode(batch);
   }
 }
 

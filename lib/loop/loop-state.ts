@@ -1,29 +1,35 @@
 import { at, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import { type MatrixLike, toMatrix, toVector } from "../core/matrix.js";
+import {
+  type MatrixLike,
+  type MeasurementsLike,
+  toMatrix,
+  toMeasurements,
+  toVector,
+} from "../core/matrix.js";
 
 /** One evaluation. */
 export interface LoopResult {
   /** The point, in the user's units and the space's order. */
   readonly x: readonly number[];
-  /** A value for each objective. */
+  /** A value for each objective. NaN is a gap, and a result of nothing but gaps is a failure. */
   readonly y: readonly number[];
-  /** Further outputs by name, such as `cost`. */
+  /** Further outputs by name, such as `cost`. One called `noiseVariance` gives the known noise of `y`. */
   readonly extras?: Readonly<Record<string, readonly number[]>>;
 }
 
 /** Evaluations as matrices with a row for each. */
 export interface LoopData {
   readonly x: MatrixLike;
-  readonly y: MatrixLike;
-  readonly extras?: Readonly<Record<string, MatrixLike>>;
+  readonly y: MeasurementsLike;
+  readonly extras?: Readonly<Record<string, MeasurementsLike>>;
 }
 
 /** A result for each row of `data`. */
 export function toResults({ x, y, extras = {} }: LoopData): LoopResult[] {
   const points = toMatrix(x, "x").toArray();
-  const rowsOf = (value: MatrixLike, name: string): number[][] => {
-    const rows = toMatrix(value, name).toArray();
+  const rowsOf = (value: MeasurementsLike, name: string): number[][] => {
+    const rows = toMeasurements(value, name).toArray();
     if (rows.length !== points.length) {
       throw invalidArgument(
         `${name} has ${rows.length} rows for ${points.length} points. Give a row for each.`,
@@ -48,7 +54,13 @@ function copyResult(result: LoopResult, name: string, like: LoopResult | undefin
     throw invalidArgument(`${name} must be an object with x and y, not ${show(result)}.`);
   }
   const copy = (value: unknown, part: string, length?: number): readonly number[] =>
-    Object.freeze(Array.from(toVector(value, `${name}.${part}`, length)));
+    Object.freeze(
+      Array.from(
+        part === "x"
+          ? toVector(value, `${name}.x`, length)
+          : toMeasurements([value], `${name}.${part}`, length).data,
+      ),
+    );
   const extras = Object.entries(result.extras ?? {}).map(
     ([key, value]) => [key, copy(value, key)] as const,
   );
@@ -91,6 +103,13 @@ export class LoopState {
   /** Their values, one row a point. */
   get y(): number[][] {
     return this.#results.map(({ y }) => [...y]);
+  }
+
+  /** The extra output of that name, with gaps for the results that have none. `undefined` if none has. */
+  get noiseVariance(): number[][] | undefined {
+    return this.#results.some(({ extras }) => extras?.noiseVariance)
+      ? this.#results.map(({ y, extras }) => [...(extras?.noiseVariance ?? y.map(() => NaN))])
+      : undefined;
   }
 
   /** An extra output, one row a point. Every result must have it. */

@@ -3,7 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { checkKeys, checkWhole, hasMethod, isList, show } from "../core/checks.js";
 import { invalidArgument, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
-import type { Params } from "../space/search-space.js";
+import type { Params } from "../space/variable.js";
 import type { PointCalculator, PointRequest } from "./calculators.js";
 import { type LoopResult, LoopState } from "./loop-state.js";
 import { checkRule, StoppingCondition, type StoppingRule } from "./stopping.js";
@@ -84,7 +84,7 @@ export class OuterLoop {
   }
 
   /**
-   * Runs until `stop`, then updates the models once more, so that they hold every result.
+   * Runs until `stop`, or the space is used up, then updates the models once more, so that they hold every result.
    * @param stop - A condition, or a number of further iterations.
    */
   async run(
@@ -110,6 +110,9 @@ export class OuterLoop {
       throwIfAborted(signal);
       await this.#updateModels(signal);
       const points = await this.#calculator.nextPoints(this.state, { context, signal });
+      if (points.length === 0) {
+        break;
+      }
       this.state.update(await userFunction.evaluate(points));
       this.#emit("iteration");
       // Parts that never wait on anything real would otherwise starve timers, and so the signal.
@@ -126,7 +129,7 @@ export class OuterLoop {
     results?: readonly LoopResult[] | null,
     request: PointRequest = {},
   ): Promise<number[][]> {
-    checkKeys(request, ["context", "count", "pending", "failed", "seed", "signal"], "request");
+    checkKeys(request, ["context", "count", "pending", "replicates", "seed", "signal"], "request");
     if (results !== undefined && results !== null && results.length !== 0) {
       this.state.update(results);
       await this.#updateModels(request.signal);

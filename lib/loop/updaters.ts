@@ -27,11 +27,11 @@ export interface FixedIntervalOptions {
 export class FixedIntervalUpdater implements ModelUpdater {
   readonly #surrogate: Surrogate;
   readonly #interval: number;
-  readonly #targets: (state: LoopState) => MatrixLike;
+  readonly #targets: FixedIntervalOptions["targets"];
 
   constructor(surrogate: Surrogate, options: FixedIntervalOptions = {}) {
     checkKeys(options, ["interval", "targets"], "options");
-    const { interval = 1, targets = (state: LoopState): MatrixLike => state.y } = options;
+    const { interval = 1, targets } = options;
     this.#surrogate = checkSurrogate(surrogate);
     this.#interval = checkWhole(interval, "interval", 1);
     this.#targets = targets;
@@ -41,7 +41,7 @@ export class FixedIntervalUpdater implements ModelUpdater {
     if (state.results.length === 0) {
       return;
     }
-    const data = { x: state.x, y: this.#targets(state) };
+    const data = this.#targets ? { x: state.x, y: this.#targets(state) } : state;
     await (state.iteration % this.#interval === 0
       ? this.#surrogate.fit(data, options)
       : this.#surrogate.setData(data, options));

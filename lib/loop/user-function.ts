@@ -1,6 +1,6 @@
 import { at, checkWhole, isList, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import { isVectorLike, Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
+import { isVectorLike, Matrix, type MatrixLike, toMatrix, toMeasurements } from "../core/matrix.js";
 import { type LoopResult, toResults } from "./loop-state.js";
 
 /** What a loop evaluates. */
@@ -49,7 +49,11 @@ async function call(
   const extras = Object.fromEntries(
     extraOutputs.map((name, index) => [name, at(matrices, index + 1)]),
   );
-  return toResults({ x: recorded, y: toMatrix(matrices[0], "The function's output"), extras });
+  return toResults({
+    x: recorded,
+    y: toMeasurements(matrices[0], "The function's output"),
+    extras,
+  });
 }
 
 function checkFunction(value: unknown, name: string): void {

@@ -8,7 +8,7 @@ export interface Dataset {
   readonly x: MatrixLike;
   /** `n` values. */
   readonly y: VectorLike;
-  /** The known noise, in `y`'s units squared: one variance for all rows, or one for each. */
+  /** The known noise, in `y`'s units squared: one variance for all rows, or one for each, NaN where unknown. */
   readonly noiseVariance?: number | VectorLike;
 }
 
@@ -25,10 +25,16 @@ export interface Model {
   predict(points: Matrix, options?: Abortable): Promise<Prediction>;
   /** The model with the same hyperparameters and this data. Without it, new data means a new fit. */
   withData?(data: Dataset, options?: Abortable): Promise<Model>;
+  /** With it, a study can compare fits, and so decide whether to warp a skewed output. */
+  readonly logLikelihood?: number;
   readonly warnings?: readonly KrigeWarning[];
 }
 
-/** Fits models. In a study it sees inputs in the unit cube, and a standardised output to maximise. */
+/** Fits models. In a study it sees inputs scaled to about [0, 1], and a standardised output to maximise. */
 export interface Learner {
-  fit(data: Dataset & { readonly x: Matrix }, options: Abortable): Promise<Model>;
+  /** `options.categorical` lists the columns of `x` whose numbers stand for labels. */
+  fit(
+    data: Dataset & { readonly x: Matrix },
+    options: Abortable & { readonly categorical: readonly number[] },
+  ): Promise<Model>;
 }

@@ -1,111 +1,160 @@
-import { at, hasMethod, show } from "../core/checks.js";
-import { invalidArgument } from "../core/errors.js";
+import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import { mapMatrix, Matrix, type MatrixLike, stackRows, toVector } from "../core/matrix.js";
-import type { Objective } from "../core/objective.js";
+import {
+  fromRows,
+  joinVectors,
+  type Matrix,
+  type MatrixLike,
+  stackRows,
+  toMatrix,
+  toVector,
+} from "../core/matrix.js";
+import { type Goal, meetsBounds, type Objective, type Outcome } from "../core/objective.js";
+import { range } from "../core/statistics.js";
+import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
-import type { Dataset, Learner, Model, Prediction } from "./model.js";
-import { type Estimate, OutputScale } from "./output-scale.js";
+import { type Classifier, fitClassifier } from "./classifier.js";
+import { Features } from "./features.js";
+import type { Learner, Model, Prediction } from "./model.js";
+import {
+  fitOutput,
+  type Fitting,
+  modelOf,
+  type OutputData,
+  type OutputModel,
+  toDataset,
+  updateOutput,
+} from "./output-model.js";
+import type { Estimate } from "./output-scale.js";
 
 /** What a {@link Posterior} models, and how. */
 export interface Problem {
   readonly space: SearchSpace;
   readonly objectives: readonly Objective[];
+  /** The objectives, and then the other outcomes. */
+  readonly outputs: readonly Outcome[];
   readonly learner: Learner;
 }
 
-/** What is believed about every objective, given some results. It never changes. */
+/** Trials in the user's units. `values` and `noise` have a column for each output, and NaN in the gaps. */
+export interface Results {
+  readonly rows: Rows;
+  readonly values: Matrix;
+  readonly noise: Matrix;
+}
+
+interface Parts {
+  readonly problem: Problem;
+  readonly results: Results;
+  readonly features: Features;
+  /** The features of the results' rows. */
+  readonly points: Matrix;
+  readonly outputs: readonly OutputModel[];
+  readonly classifier: Classifier | undefined;
+  /** Rows that the models hold at their own predictions, with those. */
+  readonly believed?: { readonly points: Matrix; readonly means: readonly Float64Array[] };
+}
+
+/** What is believed about every outcome, given some results. It never changes. */
 export class Posterior {
   readonly space: SearchSpace;
   readonly objectives: readonly Objective[];
-  /** One for each objective, on the unit cube and standardised values to maximise. */
+  /** One for each objective and then each other outcome, on scaled inputs and standardised values. */
   readonly models: readonly Model[];
-  /** @internal The results' points, in the unit cube. */
-  readonly points: Matrix;
-  /** @internal Their values as the models see them, a column for each objective. */
-  readonly scores: Matrix;
   /** @internal */
-  readonly scales: readonly OutputScale[];
-  readonly #problem: Problem;
+  readonly parts: Parts;
 
-  private constructor(problem: Problem, results: Results, models: readonly Model[]) {
-    this.#problem = problem;
-    this.space = problem.space;
-    this.objectives = problem.objectives;
-    this.points = results.points;
-    this.scores = results.scores;
-    this.scales = results.scales;
-    this.models = models;
+  private constructor(parts: Parts) {
+    this.parts = parts;
+    this.space = parts.problem.space;
+    this.objectives = parts.problem.objectives;
+    this.models = parts.outputs.map(({ model }) => model);
   }
 
-  /** @internal `points` are in the unit cube, and `values` in the user's units. */
+  /** @internal With `previous`, its hyperparameters and scales are kept. */
   static async fit(
     problem: Problem,
-    points: Matrix,
-    values: Matrix,
-    options: Abortable,
-  ): Promise<Posterior> {
-    const scales = problem.objectives.map(({ goal }, j) => new OutputScale(values.column(j), goal));
-    return Posterior.#build(
-      problem,
-      { points, scales, scores: toScores(values, scales) },
-      [],
-      options,
-    );
-  }
-
-  static async #build(
-    problem: Problem,
     results: Results,
-    previous: readonly Model[],
     { signal }: Abortable,
+    previous?: Posterior,
   ): Promise<Posterior> {
-    const fits = problem.objectives.map(async ({ noise_variance: noise }, j) => {
-      const data = {
-        x: results.points,
-        y: results.scores.column(j),
-        noiseVariance:
-          noise === undefined ? undefined : at(results.scales, j).toScoreVariance(noise),
-      } satisfies Dataset;
-      const model = await (previous[j]?.withData?.(data, { signal }) ??
-        problem.learner.fit(data, { signal }));
-      if (!hasMethod(model, "predict")) {
-        throw invalidArgument(
-          `The model's fit must return an object with a predict method, not ${show(model)}.`,
-        );
-      }
-      return model;
+    const features = previous?.parts.features ?? new Features(problem.space, results.rows);
+    const points = features.of(results.rows);
+    const fitting = fittingOf(problem, features, signal);
+    const failed = range(points.rows).map((row) => results.values.row(row).every(Number.isNaN));
+    const fits = problem.outputs.map(async (_, j) => {
+      const data = outputData(problem, results, points, j);
+      const goal: Goal = problem.objectives[j]?.goal ?? "maximize";
+      return previous
+        ? updateOutput(at(previous.parts.outputs, j), data, goal, fitting)
+        : fitOutput(data, goal, fitting);
     });
-    return new Posterior(problem, results, await Promise.all(fits));
+    const [classifier, outputs] = await Promise.all([
+      failed.includes(true) ? fitClassifier(points, failed, fitting) : undefined,
+      Promise.all(fits),
+    ]);
+    return new Posterior({ problem, results, features, points, outputs, classifier });
   }
 
-  /** @internal Other results, with the same hyperparameters and scales. */
-  async withResults(points: Matrix, values: Matrix, options: Abortable): Promise<Posterior> {
-    const { scales } = this;
-    return Posterior.#build(
-      this.#problem,
-      { points, scales, scores: toScores(values, scales) },
-      this.models,
-      options,
+  /** @internal The results that have every objective and meet every bound: their rows and their scores. */
+  get incumbents(): { indices: number[]; scores: Matrix } {
+    return this.#scored((values) => meetsBounds(this.parts.problem.outputs, values));
+  }
+
+  /** @internal The results that have every objective, feasible or not. */
+  get complete(): { indices: number[]; scores: Matrix } {
+    return this.#scored(() => true);
+  }
+
+  /** @internal An objective's value as acquisitions see it: unwarped, if it is traded against others. */
+  scoreOf(objective: number, value: number): number {
+    const { scale } = at(this.parts.outputs, objective);
+    return this.objectives.length > 1 ? scale.toLinearScore(value) : scale.toScore(value);
+  }
+
+  #scored(accepts: (values: Float64Array) => boolean): { indices: number[]; scores: Matrix } {
+    const { results } = this.parts;
+    const count = this.objectives.length;
+    const indices = range(results.values.rows).filter((row) => {
+      const values = results.values.row(row);
+      return !values.subarray(0, count).some(Number.isNaN) && accepts(values);
+    });
+    const scores = indices.map((row) =>
+      range(count).map((j) => this.scoreOf(j, results.values.get(row, j))),
     );
+    return { indices, scores: fromRows(scores, count) };
   }
 
-  /** @internal As if trials at `points` had returned their predicted means. */
-  async believing(points: Matrix, options: Abortable): Promise<Posterior> {
-    const predictions = await this.predictScores(points, options);
-    const believed = new Matrix(points.rows, predictions.length);
-    predictions.forEach(({ mean }, j) => {
-      mean.forEach((score, row) => (believed.data[row * believed.columns + j] = score));
+  /** @internal As if trials at `rows` had returned their predicted means. */
+  async believing(rows: Rows, { signal }: Abortable): Promise<Posterior> {
+    const { problem, results, features, points, outputs, believed: before } = this.parts;
+    const added = features.of(rows);
+    const means = (await this.predictScores(added, { signal })).map(({ mean }, j) =>
+      before ? joinVectors(at(before.means, j), mean) : mean,
+    );
+    const believed = { points: before ? stackRows(before.points, added) : added, means };
+    const fitting = fittingOf(problem, features, signal);
+    const extended = outputs.map(async (output, j) => {
+      const { x, y, noiseVariance } = toDataset(
+        outputData(problem, results, points, j),
+        output.scale,
+      );
+      const typicalNoise =
+        noiseVariance.reduce((total, variance) => total + variance) / noiseVariance.length;
+      const data = {
+        x: stackRows(x, believed.points),
+        y: joinVectors(y, at(means, j)),
+        noiseVariance: joinVectors(
+          noiseVariance,
+          at(means, j).map(() => typicalNoise),
+        ),
+      };
+      return { ...output, model: await modelOf(data, fitting, output.model) };
     });
-    const results = {
-      points: stackRows(this.points, points),
-      scores: stackRows(this.scores, believed),
-      scales: this.scales,
-    };
-    return Posterior.#build(this.#problem, results, this.models, options);
+    return new Posterior({ ...this.parts, outputs: await Promise.all(extended), believed });
   }
 
-  /** @internal Each model's prediction at points of the unit cube. */
+  /** @internal Each model's own prediction, from features. */
   async predictScores(points: Matrix, { signal }: Abortable): Promise<Prediction[]> {
     return Promise.all(
       this.models.map(async (model) => {
@@ -120,29 +169,43 @@ export class Posterior {
 
   /**
    * @param rows - One point a row, in the user's units.
-   * @returns For each point, an estimate under each objective's name.
+   * @returns For each point, an estimate under each outcome's name. One that was never measured gives NaN.
    */
   async predict(rows: MatrixLike, options: Abortable = {}): Promise<Record<string, Estimate>[]> {
-    const points = this.space.encode(rows);
+    const { problem, features, outputs } = this.parts;
+    const points = features.of(toMatrix(rows, "rows", this.space.names.length).toArray());
     if (points.rows === 0) {
       return [];
     }
-    const predictions = await this.predictScores(points, options);
-    const estimates = predictions.map((prediction, j) =>
-      at(this.scales, j).toEstimates(prediction),
-    );
-    return Array.from({ length: points.rows }, (_, row) =>
-      Object.fromEntries(this.objectives.map(({ name }, j) => [name, at(at(estimates, j), row)])),
+    const estimates = (await this.predictScores(points, options)).map((prediction, j) => {
+      const { scale, measured } = at(outputs, j);
+      return scale
+        .toEstimates(prediction)
+        .map((estimate) => (measured > 0 ? estimate : { mean: NaN, stdDev: NaN }));
+    });
+    return range(points.rows).map((row) =>
+      Object.fromEntries(problem.outputs.map(({ name }, j) => [name, at(at(estimates, j), row)])),
     );
   }
 }
 
-interface Results {
-  readonly points: Matrix;
-  readonly scores: Matrix;
-  readonly scales: readonly OutputScale[];
+function fittingOf(
+  { learner, objectives }: Problem,
+  { categorical }: Features,
+  signal: AbortSignal | undefined,
+): Fitting {
+  return { learner, categorical, isTraded: objectives.length > 1, signal };
 }
 
-function toScores(values: Matrix, scales: readonly OutputScale[]): Matrix {
-  return mapMatrix(values, (value, j) => at(scales, j).toScore(value));
+function outputData(
+  problem: Problem,
+  results: Results,
+  features: Matrix,
+  output: number,
+): OutputData {
+  const declared = at(problem.outputs, output).noise_variance ?? NaN;
+  const noise = results.noise
+    .column(output)
+    .map((variance) => (Number.isNaN(variance) ? declared : variance));
+  return { features, values: results.values.column(output), noise };
 }

@@ -1,30 +1,47 @@
 import { at, checkKeys, hasMethod, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
-import { type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
-import { type Objective, objectivesSchema } from "../core/objective.js";
+import {
+  Matrix,
+  type MatrixLike,
+  type MeasurementsLike,
+  toMatrix,
+  toMeasurements,
+} from "../core/matrix.js";
+import {
+  type Objective,
+  objectivesSchema,
+  type Outcome,
+  outcomesSchema,
+} from "../core/objective.js";
 import { parseWith } from "../core/schema.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import { checkSpace, type SearchSpace } from "../space/search-space.js";
 import { GaussianProcess } from "./gp/gaussian-process.js";
 import { type GaussianProcessOptions, parseOptions } from "./gp/options.js";
 import type { Learner } from "./model.js";
-import { Posterior, type Problem } from "./posterior.js";
+import { Posterior, type Problem, type Results } from "./posterior.js";
 
 export interface SurrogateOptions {
   /**
-   * Options for the Gaussian processes, or a learner of other models. Either way, inputs are in the
-   * unit cube and each output is standardised.
+   * Options for the Gaussian processes, or a learner of other models. Either way, inputs are scaled to
+   * about [0, 1] and each output is standardised.
    */
   readonly model?: GaussianProcessOptions | Learner;
+  /** What else is measured, such as a cost that must stay within bounds. @defaultValue nothing */
+  readonly outcomes?: readonly Outcome[];
   /** Hears the first warning of each kind. @defaultValue Node's `process.emitWarning` */
   readonly onWarning?: WarningHandler;
 }
 
-/** Results in the user's units: `x` has a column for each variable and `y` for each objective. */
+/** Results in the user's units. */
 export interface Observations {
+  /** A column for each variable. */
   readonly x: MatrixLike;
-  readonly y: MatrixLike;
+  /** A column for each objective and then each other outcome. NaN is a gap, and a row of gaps a failed trial. */
+  readonly y: MeasurementsLike;
+  /** The known noise of each value, with gaps where it is unknown. */
+  readonly noiseVariance?: MeasurementsLike;
 }
 
 function isLearner(model: unknown): model is Learner {
@@ -37,9 +54,10 @@ function learnerOf(model: GaussianProcessOptions | Learner): Learner {
   }
   const options = parseOptions(model);
   return {
-    fit: async (data, { signal }) =>
+    fit: async (data, { signal, categorical }) =>
       GaussianProcess.fit(data, {
         inputWidths: Array<number>(data.x.columns).fill(1),
+        categorical,
         ...options,
         signal,
       }),
@@ -60,12 +78,16 @@ export class Surrogate {
     objectives: readonly Objective[],
     options: SurrogateOptions = {},
   ) {
-    checkKeys(options, ["model", "onWarning"], "options");
-    const { model = {}, onWarning = emitWarning } = options;
+    checkKeys(options, ["model", "outcomes", "onWarning"], "options");
+    const { model = {}, outcomes = [], onWarning = emitWarning } = options;
     this.space = checkSpace(space);
     this.objectives = parseWith(objectivesSchema, objectives, "The list of objectives");
     this.onWarning = oncePerCode(onWarning);
-    this.#problem = { space, objectives: this.objectives, learner: learnerOf(model) };
+    const outputs = [
+      ...this.objectives,
+      ...parseWith(outcomesSchema, outcomes, "The list of outcomes"),
+    ];
+    this.#problem = { space, objectives: this.objectives, outputs, learner: learnerOf(model) };
   }
 
   /** The latest models, or `undefined` before there are any results. */
@@ -75,31 +97,40 @@ export class Surrogate {
 
   /** Takes these results in place of any others, and learns the hyperparameters afresh. */
   async fit(data: Observations, options: Abortable = {}): Promise<Posterior> {
-    return this.#keep(await Posterior.fit(this.#problem, ...this.#read(data), options));
+    return this.#keep(await Posterior.fit(this.#problem, this.#read(data), options));
   }
 
   /** Takes these results in place of any others, and keeps the hyperparameters if there are any. */
   async setData(data: Observations, options: Abortable = {}): Promise<Posterior> {
-    return this.#posterior === undefined
-      ? this.fit(data, options)
-      : this.#keep(await this.#posterior.withResults(...this.#read(data), options));
+    return this.#keep(
+      await Posterior.fit(this.#problem, this.#read(data), options, this.#posterior),
+    );
   }
 
-  #read({ x, y }: Observations): [points: Matrix, values: Matrix] {
-    const points = this.space.encode(x);
-    const values = toMatrix(y, "y", this.objectives.length);
-    if (values.rows !== points.rows) {
-      throw invalidArgument(
-        `x has ${points.rows} rows but y has ${values.rows}. Give a row of y for each.`,
-      );
-    }
-    if (points.rows === 0) {
+  #read({ x, y, noiseVariance }: Observations): Results {
+    const rows = toMatrix(x, "x", this.space.names.length).toArray();
+    if (rows.length === 0) {
       throw new KrigeError(
         "NO_DATA",
         "There are no results to model yet. Record at least one first.",
       );
     }
-    return [points, values];
+    const width = this.#problem.outputs.length;
+    const measured = (given: MeasurementsLike, name: string): Matrix => {
+      const matrix = toMeasurements(given, name, width);
+      if (matrix.rows !== rows.length) {
+        throw invalidArgument(
+          `x has ${rows.length} rows but ${name} has ${matrix.rows}. Give a row for each.`,
+        );
+      }
+      return matrix;
+    };
+    const unknown = new Matrix(rows.length, width, new Float64Array(rows.length * width).fill(NaN));
+    return {
+      rows,
+      values: measured(y, "y"),
+      noise: noiseVariance ? measured(noiseVariance, "noiseVariance") : unknown,
+    };
   }
 
   #keep(posterior: Posterior): Posterior {
@@ -108,7 +139,7 @@ export class Surrogate {
       for (const { code, message } of warnings) {
         this.onWarning({
           code,
-          message: `Model of ${show(at(this.objectives, j).name)}: ${message}`,
+          message: `Model of ${show(at(this.#problem.outputs, j).name)}: ${message}`,
         });
       }
     });

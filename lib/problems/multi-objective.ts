@@ -1,5 +1,6 @@
 import { at, checkWhole } from "../core/checks.js";
-import { numberedProblem, type Problem, repeated, sum } from "./problem.js";
+import { sum } from "../core/statistics.js";
+import { numberedProblem, type Problem, repeated } from "./problem.js";
 import { braninAt } from "./single-objective.js";
 
 /** Branin's and Currin's functions on the unit square. The optimum is the figure that BoTorch gives. */

@@ -58,7 +58,3 @@ export function numberedProblem(options: {
 export function repeated<T>(value: T, count: number): T[] {
   return Array.from({ length: count }, () => value);
 }
-
-export function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}

@@ -1,6 +1,7 @@
 import { at, checkWhole, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import { numberedProblem, type Problem, repeated, sum } from "./problem.js";
+import { sum } from "../core/statistics.js";
+import { numberedProblem, type Problem, repeated } from "./problem.js";
 
 export function braninAt(x1: number, x2: number): number {
   const valley = x2 - (5.1 / (4 * Math.PI ** 2)) * x1 ** 2 + (5 / Math.PI) * x1 - 6;

@@ -1,30 +1,200 @@
-import { at } from "../core/checks.js";
-import { mapMatrix, type Matrix } from "../core/matrix.js";
+import type { NativeDomain } from "../core/addon-types.js";
+import { at, checkKeys, own, show, showAll } from "../core/checks.js";
+import { invalidArgument, KrigeError } from "../core/errors.js";
+import {
+  type Abortable,
+  fromNative,
+  type HostFunctions,
+  runJobWithCallback,
+  unlessEmpty,
+} from "../core/job.js";
+import { fromRows, Matrix } from "../core/matrix.js";
+import { sum } from "../core/statistics.js";
 import type { WarningHandler } from "../core/warnings.js";
-import type { Params, SearchSpace } from "./search-space.js";
-import { toUnit } from "./variable.js";
+import { contradiction, type SearchSpace } from "./search-space.js";
+import type { Params } from "./variable.js";
+
+/** Rows of a space, in the user's units. */
+export type Rows = readonly (readonly number[])[];
 
 /** The part of a space that one request may search: all of it, less what a context fixes. */
 export class Region {
-  /** Bounds in the unit cube, equal where a variable is fixed. */
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-  readonly #space: SearchSpace;
-  readonly #fixed: ReadonlyMap<number, number>;
+  readonly space: SearchSpace;
+  readonly domain: NativeDomain;
+  /** What the engine needs from JavaScript to search the domain. */
+  readonly functions: HostFunctions;
+  /** Coordinates of points that the user says meet a predicate. */
+  readonly examples: Matrix;
+  /** The columns that the context leaves free. */
+  readonly freeColumns: readonly number[];
+  readonly #fixed = new Map<number, number>();
+  /** Listed candidates by their coordinates, so that they come back exactly as they were written. */
+  readonly #listed = new Map<string, readonly number[]>();
 
   constructor(space: SearchSpace, context: Params | undefined, onWarning: WarningHandler) {
-    this.#space = space;
-    this.#fixed = space.fixedColumns(context ?? {}, onWarning);
-    this.lower = new Float64Array(space.names.length);
-    this.upper = new Float64Array(space.names.length).fill(1);
-    for (const [column, value] of this.#fixed) {
-      this.lower[column] = this.upper[column] = toUnit(at(space.variables, column), value);
+    this.space = space;
+    this.#fix(context ?? {}, onWarning);
+    this.freeColumns = space.names.flatMap((_, c) => (this.#fixed.has(c) ? [] : [c]));
+    const conflict =
+      this.#fixed.size > 0 ? space.coordinates.conflict(space.rules, this.#fixed) : [];
+    if (conflict.length > 0) {
+      throw this.#nothingMeets(conflict.map(({ name }) => name));
     }
+    const predicates = space.rules.filter((rule) => rule.type === "predicate");
+    const examples = predicates.flatMap(({ name, example }) =>
+      example && this.#hasContinuum
+        ? [space.toRow({ ...example, ...context }, `The example of ${show(name)}`)]
+        : [],
+    );
+    this.examples = this.encode(examples);
+    const listed = this.#list();
+    const domain = space.coordinates.domain(space.rules, this.#fixed);
+    this.domain = listed ? { ...domain, listed, hasPredicates: false } : domain;
+    this.functions = {
+      violation: (points) => {
+        const amounts = this.decode(points).map((row) => {
+          const params = space.layout.toParams(row);
+          return sum(predicates.map(({ name }) => space.registry.violation(name, params)));
+        });
+        return new Matrix(points.rows, 1, Float64Array.from(amounts));
+      },
+    };
   }
 
-  /** Rows in the user's units, with the fixed values exactly as they were given. */
-  decode(points: Matrix): number[][] {
-    const rows = this.#space.decode(points);
-    return mapMatrix(rows, (value, column) => this.#fixed.get(column) ?? value).toArray();
+  /** Whether the context leaves nothing to choose. */
+  get isOnePoint(): boolean {
+    return this.freeColumns.length === 0;
   }
+
+  /** From rows to the domain's coordinates. */
+  encode(rows: Rows): Matrix {
+    const { layout, coordinates } = this.space;
+    const points = rows.map((given) =>
+      layout
+        .build((_, c) => at(given, c))
+        .row.map((number, c) => at(coordinates.columns, c).toUnit(number)),
+    );
+    return fromRows(points, layout.columns.length);
+  }
+
+  /** From the domain's coordinates to rows, with fixed values exactly as they were given. */
+  decode(points: Matrix): number[][] {
+    const { columns } = this.space.coordinates;
+    return Array.from({ length: points.rows }, (_, index) => {
+      const point = points.row(index);
+      const listed = this.#listed.size > 0 ? this.#listed.get(point.join()) : undefined;
+      return listed ? [...listed] : this.build((c) => at(columns, c).fromUnit(at(point, c)));
+    });
+  }
+
+  /** A row whose free, active columns come from `numberOf`. */
+  build(numberOf: (column: number) => number): number[] {
+    return this.space.layout.build((_, c) => this.#fixed.get(c) ?? numberOf(c)).row;
+  }
+
+  /** The variables and constraints that `row` does not keep to. */
+  violations(row: readonly number[]): string[] {
+    const wanted = this.build((c) => at(row, c));
+    const moved = this.space.names.filter((_, c) => wanted[c] !== row[c] && this.#fixed.has(c));
+    return [...moved, ...this.space.violationsOf(row, this.#fixed)];
+  }
+
+  /**
+   * Feasible rows: a plain sample, or with `spread` distinct ones that are far from `taken` and each other.
+   * Fewer than `count` if the region runs out.
+   */
+  async sample(
+    count: number,
+    options: Abortable & { seed: number; spread: boolean; taken?: Rows },
+  ): Promise<number[][]> {
+    const { seed, spread, taken = [], signal } = options;
+    const known = fromRows(
+      [...this.encode(taken).toArray(), ...this.examples.toArray()],
+      this.examples.columns,
+    );
+    const request = { domain: this.domain, taken: unlessEmpty(known), count, spread, seed };
+    const { points } = await runJobWithCallback(
+      (engine, callback) => engine.feasiblePoints({ ...request, callback }),
+      this.functions,
+      signal,
+    );
+    if (points === undefined && (!spread || this.#isUnprovable || taken.length === 0)) {
+      const names = this.space.rules.map(({ name }) => name);
+      throw this.#isUnprovable || !spread ? notFound(names) : this.#nothingMeets(names);
+    }
+    return points ? this.decode(fromNative(points)) : [];
+  }
+
+  get #hasContinuum(): boolean {
+    return this.freeColumns.some((c) => !at(this.space.layout.columns, c).hasLevels);
+  }
+
+  /** Whether predicates hide a continuum, which no search can prove empty or used up. */
+  get #isUnprovable(): boolean {
+    return this.domain.hasPredicates && this.#hasContinuum;
+  }
+
+  #fix(context: Params, onWarning: WarningHandler): void {
+    checkKeys(context, this.space.names, "context");
+    this.space.layout.columns.forEach((column, c) => {
+      const value = own(context, column.name);
+      if (value === undefined && !column.isContext) {
+        return;
+      }
+      if (value === undefined) {
+        throw invalidArgument(
+          `${show(column.name)} is a context variable, so give its present value in context.`,
+        );
+      }
+      const number = column.toNumber(value, "context");
+      if (!column.allows(number)) {
+        const fault = `${show(column.name)} in context is ${number}, which is not among its values.`;
+        if (column.hasLevels) {
+          throw invalidArgument(
+            `${fault} The nearest is ${column.level(column.nearestLevel(number))}.`,
+          );
+        }
+        onWarning({ code: "OUTSIDE_BOUNDS", message: `${fault} It is used as given.` });
+      }
+      this.#fixed.set(c, number);
+    });
+  }
+
+  #list(): Matrix | undefined {
+    const { candidates, layout, rules } = this.space;
+    if (candidates === undefined) {
+      return undefined;
+    }
+    const rows = candidates
+      .map(
+        (row) =>
+          layout.build(({ isContext }, c) => (isContext ? (this.#fixed.get(c) ?? NaN) : at(row, c)))
+            .row,
+      )
+      .filter((row) => this.violations(row).length === 0);
+    if (rows.length === 0) {
+      throw this.#nothingMeets(rules.map(({ name }) => name));
+    }
+    const points = this.encode(rows);
+    rows.forEach((row, index) => this.#listed.set(points.row(index).join(), row));
+    return points;
+  }
+
+  #nothingMeets(names: readonly string[]): KrigeError {
+    const fixed = [...this.#fixed.keys()].map((c) => this.space.names[c]);
+    return fixed.length === 0
+      ? contradiction(names)
+      : new KrigeError(
+          "NO_FEASIBLE_POINT",
+          `No setting meets ${showAll(names)} with ${showAll(fixed)} as given in context. Change those values.`,
+        );
+  }
+}
+
+function notFound(names: readonly string[]): KrigeError {
+  return new KrigeError(
+    "NO_FEASIBLE_POINT",
+    `No setting was found that meets ${showAll(names)}. If one exists, give it as the predicate's example, ` +
+      "or make the predicate return how far off a setting is.",
+  );
 }

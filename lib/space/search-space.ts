@@ -1,114 +1,235 @@
-import { at, checkFinite, checkKeys, isRecord, own, show } from "../core/checks.js";
-import { invalidArgument } from "../core/errors.js";
+import { at, checkKeys, hint, isList, show, showAll } from "../core/checks.js";
+import { invalidArgument, KrigeError, messageOf } from "../core/errors.js";
 import {
-  mapMatrix,
+  fromRows,
   type Matrix,
   type MatrixLike,
   toMatrix,
   toVector,
   type VectorLike,
 } from "../core/matrix.js";
-import { parseWith, strictObject } from "../core/schema.js";
+import { parseWith } from "../core/schema.js";
 import type { WarningHandler } from "../core/warnings.js";
-import { fromUnit, toUnit, type Variable, variablesSchema } from "./variable.js";
+import type { Constraint } from "./constraint.js";
+import { constraintName, type SpaceDefinition, spaceSchema } from "./definition.js";
+import { Coordinates } from "./domain.js";
+import { Layout } from "./layout.js";
+import { breaks, Registry, type Rule, toRules } from "./rules.js";
+import type { DerivedVariable, Params, Variable } from "./variable.js";
 
-/** A value for each variable, by name. */
-export type Params = Readonly<Record<string, number>>;
-
-export interface SpaceDefinition {
-  readonly variables: readonly Variable[];
-}
-
-const spaceSchema = strictObject({ variables: variablesSchema });
+/** Recorded amounts are rounded, so an earlier result may miss a constraint by this share unremarked. */
+const RECORDING_ERROR = 0.01;
 
 /**
- * The variables of a study, and the three forms that a point takes: *params* by name, a *row* of
- * numbers in the user's units and the variables' order, and that row *encoded* in the unit cube,
- * which is all that models and searches see.
+ * The variables and constraints of a study, and the three forms that a point takes:
+ *
+ * - *params*, by name, without the inactive variables;
+ * - a *row* of numbers in the order of {@link names}, where a label or a boolean is its position;
+ * - that row *encoded*, with each column scaled to [0, 1].
  */
 export class SearchSpace {
+  /** As declared, in one spelling: a discrete range is listed out. */
   readonly variables: readonly Variable[];
+  /** As declared, each with its name. */
+  readonly constraints: readonly Constraint[];
+  /** The variables, in the order of a row. */
   readonly names: readonly string[];
+  /** @internal */
+  readonly layout: Layout;
+  /** @internal */
+  readonly coordinates: Coordinates;
+  /** @internal */
+  readonly rules: readonly Rule[];
+  /** @internal */
+  readonly registry = new Registry();
+  /** @internal The rows of the list of candidates, if there is one, with 0 for context. */
+  readonly candidates: readonly (readonly number[])[] | undefined;
+  readonly #derived: readonly DerivedVariable[];
+  readonly #candidateKeys: ReadonlySet<string>;
 
-  constructor(definition: SpaceDefinition) {
-    this.variables = parseWith(spaceSchema, definition, "The search space").variables;
-    this.names = this.variables.map(({ name }) => name);
+  /** @param definition - A definition, or just its list of variables. Both are ALchemist's formats. */
+  constructor(definition: SpaceDefinition | readonly Variable[]) {
+    const whole = isList(definition) ? { variables: definition } : definition;
+    const {
+      variables,
+      constraints = [],
+      derived_variables: derived = [],
+    } = parseWith(spaceSchema, whole, "The search space");
+    this.variables = variables;
+    this.constraints = constraints.map((own, position) => ({
+      ...own,
+      name: constraintName(own, position),
+    }));
+    this.names = variables.map(({ name }) => name);
+    this.#derived = derived;
+    this.layout = new Layout(variables, constraints);
+    this.coordinates = new Coordinates(this.layout);
+    this.rules = toRules(constraints, this.layout);
+    for (const { name, compute } of derived) {
+      this.registry.declare(name, compute);
+    }
+    constraints.forEach((own, position) => {
+      if (own.type === "predicate") {
+        this.registry.declare(constraintName(own, position), own.test);
+      }
+    });
+
+    const conflict = this.coordinates.conflict(this.rules, new Map());
+    if (conflict.length > 0) {
+      throw contradiction(conflict.map(({ name }) => name));
+    }
+    const list = this.rules.find((rule) => rule.type === "candidates");
+    this.candidates = list?.rows.map((params, index) =>
+      this.#listedRow(params, `${show(list.name)}, row ${index},`),
+    );
+    this.#candidateKeys = new Set(this.candidates?.map((row) => this.#keyOf(row)));
+  }
+
+  /** The variables that a study chooses, which are all but the context. */
+  get tunableNames(): string[] {
+    return this.variables.filter(({ type }) => type !== "context").map(({ name }) => name);
+  }
+
+  get contextNames(): string[] {
+    return this.namesOfType("context");
+  }
+
+  get derivedNames(): string[] {
+    return this.#derived.map(({ name }) => name);
+  }
+
+  namesOfType(type: Variable["type"]): string[] {
+    return this.variables.filter((variable) => variable.type === type).map(({ name }) => name);
+  }
+
+  /** Gives a derived variable or a predicate its function, as after loading a file. */
+  register(name: string, compute: (params: Params) => number | boolean): void {
+    const { names } = this.registry;
+    if (!names.includes(name)) {
+      throw invalidArgument(
+        `There is no derived variable or predicate ${show(name)}. ${names.length > 0 ? hint(name, names) : "Declare it first."}`,
+      );
+    }
+    if (typeof compute !== "function") {
+      throw invalidArgument(`${show(name)} needs a function of params, not ${show(compute)}.`);
+    }
+    this.registry.declare(name, compute);
   }
 
   /**
-   * Keys that name no variable are ignored.
-   * @param label - What to call `params` in an error.
+   * Values of inactive variables, and keys that name no variable, are ignored.
+   * @param source - What to call `params` in an error.
    */
-  toRow(params: Params, label: string = "params"): number[] {
-    if (!isRecord(params)) {
-      throw invalidArgument(
-        `${label} must be an object with a value for each variable, not ${show(params)}.`,
-      );
-    }
-    return this.variables.map((variable) =>
-      checkValue(variable, own(params, variable.name), label),
-    );
+  toRow(params: Params, source: string = "params"): number[] {
+    return this.layout.toRow(params, source);
   }
 
   toParams(row: VectorLike): Params {
-    const values = toVector(row, "row", this.names.length);
-    return Object.fromEntries(this.names.map((name, column) => [name, at(values, column)]));
+    return this.layout.toParams(toVector(row, "row", this.names.length));
   }
 
-  /** From rows to the unit cube. Values outside the bounds land outside it. */
+  /** From rows to the unit cube. Values out of bounds land outside it, and a context number stays as it is. */
   encode(rows: MatrixLike): Matrix {
-    return mapMatrix(toMatrix(rows, "rows", this.names.length), (value, column) => {
-      const variable = at(this.variables, column);
-      return toUnit(variable, checkValue(variable, value, "rows"));
-    });
+    return this.#mapRows(rows, "rows", (row) => this.layout.encode(row));
   }
 
-  /** From the unit cube to rows, all within the bounds. */
+  /** From the unit cube to rows, with each variable at its nearest allowed value, or the lower of two. */
   decode(points: MatrixLike): Matrix {
-    return mapMatrix(toMatrix(points, "points", this.names.length), (unit, column) =>
-      fromUnit(at(this.variables, column), unit),
+    return this.#mapRows(
+      points,
+      "points",
+      (point) => this.layout.build((column, c) => column.fromUnit(at(point, c))).row,
     );
   }
 
-  /** @internal Warns if a value is outside its variable's bounds. It is still used. */
-  warnOutside(column: number, value: number, onWarning: WarningHandler): void {
-    const { name, min, max } = at(this.variables, column);
-    if (value < min || value > max) {
+  /** The names of the variables whose values `params` does not keep to, and of the constraints that it breaks. */
+  violations(params: Params): string[] {
+    return this.violationsOf(this.toRow(params));
+  }
+
+  /** @internal Columns in `exempt` may be out of bounds. */
+  violationsOf(row: readonly number[], exempt?: ReadonlyMap<number, number>): string[] {
+    const broken = this.rules.filter((rule) => {
+      if (rule.type === "predicate") {
+        return this.registry.violation(rule.name, this.layout.toParams(row)) > 0;
+      }
+      return rule.type === "candidates"
+        ? !this.#candidateKeys.has(this.#keyOf(row))
+        : breaks(rule, row);
+    });
+    const outside = this.#outside(row).filter((c) => !exempt?.has(c));
+    return [...outside.map((c) => at(this.names, c)), ...broken.map(({ name }) => name)];
+  }
+
+  /** @internal Warns about an earlier result that the space would not have allowed. It is still used. */
+  remark(row: readonly number[], source: string, onWarning: WarningHandler): void {
+    for (const c of this.#outside(row)) {
+      const message = `${show(this.names[c])} in ${source} is ${at(row, c)}, which is not among its values. It is used as given.`;
+      onWarning({ code: "OUTSIDE_BOUNDS", message });
+    }
+    for (const { name } of this.rules.filter((rule) => breaks(rule, row, RECORDING_ERROR))) {
       onWarning({
-        code: "OUTSIDE_BOUNDS",
-        message: `${show(name)} is ${value}, outside its bounds of ${min} to ${max}. It is used as given.`,
+        code: "CONSTRAINT_VIOLATED",
+        message: `${source} breaks ${show(name)}. It is used as given.`,
       });
     }
   }
 
-  /** @internal The values that `context` fixes, by column. */
-  fixedColumns(context: Params, onWarning: WarningHandler): Map<number, number> {
-    checkKeys(context, this.names, "context");
-    const fixed = new Map<number, number>();
-    this.variables.forEach((variable, column) => {
-      const value = own(context, variable.name);
-      if (value !== undefined) {
-        fixed.set(column, checkValue(variable, value, "context"));
-        this.warnOutside(column, value, onWarning);
+  /** The definition, which `JSON.stringify` writes and the constructor reads. Functions become stubs. */
+  toJSON(): Required<SpaceDefinition> {
+    const definition = {
+      version: 1,
+      variables: this.variables,
+      constraints: this.constraints,
+      derived_variables: this.#derived,
+    };
+    return JSON.parse(JSON.stringify(definition)) as Required<SpaceDefinition>;
+  }
+
+  #mapRows(given: MatrixLike, name: string, map: (row: Float64Array) => number[]): Matrix {
+    const matrix = toMatrix(given, name, this.names.length);
+    return fromRows(
+      Array.from({ length: matrix.rows }, (_, index) => map(matrix.row(index))),
+      matrix.columns,
+    );
+  }
+
+  #outside(row: readonly number[]): number[] {
+    const { active } = this.layout.build((_, c) => at(row, c));
+    return this.layout.columns.flatMap((column, c) =>
+      active[c] && !column.allows(at(row, c)) ? [c] : [],
+    );
+  }
+
+  #keyOf(row: readonly number[]): string {
+    return row.filter((_, c) => !at(this.layout.columns, c).isContext).join();
+  }
+
+  #listedRow(params: Params, source: string): number[] {
+    try {
+      checkKeys(params, this.tunableNames, source);
+      const { row } = this.layout.build((column) =>
+        column.isContext ? 0 : column.toNumber(params[column.name], source),
+      );
+      const [outside] = this.#outside(row);
+      if (outside !== undefined) {
+        throw invalidArgument(
+          `${show(this.names[outside])} in ${source} is ${at(row, outside)}, which is not among its values.`,
+        );
       }
-    });
-    return fixed;
+      return row;
+    } catch (error) {
+      throw new KrigeError("INVALID_DEFINITION", messageOf(error));
+    }
   }
 }
 
-function checkValue({ name, scale }: Variable, value: unknown, label: string): number {
-  if (value === undefined) {
-    throw invalidArgument(`${label} has no value for ${show(name)}.`);
-  }
-  const number = Number.isFinite(value)
-    ? Number(value)
-    : checkFinite(value, `${show(name)} in ${label}`);
-  if (scale === "log" && number <= 0) {
-    throw invalidArgument(
-      `${show(name)} in ${label} is ${number}, but a log scale needs values above 0.`,
-    );
-  }
-  return number;
+export function contradiction(names: readonly string[]): KrigeError {
+  const together = names.length > 1 ? " together" : "";
+  return new KrigeError(
+    "CONTRADICTORY_CONSTRAINTS",
+    `No setting of the variables meets ${showAll(names)}${together}. Loosen a constraint, or widen the variables.`,
+  );
 }
 
 export function checkSpace(space: unknown): SearchSpace {

@@ -1,4 +1,4 @@
-import type { NewTrial, Outcome, Trial, TrialStore } from "./store.js";
+import type { NewTrial, Progress, Trial, TrialStore } from "./store.js";
 
 /** Callers get the stored objects themselves, so those must not be open to change. */
 function frozen(trial: Trial): Trial {
@@ -23,10 +23,11 @@ export class MemoryStore implements TrialStore {
     return Promise.resolve(this.#trials.slice(first));
   }
 
-  finish(id: number, outcome: Outcome): Promise<Trial | undefined> {
+  async update(id: number, advance: (trial: Trial) => Progress): Promise<Trial | undefined> {
     const trial = this.#trials[id - 1];
-    if (trial?.state === "pending") {
-      this.#trials[id - 1] = frozen({ id, params: trial.params, ...outcome });
+    const progress = trial && advance(trial);
+    if (trial && progress && progress !== trial) {
+      this.#trials[id - 1] = frozen({ id, params: trial.params, ...progress });
     }
     return Promise.resolve(this.#trials[id - 1]);
   }

@@ -5,16 +5,21 @@ import {
   acquisitionSchema,
   type AcquisitionSettings,
 } from "../acquisition/acquisition.js";
-import { type Objective, objectivesSchema } from "../core/objective.js";
+import {
+  type Objective,
+  objectivesSchema,
+  type Outcome,
+  outcomesSchema,
+} from "../core/objective.js";
 import { parseWith, refuseRepeats, strictObject } from "../core/schema.js";
-import type { SpaceDefinition } from "../space/search-space.js";
-import { variablesSchema } from "../space/variable.js";
+import { checkReferences, type SpaceDefinition, spaceShape } from "../space/definition.js";
+import type { Params, ParamValue } from "../space/variable.js";
 
 /** What a study is, as plain data. Code and JSON or YAML files use the same form. */
 export interface StudyDefinition extends SpaceDefinition {
-  /** The version of this format. @defaultValue 1 */
-  readonly version?: 1;
   readonly objectives: readonly Objective[];
+  /** What else each trial measures. Bounds on these make constraints that only a result can check. */
+  readonly outcomes?: readonly Outcome[];
   /** Suggestions are a function of this and the trials so far. @defaultValue 0 */
   readonly seed?: number;
   /**
@@ -22,35 +27,82 @@ export interface StudyDefinition extends SpaceDefinition {
    * @defaultValue twice the number of variables plus 2, from 6 to 20
    */
   readonly initial_trials?: number;
-  /** @defaultValue "qLogNEI", or "qLogNEHVI" for several objectives */
+  /** @defaultValue "qLogNEI"; "qLogNEHVI" for several objectives, and "qLogNParEGO" for many */
   readonly acquisition?: AcquisitionName | AcquisitionSettings;
+  /** Whether a setting may be suggested again, which helps where results are noisy. @defaultValue false */
+  readonly replicates?: boolean;
 }
 
-/** The params of a definition's trials, with a key for each of its variables. */
-export type ParamsOf<D extends SpaceDefinition> = {
-  readonly [V in D["variables"][number] as V["name"]]: number;
-};
+/** The type of one variable's value. */
+export type ValueOf<V> = V extends { readonly values: readonly (infer Label)[] }
+  ? Label
+  : V extends { readonly type: "boolean" }
+    ? boolean
+    : V extends { readonly type: "real" | "integer" | "discrete" | "context" }
+      ? number
+      : ParamValue;
 
-/** Something for each of a definition's objectives: by default, its value. */
-export type ValuesOf<D extends StudyDefinition, T = number> = {
-  readonly [O in D["objectives"][number] as O["name"]]: T;
-};
+/** The params of a definition's trials, with a key for each variable. A conditional one may be absent. */
+export type ParamsOf<D extends SpaceDefinition> = string extends D["variables"][number]["name"]
+  ? D["variables"][number] extends { readonly type: "real" }
+    ? Readonly<Record<string, number>>
+    : Params
+  : {
+      readonly [
+        V in D["variables"][number] as V extends { readonly when: object } ? never : V["name"]
+      ]: ValueOf<V>;
+    } & {
+      readonly [
+        V in D["variables"][number] as V extends { readonly when: object } ? V["name"] : never
+      ]?: ValueOf<V>;
+    };
+
+/** Something for each of a definition's objectives and other outcomes: by default, its value. */
+export type ValuesOf<D extends StudyDefinition, T = number> = Readonly<
+  Record<
+    | D["objectives"][number]["name"]
+    | (D extends { readonly outcomes: readonly (infer O extends Outcome)[] } ? O["name"] : never),
+    T
+  >
+>;
 
 const definitionSchema: z.ZodType<StudyDefinition> = strictObject({
-  version: z.literal(1, "this Krige reads version 1. Upgrade it to open a later one.").optional(),
-  variables: variablesSchema,
+  ...spaceShape,
   objectives: objectivesSchema,
+  outcomes: outcomesSchema.optional(),
   seed: z.int().nonnegative().optional(),
   initial_trials: z.int().positive().optional(),
   acquisition: acquisitionSchema.optional(),
-}).superRefine(({ variables, objectives }, context) => {
-  const variableNames = new Set(variables.map(({ name }) => name));
-  refuseRepeats([...variableNames, ...objectives.map(({ name }) => name)], context);
-});
+  replicates: z.boolean().optional(),
+}).superRefine(
+  (definition, context) => {
+    checkReferences(definition, context);
+    const variableNames = new Set(definition.variables.map(({ name }) => name));
+    refuseRepeats([...variableNames, ...outputsOf(definition).map(({ name }) => name)], context);
+  },
+  { when: ({ issues }) => issues.length === 0 },
+);
 
 export function parseDefinition(
   definition: unknown,
   subject: string = "The study",
 ): StudyDefinition {
   return parseWith(definitionSchema, definition, subject);
+}
+
+/** The objectives, and then the other outcomes. */
+export function outputsOf({
+  objectives,
+  outcomes = [],
+}: Pick<StudyDefinition, "objectives" | "outcomes">): Outcome[] {
+  return [...objectives, ...outcomes];
+}
+
+/** The part of a study's definition that describes its space. */
+export function spaceOf({
+  variables,
+  constraints,
+  derived_variables,
+}: SpaceDefinition): SpaceDefinition {
+  return { variables, constraints, derived_variables };
 }

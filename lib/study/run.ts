@@ -1,14 +1,17 @@
 // Ask, evaluate and tell, until a study holds enough finished trials.
 import { checkKeys, checkWhole, hasMethod, show } from "../core/checks.js";
-import { invalidArgument, messageOf, throwIfAborted } from "../core/errors.js";
+import { invalidArgument, KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { MOST_POINTS } from "../loop/calculators.js";
-import type { Params } from "../space/search-space.js";
+import type { Params } from "../space/variable.js";
 import type { Trial, Values } from "../storage/store.js";
 
-/** What a trial gave: values by objective, or a bare number for one. NaN, an infinity or null is a failure. */
-export type Result<V = Values> = { readonly [Name in keyof V]: number | null } | number | null;
+/**
+ * What a trial gave: values by outcome, or a bare number for one. NaN, an infinity or null is a failure.
+ * An outcome that is left out can be told later.
+ */
+export type Result<V = Values> = { readonly [Name in keyof V]?: number | null } | number | null;
 
 /** What an evaluation is told beside its params. */
 export interface EvaluationContext extends Abortable {
@@ -31,6 +34,8 @@ export interface RunOptions<P = Params, V = Values> extends Abortable {
   readonly trials: number;
   /** How many trials are chosen together and evaluated at the same time. @defaultValue 1 */
   readonly batchSize?: number;
+  /** Variables to hold at these values throughout the run. */
+  readonly context?: Partial<P>;
   /** Called as each trial finishes, with how many now have. */
   readonly onTrial?: (trial: Trial<P, V>, finished: number) => void;
 }
@@ -39,7 +44,7 @@ export interface RunOptions<P = Params, V = Values> extends Abortable {
 export interface Runnable {
   trials(): Promise<readonly Trial[]>;
   initialTrialsLeft(trials: readonly Trial[]): number;
-  ask(count: number, options: Abortable): Promise<Trial[]>;
+  ask(count: number, options: Abortable & { context?: Partial<Params> }): Promise<Trial[]>;
   tell(id: number, result: Result): Promise<Trial>;
   fail(id: number, reason: string): Promise<Trial>;
   readonly onWarning: WarningHandler;
@@ -84,8 +89,12 @@ export async function runStudy(
   options: RunOptions,
 ): Promise<void> {
   const evaluate = toFunction(evaluator);
-  checkKeys(options, ["trials", "batchSize", "onTrial", "signal"], "run's options argument");
-  const { onTrial, signal } = options;
+  checkKeys(
+    options,
+    ["trials", "batchSize", "context", "onTrial", "signal"],
+    "run's options argument",
+  );
+  const { context, onTrial, signal } = options;
   const wanted = checkWhole(options.trials, "trials", 0);
   const batchSize = checkWhole(options.batchSize ?? 1, "batchSize", 1, MOST_POINTS);
 
@@ -102,7 +111,17 @@ export async function runStudy(
       wanted - finished,
       study.initialTrialsLeft(trials) || Infinity,
     );
-    const runs = (await study.ask(count, { signal })).map(async (pending) => {
+    const batch = await study.ask(count, { context, signal }).catch((error: unknown) => {
+      if (error instanceof KrigeError && error.code === "SPACE_EXHAUSTED") {
+        study.onWarning({ code: error.code, message: error.message });
+        return [];
+      }
+      throw error;
+    });
+    if (batch.length === 0) {
+      return;
+    }
+    const runs = batch.map(async (pending) => {
       const trial = await runTrial(study, evaluate, pending, { signal });
       if (trial.state === "failed" && !signal?.aborted) {
         study.onWarning({

@@ -1,41 +1,61 @@
-// What the completed trials of a study amount to: its front, reference point and hypervolume.
-import { at, show } from "../core/checks.js";
+// What the completed, feasible trials of a study amount to: its front, reference point and hypervolume.
+import { at, show, showAll } from "../core/checks.js";
 import { type Matrix, selectRows, toMatrix } from "../core/matrix.js";
-import { type Goal, type Objective, signOf } from "../core/objective.js";
+import {
+  type Goal,
+  isBounded,
+  meetsBounds,
+  type Objective,
+  type Outcome,
+  signOf,
+} from "../core/objective.js";
 import { argMax } from "../core/statistics.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { paretoIndices } from "../pareto/fronts.js";
 import { estimateHypervolume, hypervolume } from "../pareto/hypervolume.js";
 import { inferReference, REFERENCE_NOT_DOMINATED } from "../pareto/reference.js";
 import type { CompletedTrial, Trial, Values } from "../storage/store.js";
+import { outputsOf, type StudyDefinition } from "./definition.js";
 
 /** Past both of these, the exact hypervolume can take minutes. */
 const MOST_EXACT_OBJECTIVES = 6;
 const MOST_EXACT_POINTS = 40;
 
-export function isCompleted(trial: Trial): trial is CompletedTrial {
+function isCompleted(trial: Trial): trial is CompletedTrial {
   return trial.state === "completed";
 }
 
-export function valueRow({ values }: CompletedTrial, objectives: readonly Objective[]): number[] {
-  return objectives.map(({ name }) => values[name] ?? NaN);
+function valueRow({ values }: CompletedTrial, outcomes: readonly Outcome[]): number[] {
+  return outcomes.map(({ name }) => values[name] ?? NaN);
 }
 
+/** Whether there is a best trial, and if not, why. */
+export type Status = "found" | "none feasible" | "no results";
+
 export class Standings {
+  readonly status: Status;
   readonly #objectives: readonly Objective[];
   readonly #goal: readonly Goal[];
   readonly #completed: readonly CompletedTrial[];
   readonly #values: Matrix;
   readonly #onWarning: WarningHandler;
 
-  constructor(
-    trials: readonly Trial[],
-    objectives: readonly Objective[],
-    onWarning: WarningHandler,
-  ) {
+  constructor(trials: readonly Trial[], definition: StudyDefinition, onWarning: WarningHandler) {
+    const { objectives } = definition;
+    const outputs = outputsOf(definition);
+    const completed = trials.filter(isCompleted);
     this.#objectives = objectives;
     this.#goal = objectives.map(({ goal }) => goal);
-    this.#completed = trials.filter(isCompleted);
+    this.#completed = completed.filter((trial) => meetsBounds(outputs, valueRow(trial, outputs)));
+    this.status =
+      this.#completed.length > 0 ? "found" : completed.length > 0 ? "none feasible" : "no results";
+    if (this.status === "none feasible") {
+      const bounded = showAll(outputs.filter(isBounded).map(({ name }) => name));
+      onWarning({
+        code: "NONE_FEASIBLE",
+        message: `No trial has kept ${bounded} within bounds yet, so there is no best. New trials look for one that does.`,
+      });
+    }
     const rows = this.#completed.map((trial) => valueRow(trial, objectives));
     this.#values = toMatrix(rows, "values", objectives.length);
     this.#onWarning = onWarning;

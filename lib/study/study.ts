@@ -1,19 +1,23 @@
-import { checkKeys, checkWhole, hint, isList, show } from "../core/checks.js";
+import { checkKeys, checkWhole, isList, show, showAll } from "../core/checks.js";
 import { invalidArgument, KrigeError, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Estimate } from "../models/output-scale.js";
-import { type Params, SearchSpace } from "../space/search-space.js";
+import { Region } from "../space/region.js";
+import { SearchSpace } from "../space/search-space.js";
+import type { Params, ParamValue } from "../space/variable.js";
 import { MemoryStore } from "../storage/memory-store.js";
-import type { CompletedTrial, NewTrial, Outcome, Trial, TrialStore } from "../storage/store.js";
+import type { CompletedTrial, NewTrial, Progress, Trial, TrialStore } from "../storage/store.js";
 import {
+  outputsOf,
   type ParamsOf,
   parseDefinition,
+  spaceOf,
   type StudyDefinition,
   type ValuesOf,
 } from "./definition.js";
-import { agrees, toOutcome } from "./outcomes.js";
+import { advance, type NoiseVariance, readResult, readRow } from "./reports.js";
 import {
   type Evaluate,
   type Evaluator,
@@ -22,13 +26,13 @@ import {
   type RunOptions,
   runStudy,
 } from "./run.js";
-import { Standings } from "./standings.js";
-import { Strategy, type StrategyOptions } from "./strategy.js";
+import { Standings, type Status } from "./standings.js";
+import { type Request, Strategy, type StrategyOptions } from "./strategy.js";
 
 export type StudyOptions = StrategyOptions;
 
 export interface AskOptions<P = Params> extends Abortable {
-  /** Variables to hold at these values, for this call. */
+  /** Variables to hold at these values, for this call. Every context variable needs one. */
   readonly context?: Partial<P>;
 }
 
@@ -37,6 +41,24 @@ export type TrialOf<D extends StudyDefinition> = Trial<ParamsOf<D>, ValuesOf<D>>
 
 /** A trial of the study that `D` defines, with its values. */
 export type CompletedTrialOf<D extends StudyDefinition> = CompletedTrial<ParamsOf<D>, ValuesOf<D>>;
+
+/** An earlier result: params, the values that were measured, and perhaps their known noise. */
+export type RowOf<D extends StudyDefinition> = string extends keyof ParamsOf<D>
+  ? Readonly<Record<string, ParamValue | NoiseVariance | null | undefined>>
+  : ParamsOf<D> &
+      Exclude<Result<ValuesOf<D>>, number | null> & {
+        readonly noiseVariance?: NoiseVariance<ValuesOf<D>>;
+      };
+
+/** The best that was seen, beside the best that the model expects. */
+export interface Optimum<D extends StudyDefinition = StudyDefinition> {
+  /** Whether there is an `observed` one, and if not, why. */
+  readonly status: Status;
+  readonly observed: CompletedTrialOf<D> | undefined;
+  /** `undefined` while there are no results, or if the model expects no setting to be feasible. */
+  readonly predicted:
+    { readonly params: ParamsOf<D>; readonly values: ValuesOf<D, Estimate> } | undefined;
+}
 
 /**
  * A search for the best settings: ask for trials, try them, and tell the results.
@@ -47,6 +69,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** A checked copy of the definition. */
   readonly definition: StudyDefinition;
   readonly space: SearchSpace;
+  /** The objectives, and then the other outcomes. */
+  readonly #names: readonly string[];
   readonly #strategy: Strategy;
   readonly #onWarning: WarningHandler;
   #openStore: TrialStore | undefined = new MemoryStore();
@@ -55,7 +79,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   private constructor(definition: StudyDefinition, options: StudyOptions) {
     this.definition = definition;
-    this.space = new SearchSpace({ variables: definition.variables });
+    this.space = new SearchSpace(spaceOf(definition));
+    this.#names = outputsOf(definition).map(({ name }) => name);
     this.#onWarning = oncePerCode(options.onWarning ?? emitWarning);
     this.#strategy = new Strategy(this.space, definition, {
       ...options,
@@ -69,17 +94,39 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: StudyOptions = {},
   ): Promise<Study<D>> {
     checkKeys(options, ["model", "acquisition", "calculator", "onWarning"], "options");
-    return Promise.resolve(new Study<D>(parseDefinition(definition), options));
+    const study = new Study<D>(parseDefinition(definition), options);
+    const { space } = study;
+    const predicates = space.rules.filter(({ type }) => type === "predicate");
+    // Predicates and lists can be tried out now, unless they wait for a context or a function.
+    if (
+      space.rules.length > 0 &&
+      space.contextNames.length === 0 &&
+      predicates.every(({ name }) => space.registry.has(name))
+    ) {
+      await new Region(space, {}, study.#onWarning).sample(1, { seed: 0, spread: true });
+    }
+    return study;
   }
 
-  /** New trials to try. They count as pending, and later asks go elsewhere, until they are told. */
+  /** @internal How many trials fill the space before a model chooses. */
+  get initialTrials(): number {
+    return this.#strategy.initialTrialsLeft([]);
+  }
+
+  /**
+   * New trials to try. They count as pending, and later asks go elsewhere, until they are told. There are
+   * fewer than `count` when a finite space runs out, and `SPACE_EXHAUSTED` is thrown when none is left.
+   */
   async ask(count: number = 1, options: AskOptions<ParamsOf<D>> = {}): Promise<TrialOf<D>[]> {
     checkWhole(count, "count", 1, MOST_POINTS);
-    checkKeys(options, ["context", "signal"], "options");
-    const { signal, context } = options as AskOptions & { context?: Params };
+    const request = toRequest(options);
     return this.#inTurn(async (store) => {
-      throwIfAborted(signal);
-      const rows = await this.#strategy.propose(await store.trials(), count, { context, signal });
+      throwIfAborted(request.signal);
+      const history = await store.trials();
+      const rows = await this.#strategy.propose(history, count, request);
+      if (rows.length === 0) {
+        throw exhausted(await this.#bestOf(history), request);
+      }
       const trials = rows.map((row): NewTrial => ({
         state: "pending",
         params: this.space.toParams(row),
@@ -88,9 +135,17 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     });
   }
 
-  /** Records a trial's result. Telling the same again is harmless; telling otherwise is refused. */
-  async tell(id: number, values: Result<ValuesOf<D>>): Promise<TrialOf<D>> {
-    return this.#finish(id, toOutcome(values, this.definition.objectives, "The result"));
+  /**
+   * Records a trial's result, or the part of it that is known so far. Telling the same again is
+   * harmless; telling otherwise is refused.
+   */
+  async tell(
+    id: number,
+    values: Result<ValuesOf<D>>,
+    options: { readonly noiseVariance?: NoiseVariance<ValuesOf<D>> } = {},
+  ): Promise<TrialOf<D>> {
+    checkKeys(options, ["noiseVariance"], "options");
+    return this.#record(id, readResult(values, options.noiseVariance, this.#names, "The result"));
   }
 
   /** Records that a trial gave no result. */
@@ -98,35 +153,30 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     if (typeof reason !== "string") {
       throw invalidArgument(`reason must be text, not ${show(reason)}.`);
     }
-    return this.#finish(id, { state: "failed", reason });
+    return this.#record(id, { state: "failed", reason });
   }
 
   /**
    * Adds earlier results: all of them or, if one is not valid, none.
-   * @param rows - Each is one flat object of params and values. Other keys are ignored.
+   * @param rows - Each is one flat object of params and values. One with no values is a pending trial.
    */
-  async add(
-    rows: readonly (ParamsOf<D> & Exclude<Result<ValuesOf<D>>, number | null>)[],
-  ): Promise<TrialOf<D>[]> {
+  async add(rows: readonly RowOf<D>[]): Promise<TrialOf<D>[]> {
     if (!isList(rows)) {
       throw invalidArgument(`add takes a list of rows, not ${show(rows)}.`);
     }
-    const { objectives } = this.definition;
-    const trials = (rows as readonly Params[]).map((row, index): NewTrial => {
-      const point = this.space.toRow(row, `rows[${index}]`);
-      point.forEach((value, column) => {
-        this.space.warnOutside(column, value, this.#onWarning);
-      });
-      const values = Object.fromEntries(objectives.map(({ name }) => [name, row[name]]));
+    const trials = (rows as readonly Params[]).map((given, index): NewTrial => {
+      const source = `rows[${index}]`;
+      const row = this.space.toRow(given, source);
+      this.space.remark(row, source, this.#onWarning);
       return {
-        params: this.space.toParams(point),
-        ...toOutcome(values, objectives, `rows[${index}]`),
+        params: this.space.toParams(row),
+        ...readRow(given, this.space.names, this.#names, source),
       };
     });
     return this.#inTurn(async (store) => (await store.append(trials)) as TrialOf<D>[]);
   }
 
-  /** Asks, evaluates and tells until the study holds `options.trials` finished trials. */
+  /** Asks, evaluates and tells until the study holds `options.trials` finished trials, or the space runs out. */
   async run(
     evaluate: Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>,
     options: RunOptions<ParamsOf<D>, ValuesOf<D>>,
@@ -149,33 +199,46 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   }
 
   /**
-   * The completed trial with the best value of `objective`. With several objectives and none named,
+   * The completed, feasible trial with the best value of `objective`. With several objectives and none named,
    * it is the compromise: the trial that alone dominates the largest volume.
    */
-  async best(objective?: keyof ValuesOf<D> & string): Promise<CompletedTrialOf<D> | undefined> {
-    const names = this.definition.objectives.map(({ name }) => name);
-    const index = objective === undefined ? 0 : names.indexOf(objective);
-    if (index < 0) {
-      throw invalidArgument(
-        `There is no objective ${show(objective)}. ${hint(String(objective), names)}`,
-      );
-    }
-    const standings = await this.#standings();
-    const best =
-      objective === undefined && names.length > 1
-        ? await standings.bestCompromise()
-        : standings.bestIn(index);
-    return best as CompletedTrialOf<D> | undefined;
+  async best(
+    objective?: D["objectives"][number]["name"],
+  ): Promise<CompletedTrialOf<D> | undefined> {
+    return (await this.#bestOf(await this.#store.trials(), objective)) as
+      CompletedTrialOf<D> | undefined;
   }
 
-  /** The completed trials that no other dominates, from the best in the first objective to the worst. */
+  /** The best trial in one objective, the first by default, beside the setting that the model expects to be best. */
+  async optimum(
+    options: AskOptions<ParamsOf<D>> & {
+      readonly objective?: D["objectives"][number]["name"];
+    } = {},
+  ): Promise<Optimum<D>> {
+    const { objective, ...rest } = options;
+    const [index, request] = [this.#indexOf(objective), toRequest(rest)];
+    return this.#inTurn(async (store) => {
+      const trials = await store.trials();
+      const standings = new Standings(trials, this.definition, this.#onWarning);
+      const predicted = trials.some(({ values }) => values !== undefined)
+        ? await this.#strategy.optimum(trials, index, request)
+        : undefined;
+      return {
+        status: standings.status,
+        observed: standings.bestIn(index),
+        predicted,
+      } as Optimum<D>;
+    });
+  }
+
+  /** The feasible trials that no other dominates, from the best in the first objective to the worst. */
   async paretoFront(): Promise<CompletedTrialOf<D>[]> {
     return (await (await this.#standings()).front()) as CompletedTrialOf<D>[];
   }
 
   /** Each objective's `reference`, or else one inferred from the results; `undefined` if there are none. */
   async referencePoint(): Promise<ValuesOf<D> | undefined> {
-    return (await (await this.#standings()).referencePoint()) as ValuesOf<D> | undefined;
+    return await (await this.#standings()).referencePoint();
   }
 
   /** The volume that the completed trials dominate, out to the {@link referencePoint}. */
@@ -188,20 +251,22 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     points: readonly ParamsOf<D>[],
     { signal }: Abortable = {},
   ): Promise<ValuesOf<D, Estimate>[]> {
-    if (!isList(points)) {
-      throw invalidArgument(`predict takes a list of params, not ${show(points)}.`);
-    }
-    const rows = points.map((params, index) => this.space.toRow(params, `points[${index}]`));
+    const rows = this.#rowsOf(points);
     const posterior = await this.#inTurn(async (store) =>
       this.#strategy.posterior(await store.trials(), { signal }),
     );
-    if (posterior === undefined) {
-      throw new KrigeError(
-        "NO_DATA",
-        "There is nothing to predict from yet. Tell or add a result first.",
-      );
-    }
     return (await posterior.predict(rows, { signal })) as ValuesOf<D, Estimate>[];
+  }
+
+  /** The acquisition at each point, as the next `ask` would see it, in standard deviations of the results. */
+  async score(
+    points: readonly ParamsOf<D>[],
+    options: AskOptions<ParamsOf<D>> = {},
+  ): Promise<number[]> {
+    const [rows, request] = [this.#rowsOf(points), toRequest(options)];
+    return rows.length === 0
+      ? []
+      : this.#inTurn(async (store) => this.#strategy.score(await store.trials(), rows, request));
   }
 
   /** Waits for the calls under way and releases the store. Later calls fail with `STUDY_CLOSED`. */
@@ -230,24 +295,58 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   }
 
   async #standings(): Promise<Standings> {
-    return new Standings(await this.#store.trials(), this.definition.objectives, this.#onWarning);
+    return new Standings(await this.#store.trials(), this.definition, this.#onWarning);
   }
 
-  async #finish(id: number, outcome: Outcome): Promise<TrialOf<D>> {
-    const trial = Number.isInteger(id) ? await this.#store.finish(id, outcome) : undefined;
+  #rowsOf(points: unknown): number[][] {
+    if (!isList(points)) {
+      throw invalidArgument(`points must be a list of params, not ${show(points)}.`);
+    }
+    return points.map((params, index) => this.space.toRow(params as Params, `points[${index}]`));
+  }
+
+  #indexOf(objective: string | undefined): number {
+    const names = this.definition.objectives.map(({ name }) => name);
+    if (objective !== undefined && !names.includes(objective)) {
+      throw invalidArgument(
+        `There is no objective ${show(objective)}. Choose from ${showAll(names)}.`,
+      );
+    }
+    return objective === undefined ? 0 : names.indexOf(objective);
+  }
+
+  async #bestOf(trials: readonly Trial[], objective?: string): Promise<CompletedTrial | undefined> {
+    const standings = new Standings(trials, this.definition, this.#onWarning);
+    const isCompromise = objective === undefined && this.definition.objectives.length > 1;
+    return isCompromise ? standings.bestCompromise() : standings.bestIn(this.#indexOf(objective));
+  }
+
+  async #record(id: number, report: Progress): Promise<TrialOf<D>> {
+    const trial = Number.isInteger(id)
+      ? await this.#store.update(id, (stored) => advance(stored, report, this.#names))
+      : undefined;
     if (trial === undefined) {
       throw new KrigeError(
         "UNKNOWN_TRIAL",
         `There is no trial ${show(id)}. Pass the id of a trial that ask returned.`,
       );
     }
-    if (!agrees(trial, outcome)) {
-      const before = trial.state === "failed" ? "failed" : `gave ${show(trial.values)}`;
-      throw new KrigeError(
-        "CONFLICTING_RESULT",
-        `Trial ${id} already ${before}, and that is kept. Record a repeated measurement with add.`,
-      );
-    }
     return trial as TrialOf<D>;
   }
+}
+
+function toRequest(options: Abortable): Request {
+  checkKeys(options, ["context", "signal"], "options");
+  return options;
+}
+
+function exhausted(best: CompletedTrial | undefined, { context = {} }: Request): KrigeError {
+  const scope = Object.keys(context).length > 0 ? " with this context" : "";
+  const result = best
+    ? ` The best is trial ${best.id}: ${show(best.params)} gave ${show(best.values)}.`
+    : "";
+  return new KrigeError(
+    "SPACE_EXHAUSTED",
+    `The space is exhausted: every allowed setting${scope} has been tried or is pending.${result} To repeat some, set replicates: true.`,
+  );
 }

@@ -7,10 +7,15 @@ const DELIMITERS = [",", ";", "\t"];
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const NOT_FINITE = /^[+-]?(nan|inf|infinity)$/i;
 
+export type Cell = number | string | boolean;
+
 export interface ColumnRequest {
   readonly name: string;
+  /** The values that its cells may name. Without them, cells are numbers. */
+  readonly labels?: readonly Cell[];
   /** Whether `NaN` or an infinity may stand in it, to mark a failed run. */
-  readonly mayFail: boolean;
+  readonly mayFail?: boolean;
+  readonly mayBeBlank?: boolean;
 }
 
 interface Line {
@@ -61,6 +66,34 @@ function findColumn(header: readonly string[], name: string, source: string): nu
   return at(found, 0);
 }
 
+/** The value of a cell, or what is wrong with it and the cure. */
+export function readCell(
+  cell: string,
+  { labels, mayFail }: ColumnRequest,
+): { value: Cell } | { fault: string } {
+  const problem =
+    cell === ""
+      ? "the cell is empty"
+      : `${show(cell)} is not ${labels ? "one of its values" : "a number"}`;
+  if (labels) {
+    const exact = labels.filter((label) => String(label) === cell);
+    const [value, other] =
+      exact.length > 0 ? exact : labels.filter((label) => fold(String(label)) === fold(cell));
+    return value !== undefined && other === undefined
+      ? { value }
+      : { fault: `${problem}. Write one of ${showAll(labels)}.` };
+  }
+  const text = cell.replace("−", "-");
+  if (NUMBER.test(text) && Number.isFinite(Number(text))) {
+    return { value: Number(text) };
+  }
+  return mayFail && NOT_FINITE.test(text)
+    ? { value: NaN }
+    : {
+        fault: `${problem}. Write a number such as 1.5${mayFail ? ", or NaN for a failed run" : ""}.`,
+      };
+}
+
 /**
  * Reads the named columns of a CSV with a header row, and ignores the others.
  * @param source - What to call the text in an error.
@@ -69,7 +102,7 @@ export function readCsv(
   text: string,
   columns: readonly ColumnRequest[],
   source: string,
-): Record<string, number>[] {
+): Record<string, Cell>[] {
   const [header, ...lines] = splitLines(text, source);
   if (header === undefined) {
     throw invalidTable(
@@ -84,21 +117,18 @@ export function readCsv(
         `${source}, line ${info.lines}: there are more cells than the header has. Write decimals with a point.`,
       );
     }
-    const entries = columns.map(({ name, mayFail }, index) => {
-      const cell = record[at(positions, index)]?.trim().replace("−", "-") ?? "";
-      if (NUMBER.test(cell) && Number.isFinite(Number(cell))) {
-        return [name, Number(cell)] as const;
+    const entries = columns.flatMap((column, index) => {
+      const cell = record[at(positions, index)]?.trim() ?? "";
+      if (cell === "" && column.mayBeBlank) {
+        return [];
       }
-      if (mayFail && NOT_FINITE.test(cell)) {
-        return [name, NaN] as const;
+      const read = readCell(cell, column);
+      if ("fault" in read) {
+        throw invalidTable(
+          `${source}, line ${info.lines}, column ${show(column.name)}: ${read.fault}`,
+        );
       }
-      const problem = cell === "" ? "the cell is empty" : `${show(cell)} is not a number`;
-      const cure = mayFail
-        ? "Write a number such as 1.5, or NaN for a failed run"
-        : "Write a number such as 1.5";
-      throw invalidTable(
-        `${source}, line ${info.lines}, column ${show(name)}: ${problem}. ${cure}.`,
-      );
+      return [[column.name, read.value] as const];
     });
     return Object.fromEntries(entries);
   });

@@ -16,20 +16,4 @@ Scores Acquisition::evaluate(const PointsView& points, bool gradients) const {
   return scores;
 }
 
-Batch chooseBatch(Acquisition& acquisition, SearchPlan plan, Index count) {
-  Batch batch{.points = Points(count, plan.bounds.lower.size()), .values = Vector(count)};
-  const Seed seed = plan.seed;
-  for (Index i = 0; i < count; ++i) {
-    plan.seed = deriveSeed(seed, i);
-    const Optimum optimum = maximize(acquisition, plan);
-    batch.points.row(i) = optimum.point;
-    batch.values[i] = optimum.value;
-    if (i + 1 < count) {
-      acquisition.commit(batch.points.middleRows(i, 1));
-      plan.taken = stacked(plan.taken, batch.points.middleRows(i, 1));
-    }
-  }
-  return batch;
-}
-
 }  // namespace krige

@@ -3,7 +3,10 @@
 #include <array>
 #include <cmath>
 
+#include "math/error.hpp"
+#include "math/parallel.hpp"
 #include "math/simd.hpp"
+#include "pareto/sorting.hpp"
 
 namespace krige {
 namespace {
@@ -11,7 +14,20 @@ namespace {
 using simd::broadcast;
 using simd::Pack;
 
-constexpr double kTailWidth = 1e-6;
+/// Over all samples. At the most objectives this is about 600 MB.
+constexpr Index kMostBoxes = 4'000'000;
+
+/// Cuts `values` out of one of `samples` regions.
+void cutOut(OpenRegion& region, const Points& values, Index samples) {
+  for (const Index row : frontRows(values)) {
+    region.insert(values.row(row).data());
+    if (region.boxCount() * samples > kMostBoxes) {
+      throw Error("LIMIT_EXCEEDED",
+                  "The front needs more than 4,000,000 boxes over all samples. Use fewer samples, "
+                  "or the acquisition qLogNParEGO.");
+    }
+  }
+}
 
 template <int Objectives>
 using Draw = std::array<Pack, Objectives>;
@@ -72,12 +88,12 @@ struct Gain {
 };
 
 template <int Objectives, bool WithSlopes>
-Matrix gainsOf(const std::vector<OpenRegion>& regions, std::vector<Matrix*>& draws) {
+Vector gainsOf(const std::vector<OpenRegion>& regions, std::vector<Matrix*>& draws) {
   const double tailHeight = std::pow(kTailWidth, Objectives);
-  Matrix gains(draws[0]->rows(), draws[0]->cols());
-  for (Index s = 0; s < gains.cols(); ++s) {
+  Vector totals = Vector::Zero(draws[0]->rows());
+  for (Index s = 0; s < sizeOf(regions); ++s) {
     const std::vector<double>& corners = regions[s].corners();
-    for (Index row = 0; row < gains.rows(); row += simd::kLanes) {
+    for (Index row = 0; row < totals.size(); row += simd::kLanes) {
       Draw<Objectives> draw{};
       for (int j = 0; j < Objectives; ++j) {
         draw[j] = simd::load(&(*draws[j])(row, s));
@@ -87,17 +103,17 @@ Matrix gainsOf(const std::vector<OpenRegion>& regions, std::vector<Matrix*>& dra
         gain.addBox(draw, &corners[first]);
       }
       gain.addTail(tailHeight);
-      simd::store(&gains(row, s), gain.volume);
+      simd::store(&totals[row], simd::load(&totals[row]) + gain.volume);
       for (int j = 0; WithSlopes && j < Objectives; ++j) {
         simd::store(&(*draws[j])(row, s), gain.slopes[j]);
       }
     }
   }
-  return gains;
+  return totals;
 }
 
 template <int Objectives>
-Matrix dispatch(const std::vector<OpenRegion>& regions, std::vector<Matrix*>& draws, bool slopes) {
+Vector dispatch(const std::vector<OpenRegion>& regions, std::vector<Matrix*>& draws, bool slopes) {
   if constexpr (Objectives < kMostBoxObjectives) {
     if (sizeOf(draws) > Objectives) {
       return dispatch<Objectives + 1>(regions, draws, slopes);
@@ -109,8 +125,31 @@ Matrix dispatch(const std::vector<OpenRegion>& regions, std::vector<Matrix*>& dr
 
 }  // namespace
 
-Matrix boxGains(const std::vector<OpenRegion>& regions, std::vector<Matrix*>& draws, bool slopes) {
-  return dispatch<1>(regions, draws, slopes);
+BoxGain::BoxGain(const Vector& reference, const Points& values, Index samples) {
+  require(reference.size() <= kMostBoxObjectives,
+          "Hypervolume acquisitions take at most 8 objectives.");
+  OpenRegion region(reference);
+  cutOut(region, values, samples);
+  regions_.assign(samples, region);
+}
+
+void BoxGain::absorb(const std::vector<Matrix>& draws) {
+  const Index count = draws[0].cols();
+  parallelFor(sizeOf(regions_), 2000.0 * static_cast<double>(count), [&](Index s) {
+    Points values(count, sizeOf(draws));
+    for (Index j = 0; j < values.cols(); ++j) {
+      values.col(j) = draws[j].row(s);
+    }
+    cutOut(regions_[s], values, sizeOf(regions_));
+  });
+}
+
+Vector BoxGain::total(std::vector<Matrix*>& draws, bool slopes) const {
+  return dispatch<1>(regions_, draws, slopes);
+}
+
+double BoxGain::work() const {
+  return 4.0 * static_cast<double>(regions_[0].corners().size() * regions_.size());
 }
 
 }  // namespace krige

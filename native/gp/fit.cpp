@@ -90,7 +90,7 @@ GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observa
     Likelihood likelihood(kernel, data);
     const Vector first =
         search.starts.row(start).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
-    QuasiNewton climber(coordinates.of(first), bounds, kSearchOptions);
+    QuasiNewton climber(bounds.clamp(coordinates.of(first)), {.box = bounds}, kSearchOptions);
     while (!climber.done()) {
       const Vector trial = coordinates.hyperparameters(climber.trial());
       const auto [value, gradient] =

@@ -50,6 +50,8 @@ class GaussianProcess {
   double jitter_ = 0.0;
 };
 
+using SharedModel = std::shared_ptr<const GaussianProcess>;
+
 /// log N(y; mean, L Lᵀ), from the factor and L⁻¹(y − mean).
 double logMarginalLikelihood(const Cholesky& factor, const Vector& whitenedResiduals);
 

@@ -14,6 +14,8 @@ bool isComposite(KernelType type) { return type == KernelType::Sum || type == Ke
 Index countParameters(const KernelExpression& expression, Index inputs) {
   if (!isComposite(expression.type)) {
     require(!expression.columns.empty(), "A kernel must read at least one column.");
+    require(expression.categorical.size() == expression.columns.size(),
+            "A kernel must say of each column whether it is categorical.");
     for (const Index column : expression.columns) {
       require(column >= 0 && column < inputs, "A kernel reads a column that the data lacks.");
     }
@@ -32,6 +34,7 @@ std::unique_ptr<Kernel> makeKernel(const KernelExpression& expression,
   if (!isComposite(expression.type)) {
     const Index width = sizeOf(expression.columns);
     return makeStationary(expression.type, {.columns = expression.columns,
+                                            .categorical = expression.categorical,
                                             .lengthscales = parameters.head(width),
                                             .variance = parameters[width]});
   }

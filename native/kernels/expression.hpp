@@ -15,6 +15,8 @@ struct KernelExpression {
   KernelType type = KernelType::Matern52;
   /// The inputs that a leaf reads.
   std::vector<Index> columns;
+  /// For each of `columns`, whether its values are labels, which are only equal or different.
+  std::vector<bool> categorical;
   /// The operands of a sum or a product.
   std::vector<KernelExpression> operands;
 };

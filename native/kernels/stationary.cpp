@@ -33,6 +33,7 @@ class Stationary final : public Kernel {
  public:
   explicit Stationary(StationaryParameters parameters)
       : columns_(std::move(parameters.columns)),
+        categorical_(parameters.categorical.begin(), parameters.categorical.end()),
         precisions_(parameters.lengthscales.array().square().inverse()),
         variance_(parameters.variance) {}
 
@@ -73,6 +74,9 @@ class Stationary final : public Kernel {
         strip.values[j] = weight * Profile::slope(strip.values[j]);
       }
       for (Index c = 0; c < sizeOf(columns_); ++c) {
+        if (categorical_[c] != 0) {
+          continue;
+        }
         double* to = &gradient(strip.row, columns_[c]);
         simd::store(to,
                     simd::load(to) + 2.0 * variance_ * precisions_[c] * moment<1>(a, b, strip, c));
@@ -101,6 +105,13 @@ class Stationary final : public Kernel {
     }
   }
 
+  [[nodiscard]] EIGEN_ALWAYS_INLINE Pack gap(Pack own, double other, Index c) const {
+    const Pack difference = own - broadcast(other);
+    return categorical_[c] != 0
+               ? simd::whereLess(broadcast(0.0), difference * difference, broadcast(1.0))
+               : difference;
+  }
+
   template <int Count>
   EIGEN_ALWAYS_INLINE void measure(const Matrix& a, const PointsView& b, Strip& strip,
                                    Index first) const {
@@ -109,7 +120,7 @@ class Stationary final : public Kernel {
     for (Index c = 0; c < sizeOf(columns_); ++c) {
       const Pack own = simd::load(&a(strip.row, columns_[c]));
       for (Index j = 0; j < Count; ++j) {
-        const Pack difference = own - broadcast(others[j * b.outerStride() + columns_[c]]);
+        const Pack difference = gap(own, others[j * b.outerStride() + columns_[c]], c);
         totals[j] = simd::multiplyAdd(precisions_[c] * difference, difference, totals[j]);
       }
     }
@@ -127,7 +138,7 @@ class Stationary final : public Kernel {
     Pack even = broadcast(0.0);
     Pack odd = even;
     for (Index j = 0; j < strip.count; ++j) {
-      const Pack difference = own - broadcast(others[j * b.outerStride()]);
+      const Pack difference = gap(own, others[j * b.outerStride()], c);
       even = simd::multiplyAdd(Power == 2 ? difference * difference : difference, strip.values[j],
                                even);
       std::swap(even, odd);
@@ -136,6 +147,7 @@ class Stationary final : public Kernel {
   }
 
   std::vector<Index> columns_;
+  std::vector<char> categorical_;
   /// 1 / lengthscale².
   Vector precisions_;
   double variance_;

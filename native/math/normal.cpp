@@ -43,6 +43,16 @@ double normalQuantile(double p) {
   return p < 0.5 ? quantile : -quantile;
 }
 
+ValueAndSlope logNormalDistribution(double z) {
+  if (z > kTailStart) {
+    const double below = normalDistribution(z);
+    return {.value = z > 0.0 ? std::log1p(-normalDistribution(-z)) : std::log(below),
+            .slope = normalDensity(z) / below};
+  }
+  const double hazard = millsRemainder(-z) - z;
+  return {.value = -0.5 * z * z - kLogSqrtTwoPi - std::log(hazard), .slope = hazard};
+}
+
 ValueAndSlope logExpectedExcess(double z) {
   if (z > kTailStart) {
     const double below = normalDistribution(z);

@@ -16,6 +16,9 @@ struct ValueAndSlope {
   double slope;
 };
 
+/// log Φ(z), and its derivative φ/Φ, for every z that `logExpectedExcess` takes.
+ValueAndSlope logNormalDistribution(double z);
+
 /// log(φ(z) + z Φ(z)), the log of E[max(z + N(0, 1), 0)], and its derivative.
 /// Accurate for every z down to −1e150, where z² overflows.
 ValueAndSlope logExpectedExcess(double z);

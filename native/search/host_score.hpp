@@ -1,25 +1,42 @@
+// Scores that need the host. Their gradients are central differences in the continuous axes, taken
+// inside the bounds and sent in the same call as the points, since a call costs more than a point.
 #pragma once
 
 #include <utility>
 
-#include "search/quasi_newton.hpp"
+#include "search/domain.hpp"
 #include "search/score.hpp"
 
 namespace krige {
 
-/// A score that the host computes. Gradients are central differences, taken inside `bounds` and
-/// sent in the same call as the values, since a call costs more than a point does.
+/// A score that the host computes.
 class HostScore final : public Score {
  public:
-  HostScore(HostFunction function, Box bounds)
-      : function_(std::move(function)), bounds_(std::move(bounds)) {}
+  HostScore(HostFunction function, const Domain& domain)
+      : function_(std::move(function)), domain_(&domain) {}
 
   [[nodiscard]] Scores evaluate(const PointsView& points, bool gradients) const override;
-  [[nodiscard]] Index idealBatch() const override { return 1024; }
+  [[nodiscard]] bool callsHost() const override { return true; }
 
  private:
   HostFunction function_;
-  Box bounds_;
+  const Domain* domain_;
+};
+
+/// A native score of `width` features, which the host computes from each point.
+class FeatureScore final : public Score {
+ public:
+  FeatureScore(const Score& inner, HostFunction features, Index width, const Domain& domain)
+      : inner_(&inner), features_(std::move(features)), width_(width), domain_(&domain) {}
+
+  [[nodiscard]] Scores evaluate(const PointsView& points, bool gradients) const override;
+  [[nodiscard]] bool callsHost() const override { return true; }
+
+ private:
+  const Score* inner_;
+  HostFunction features_;
+  Index width_;
+  const Domain* domain_;
 };
 
 }  // namespace krige

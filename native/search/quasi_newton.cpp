@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace krige {
 namespace {
@@ -19,10 +20,10 @@ double lengthOf(const Vector& step) { return step.lpNorm<Eigen::Infinity>(); }
 
 }  // namespace
 
-QuasiNewton::QuasiNewton(const Vector& start, const Box& bounds, const QuasiNewtonOptions& options)
-    : bounds_(&bounds),
+QuasiNewton::QuasiNewton(Vector start, Polytope region, const QuasiNewtonOptions& options)
+    : region_(std::move(region)),
       options_(options),
-      point_(bounds.clamp(start)),
+      point_(std::move(start)),
       trial_(point_),
       blindLength_(options.firstStep) {}
 
@@ -83,47 +84,37 @@ void QuasiNewton::backtrack(double value) {
 
 void QuasiNewton::chooseDirection(double leastLength) {
   backtracks_ = 0;
-  Vector movable(point_.size());
-  for (Index i = 0; i < point_.size(); ++i) {
-    const bool held = (point_[i] <= bounds_->lower[i] && gradient_[i] <= 0.0) ||
-                      (point_[i] >= bounds_->upper[i] && gradient_[i] >= 0.0);
-    movable[i] = held ? 0.0 : 1.0;
-  }
-  if (lengthOf(gradient_.cwiseProduct(movable)) <= options_.gradientTolerance) {
+  const Face face = region_.faceAhead(point_, gradient_);
+  if (lengthOf(face.along(gradient_)) <= options_.gradientTolerance) {
     done_ = true;
     return;
   }
-  direction_ = applyInverseCurvature(movable);
+  direction_ = applyInverseCurvature(face);
   const double length = lengthOf(direction_);
   direction_ *= std::min(std::max(length, leastLength), options_.longestStep) / length;
   propose();
 }
 
-/// The two-loop recursion, with every secant restricted to the coordinates that may move.
-Vector QuasiNewton::applyInverseCurvature(const Vector& movable) const {
-  Vector direction = gradient_.cwiseProduct(movable);
+/// The two-loop recursion, with every secant restricted to the face.
+Vector QuasiNewton::applyInverseCurvature(const Face& face) const {
+  Vector direction = face.along(gradient_);
   double scale = blindLength_ / lengthOf(direction);
-  bool scaled = false;
-  std::array<double, kMemory> curvatures{};
+  std::vector<Secant> usable;
   std::array<double, kMemory> shares{};
   for (Index k = sizeOf(secants_) - 1; k >= 0; --k) {
-    const auto step = secants_[k].step.cwiseProduct(movable);
-    const auto fall = secants_[k].fall.cwiseProduct(movable);
-    const double curvature = step.dot(fall);
-    if (curvature > 1e-10 * step.norm() * fall.norm()) {
-      curvatures[k] = curvature;
-      shares[k] = step.dot(direction) / curvature;
-      direction -= shares[k] * fall;
-      scale = scaled ? scale : curvature / fall.squaredNorm();
-      scaled = true;
+    Secant secant{.step = face.along(secants_[k].step), .fall = face.along(secants_[k].fall)};
+    const double curvature = secant.step.dot(secant.fall);
+    if (curvature > 1e-10 * secant.step.norm() * secant.fall.norm()) {
+      shares[usable.size()] = secant.step.dot(direction) / curvature;
+      direction -= shares[usable.size()] * secant.fall;
+      scale = usable.empty() ? curvature / secant.fall.squaredNorm() : scale;
+      usable.push_back(std::move(secant));
     }
   }
   direction *= scale;
-  for (Index k = 0; k < sizeOf(secants_); ++k) {
-    if (curvatures[k] > 0.0) {
-      const double share = shares[k] - secants_[k].fall.dot(direction) / curvatures[k];
-      direction += share * secants_[k].step.cwiseProduct(movable);
-    }
+  for (Index k = sizeOf(usable) - 1; k >= 0; --k) {
+    const auto& [step, fall] = usable[k];
+    direction += (shares[k] - fall.dot(direction) / step.dot(fall)) * step;
   }
   return direction;
 }
@@ -131,7 +122,7 @@ Vector QuasiNewton::applyInverseCurvature(const Vector& movable) const {
 /// Projection can bend a long step downhill. Shortening it costs no evaluation.
 void QuasiNewton::propose() {
   for (int halvings = 0; halvings < 50 && direction_.allFinite(); ++halvings) {
-    trial_ = bounds_->clamp(point_ + direction_);
+    trial_ = region_.project(point_ + direction_).value_or(point_);
     if (gradient_.dot(trial_ - point_) > 0.0) {
       return;
     }

@@ -2,19 +2,9 @@
 
 #include <vector>
 
-#include "math/types.hpp"
+#include "search/polytope.hpp"
 
 namespace krige {
-
-/// Bounds on each coordinate. Equal bounds fix it.
-struct Box {
-  Vector lower;
-  Vector upper;
-
-  [[nodiscard]] Vector clamp(const Vector& point) const {
-    return point.cwiseMax(lower).cwiseMin(upper);
-  }
-};
 
 struct QuasiNewtonOptions {
   /// The largest change of any coordinate in the first step, and in any step.
@@ -27,15 +17,16 @@ struct QuasiNewtonOptions {
   int evaluations;
 };
 
-/// Maximises a function within bounds, by limited-memory BFGS on the coordinates that no bound
-/// holds and a backtracking search along the projected path (Bertsekas 1982; Nocedal 1980).
+/// Maximises a function over a polytope, by limited-memory BFGS within the face that the gradient
+/// presses against, and a backtracking search along the projected path (Bertsekas 1982; Nocedal
+/// 1980).
 ///
 /// The caller evaluates `trial()` and answers with `tell` until `done()`. That lets many searches
 /// advance in step, one in each lane of a panel. A value that is not finite counts as a bad step.
 class QuasiNewton {
  public:
-  /// `bounds` must outlive the search.
-  QuasiNewton(const Vector& start, const Box& bounds, const QuasiNewtonOptions& options);
+  /// `start` must lie in `region`.
+  QuasiNewton(Vector start, Polytope region, const QuasiNewtonOptions& options);
 
   [[nodiscard]] bool done() const { return done_; }
   [[nodiscard]] const Vector& trial() const { return trial_; }
@@ -54,10 +45,10 @@ class QuasiNewton {
   void accept(double value, const Vector& gradient);
   void backtrack(double value);
   void chooseDirection(double leastLength);
-  [[nodiscard]] Vector applyInverseCurvature(const Vector& movable) const;
+  [[nodiscard]] Vector applyInverseCurvature(const Face& face) const;
   void propose();
 
-  const Box* bounds_;
+  Polytope region_;
   QuasiNewtonOptions options_;
   Vector point_;
   Vector gradient_;

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "math/error.hpp"
 #include "math/types.hpp"
 
 namespace krige {
@@ -22,12 +23,20 @@ class Score {
 
   [[nodiscard]] virtual Scores evaluate(const PointsView& points, bool gradients) const = 0;
 
-  /// How many searches should advance in step, to make the best use of one call.
-  [[nodiscard]] virtual Index idealBatch() const = 0;
+  /// Whether each call goes to the host. Then calls should be few and large, and points on levels.
+  [[nodiscard]] virtual bool callsHost() const = 0;
 };
 
 /// A function that the host language computes for many points at once: m points in, m rows out.
 /// Users' JavaScript reaches the engine through this type alone.
 using HostFunction = std::function<Points(const Points&)>;
+
+/// Calls `function`, and checks that its answer has a row of `columns` for each point.
+inline Points callHost(const HostFunction& function, const Points& points, Index columns) {
+  Points answer = function(points);
+  require(answer.rows() == points.rows() && answer.cols() == columns,
+          "A callback must answer with a row of the agreed width for each point.");
+  return answer;
+}
 
 }  // namespace krige

@@ -20,7 +20,7 @@ function score(acquisition, rows, gradients = false) {
 
 function monteCarlo({ name, objectives, reference }, samples, seed = 0) {
   return {
-    type: "sampled",
+    type: "improvement",
     models: handles.slice(0, objectives),
     reference: Float64Array.from(objectives === 1 ? [-Infinity] : reference),
     ...(name === "qLogEHVI"
@@ -48,7 +48,13 @@ async function expectTrueGradients(acquisition, rows) {
 }
 
 describe("log EI", () => {
-  const analytic = (best) => ({ type: "analytic", models: [handles[0]], best });
+  const analytic = (best) => ({
+    type: "formula",
+    kind: "logImprovement",
+    beta: 0,
+    models: [handles[0]],
+    best,
+  });
 
   test.each(logEI)("agrees with BoTorch above $best", async ({ best, values, gradients }) => {
     const own = await score(analytic(best), points, true);
@@ -67,7 +73,9 @@ describe("log EI", () => {
     const model = await GaussianProcess.fit({ x, y: y.map(([value]) => value) }, hyperparameters);
     const { mean } = await model.predict(pending);
     const believed = {
-      type: "analytic",
+      type: "formula",
+      kind: "logImprovement",
+      beta: 0,
       models: [(await model.append({ x: pending, y: mean })).handle],
       best: Math.max(-1, ...mean),
     };
@@ -132,14 +140,23 @@ describe.each(sampled)("$name with $objectives objective(s)", (expected) => {
       (i % 101) / 100,
       Math.floor(i / 101) / 100,
     ]);
-    const search = {
+    const axes = [{ kind: "continuous" }, { kind: "continuous" }];
+    const domain = {
+      axes,
       lower: Float64Array.of(0, 0),
       upper: Float64Array.of(1, 1),
-      candidates: 256,
-      starts: 8,
-      seed: 0,
+      hasPredicates: false,
     };
-    const batch = await addon().findBatch({ acquisition, search, count: 1 }).result;
+    const search = { domain, candidates: 256, starts: 8, seed: 0 };
+    const request = {
+      acquisition,
+      search,
+      count: 1,
+      replicates: false,
+      hasFeatures: false,
+      callback: () => undefined,
+    };
+    const batch = await addon().findBatch(request).result;
     expect(batch.values[0]).toBeGreaterThan(
       Math.max(...(await score(acquisition, grid)).values) - 1e-3,
     );
@@ -148,5 +165,151 @@ describe.each(sampled)("$name with $objectives objective(s)", (expected) => {
       batch.values,
       1e-12,
     );
+  });
+});
+
+describe("the other acquisitions", async () => {
+  const model = await GaussianProcess.fit({ x, y: y.map(([value]) => value) }, hyperparameters);
+  const { mean, variance } = await model.predict(points);
+  const each = (formula) => Array.from(mean, (own, i) => formula(own, Math.sqrt(variance[i])));
+  /** Φ, by Simpson's rule. */
+  const below = (z) => {
+    const weight = (i) => (i === 0 || i === 2000 ? 1 : 2 + 2 * (i % 2));
+    const heights = Array.from(
+      { length: 2001 },
+      (_, i) => weight(i) * Math.exp(-0.5 * (z - i / 100) ** 2),
+    );
+    return heights.reduce((a, b) => a + b) / (300 * Math.sqrt(2 * Math.PI));
+  };
+  const one = { models: [handles[0]], samples: 4096, seed: 1 };
+  const formula = (kind, best = 0.6, beta = 3) => ({ ...one, type: "formula", kind, best, beta });
+  const support = randomRows(30, 2, 4);
+  const bounded = (requirement) => ({
+    models: [handles[1]],
+    floor: -2,
+    requirements: [{ model: handles[0], isClassifier: false, enough: 1, power: 1, ...requirement }],
+  });
+  const chebyshev = {
+    ...one,
+    models: handles,
+    type: "chebyshev",
+    ideal: Float64Array.of(1, 1, 1),
+    ranges: Float64Array.of(1, 2, 3),
+    baseline: matrix(x),
+  };
+  const unwarps = matrix([
+    [0.5, -1.5],
+    [-1, 0.7],
+  ]);
+  const valuesOf = async (acquisition) => (await score(acquisition, points)).values;
+
+  test("PI, UCB and variance follow their formulas, and their batch forms agree with them", async () => {
+    const chances = each((own, stdDev) => below((own - 0.6) / stdDev));
+    const bounds = each((own, stdDev) => own + Math.sqrt(3) * stdDev);
+    expectClose(await valuesOf(formula("logProbability")), chances.map(Math.log), 1e-6);
+    expectClose(await valuesOf(formula("upperBound")), bounds, 1e-12);
+    expectClose(await valuesOf(formula("logVariance")), variance.map(Math.log), 1e-12);
+    expectClose(
+      (await valuesOf({ ...one, type: "probability", best: 0.6 })).map(Math.exp),
+      chances,
+      0,
+      3e-3,
+    );
+    expectClose(await valuesOf({ ...one, type: "upperBound", beta: 3 }), bounds, 0, 1e-3);
+  });
+
+  test("integrated variance reduction is what adding the row would do", async () => {
+    const total = async (own) =>
+      (await own.predict(support)).variance.reduce((a, b) => a + b) / support.length;
+    const falls = points.map(async (point) =>
+      Math.log((await total(model)) - (await total(await model.append({ x: [point], y: [0] })))),
+    );
+    expectClose(
+      await valuesOf({ ...one, type: "varianceReduction", support: matrix(support) }),
+      await Promise.all(falls),
+      1e-7,
+    );
+  });
+
+  test("Thompson's draws have the posterior's mean and variance at their support", async () => {
+    const draws = await Promise.all(
+      Array.from({ length: 2000 }, (_, seed) =>
+        valuesOf({ ...one, type: "thompson", support: matrix(points), seed }),
+      ),
+    );
+    const scores = points.map((_, i) =>
+      draws.map((draw) => (draw[i] - mean[i]) / Math.sqrt(variance[i])),
+    );
+    expectClose(
+      scores.map((own) => own.reduce((a, b) => a + b) / 2000),
+      Array(6).fill(0),
+      0,
+      0.09,
+    );
+    expectClose(
+      scores.map((own) => own.reduce((a, b) => a + b * b, 0) / 2000),
+      Array(6).fill(1),
+      0.13,
+    );
+  });
+
+  test.each([{ lower: 0.3 }, { upper: 0.3 }, { lower: -0.2, upper: 0.5 }])(
+    "a bound of %j adds the log of its chance",
+    async (range) => {
+      const { lower = -9, upper = 9 } = range;
+      const plain = await valuesOf({ ...formula("logImprovement"), models: [handles[1]] });
+      const weighted = await valuesOf({ ...formula("logImprovement"), ...bounded(range) });
+      const chances = each(
+        (own, stdDev) => below(Math.min(8, (upper - own) / stdDev)) - below((lower - own) / stdDev),
+      );
+      expectClose(
+        weighted.map((value, i) => Math.exp(value - plain[i])),
+        chances,
+        1e-5,
+        1e-9,
+      );
+    },
+  );
+
+  test("a warped output's improvement is taken in its own units", async () => {
+    // Above a pivot of 0 with rate 1, a draw f becomes e^f − 1, whose mean excess has a closed form.
+    const gains = each(
+      (own, stdDev) =>
+        Math.exp(own + stdDev ** 2 / 2) * below(own / stdDev + stdDev) - below(own / stdDev),
+    );
+    const acquisition = {
+      ...one,
+      type: "improvement",
+      reference: Float64Array.of(0),
+      unwarps: matrix([[0, 1]]),
+    };
+    expectClose((await valuesOf(acquisition)).map(Math.exp), gains, 5e-3, 1e-4);
+  });
+
+  test.each([
+    ["log PI", formula("logProbability")],
+    ["log PI, far out", formula("logProbability", 50)],
+    ["UCB", formula("upperBound")],
+    ["variance", { ...formula("logVariance"), models: handles }],
+    ["qLogPI", { ...one, type: "probability", best: 0.6, samples: 64 }],
+    ["qUCB", { ...one, type: "upperBound", beta: 3, samples: 64 }],
+    ["qLogNParEGO", { ...chebyshev, samples: 64 }],
+    ["Thompson", { ...one, type: "thompson", support: matrix(support) }],
+    [
+      "integrated variance",
+      { models: handles, type: "varianceReduction", support: matrix(support) },
+    ],
+    ["warped qLogNEHVI", { ...monteCarlo(sampled[3], 64), unwarps }],
+    ["bounded log EI", { ...formula("logImprovement"), ...bounded({ lower: -0.2, upper: 0.5 }) }],
+    ["far-bounded UCB", { ...formula("upperBound"), ...bounded({ upper: -20 }) }],
+    [
+      "classified log EI",
+      {
+        ...formula("logImprovement"),
+        ...bounded({ lower: 0, isClassifier: true, enough: 0.9, power: 4 }),
+      },
+    ],
+  ])("%s has the slope of central differences", async (_, acquisition) => {
+    await expectTrueGradients({ ...acquisition, pending: matrix(pending) }, points);
   });
 });

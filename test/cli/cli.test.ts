@@ -105,6 +105,59 @@ describe("krige suggest", () => {
   });
 });
 
+describe("a mixed space", () => {
+  const mixed = {
+    variables: [
+      { name: "solvent", type: "categorical", values: ["1,4-dioxane", "007", "=x"] },
+      { name: "stirred", type: "boolean" },
+      { name: "rpm", type: "discrete", min: 100, max: 200, step: 100, when: { stirred: true } },
+    ],
+    objectives: [{ name: "y", goal: "maximize" }],
+  };
+  const files = {
+    "study.json": JSON.stringify(mixed),
+    "space.json": JSON.stringify(mixed.variables),
+  };
+
+  test("krige suggest reads labels and blanks, and counts a row without a result as pending", () => {
+    const data = "solvent,stirred,rpm,y\n007,TRUE,100,3\n007,False,,\n";
+    const { stdout } = suggest(
+      { ...files, "data.csv": data },
+      "--data",
+      "data.csv",
+      "--count",
+      "5",
+      "--context",
+      "solvent=007",
+    );
+    expect(stdout).toBe("solvent,stirred,rpm\n007,true,200\n");
+  });
+
+  test("krige design prints a design of a study or a space", () => {
+    const cwd = scratch(files);
+    const lines = krige(["design", "study.json", "--method", "full_factorial"], {
+      cwd,
+    }).stdout.split("\n");
+    expect(lines.slice(0, 5)).toEqual([
+      "solvent,stirred,rpm",
+      '"1,4-dioxane",false,',
+      "007,false,",
+      "'=x,false,",
+      '"1,4-dioxane",true,100',
+    ]);
+    expect(lines).toHaveLength(11);
+    expect(
+      JSON.parse(
+        krige(["design", "space.json", "--count", "4", "--seed", "0", "--json"], { cwd }).stdout,
+      ),
+    ).toHaveLength(4);
+    expect(krige(["design", "space.json"], { cwd })).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/count: must be/),
+    });
+  });
+});
+
 describe("krige info", () => {
   test("prints the instruction set and the threads in use", () => {
     const env = { KRIGE_THREADS: "3" };

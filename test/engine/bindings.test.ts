@@ -14,7 +14,10 @@ const rows = { x: matrix(3, 2), y: vector(1, 2, 3), knownNoise: vector(-1, 0.1, 
 const positive = { min: 0.1, max: 2 };
 const fit = {
   ...rows,
-  kernel: { type: "sum", kernels: [{ type: "rbf", columns: vector(0, 1) }] },
+  kernel: {
+    type: "sum",
+    kernels: [{ type: "rbf", columns: vector(0, 1), categorical: vector(0, 1) }],
+  },
   hyperparameters: [
     { ...positive, prior: { type: "gamma", shape: 2, rate: 1 } },
     { ...positive, prior: { type: "logNormal", logMean: 0, logStdDev: 1 } },
@@ -24,11 +27,15 @@ const fit = {
   ],
   starts: matrix(1, 5),
   meanScale: 1,
+  classify: false,
 };
 const { model } = await engine.fitModel(fit).result;
 const query = { model, points: matrix(2, 2), gradients: true };
 const sampled = {
-  type: "sampled",
+  type: "improvement",
+  unwarps: matrix(2, 2),
+  floor: -1,
+  requirements: [{ model, lower: 0, upper: 1, isClassifier: false, enough: 1, power: 1 }],
   models: [model, model],
   pending: matrix(1, 2),
   reference: vector(0, 0),
@@ -37,14 +44,41 @@ const sampled = {
   samples: 8,
   seed: 1,
 };
-const search = {
+const domain = {
+  axes: [
+    { kind: "ordered", count: 3, levels: vector(0, 0.3, 1) },
+    { kind: "continuous", inactive: 0, conditions: [{ parent: 0, levels: vector(0, 2) }] },
+  ],
   lower: vector(0, 0),
   upper: vector(1, 1),
+  normals: matrix(1, 2),
+  limits: vector(0.9),
+  sparsities: [{ columns: vector(0, 1), zeros: vector(0, 0), most: 1 }],
+  hasPredicates: true,
+};
+const search = {
+  domain,
   centres: matrix(1, 2),
   taken: matrix(1, 2),
   candidates: 8,
   starts: 2,
   seed: 1,
+};
+const callback = (name, points, answer) =>
+  answer({
+    values:
+      name === "features"
+        ? points
+        : { rows: points.rows, columns: 1, data: new Float64Array(points.rows) },
+  });
+const formula = { kind: "upperBound", best: 0, beta: 1 };
+const batch = {
+  acquisition: sampled,
+  search,
+  count: 2,
+  replicates: false,
+  hasFeatures: true,
+  callback,
 };
 const front = { values: matrix(3, 2), reference: vector(0, 0) };
 
@@ -56,17 +90,16 @@ const requests = {
   predict: query,
   predictJointly: query,
   sample: { ...query, count: 2, seed: 1 },
-  logImprovement: { mean: vector(0, 1), variance: vector(1, 1), best: 0 },
+  scoreMoments: { mean: vector(0, 1), variance: vector(1, 1), formula },
   scorePoints: {
-    acquisition: { type: "analytic", models: [model], best: 0 },
+    acquisition: { type: "formula", models: [model], ...formula },
     points: matrix(2, 2),
     gradients: true,
   },
-  findBatch: { acquisition: sampled, search, count: 2 },
-  maximizeCallback: {
-    search,
-    score: (points, answer) => answer({ values: matrix(points.rows, 1) }),
-  },
+  findBatch: batch,
+  maximizeCallback: { search, callback },
+  isContradictory: { domain: { ...domain, listed: matrix(1, 2) } },
+  feasiblePoints: { domain, taken: matrix(1, 2), count: 2, spread: true, seed: 1, callback },
   rankFronts: { values: matrix(3, 2) },
   exactHypervolume: front,
   sampledHypervolume: { ...front, samples: 64, seed: 1 },
@@ -87,7 +120,7 @@ function* spoiled(value, path = "") {
       vector(),
       detached(value),
       value.with(0, NaN),
-      vector(...value, 0),
+      ...(path.endsWith("conditions.0.levels") ? [vector(3)] : [vector(...value, 0)]),
       Float32Array.from(value),
       [...value],
     );
@@ -177,11 +210,11 @@ test("a callback that throws, or answers wrongly, ends its job", async () => {
   const fail = () => {
     throw new Error("mine");
   };
-  await expect(call("maximizeCallback", { search, score: fail })).rejects.toMatchObject({
+  await expect(call("maximizeCallback", { search, callback: fail })).rejects.toMatchObject({
     code: "ABORTED",
   });
-  const score = (_, answer) => answer({ values: matrix(1, 3) });
-  await expect(call("maximizeCallback", { search, score })).rejects.toMatchObject({
+  const wrong = (_, __, answer) => answer({ values: matrix(1, 3) });
+  await expect(call("maximizeCallback", { search, callback: wrong })).rejects.toMatchObject({
     code: "INVALID_ARGUMENT",
   });
 });
@@ -192,16 +225,26 @@ test("extreme but finite numbers give a result or an error", async () => {
     const outcomes = await Promise.allSettled([
       call("fitModel", { ...fit, y: vector(size, -size, size) }),
       call("sample", { ...requests.sample, points: far }),
+      call("fitModel", {
+        ...fit,
+        x: { ...rows.x, data: rows.x.data.map((value) => value * size) },
+        classify: true,
+      }),
       call("findBatch", {
+        ...batch,
         acquisition: { ...sampled, values: far, pending: far, baseline: far },
-        search,
-        count: 2,
+        hasFeatures: false,
       }),
-      call("findBatch", {
-        acquisition: sampled,
-        search: { ...search, lower: vector(-size, 0), upper: vector(size, size) },
-        count: 2,
-      }),
+      ...[
+        { lower: vector(-size, 0), upper: vector(size, size) },
+        { normals: far, limits: vector(size, -size) },
+      ].map((change) =>
+        call("findBatch", {
+          ...batch,
+          hasFeatures: false,
+          search: { ...search, domain: { ...domain, hasPredicates: false, ...change } },
+        }),
+      ),
       call("exactHypervolume", {
         values: { rows: 2, columns: 3, data: vector(size, 1, 2, 1, size, 1) },
         reference: vector(-size, -size, 0),

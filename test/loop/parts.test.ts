@@ -81,9 +81,11 @@ describe.each(Object.keys(calculators))("the %s calculator", (name) => {
   });
 });
 
-test("random points are uniform on each variable's own scale, and differ from call to call", () => {
+test("random points are uniform on each variable's own scale, and differ from call to call", async () => {
   const calculator = new RandomCalculator(space);
-  const points = Array.from({ length: 2000 }, () => calculator.nextPoints(new LoopState())[0]);
+  const points = (
+    await Promise.all(Array.from({ length: 2000 }, () => calculator.nextPoints(new LoopState())))
+  ).flat();
   expectClose(
     [points.filter(([a]) => a < -1).length, points.filter(([, b]) => b < 1).length],
     [500, 1000],

@@ -79,3 +79,36 @@ describe.each(Object.keys(kernels))("%s against central differences", (name) => 
     }
   });
 });
+
+test("a categorical column is one-hot distance, with a true gradient", async () => {
+  const labelled = x.map(([a, b]) => [Math.floor(4 * a), b]);
+  const oneHot = labelled.map(([label, b]) => [
+    ...[0, 1, 2, 3].map((own) => Number(own === label) / Math.SQRT2),
+    b,
+  ]);
+  const fit = (rows, lengthscale, categorical) =>
+    GaussianProcess.fit(
+      { x: rows, y },
+      {
+        kernel: { type: "matern52", lengthscale, variance: 1 },
+        noiseVariance: 0.1,
+        mean: 0,
+        categorical,
+      },
+    );
+  const model = await fit(labelled, [2, 0.5], [0]);
+  expectClose(model.logLikelihood, (await fit(oneHot, [2, 2, 2, 2, 0.5])).logLikelihood, 1e-12);
+  const likelihood = async ([[logScale]]) =>
+    (await fit(labelled, [Math.exp(logScale), 0.5], [0])).logLikelihood;
+  expectClose(
+    (await model.logLikelihoodGradient()).kernel.lengthscale[0],
+    await slopeAt(likelihood, [[Math.log(2)]], 0, 0),
+    1e-6,
+  );
+  const meanAt = async (at) => (await model.predict(at)).mean;
+  expectClose(
+    (await model.predict([[1, 0.4]], { gradients: true })).meanGradient,
+    [0, ...(await slopeAt(meanAt, [[1, 0.4]], 0, 1))],
+    1e-6,
+  );
+});

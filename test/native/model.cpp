@@ -1,9 +1,12 @@
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "acquisition/baseline.hpp"
 #include "check.hpp"
+#include "gp/classifier.hpp"
 #include "gp/likelihood.hpp"
+#include "gp/prediction.hpp"
 #include "pareto/hypervolume.hpp"
 #include "pareto/open_region.hpp"
 
@@ -48,7 +51,9 @@ Observations line(Index rows, double noise) {
   return {.x = x, .y = x.col(0), .knownNoise = Vector::Constant(rows, noise)};
 }
 
-KernelExpression smooth() { return {.type = KernelType::Rbf, .columns = {0}, .operands = {}}; }
+KernelExpression smooth() {
+  return {.type = KernelType::Rbf, .columns = {0}, .categorical = {false}, .operands = {}};
+}
 
 void jitterIsPartOfTheGradient() {
   const KernelExpression kernel = smooth();
@@ -71,6 +76,19 @@ void jitterEscalatesAndThenGivesUp() {
              "the first step that is enough");
 }
 
+/// With one label, propagation is exact: the posterior of N(0, v) under Φ(f) is skew-normal.
+void classifierMatchesClosedForm() {
+  const Vector fixed = Eigen::Vector4d(0.5, 3.0, 0.0, 0.0);
+  const HyperparameterSearch search{
+      .lower = fixed, .upper = fixed, .priors = std::vector<Prior>(4), .starts = fixed.transpose()};
+  const Points x = Points::Zero(1, 1);
+  const Marginals latent =
+      predictMarginals(fitClassifier(smooth(), x, -Vector::Ones(1), search), x, false);
+  const double mean = -3.0 / std::sqrt(1.0 + 3.0) * std::sqrt(2.0 / std::numbers::pi);
+  checkClose(latent.mean[0], mean, 1e-3, "mean");
+  checkClose(latent.variance[0], 3.0 - mean * mean, 1e-3, "variance");
+}
+
 void pruningKeepsContenders() {
   const auto kept = [](double noise) {
     const Observations data = line(21, noise);
@@ -88,7 +106,8 @@ std::vector<Case> modelCases() {
   return {{"boxes give the hypervolume gain", boxesGiveTheHypervolumeGain},
           {"jitter is part of the gradient", jitterIsPartOfTheGradient},
           {"jitter escalates, and then gives up", jitterEscalatesAndThenGivesUp},
-          {"pruning keeps the contenders", pruningKeepsContenders}};
+          {"pruning keeps the contenders", pruningKeepsContenders},
+          {"the classifier matches a closed form", classifierMatchesClosedForm}};
 }
 
 }  // namespace krige::test

@@ -265,9 +265,10 @@ test.each([
   [{ variables: [real("a", 2, 1)] }, /variables\["a"\]: min \(2\) must be below max \(1\)/],
   [{ variables: [real("a", 0, Infinity)] }, /max: must be a finite number/],
   [{ variables: [{ ...real("a"), scale: "log" }] }, /log scale but min is 0/],
-  [{ variables: [{ ...real("a"), type: "float" }] }, /type: must be "real".*not "float"/],
+  [{ variables: [{ ...real("a"), type: "float" }] }, /type: must be "real" or .*not "float"/],
   [{ variables: [real("a"), real("a")] }, /"a" is used twice/],
   [{ variables: [real("y")] }, /"y" is used twice/],
+  [{ outcomes: [{ name: "a" }] }, /"a" is used twice/],
   [{ variables: [real("__proto__")] }, /reserved/],
   [
     { objectives: [{ name: "y", goal: "maximise" }] },

@@ -22,3 +22,27 @@ export const pressure = trial.params.pressure;
 await study.tell(trial.id, { yield: 1, cost: 2, purity: 3 });
 // @ts-expect-error A variable is missing.
 await study.predict([{}]);
+
+const mixed = await Study.create({
+  variables: [
+    { name: "catalyst", type: "categorical", values: ["Pt", "Ni"] },
+    { name: "stirred", type: "boolean" },
+    { name: "rpm", type: "integer", min: 100, max: 900, when: { stirred: true } },
+  ],
+  constraints: [
+    { type: "predicate", test: ({ catalyst, stirred }) => catalyst === "Pt" || stirred === true },
+  ],
+  objectives: [{ name: "yield", goal: "maximize" }],
+  outcomes: [{ name: "cost", max: 20 }],
+});
+const [{ id, params }] = await mixed.ask(1, { context: { catalyst: "Ni" } });
+
+export const catalyst: "Pt" | "Ni" = params.catalyst;
+export const stirred: boolean = params.stirred;
+await mixed.tell(id, { cost: 3 }, { noiseVariance: { cost: 0.1 } });
+await mixed.add([{ catalyst: "Pt", stirred: false, yield: 2 }]);
+
+// @ts-expect-error A conditional variable may be absent.
+export const rpm: number = params.rpm;
+// @ts-expect-error There is no such catalyst.
+await mixed.ask(1, { context: { catalyst: "Pd" } });

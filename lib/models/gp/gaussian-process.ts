@@ -79,16 +79,11 @@ export class GaussianProcess implements Model {
   readonly warnings: readonly KrigeWarning[];
   /** @internal */
   readonly handle: ModelHandle;
-  readonly #kernel: CompiledKernel;
-  /** As the user gave them, before any contradiction was repaired. */
-  readonly #rows: Rows;
-  readonly #fixedNoise: number | undefined;
+  readonly #origin: Origin;
 
   private constructor(result: FitResult, origin: Origin, warnings: readonly KrigeWarning[]) {
     this.handle = result.model;
-    this.#kernel = origin.kernel;
-    this.#rows = origin.rows;
-    this.#fixedNoise = origin.fixedNoise;
+    this.#origin = origin;
     this.hyperparameters = this.#describe(result.hyperparameters);
     this.logLikelihood = result.logLikelihood;
     this.jitter = result.jitter;
@@ -117,31 +112,46 @@ export class GaussianProcess implements Model {
   ): Promise<GaussianProcess> {
     const { rows, warnings } = reconcile(given, fixedNoise);
     const { kernel, request } = planSearch(rows, options);
-    const result = await runJob((engine) => engine.fitModel({ ...rows, ...request }), signal);
-    return new GaussianProcess(result, { kernel, rows: given, fixedNoise }, warnings);
+    const result = await runJob(
+      (engine) => engine.fitModel({ ...rows, ...request, classify: false }),
+      signal,
+    );
+    return new GaussianProcess(
+      result,
+      { kernel, rows: given, fixedNoise, categorical: options.categorical },
+      warnings,
+    );
   }
 
   /** The number of training rows. */
   get rows(): number {
-    return this.#rows.x.rows;
+    return this.#origin.rows.x.rows;
   }
 
   /** The model with these rows too, and the same hyperparameters. Each row costs n², not n³. */
   async append(data: Dataset, { signal }: Abortable = {}): Promise<GaussianProcess> {
-    return this.#withRows(joinRows(this.#rows, toRows(data, this.#rows.x.columns)), signal);
+    return this.#withRows(
+      joinRows(this.#origin.rows, toRows(data, this.#origin.rows.x.columns)),
+      signal,
+    );
   }
 
   /** The model with this data in place of its own, and the same hyperparameters. */
   async withData(data: Dataset, { signal }: Abortable = {}): Promise<GaussianProcess> {
-    return this.#withRows(toRows(data, this.#rows.x.columns), signal);
+    return this.#withRows(toRows(data, this.#origin.rows.x.columns), signal);
   }
 
   async #withRows(given: Rows, signal: AbortSignal | undefined): Promise<GaussianProcess> {
-    const fixedNoise = this.#fixedNoise;
+    const { fixedNoise, categorical } = this.#origin;
     const { rows, warnings } = reconcile(given, fixedNoise);
-    const added = rowsAfter(reconcile(this.#rows, fixedNoise).rows, rows);
+    const added = rowsAfter(reconcile(this.#origin.rows, fixedNoise).rows, rows);
     if (added === undefined) {
-      return GaussianProcess.#fitRows(given, this.hyperparameters, fixedNoise, signal);
+      return GaussianProcess.#fitRows(
+        given,
+        { ...this.hyperparameters, categorical },
+        fixedNoise,
+        signal,
+      );
     }
     if (added.x.rows === 0) {
       return this;
@@ -150,7 +160,7 @@ export class GaussianProcess implements Model {
       (engine) => engine.appendRows({ model: this.handle, ...added }),
       signal,
     );
-    return new GaussianProcess(result, { kernel: this.#kernel, rows: given, fixedNoise }, warnings);
+    return new GaussianProcess(result, { ...this.#origin, rows: given }, warnings);
   }
 
   /** @param points - `m × d`, one point a row. */
@@ -206,14 +216,14 @@ export class GaussianProcess implements Model {
 
   #describe(values: Float64Array): Hyperparameters {
     return {
-      kernel: this.#kernel.describe(values),
+      kernel: this.#origin.kernel.describe(values),
       noiseVariance: at(values, values.length - 2),
       mean: at(values, values.length - 1),
     };
   }
 
   #query(points: MatrixLike, { gradients = false }: PredictOptions): Query {
-    const matrix = toMatrix(points, "points", this.#rows.x.columns);
+    const matrix = toMatrix(points, "points", this.#origin.rows.x.columns);
     if (matrix.rows === 0) {
       throw invalidArgument("points is empty. Give at least one.");
     }
@@ -223,7 +233,9 @@ export class GaussianProcess implements Model {
 
 interface Origin {
   readonly kernel: CompiledKernel;
+  /** As the user gave them, before any contradiction was repaired. */
   readonly rows: Rows;
+  readonly categorical: readonly number[] | undefined;
   /** The noise variance, if the user fixed it. */
   readonly fixedNoise: number | undefined;
 }

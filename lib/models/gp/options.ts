@@ -28,6 +28,8 @@ export interface GaussianProcessOptions {
   readonly mean?: Hyperparameter;
   /** The width of each input's range, which scales the default priors. @defaultValue that of the data */
   readonly inputWidths?: readonly number[];
+  /** The columns whose numbers stand for labels, which are only equal or different. @defaultValue none */
+  readonly categorical?: readonly number[];
   /** Starts of the likelihood search. More escape poor optima; time grows in step. @defaultValue 2 */
   readonly starts?: number;
 }
@@ -37,6 +39,7 @@ const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject({
   noiseVariance: hyperparameterSchema(z.number().nonnegative(), z.number().positive()).optional(),
   mean: hyperparameterSchema(z.number()).optional(),
   inputWidths: z.array(z.number().positive()).optional(),
+  categorical: z.array(z.int().nonnegative()).optional(),
   starts: z.int().min(1).max(1000).optional(),
 });
 
@@ -84,7 +87,15 @@ export interface Search {
 }
 
 export function planSearch(rows: Rows, options: GaussianProcessOptions): Search {
-  const { kernel = "matern52", inputWidths = columnWidths(rows.x), starts = 2 } = options;
+  const {
+    kernel = "matern52",
+    inputWidths = columnWidths(rows.x),
+    categorical = [],
+    starts = 2,
+  } = options;
+  if (categorical.some((column) => column >= rows.x.columns)) {
+    throw invalidArgument(`categorical may list only columns 0 to ${rows.x.columns - 1}.`);
+  }
   if (inputWidths.length !== rows.x.columns) {
     throw invalidArgument(
       `inputWidths has ${inputWidths.length} numbers, but x has ${rows.x.columns} columns.`,
@@ -97,7 +108,11 @@ export function planSearch(rows: Rows, options: GaussianProcessOptions): Search 
       `y varies by about ${scale}, whose square cannot be computed with. Change its units.`,
     );
   }
-  const compiled = compileKernel(kernel, { widths: inputWidths, variance: scale ** 2 });
+  const compiled = compileKernel(kernel, {
+    widths: inputWidths,
+    categorical,
+    variance: scale ** 2,
+  });
   const unused = rows.knownNoise.includes(UNKNOWN_NOISE) ? undefined : 0;
   const settings = [
     ...compiled.settings,

@@ -2,6 +2,7 @@
 import { at, checkKeys, showAll } from "../../core/checks.js";
 import { invalidArgument, KrigeError } from "../../core/errors.js";
 import {
+  isVectorLike,
   joinVectors,
   Matrix,
   sliceRows,
@@ -45,14 +46,22 @@ export function toRows(data: Dataset, inputs?: number): Rows {
     return { x, y, knownNoise: new Float64Array(x.rows).fill(UNKNOWN_NOISE) };
   }
   const each = typeof noiseVariance === "number" ? y.map(() => noiseVariance) : noiseVariance;
-  const knownNoise = toVector(each, "noiseVariance", x.rows);
+  const unknown = isVectorLike(each) ? Array.from(each, (variance) => Number.isNaN(variance)) : [];
+  const filled = isVectorLike(each)
+    ? Array.from(each, (variance, row) => (unknown[row] ? 0 : variance))
+    : each;
+  const knownNoise = toVector(filled, "noiseVariance", x.rows);
   const negative = knownNoise.findIndex((variance) => variance < 0);
   if (negative >= 0) {
     throw invalidArgument(
       `noiseVariance[${negative}] is ${at(knownNoise, negative)}, but a variance cannot be negative.`,
     );
   }
-  return { x, y, knownNoise };
+  return {
+    x,
+    y,
+    knownNoise: knownNoise.map((variance, row) => (unknown[row] ? UNKNOWN_NOISE : variance)),
+  };
 }
 
 export function joinRows(first: Rows, second: Rows): Rows {

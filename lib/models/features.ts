@@ -1,0 +1,83 @@
+import { at } from "../core/checks.js";
+import { fromRows, type Matrix } from "../core/matrix.js";
+import { extent, range } from "../core/statistics.js";
+import type { Rows } from "../space/region.js";
+import type { SearchSpace } from "../space/search-space.js";
+
+/** Maps the range of `values` to [0, 1]. */
+function unitScaleOf(values: readonly number[]): (value: number) => number {
+  const { min, max } = extent(values);
+  return (value) => (value - min) / (max - min || Math.abs(min) || 1);
+}
+
+/** For each label, its descriptors scaled to [0, 1] over the labels, less those that tell none apart. */
+function descriptorTable(
+  labels: readonly unknown[],
+  descriptors: Readonly<Record<string, readonly number[]>>,
+): number[][] {
+  const rows = labels.map((label) => descriptors[String(label)] ?? []);
+  const columns = range(at(rows, 0).length)
+    .map((d) => rows.map((row) => at(row, d)))
+    .filter((column) => new Set(column).size > 1)
+    .map((column) => column.map(unitScaleOf(column)));
+  return rows.map((_, position) => columns.map((column) => at(column, position)));
+}
+
+/**
+ * What models see of a row: its encoded columns, then any descriptors, then any derived variables.
+ * Context numbers and derived variables have no declared range, so they are scaled by the data's.
+ */
+export class Features {
+  /** The features whose numbers stand for labels. */
+  readonly categorical: readonly number[];
+  /** Whether the features of every point are its coordinates in the search, with nothing to compute. */
+  readonly areCoordinates: boolean;
+  readonly #space: SearchSpace;
+  readonly #derivedNames: readonly string[];
+  readonly #tables: readonly { readonly column: number; readonly table: number[][] }[];
+  readonly #scales: readonly (((value: number) => number) | undefined)[];
+
+  /** @param rows - The data, at least one row. */
+  constructor(space: SearchSpace, rows: Rows) {
+    const { columns } = space.layout;
+    this.#space = space;
+    this.#derivedNames = space.derivedNames;
+    this.categorical = columns.flatMap(({ labels }, c) => (labels ? [c] : []));
+    this.#tables = columns.flatMap(({ variable }, column) =>
+      variable.type === "categorical" && variable.descriptors
+        ? [{ column, table: descriptorTable(variable.values, variable.descriptors) }]
+        : [],
+    );
+    const raw = rows.map((row) => this.#raw(row));
+    const firstDerived = at(raw, 0).length - this.#derivedNames.length;
+    this.#scales = at(raw, 0).map((_, f) =>
+      f >= firstDerived || columns[f]?.min === -Infinity
+        ? unitScaleOf(raw.map((row) => at(row, f)))
+        : undefined,
+    );
+    this.areCoordinates =
+      space.coordinates.areEncoded &&
+      this.#scales.length === columns.length &&
+      !this.#scales.some(Boolean);
+  }
+
+  of(rows: Rows): Matrix {
+    const scaled = rows.map((row) =>
+      this.#raw(row).map((value, f) => this.#scales[f]?.(value) ?? value),
+    );
+    return fromRows(scaled, this.#scales.length);
+  }
+
+  #raw(given: readonly number[]): number[] {
+    const { layout, registry } = this.#space;
+    const features = layout.encode(given);
+    for (const { column, table } of this.#tables) {
+      features.push(...at(table, Math.round(at(features, column) * (table.length - 1))));
+    }
+    if (this.#derivedNames.length > 0) {
+      const params = layout.toParams(given);
+      features.push(...this.#derivedNames.map((name) => registry.derive(name, params)));
+    }
+    return features;
+  }
+}

@@ -1,0 +1,129 @@
+// Fits the model of one outcome, on the rows that measured it.
+import { at, hasMethod, show } from "../core/checks.js";
+import { invalidArgument } from "../core/errors.js";
+import type { Abortable } from "../core/job.js";
+import { type Matrix, selectRows } from "../core/matrix.js";
+import type { Goal } from "../core/objective.js";
+import { argMax, range, sum } from "../core/statistics.js";
+import type { Dataset, Learner, Model } from "./model.js";
+import { OutputScale } from "./output-scale.js";
+
+/** The log-likelihood by which a warp must win, since it was itself chosen to fit the data. */
+const WARP_PENALTY = 6;
+
+/**
+ * How skewed values must be for a warp to be tried. One objective is modelled best near its best values,
+ * where a warp spends its resolution. A front needs all of each range, so there only extreme skew counts.
+ */
+const LEAST_GAIN = { single: 0.1, traded: 1 };
+
+/** So much noise that a row says nothing. It stands in for the data of an outcome that has none yet. */
+const UNINFORMATIVE_NOISE = 1e6;
+
+export interface OutputModel {
+  readonly model: Model;
+  readonly scale: OutputScale;
+  /** How many rows have a value. */
+  readonly measured: number;
+}
+
+/** One outcome over all rows, with NaN for a missing value or an unknown noise variance. */
+export interface OutputData {
+  readonly features: Matrix;
+  readonly values: Float64Array;
+  readonly noise: Float64Array;
+}
+
+export interface Fitting extends Abortable {
+  readonly learner: Learner;
+  readonly categorical: readonly number[];
+  /** Whether there are several objectives. */
+  readonly isTraded: boolean;
+}
+
+function measuredRows({ values }: OutputData): number[] {
+  return range(values.length).filter((row) => !Number.isNaN(values[row]));
+}
+
+export function toDataset(
+  data: OutputData,
+  scale: OutputScale,
+): Dataset & { x: Matrix; y: Float64Array; noiseVariance: Float64Array } {
+  const rows = measuredRows(data);
+  if (rows.length === 0) {
+    return {
+      x: selectRows(data.features, [0]),
+      y: Float64Array.of(0),
+      noiseVariance: Float64Array.of(UNINFORMATIVE_NOISE),
+    };
+  }
+  return {
+    x: selectRows(data.features, rows),
+    y: Float64Array.from(rows, (row) => scale.toScore(at(data.values, row))),
+    noiseVariance: Float64Array.from(rows, (row) =>
+      scale.toScoreVariance(at(data.noise, row), at(data.values, row)),
+    ),
+  };
+}
+
+/** `previous` with this data and its own hyperparameters if it can be, and otherwise a new model. */
+export async function modelOf(
+  data: Dataset & { x: Matrix },
+  fitting: Fitting,
+  previous?: Model,
+): Promise<Model> {
+  const { learner, categorical, signal } = fitting;
+  const model = await (previous?.withData?.(data, { signal }) ??
+    learner.fit(data, { signal, categorical }));
+  if (!hasMethod(model, "predict")) {
+    throw invalidArgument(
+      `The model's fit must return an object with a predict method, not ${show(model)}.`,
+    );
+  }
+  return model;
+}
+
+/** Of the plain and a warped scale, keeps the one under which the values themselves are likelier. */
+export async function fitOutput(
+  data: OutputData,
+  goal: Goal,
+  fitting: Fitting,
+): Promise<OutputModel> {
+  const values = data.values.filter((value) => !Number.isNaN(value));
+  const scales = OutputScale.candidates(
+    values.length > 0 ? values : Float64Array.of(0),
+    goal,
+    LEAST_GAIN[fitting.isTraded ? "traded" : "single"],
+  );
+  const fits = await Promise.all(
+    scales.map(async (scale) => ({
+      scale,
+      model: await modelOf(toDataset(data, scale), fitting),
+      measured: values.length,
+    })),
+  );
+  const evidence = fits.map(
+    ({ scale, model }, index) =>
+      (model.logLikelihood ?? -Infinity) +
+      sum(Array.from(values, (value) => scale.logSlope(value))) -
+      index * WARP_PENALTY,
+  );
+  return at(fits, argMax(evidence));
+}
+
+/** The same scale and hyperparameters, with other data. */
+export async function updateOutput(
+  previous: OutputModel,
+  data: OutputData,
+  goal: Goal,
+  fitting: Fitting,
+): Promise<OutputModel> {
+  const { scale } = previous;
+  return previous.measured === 0
+    ? fitOutput(data, goal, fitting)
+    : {
+        scale,
+        model: await modelOf(toDataset(data, scale), fitting, previous.model),
+        measured: measuredRows(data).length,
+      };
+}

@@ -1,0 +1,81 @@
+// A few values that are orders of magnitude from the rest would set a model's whole scale, and hide
+// the differences that matter. A warp compresses that tail.
+import { at } from "../core/checks.js";
+import { argMax, extent, moments, sum } from "../core/statistics.js";
+
+/**
+ * Logarithmic along a tail and linear on the other side of `pivot`, with a continuous slope:
+ * ± offset · log(1 + t/offset), where t is how far a value lies from the pivot towards the tail.
+ */
+export class Warp {
+  readonly #pivot: number;
+  /** −1 if the tail is towards low values, and 1 if towards high ones. */
+  readonly side: number;
+  readonly #offset: number;
+
+  constructor(pivot: number, side: number, offset: number) {
+    this.#pivot = pivot;
+    this.side = side;
+    this.#offset = offset;
+  }
+
+  #distance(value: number): number {
+    return (this.side * (value - this.#pivot)) / this.#offset;
+  }
+
+  /** The straight line that the warp follows up to the pivot, where both are 0. */
+  linear(value: number): number {
+    return this.side * this.#distance(value);
+  }
+
+  apply(value: number): number {
+    const distance = this.#distance(value);
+    return this.side * (distance > 0 ? Math.log1p(distance) : distance);
+  }
+
+  invert(warped: number): number {
+    const distance = this.side * warped;
+    return (
+      this.#pivot + this.side * this.#offset * (distance > 0 ? Math.expm1(distance) : distance)
+    );
+  }
+
+  slope(value: number): number {
+    return 1 / (this.#offset * (1 + Math.max(0, this.#distance(value))));
+  }
+}
+
+const FEWEST_VALUES = 6;
+
+/**
+ * The warp that makes `values` most nearly normal, if one helps. Its offset is a quantile of the tail's distances.
+ * @param leastGain - The log-likelihood that it must add to each value, seen as an independent normal draw.
+ */
+export function proposeWarp(values: Float64Array, leastGain: number): Warp | undefined {
+  const { min, max } = extent(values);
+  if (new Set(values).size < FEWEST_VALUES) {
+    return undefined;
+  }
+  const candidates = [-1, 1].flatMap((side) => {
+    const pivot = side < 0 ? max : min;
+    const distances = values
+      .map((value) => side * (value - pivot))
+      .filter((distance) => distance > 0)
+      .sort();
+    const quantile = (share: number): number => at(distances, Math.floor(share * distances.length));
+    const offsets = [quantile(0.25), quantile(0.5), 4 * quantile(0.5)];
+    return offsets
+      .filter((offset) => offset > 1e-100 * (max - min))
+      .map((offset) => new Warp(pivot, side, offset));
+  });
+  const gains = candidates.map((warp) => {
+    const meanLogSlope =
+      sum(Array.from(values, (value) => Math.log(warp.slope(value)))) / values.length;
+    return (
+      meanLogSlope -
+      Math.log(moments(values.map((value) => warp.apply(value))).stdDev / moments(values).stdDev)
+    );
+  });
+  const best = argMax(gains);
+  return (gains[best] ?? 0) > leastGain ? candidates[best] : undefined;
+}

@@ -1,0 +1,129 @@
+// Reads what users report about a trial, and joins it to what is already recorded.
+import { isDeepStrictEqual } from "node:util";
+
+import { at, checkKeys, isRecord, own, show, showAll } from "../core/checks.js";
+import { invalidArgument, KrigeError } from "../core/errors.js";
+import type { Progress, Trial, Values } from "../storage/store.js";
+
+/** Known noise variances, in each outcome's units squared: one for all values, or by name. */
+export type NoiseVariance<V = Values> = number | Partial<V>;
+
+function readNoise(given: unknown, measured: readonly string[], names: readonly string[]): Values {
+  if (isRecord(given)) {
+    checkKeys(given, names, "noiseVariance");
+  }
+  const entries = measured.flatMap((name) => {
+    const variance = isRecord(given) ? own(given, name) : given;
+    if (variance === undefined || variance === null) {
+      return [];
+    }
+    if (typeof variance !== "number" || !Number.isFinite(variance) || variance < 0) {
+      throw invalidArgument(
+        `noiseVariance must be a finite number, 0 or more, not ${show(variance)}.`,
+      );
+    }
+    return [[name, variance] as const];
+  });
+  return Object.fromEntries(entries);
+}
+
+function measurement(values: Values, noise: Partial<Values>, names: readonly string[]): Progress {
+  const ordered = (record: Partial<Values>): Values =>
+    Object.fromEntries(
+      names.flatMap((name) =>
+        own(record, name) === undefined ? [] : [[name, Number(record[name])]],
+      ),
+    );
+  const known = Object.keys(noise).length > 0 ? { noiseVariance: ordered(noise) } : {};
+  return {
+    state: Object.keys(values).length === names.length ? "completed" : "partial",
+    values: ordered(values),
+    ...known,
+  };
+}
+
+/**
+ * A result of NaN, an infinity or null is a failed trial, and an outcome that is left out is still to be
+ * measured. A result of the wrong shape is the caller's mistake, and throws, so that the trial stays open.
+ *
+ * @param names - The objectives and the other outcomes.
+ */
+export function readResult(
+  result: unknown,
+  noise: unknown,
+  names: readonly string[],
+  label: string,
+): Progress {
+  if (result === null || (typeof result === "number" && !Number.isFinite(result))) {
+    return { state: "failed", reason: `The result was ${show(result)}.` };
+  }
+  const given =
+    typeof result === "number" && names.length === 1 ? { [at(names, 0)]: result } : result;
+  const measured = isRecord(given) ? names.filter((name) => own(given, name) !== undefined) : [];
+  if (isRecord(given)) {
+    checkKeys(given, names, label);
+  }
+  if (!isRecord(given) || measured.length === 0) {
+    const bare = names.length === 1 ? "a number, or " : "";
+    throw invalidArgument(
+      `${label} must be ${bare}an object with ${showAll(names)}, not ${show(result)}.`,
+    );
+  }
+  const wrong = measured.find((name) => typeof given[name] !== "number" && given[name] !== null);
+  if (wrong !== undefined) {
+    throw invalidArgument(`${label} needs a number for ${show(wrong)}, not ${show(given[wrong])}.`);
+  }
+  const values = Object.fromEntries(measured.map((name) => [name, given[name]]));
+  return Object.values(values).every(Number.isFinite)
+    ? measurement(values as Values, readNoise(noise, measured, names), names)
+    : { state: "failed", reason: `The result was ${show(values)}.` };
+}
+
+/**
+ * The outcomes in one flat row of earlier results. Here null beside a value is a blank, as in a table, and
+ * a row with no outcome at all is a trial under way.
+ */
+export function readRow(
+  row: Readonly<Record<string, unknown>>,
+  variables: readonly string[],
+  names: readonly string[],
+  label: string,
+): Progress {
+  const present = names.filter((name) => own(row, name) !== undefined);
+  const filled = present.filter((name) => row[name] !== null);
+  if (present.length < names.length) {
+    // Other keys are harmless beside a full set of values, but here one may be a misspelt outcome.
+    checkKeys(row, [...variables, ...names, "noiseVariance"], label);
+  }
+  const values = Object.fromEntries(
+    (filled.length > 0 ? filled : present).map((name) => [name, row[name]]),
+  );
+  return present.length === 0
+    ? { state: "pending" }
+    : readResult(values, row.noiseVariance, names, label);
+}
+
+/** What `trial` becomes when `report` arrives. Saying the same again changes nothing, and saying otherwise throws. */
+export function advance(trial: Trial, report: Progress, names: readonly string[]): Progress {
+  if (trial.state === "pending") {
+    return report;
+  }
+  if (trial.state === "failed" && report.state === "failed") {
+    return trial;
+  }
+  if (trial.values !== undefined && report.values !== undefined) {
+    const values = { ...report.values, ...trial.values } as Values;
+    const noise = { ...report.noiseVariance, ...trial.noiseVariance };
+    const agrees = (told: Partial<Values> = {}, kept: Partial<Values>): boolean =>
+      Object.entries(told).every(([name, value]) => kept[name] === value);
+    if (agrees(report.values, values) && agrees(report.noiseVariance, noise)) {
+      const joined = measurement(values, noise, names);
+      return isDeepStrictEqual({ ...trial, ...joined }, trial) ? trial : joined;
+    }
+  }
+  const before = trial.values === undefined ? "failed" : `gave ${show(trial.values)}`;
+  throw new KrigeError(
+    "CONFLICTING_RESULT",
+    `Trial ${trial.id} already ${before}, and that is kept. Record a repeated measurement with add.`,
+  );
+}

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "acquisition/acquisition.hpp"
+#include "acquisition/sample_paths.hpp"
+#include "acquisition/unwarp.hpp"
+#include "acquisition/utility.hpp"
+#include "math/random.hpp"
+
+namespace krige {
+
+/// The expectation of a utility, by quasi-Monte Carlo over joint draws at the committed points and
+/// the new one. Committing earlier trials, whose true values noise leaves uncertain, gives the
+/// "noisy" acquisitions such as qLogNEI and qLogNEHVI.
+class MonteCarlo final : public Acquisition {
+ public:
+  /// `unwarps` has one for each model, and the utility sees draws after it.
+  MonteCarlo(const Models& models, std::vector<Unwarp> unwarps, std::unique_ptr<Utility> utility,
+             Index samples, Seed seed);
+
+  void commit(const PointsView& points, bool feasible) override;
+  [[nodiscard]] Vector evaluatePanel(const Matrix& panel, Matrix* gradient) const override;
+  [[nodiscard]] bool isLogarithm() const override { return utility_->isGain(); }
+  [[nodiscard]] double workPerPoint() const override;
+
+ private:
+  /// Each anchor has its own scramble, with a column for each objective.
+  [[nodiscard]] Matrix normalsOfAnchor(Index anchor) const;
+
+  std::vector<SamplePaths> paths_;
+  std::vector<Unwarp> unwarps_;
+  std::unique_ptr<Utility> utility_;
+  Index samples_;
+  Seed seed_;
+  Index anchors_ = 0;
+  /// The normals of the next anchor, so that a trial keeps its draws when it is committed.
+  Matrix normals_;
+};
+
+}  // namespace krige
