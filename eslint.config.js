@@ -11,6 +11,7 @@ const LAYERS = [
   ["acquisition"],
   ["loop", "storage"],
   ["study"],
+  ["evaluators"],
   ["plots"],
   ["cli"],
 ];

@@ -18,6 +18,7 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     setupFiles: ["test/setup.ts"],
     testTimeout: 120_000,
+    maxWorkers: "100%",
     reporters: env.CI ? ["dot", noSkips] : ["dot"],
   },
 });

@@ -6,6 +6,7 @@ import { parseArgs } from "node:util";
 import { engineInfo } from "krige";
 
 import { benchReactor } from "./reactor.js";
+import { benchSweep } from "./sweep.js";
 import { benchTables } from "./tables.js";
 
 const { values: options, positionals: wanted } = parseArgs({
@@ -15,6 +16,7 @@ const { values: options, positionals: wanted } = parseArgs({
 
 const GROUPS = new Map([
   ["reactor", benchReactor],
+  ["sweep", benchSweep],
   ["tables", async () => benchTables(options.data)],
 ]);
 

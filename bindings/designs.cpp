@@ -42,15 +42,16 @@ Napi::Value isContradictory(const Fields& request) {
 Napi::Value feasiblePoints(const Fields& request) {
   Domain domain = readDomain(request.object("domain"));
   Points taken = request.optionalMatrix("taken", domain.size());
+  Points hints = request.optionalMatrix("hints", domain.size());
   const Index count = request.integer("count", 1, kMostSpreadPoints);
   requireAtMost(16.0 * static_cast<double>(count * domain.size()), kMostNumbers,
                 "numbers in the design");
-  auto work = [domain = std::move(domain), taken = std::move(taken), count,
-               spread = request.flag("spread"),
+  auto work = [domain = std::move(domain), taken = std::move(taken), hints = std::move(hints),
+               count, spread = request.flag("spread"),
                seed = request.seed("seed")](const Host& host) mutable {
     connect(domain, host);
-    Points points = spread ? spreadPoints(domain, count, taken, seed)
-                           : sampleDomain(domain, count, taken, seed);
+    Points points = spread ? spreadPoints(domain, count, taken, hints, seed)
+                           : sampleDomain(domain, count, hints, seed);
     return [points = std::move(points)](Napi::Env env) {
       return record(env, {{"points", toJs(env, points)}});
     };

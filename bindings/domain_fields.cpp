@@ -1,8 +1,5 @@
 #include "domain_fields.hpp"
 
-#include <algorithm>
-#include <functional>
-
 namespace krige::bindings {
 namespace {
 
@@ -16,13 +13,14 @@ Axis readAxis(const Fields& fields, const std::vector<Axis>& earlier) {
   axis.kind = fields.choice<Axis::Kind>("kind", {{"continuous", Axis::Kind::Continuous},
                                                  {"ordered", Axis::Kind::Ordered},
                                                  {"unordered", Axis::Kind::Unordered}});
+  axis.skew = fields.has("skew") ? fields.positive("skew") : 0.0;
   if (axis.hasLevels()) {
     axis.count = fields.integer("count", 1, kMostLevels);
     axis.logRatio = fields.has("logRatio") ? fields.positive("logRatio") : 0.0;
     if (fields.has("levels")) {
       axis.levels = fields.vector("levels", axis.count);
-      if (std::adjacent_find(axis.levels.begin(), axis.levels.end(), std::greater_equal{}) !=
-          axis.levels.end()) {
+      if ((axis.levels.tail(axis.count - 1).array() <= axis.levels.head(axis.count - 1).array())
+              .any()) {
         fields.fail("levels", "rising");
       }
     }

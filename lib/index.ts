@@ -120,16 +120,25 @@ export type {
   RangeVariable,
   Variable,
 } from "./space/variable.js";
-export type { CompletedTrial, Trial, Values } from "./storage/store.js";
+export type { CompletedTrial, Metadata, Trial, Values } from "./storage/trial.js";
+export type { StudyArchive } from "./study/archive.js";
 export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js";
-export type { Evaluate, EvaluationContext, Evaluator, Result, RunOptions } from "./study/run.js";
+export type { Evaluate, EvaluationContext, Evaluator, Result } from "./study/evaluator.js";
+export type { RunOptions, SweepOptions } from "./study/run.js";
+export { Study } from "./study/study.js";
+export { readTable, type TableOptions, toCsv } from "./study/table.js";
+export type {
+  AskOptions,
+  CompletedTrialOf,
+  ContextOptions,
+  OpenOptions,
+  Optimum,
+  RowOf,
+  StudyOptions,
+  TrialOf,
+} from "./study/types.js";
 export {
-  type AskOptions,
-  type CompletedTrialOf,
-  type Optimum,
-  type RowOf,
-  Study,
-  type StudyOptions,
-  type TrialOf,
-} from "./study/study.js";
-export { type SweepOptions, type WeightedOptimum, weightedSumSweep } from "./study/weighted-sum.js";
+  type WeightedOptimum,
+  type WeightedSumOptions,
+  weightedSumSweep,
+} from "./study/weighted-sum.js";

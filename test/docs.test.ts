@@ -1,30 +1,64 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 
 import { describe, expect, test } from "vitest";
 
-import { krige, root, runModule, runNode, scratch } from "./helpers.js";
+import { krige, root, runNode, scratch } from "./helpers.js";
+import { hasRedis, start, startRedis } from "./services.js";
 
 const read = (path) => readFileSync(join(root, path), "utf8");
 const pages = ["README.md", ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)];
-const matches = (pattern) =>
-  pages.flatMap((page) => [...read(page).matchAll(pattern)].map(([, text]) => [page, text]));
+const matches = (page, pattern) => [...read(page).matchAll(pattern)].map(([, text]) => text);
+
+/** A project that has installed Krige, and has its own copy of the examples to write beside. */
+function project() {
+  const folder = scratch();
+  mkdirSync(join(folder, "node_modules"));
+  symlinkSync(root, join(folder, "node_modules/krige"));
+  cpSync(join(root, "examples"), join(folder, "examples"), {
+    recursive: true,
+    filter: (path) => !/\.db|-trials$/.test(path),
+  });
+  return folder;
+}
 
 describe("the manual", () => {
-  test.each(matches(/^```js\n(.*?)^```/gms))("a program in %s runs (%#)", (_, source) => {
-    expect(runModule(source)).toMatchObject({
+  const programs = pages.flatMap((page) =>
+    matches(page, /^```js\n(.*?)^```/gms).map((source) => [page, source]),
+  );
+  test.each(programs)("a program in %s runs (%#)", (_, source) => {
+    expect(runNode(["--input-type=module"], { input: source, cwd: project() })).toMatchObject({
       status: 0,
       stderr: "",
       stdout: expect.stringMatching(/\S/),
     });
   });
 
-  test.each(matches(/^npx krige (.*)$/gm))("in %s, krige %s runs", (_, line) => {
-    expect(krige(line.split(" "))).toMatchObject({
-      status: 0,
-      stderr: "",
-      stdout: expect.stringMatching(/\S/),
-    });
+  const scripts = pages
+    .map((page) => [page, matches(page, /^npx krige (.*)$/gm)])
+    .filter(([, lines]) => lines.length > 0);
+  test.for(scripts)("the commands in %s run, in their order", async ([, lines], { skip }) => {
+    const needsRedis = lines.some((line) => line.startsWith("worker"));
+    skip(needsRedis && !hasRedis);
+    const env = {
+      ...process.env,
+      ...(needsRedis && { KRIGE_REDIS_URL: (await startRedis()).address }),
+    };
+    const cwd = project();
+    for (const line of lines) {
+      const script = `exec "$0" node_modules/krige/dist/cli/main.js ${line.replace(/ &$/, "")}`;
+      const { ended } = start("sh", ["-c", script, process.execPath], { cwd, env });
+      if (!line.endsWith("&")) {
+        const { status, stdout, stderr } = await ended;
+        const complaints = stderr.replace(/^\d+\/\d+ trials\n/gm, "");
+        expect([line, status, complaints, stdout !== ""]).toEqual([
+          line,
+          0,
+          "",
+          !line.includes(">"),
+        ]);
+      }
+    }
   });
 
   test("lists exactly the codes of errors and warnings", () => {
@@ -56,4 +90,11 @@ test.each([
 ])("the %s example finds its optimum", (name, expected) => {
   const { status, stdout } = runNode(["--import", "tsx", `examples/${name}.ts`]);
   expect([status, stdout]).toEqual([0, expect.stringMatching(expected)]);
+});
+
+test("the heat sink's solver is driven to within 3 % of the best that a fine grid finds", () => {
+  const { stdout } = krige(["run", "examples/heat-sink/study.yaml", "--json"], { cwd: project() });
+  const [{ values }] = JSON.parse(stdout);
+  expect(values.mass).toBeLessThanOrEqual(120);
+  expect(values.resistance / 0.3796).toBeLessThan(1.03);
 });

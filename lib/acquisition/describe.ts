@@ -8,7 +8,8 @@ import type {
 import { at } from "../core/checks.js";
 import { type Abortable, unlessEmpty } from "../core/job.js";
 import { fromRows, type Matrix, selectRows } from "../core/matrix.js";
-import { deriveSeed } from "../core/random.js";
+import { referenceOf } from "../core/objective.js";
+import { deriveSeed, Random } from "../core/random.js";
 import { extent, range } from "../core/statistics.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { GaussianProcess } from "../models/gp/gaussian-process.js";
@@ -82,7 +83,7 @@ function floorsOf(posterior: Posterior): Float64Array {
  * The reference point of the search. While no result beats the given one, every gain is zero and
  * there is nothing to climb, so it is lowered to where the results are.
  */
-async function searchReference({ posterior, onWarning }: Situation): Promise<Float64Array> {
+async function searchReference({ posterior, seed, onWarning }: Situation): Promise<Float64Array> {
   const { objectives } = posterior;
   const { scores } = posterior.incumbents;
   if (scores.rows === 0) {
@@ -91,13 +92,18 @@ async function searchReference({ posterior, onWarning }: Situation): Promise<Flo
   if (objectives.length === 1) {
     return Float64Array.of(-Infinity);
   }
+  // A tight margin refines the known front and never looks past its ends, and a wide one does the
+  // opposite. So each ask draws its own, from a tenth of the front's range to all of it.
+  const margin = 0.1 * 10 ** new Random(seed).uniform();
   const inferred = await inferReference(
     scores,
     objectives.map(() => "maximize"),
+    { spread: posterior.complete.scores, margin },
   );
-  const given = Float64Array.from(objectives, ({ reference }, j) =>
-    reference === undefined ? at(inferred, j) : posterior.scoreOf(j, reference),
-  );
+  const given = Float64Array.from(objectives, (objective, j) => {
+    const reference = referenceOf(objective);
+    return reference === undefined ? at(inferred, j) : posterior.scoreOf(j, reference);
+  });
   if (scores.toArray().some((row) => row.every((score, j) => score > at(given, j)))) {
     return given;
   }

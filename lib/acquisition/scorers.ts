@@ -5,6 +5,8 @@ import { at, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { type Abortable, runJob } from "../core/job.js";
 import { isVectorLike } from "../core/matrix.js";
+import { Random } from "../core/random.js";
+import { sum } from "../core/statistics.js";
 import type { Posterior } from "../models/posterior.js";
 import type { AcquisitionFunction } from "./acquisition.js";
 import { requirementsOf } from "./requirements.js";
@@ -14,6 +16,9 @@ export type Scorer = (rows: number[][], posterior: Posterior) => Promise<Float64
 
 /** Far below any real score, with room left to rank by the chance of being feasible. */
 const RULED_OUT = -1e100;
+
+/** Better than any standardised result is likely to be. */
+const IDEAL_SCORE = 3;
 
 function add(a: Float64Array, b: Float64Array): Float64Array {
   return a.map((value, index) => value + at(b, index));
@@ -66,13 +71,32 @@ export function userScorer(acquisition: AcquisitionFunction, options: Abortable)
     return Float64Array.from(scores, (score) => {
       if (typeof score !== "number" || Number.isNaN(score)) {
         throw invalidArgument(
-          `The acquisition returned ${show(score)}. Return -Infinity for a point to avoid.`,
+          `The acquisition returned ${show(score)}. Return -Infinity for a point to rank last.`,
         );
       }
       return score;
     });
   };
   return withRequirements(checked, false, options);
+}
+
+/** ParEGO on upper bounds: trades objectives off with nothing but means and variances. Weights follow `seed`. */
+export function optimisticScorer(seed: number, options: Abortable): Scorer {
+  const plain: Scorer = async (rows, posterior) => {
+    const random = new Random(seed);
+    const weights = posterior.objectives.map(() => -Math.log(random.uniform()));
+    const predictions = await posterior.predictScores(posterior.parts.features.of(rows), options);
+    return Float64Array.from(rows, (_, row) => {
+      const terms = weights.map((weight, j) => {
+        const { mean, variance } = at(predictions, j);
+        return (
+          weight * (at(mean, row) + 2 * Math.sqrt(Math.max(0, at(variance, row))) - IDEAL_SCORE)
+        );
+      });
+      return Math.min(...terms) + 0.05 * sum(terms);
+    });
+  };
+  return withRequirements(plain, false, options);
 }
 
 /** @param outputs - The models whose scores are added up. */

@@ -18,7 +18,7 @@ import {
   nativeRequirements,
   type Situation,
 } from "./describe.js";
-import { formulaScorer, type Scorer, userScorer } from "./scorers.js";
+import { formulaScorer, optimisticScorer, type Scorer, userScorer } from "./scorers.js";
 
 /** How hard to search for each point. Time grows in step with both. */
 export interface SearchEffort {
@@ -131,6 +131,15 @@ type Resolved = { readonly searchedAsLog: boolean } & (
 
 async function resolve(request: ScoreRequest): Promise<Resolved> {
   const { posterior, signal } = request;
+  if (
+    request.acquisition === undefined &&
+    posterior.objectives.length > 1 &&
+    !handlesOf(posterior)
+  ) {
+    const scorerFor = ({ parts }: Posterior): Scorer =>
+      optimisticScorer(deriveSeed(request.seed, parts.believed?.points.rows ?? 0), { signal });
+    return { searchedAsLog: false, scorerFor };
+  }
   const acquisition = request.acquisition ?? (await defaultAcquisition(request));
   if (typeof acquisition === "function") {
     return { searchedAsLog: false, scorerFor: () => userScorer(acquisition, { signal }) };
@@ -144,7 +153,7 @@ async function resolve(request: ScoreRequest): Promise<Resolved> {
     const formula = formulaOf(acquisition, believed);
     if (formula === undefined) {
       throw invalidArgument(
-        `${acquisition.name} needs Gaussian processes. With another model, use EI, PI, UCB, variance or your own function.`,
+        `${acquisition.name} needs Gaussian processes. With another model, use the default, your own function, variance or, for one objective, EI, PI or UCB.`,
       );
     }
     return formulaScorer(formula, range(posterior.objectives.length), { signal });

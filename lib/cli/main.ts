@@ -4,14 +4,21 @@ import { Command, CommanderError, InvalidArgumentError, Option } from "commander
 
 import { version } from "../core/addon.js";
 import { type ErrorCode, KrigeError, messageOf } from "../core/errors.js";
-import type { PointOptions } from "./points.js";
+import type { ExchangeOptions } from "./exchange.js";
+import type { RunOptions } from "./run.js";
 import type { SuggestOptions } from "./suggest.js";
 
 const BAD_INPUT = 2;
 const FAILURE = 1;
 
 /** The errors that are not the fault of the usage or the input. */
-const FAILURES: readonly ErrorCode[] = ["ADDON_UNAVAILABLE", "INTERNAL", "OUT_OF_MEMORY"];
+const FAILURES: readonly ErrorCode[] = [
+  "ADDON_UNAVAILABLE",
+  "INTERNAL",
+  "MISSING_PACKAGE",
+  "OUT_OF_MEMORY",
+  "STORAGE_FAILURE",
+];
 
 function wholeNumber(text: string): number {
   if (!/^\d+$/.test(text)) {
@@ -20,62 +27,132 @@ function wholeNumber(text: string): number {
   return Number(text);
 }
 
-function contextOption(): Option {
-  return new Option(
-    "--context <name=value>",
-    "hold a variable at a value; repeat it for more",
-  ).argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), text]);
+function count(flags: string, description: string): Option {
+  return new Option(flags, description).argParser(wholeNumber);
 }
+
+const CONTEXT = new Option(
+  "--context <name=value>",
+  "hold a variable at a value; repeat it for more",
+).argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), text]);
+const ENCODING = new Option(
+  "--encoding <name>",
+  "the files' code page, if it is not Unicode and is guessed wrongly",
+);
+const JSON_OUTPUT = new Option("--json", "print JSON");
+const TABLE = [
+  new Option("--decimal <mark>", "the table's decimal mark").choices(["point", "comma"]),
+  new Option("--sheet <name>", "the workbook's sheet"),
+];
+const STORE = [
+  new Option(
+    "--storage <place>",
+    "a SQLite file or a postgres:// address (default: STUDY.db beside the study file)",
+  ),
+  new Option("--name <name>", "the study's name in its store"),
+];
+const EVALUATING = [
+  count("--concurrency <n>", "trials at a time, in place of the evaluator's own"),
+  count("--lease-seconds <n>", "how long after this process falls silent its trials go to others"),
+];
+const DESIGN = [
+  new Option(
+    "--method <name>",
+    "sobol, latin_hypercube, halton, hammersley, random, full_factorial, fractional_factorial, plackett_burman, central_composite or box_behnken",
+  ).default("sobol"),
+  count("--count <n>", "runs of a space-filling design"),
+  count("--seed <n>", "seed of a space-filling design"),
+  count("--levels <n>", "levels of each number in a full factorial"),
+  new Option("--generators <words>", 'columns of a fractional factorial, such as "a b c abc"'),
+  count("--resolution <n>", "least resolution of a fractional factorial"),
+  new Option("--alpha <kind>", "orthogonal, rotatable or faced, for a central composite"),
+  count("--center-points <n>", "runs at the centre of a classical design"),
+  CONTEXT,
+];
 
 const program = new Command("krige")
   .description("Find the best settings of something expensive to try, in few tries.")
   .version(version())
   .exitOverride();
 
-program
-  .command("suggest")
-  .description("print the next trials to try, as CSV; keeps no state")
-  .argument("<study>", "the study's definition, in JSON or YAML")
-  .option(
-    "--data <table>",
-    "the results so far: a CSV with a column for each variable and objective",
-  )
-  .option("--count <n>", "how many trials to suggest", wholeNumber, 1)
-  .addOption(contextOption())
-  .option("--json", "print JSON")
-  .action(async (study: string, options: SuggestOptions) => {
-    await (await import("./suggest.js")).suggest(study, options);
-  });
+function command(usage: string, description: string, options: readonly Option[]): Command {
+  return options.reduce(
+    (own, option) => own.addOption(option),
+    program.command(usage).description(description),
+  );
+}
 
-program
-  .command("design")
-  .description("print a design of experiments, as CSV")
-  .argument("<study>", "a study or a search space, in JSON or YAML")
-  .option(
-    "--method <name>",
-    "sobol, latin_hypercube, halton, hammersley, random, full_factorial, fractional_factorial, plackett_burman, central_composite or box_behnken",
-    "sobol",
-  )
-  .option("--count <n>", "runs of a space-filling design", wholeNumber)
-  .option("--seed <n>", "seed of a space-filling design", wholeNumber)
-  .option("--levels <n>", "levels of each number in a full factorial", wholeNumber)
-  .option("--generators <words>", 'columns of a fractional factorial, such as "a b c abc"')
-  .option("--resolution <n>", "least resolution of a fractional factorial", wholeNumber)
-  .option("--alpha <kind>", "orthogonal, rotatable or faced, for a central composite")
-  .option("--center-points <n>", "runs at the centre of a classical design", wholeNumber)
-  .addOption(contextOption())
-  .option("--json", "print JSON")
-  .action(async (study: string, options: PointOptions) => {
-    await (await import("./design.js")).printDesign(study, options);
-  });
+command("suggest <study>", "print the next trials to try, as CSV; keeps no state", [
+  new Option("--data <table>", "the results so far, as CSV, TSV or xlsx"),
+  count("--count <n>", "how many trials to suggest").default(1),
+  CONTEXT,
+  ...TABLE,
+  ENCODING,
+  JSON_OUTPUT,
+]).action(async (study: string, options: SuggestOptions) =>
+  (await import("./suggest.js")).suggest(study, options),
+);
 
-program
-  .command("info")
-  .description("print the version, instruction set and thread count in use")
-  .option("--json", "print JSON")
-  .action(async (options: { json?: boolean }) => {
+command("design <study>", "print a design of experiments, as CSV", [
+  ...DESIGN,
+  ENCODING,
+  JSON_OUTPUT,
+]).action(async (study: string, options: RunOptions) =>
+  (await import("./design.js")).printDesign(study, options),
+);
+
+command(
+  "run <study>",
+  "optimise with the file's evaluator, and print the best; run again, it resumes",
+  [
+    count("--trials <n>", "stop when the study holds this many finished trials"),
+    CONTEXT,
+    ...STORE,
+    ...EVALUATING,
+    ENCODING,
+    JSON_OUTPUT,
+  ],
+).action(async (study: string, options: RunOptions) =>
+  (await import("./run.js")).run(study, options),
+);
+
+command(
+  "sweep <study>",
+  "evaluate a design with the file's evaluator, and print every trial; run again, it resumes",
+  [...DESIGN, ...STORE, ...EVALUATING, ENCODING, JSON_OUTPUT],
+).action(async (study: string, options: RunOptions) =>
+  (await import("./run.js")).sweep(study, options),
+);
+
+command("worker <study>", "evaluate trials from the file's queue, until stopped", [
+  new Option("--redis <address>", "in place of the file's"),
+  ...EVALUATING,
+  ENCODING,
+]).action(async (study: string, options: RunOptions) =>
+  (await import("./run.js")).worker(study, options),
+);
+
+command(
+  "export <source>",
+  "print the trials of a store or a study file as CSV, or with --json the whole study",
+  [...STORE, ENCODING, JSON_OUTPUT],
+).action(async (source: string, options: ExchangeOptions) =>
+  (await import("./exchange.js")).exportStudy(source, options),
+);
+
+command(
+  "import <target> <file>",
+  "add a table's new rows, or an exported study, to a store or a study file's",
+  [...STORE, ...TABLE, ENCODING, JSON_OUTPUT],
+).action(async (target: string, file: string, options: ExchangeOptions) =>
+  (await import("./exchange.js")).importInto(target, file, options),
+);
+
+command("info", "print the version, instruction set and thread count in use", [JSON_OUTPUT]).action(
+  async (options: { json?: boolean }) => {
     (await import("./info.js")).info(options);
-  });
+  },
+);
 
 // A reader that stops early, as `head` does, is not an error.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
@@ -96,3 +173,6 @@ try {
       error instanceof KrigeError && !FAILURES.includes(error.code) ? BAD_INPUT : FAILURE;
   }
 }
+
+// A user's function that ignored its time limit or an interruption would otherwise keep the process alive.
+process.stdout.write("", () => process.stderr.write("", () => process.exit()));

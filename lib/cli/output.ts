@@ -6,5 +6,6 @@ export function printJson(value: unknown): void {
 }
 
 export function printWarning({ message }: KrigeWarning): void {
-  process.stderr.write(`warning: ${message}\n`);
+  // On a terminal, a progress bar may be on this line.
+  process.stderr.write(`${process.stderr.isTTY ? "\r\x1b[K" : ""}warning: ${message}\n`);
 }

@@ -3,7 +3,8 @@ import { hint, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
-import { readCell } from "../tables/read-csv.js";
+import { requestFor } from "../study/table.js";
+import { readCell } from "../tables/cells.js";
 import { writeCsv } from "../tables/write-csv.js";
 import { printJson } from "./output.js";
 
@@ -22,11 +23,11 @@ export function readContext(space: SearchSpace, settings: readonly string[] = []
         `--context needs a variable and its value, as name=value, not ${show(setting)}. ${cure}`,
       );
     }
-    const read = readCell(setting.slice(column.name.length + 1).trim(), column);
+    const read = readCell(setting.slice(column.name.length + 1).trim(), requestFor(column));
     if ("fault" in read) {
       throw invalidArgument(`--context ${column.name}: ${read.fault}`);
     }
-    return [column.name, read.value] as const;
+    return [column.name, read.value ?? NaN] as const;
   });
   return Object.fromEntries(entries);
 }

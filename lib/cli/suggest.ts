@@ -1,35 +1,27 @@
-import { outputsOf } from "../study/definition.js";
 import { Study } from "../study/study.js";
-import { readCsv } from "../tables/read-csv.js";
-import { readTextFile } from "../tables/text-file.js";
+import { readTable } from "../study/table.js";
+import type { ReadOptions } from "../tables/read-table.js";
 import { printWarning } from "./output.js";
 import { type PointOptions, printPoints, readContext } from "./points.js";
 import { readStudyFile } from "./study-file.js";
 
-export interface SuggestOptions extends PointOptions {
+export interface SuggestOptions extends PointOptions, ReadOptions {
   readonly data?: string;
   readonly count: number;
 }
 
-export async function suggest(studyPath: string, options: SuggestOptions): Promise<void> {
-  const { data, count, context } = options;
-  const definition = await readStudyFile(studyPath);
+export async function suggest(path: string, options: SuggestOptions): Promise<void> {
+  const { data, count, context, encoding, decimal, sheet } = options;
+  const { definition } = await readStudyFile(path, options);
   const study = await Study.create(definition, { onWarning: printWarning });
-  const { space } = study;
   if (data !== undefined) {
-    const columns = [
-      ...space.layout.columns.map(({ name, labels }, c) => ({
-        name,
-        labels,
-        mayBeBlank: space.layout.conditions[c]?.length !== 0,
-      })),
-      ...outputsOf(definition).map(({ name }) => ({ name, mayFail: true, mayBeBlank: true })),
-    ];
-    await study.add(readCsv(await readTextFile(data), columns, data));
+    await study.add(
+      await readTable(data, definition, { encoding, decimal, sheet, onWarning: printWarning }),
+    );
   }
-  const trials = await study.ask(count, { context: readContext(space, context) });
+  const trials = await study.ask(count, { context: readContext(study.space, context) });
   printPoints(
-    space,
+    study.space,
     trials.map(({ params }) => params),
     options,
   );

@@ -110,6 +110,7 @@ export interface NativeAxis {
   readonly count?: number;
   readonly levels?: Float64Array;
   readonly logRatio?: number;
+  readonly skew?: number;
   readonly conditions?: readonly { readonly parent: number; readonly levels: Float64Array }[];
   readonly inactive?: number;
 }
@@ -198,6 +199,8 @@ export interface Addon {
   feasiblePoints(request: {
     domain: NativeDomain;
     taken?: NativeMatrix;
+    /** Points that may well meet the predicates. */
+    hints?: NativeMatrix;
     count: number;
     /** Distinct, untaken and far apart, rather than a plain sample. */
     spread: boolean;

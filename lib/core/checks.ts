@@ -34,6 +34,12 @@ export function own<T>(record: Readonly<Record<string, T>>, key: string): T | un
   return Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
+export function checkFunction(value: unknown, name: string): void {
+  if (typeof value !== "function") {
+    throw invalidArgument(`${name} must be a function, not ${show(value)}.`);
+  }
+}
+
 export function checkFinite(value: unknown, name: string): number {
   if (typeof value !== "number" || !Number.isFinite(value)) {
     throw invalidArgument(`${name} must be a finite number, not ${show(value)}.`);

@@ -4,18 +4,25 @@ export type ErrorCode =
   | "ADDON_UNAVAILABLE"
   | "CONFLICTING_RESULT"
   | "CONTRADICTORY_CONSTRAINTS"
+  | "DEFINITION_CHANGED"
+  | "EVALUATOR_UNAVAILABLE"
   | "FILE_UNREADABLE"
   | "INTERNAL"
   | "INVALID_ARGUMENT"
   | "INVALID_DEFINITION"
   | "INVALID_TABLE"
   | "LIMIT_EXCEEDED"
+  | "MISSING_PACKAGE"
   | "NO_DATA"
   | "NO_FEASIBLE_POINT"
   | "NUMERICAL_FAILURE"
   | "OUT_OF_MEMORY"
   | "SPACE_EXHAUSTED"
+  | "STORAGE_FAILURE"
+  | "STORAGE_TOO_NEW"
   | "STUDY_CLOSED"
+  | "STUDY_EXISTS"
+  | "UNKNOWN_STUDY"
   | "UNKNOWN_TRIAL"
   | "UNREGISTERED_FUNCTION";
 
@@ -44,7 +51,20 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
   }
 }
 
+export function hasCode(error: unknown, code: ErrorCode): error is KrigeError {
+  return error instanceof KrigeError && error.code === code;
+}
+
+/** The `code` of an error from Node or a driver, or the empty string. */
+export function systemCode(error: unknown): string {
+  return error instanceof Error && "code" in error && typeof error.code === "string"
+    ? error.code
+    : "";
+}
+
 /** The message of whatever was thrown. */
 export function messageOf(thrown: unknown): string {
-  return thrown instanceof Error ? thrown.message : String(thrown);
+  return thrown instanceof Error
+    ? thrown.message || systemCode(thrown) || thrown.name
+    : String(thrown);
 }

@@ -1,5 +1,6 @@
 // The one way into the engine's threads, and the one way back out to users' JavaScript.
 import type { Addon, CallbackName, Job, NativeCallback, NativeMatrix } from "./addon-types.js";
+import { onAbort } from "./abort.js";
 import { addon } from "./addon.js";
 import { isRecord, show } from "./checks.js";
 import {
@@ -41,22 +42,21 @@ export async function runJob<Result>(
     throw invalidArgument(`signal must be an AbortSignal, not ${show(signal)}.`);
   }
   throwIfAborted(signal);
-  let onAbort = (): void => undefined;
+  let stopListening = (): void => undefined;
   try {
     const job = start(addon());
     return await new Promise<Result>((resolve, reject) => {
       // The job may be queued behind others, so the caller does not wait for it to notice.
-      onAbort = (): void => {
+      stopListening = onAbort(signal, (aborted) => {
         job.cancel();
-        reject(abortError(signal as AbortSignal));
-      };
-      signal?.addEventListener("abort", onAbort);
+        reject(abortError(aborted));
+      });
       job.result.then(resolve, reject);
     });
   } catch (error) {
     throw translate(error);
   } finally {
-    signal?.removeEventListener("abort", onAbort);
+    stopListening();
   }
 }
 

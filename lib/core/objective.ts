@@ -67,6 +67,11 @@ export function meetsBounds(outcomes: readonly Outcome[], values: ArrayLike<numb
   });
 }
 
+/** The worst value of interest, where the objective says: its reference, or else its bound on that side. */
+export function referenceOf({ reference, goal, min, max }: Objective): number | undefined {
+  return reference ?? (goal === "maximize" ? min : max);
+}
+
 /** The factor that turns a value into one to maximise. */
 export function signOf(goal: Goal): 1 | -1 {
   return goal === "maximize" ? 1 : -1;

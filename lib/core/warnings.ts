@@ -1,9 +1,13 @@
+import { checkFunction } from "./checks.js";
+
 /** The stable `code` of each {@link KrigeWarning}. `docs/errors.md` says what each means. */
 export type WarningCode =
   | "ACQUISITION_SWITCHED"
   | "CONSTRAINT_VIOLATED"
   | "CONTRADICTORY_ROWS"
   | "DESIGN_REDUCED"
+  | "DUPLICATE_RESULT"
+  | "ENCODING_GUESSED"
   | "HYPERVOLUME_ESTIMATED"
   | "JITTER_ADDED"
   | "NONE_FEASIBLE"
@@ -28,6 +32,7 @@ export function emitWarning({ code, message }: KrigeWarning): void {
 
 /** Passes on the first warning of each code, since most would otherwise recur at every step. */
 export function oncePerCode(handler: WarningHandler): WarningHandler {
+  checkFunction(handler, "onWarning");
   const seen = new Set<WarningCode>();
   return (warning) => {
     if (!seen.has(warning.code)) {

@@ -8,8 +8,8 @@ export interface FillOptions extends Abortable {
   readonly seed: number;
   /** Rows not to repeat. */
   readonly taken?: Rows;
-  /** Whether a row may come twice. */
-  readonly replicates?: boolean;
+  /** If given, rows may come again once all have been tried, except these. */
+  readonly repeatExcept?: Rows;
 }
 
 /**
@@ -23,7 +23,7 @@ export async function fillRegion(
   points: Matrix,
   options: FillOptions,
 ): Promise<number[][]> {
-  const { seed, taken = [], replicates = false, signal } = options;
+  const { seed, taken = [], repeatExcept, signal } = options;
   const { columns } = region.space.layout;
   const { freeColumns } = region;
   const seen = new Set(taken.map(String));
@@ -46,14 +46,18 @@ export async function fillRegion(
     );
   }
   // Even with replicates allowed, every setting is tried once before any is tried again.
-  while (replicates && rows.length < points.rows) {
-    rows.push(
-      ...(await region.sample(points.rows - rows.length, {
-        seed: deriveSeed(seed, rows.length),
-        spread: true,
-        signal,
-      })),
-    );
+  while (repeatExcept && rows.length < points.rows) {
+    const request = {
+      seed: deriveSeed(seed, rows.length),
+      spread: true,
+      taken: repeatExcept,
+      signal,
+    };
+    const again = await region.sample(points.rows - rows.length, request);
+    if (again.length === 0) {
+      break;
+    }
+    rows.push(...again);
   }
   return rows;
 }

@@ -61,7 +61,7 @@ async function withoutModel(
   return fillRegion(region, points, {
     seed,
     taken,
-    replicates: replicates || region.isOnePoint,
+    repeatExcept: replicates || region.isOnePoint ? [] : undefined,
     signal,
   });
 }

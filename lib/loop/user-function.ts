@@ -1,4 +1,4 @@
-import { at, checkWhole, isList, show } from "../core/checks.js";
+import { at, checkFunction, checkWhole, isList, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { isVectorLike, Matrix, type MatrixLike, toMatrix, toMeasurements } from "../core/matrix.js";
 import { type LoopResult, toResults } from "./loop-state.js";
@@ -54,12 +54,6 @@ async function call(
     y: toMeasurements(matrices[0], "The function's output"),
     extras,
   });
-}
-
-function checkFunction(value: unknown, name: string): void {
-  if (typeof value !== "function") {
-    throw invalidArgument(`${name} must be a function, not ${show(value)}.`);
-  }
 }
 
 export function wrapFunction(

@@ -11,12 +11,6 @@ import { OutputScale } from "./output-scale.js";
 /** The log-likelihood by which a warp must win, since it was itself chosen to fit the data. */
 const WARP_PENALTY = 6;
 
-/**
- * How skewed values must be for a warp to be tried. One objective is modelled best near its best values,
- * where a warp spends its resolution. A front needs all of each range, so there only extreme skew counts.
- */
-const LEAST_GAIN = { single: 0.1, traded: 1 };
-
 /** So much noise that a row says nothing. It stands in for the data of an outcome that has none yet. */
 const UNINFORMATIVE_NOISE = 1e6;
 
@@ -37,8 +31,6 @@ export interface OutputData {
 export interface Fitting extends Abortable {
   readonly learner: Learner;
   readonly categorical: readonly number[];
-  /** Whether there are several objectives. */
-  readonly isTraded: boolean;
 }
 
 function measuredRows({ values }: OutputData): number[] {
@@ -90,11 +82,7 @@ export async function fitOutput(
   fitting: Fitting,
 ): Promise<OutputModel> {
   const values = data.values.filter((value) => !Number.isNaN(value));
-  const scales = OutputScale.candidates(
-    values.length > 0 ? values : Float64Array.of(0),
-    goal,
-    LEAST_GAIN[fitting.isTraded ? "traded" : "single"],
-  );
+  const scales = OutputScale.candidates(values.length > 0 ? values : Float64Array.of(0), goal);
   const fits = await Promise.all(
     scales.map(async (scale) => ({
       scale,

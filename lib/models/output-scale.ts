@@ -35,13 +35,10 @@ export class OutputScale {
   }
 
   /** The plain scale of at least one value and, if they are skewed, a warped one to compare it with. */
-  static candidates(values: Float64Array, goal: Goal, leastGain: number): OutputScale[] {
+  static candidates(values: Float64Array, goal: Goal): OutputScale[] {
     const largest = extent(values.map(Math.abs)).max || 1;
     const unit = signOf(goal) * 2 ** Math.min(1023, Math.floor(Math.log2(largest)));
-    const warp = proposeWarp(
-      values.map((value) => value / unit),
-      leastGain,
-    );
+    const warp = proposeWarp(values.map((value) => value / unit));
     return [undefined, ...(warp ? [warp] : [])].map((own) => new OutputScale(values, unit, own));
   }
 

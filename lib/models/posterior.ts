@@ -190,11 +190,11 @@ export class Posterior {
 }
 
 function fittingOf(
-  { learner, objectives }: Problem,
+  { learner }: Problem,
   { categorical }: Features,
   signal: AbortSignal | undefined,
 ): Fitting {
-  return { learner, categorical, isTraded: objectives.length > 1, signal };
+  return { learner, categorical, signal };
 }
 
 function outputData(

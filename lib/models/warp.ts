@@ -47,11 +47,11 @@ export class Warp {
 
 const FEWEST_VALUES = 6;
 
-/**
- * The warp that makes `values` most nearly normal, if one helps. Its offset is a quantile of the tail's distances.
- * @param leastGain - The log-likelihood that it must add to each value, seen as an independent normal draw.
- */
-export function proposeWarp(values: Float64Array, leastGain: number): Warp | undefined {
+/** The log-likelihood that a warp must add to each value, seen as an independent normal draw, to be tried. */
+const LEAST_GAIN = 0.1;
+
+/** The warp that makes `values` most nearly normal, if one helps. Its offset is a quantile of the tail's distances. */
+export function proposeWarp(values: Float64Array): Warp | undefined {
   const { min, max } = extent(values);
   if (new Set(values).size < FEWEST_VALUES) {
     return undefined;
@@ -77,5 +77,5 @@ export function proposeWarp(values: Float64Array, leastGain: number): Warp | und
     );
   });
   const best = argMax(gains);
-  return (gains[best] ?? 0) > leastGain ? candidates[best] : undefined;
+  return (gains[best] ?? 0) > LEAST_GAIN ? candidates[best] : undefined;
 }

@@ -19,15 +19,23 @@ export const REFERENCE_NOT_DOMINATED: KrigeWarning = {
  * the distance from the best value to the median if that is more, as it is for a front of one point.
  *
  * @param values - At least one row.
+ * @param options - `spread` is all the results, where `values` is only the feasible ones.
  */
-export async function inferReference(values: Matrix, goals: readonly Goal[]): Promise<number[]> {
+export async function inferReference(
+  values: Matrix,
+  goals: readonly Goal[],
+  { spread = values, margin = MARGIN }: { readonly spread?: Matrix; readonly margin?: number } = {},
+): Promise<number[]> {
   const front = selectRows(values, await paretoIndices(values, { goal: goals }));
   return goals.map((goal, j) => {
     const sign = signOf(goal);
-    const all = values.column(j).map((value) => sign * value);
+    const all = spread.column(j).map((value) => sign * value);
     const { min: worst, max: best } = extent(front.column(j).map((value) => sign * value));
     const range =
-      Math.max(best - worst, best - median(all)) || best - extent(all).min || Math.abs(best) || 1;
-    return sign * (worst - MARGIN * range);
+      Math.max(best - worst, Math.abs(best - median(all))) ||
+      best - extent(all).min ||
+      Math.abs(best) ||
+      1;
+    return sign * (worst - margin * range);
   });
 }

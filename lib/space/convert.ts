@@ -1,7 +1,7 @@
 // A space in the terms of other tools. Context and derived variables appear in none but ALchemist's.
 import { z } from "zod";
 
-import { show, showAll } from "../core/checks.js";
+import { isList, show, showAll } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { parseWith } from "../core/schema.js";
 import type { Column } from "./column.js";
@@ -224,6 +224,9 @@ export function toAx(space: SearchSpace): AxSpace {
  */
 export function toBoTorch(space: SearchSpace, names?: readonly string[]): BoTorchSpace {
   const constraints = linearConstraints(space, "BoTorch");
+  if (names !== undefined && !isList(names)) {
+    throw invalidArgument(`names must be a list of variables, not ${show(names)}.`);
+  }
   const numeric = tunableColumns(space).filter(({ variable }) => variable.type !== "categorical");
   const columns = (names ?? numeric.map(({ name }) => name)).map((name) => {
     const column = numeric.find((each) => each.name === name);

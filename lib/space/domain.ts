@@ -106,14 +106,20 @@ export class Coordinates {
       conditions.length > 0
         ? { conditions, inactive: column.toUnit(at(this.#layout.inactive, index)) }
         : {};
+    const logRatio = Math.log(column.max / column.min);
+    const skew =
+      at(this.#layout.columns, index).isLog && !column.isLog && !column.levels
+        ? logRatio
+        : undefined;
     if (!column.hasLevels) {
-      return { kind: "continuous", ...conditional };
+      return { kind: "continuous", skew, ...conditional };
     }
     return {
       kind: column.labels ? "unordered" : "ordered",
       count: column.count,
       levels: column.levels && Float64Array.from(column.levels, (level) => column.toUnit(level)),
-      logRatio: column.isLog && !column.levels ? Math.log(column.max / column.min) : undefined,
+      logRatio: column.isLog && !column.levels ? logRatio : undefined,
+      skew,
       ...conditional,
     };
   }

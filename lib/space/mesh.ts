@@ -1,5 +1,6 @@
 import { at, checkKeys, checkWhole, hint, isList, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
+import { isVectorLike } from "../core/matrix.js";
 import { range } from "../core/statistics.js";
 import { checkSpace, type SearchSpace } from "./search-space.js";
 import type { Params, ParamValue } from "./variable.js";
@@ -77,9 +78,9 @@ export function mesh(
     axes,
     points: rows.map((row) => layout.toParams(row)),
     reshape: (values) => {
-      if (values.length !== rows.length) {
+      if (!isVectorLike(values) || values.length !== rows.length) {
         throw invalidArgument(
-          `The mesh has ${rows.length} points, but there are ${values.length} values.`,
+          `reshape needs a value for each of the ${rows.length} points, not ${show(values)}.`,
         );
       }
       return range(up.length).map((j) =>

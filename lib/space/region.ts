@@ -8,7 +8,7 @@ import {
   runJobWithCallback,
   unlessEmpty,
 } from "../core/job.js";
-import { fromRows, Matrix } from "../core/matrix.js";
+import { fromRows, Matrix, stackRows } from "../core/matrix.js";
 import { sum } from "../core/statistics.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { contradiction, type SearchSpace } from "./search-space.js";
@@ -27,13 +27,13 @@ export class Region {
   readonly examples: Matrix;
   /** The columns that the context leaves free. */
   readonly freeColumns: readonly number[];
-  readonly #fixed = new Map<number, number>();
+  readonly #fixed: ReadonlyMap<number, number>;
   /** Listed candidates by their coordinates, so that they come back exactly as they were written. */
   readonly #listed = new Map<string, readonly number[]>();
 
   constructor(space: SearchSpace, context: Params | undefined, onWarning: WarningHandler) {
     this.space = space;
-    this.#fix(context ?? {}, onWarning);
+    this.#fixed = Region.fixedBy(space, context, onWarning);
     this.freeColumns = space.names.flatMap((_, c) => (this.#fixed.has(c) ? [] : [c]));
     const conflict =
       this.#fixed.size > 0 ? space.coordinates.conflict(space.rules, this.#fixed) : [];
@@ -42,9 +42,7 @@ export class Region {
     }
     const predicates = space.rules.filter((rule) => rule.type === "predicate");
     const examples = predicates.flatMap(({ name, example }) =>
-      example && this.#hasContinuum
-        ? [space.toRow({ ...example, ...context }, `The example of ${show(name)}`)]
-        : [],
+      example ? [space.toRow({ ...example, ...context }, `The example of ${show(name)}`)] : [],
     );
     this.examples = this.encode(examples);
     const listed = this.#list();
@@ -108,35 +106,43 @@ export class Region {
     options: Abortable & { seed: number; spread: boolean; taken?: Rows },
   ): Promise<number[][]> {
     const { seed, spread, taken = [], signal } = options;
-    const known = fromRows(
-      [...this.encode(taken).toArray(), ...this.examples.toArray()],
-      this.examples.columns,
-    );
-    const request = { domain: this.domain, taken: unlessEmpty(known), count, spread, seed };
+    const known = this.encode(taken);
+    const request = {
+      domain: this.domain,
+      taken: unlessEmpty(known),
+      hints: unlessEmpty(stackRows(known, this.examples)),
+      count,
+      spread,
+      seed,
+    };
     const { points } = await runJobWithCallback(
       (engine, callback) => engine.feasiblePoints({ ...request, callback }),
       this.functions,
       signal,
     );
-    if (points === undefined && (!spread || this.#isUnprovable || taken.length === 0)) {
-      const names = this.space.rules.map(({ name }) => name);
-      throw this.#isUnprovable || !spread ? notFound(names) : this.#nothingMeets(names);
+    if (points !== undefined) {
+      return this.decode(fromNative(points));
     }
-    return points ? this.decode(fromNative(points)) : [];
+    if (spread && taken.some((row) => this.violations(row).length === 0)) {
+      return [];
+    }
+    // No search can prove that predicates leave nothing of a continuum.
+    const hasContinuum = this.freeColumns.some((c) => !at(this.space.layout.columns, c).hasLevels);
+    const names = this.space.rules.map(({ name }) => name);
+    throw !spread || (this.domain.hasPredicates && hasContinuum)
+      ? notFound(names)
+      : this.#nothingMeets(names);
   }
 
-  get #hasContinuum(): boolean {
-    return this.freeColumns.some((c) => !at(this.space.layout.columns, c).hasLevels);
-  }
-
-  /** Whether predicates hide a continuum, which no search can prove empty or used up. */
-  get #isUnprovable(): boolean {
-    return this.domain.hasPredicates && this.#hasContinuum;
-  }
-
-  #fix(context: Params, onWarning: WarningHandler): void {
-    checkKeys(context, this.space.names, "context");
-    this.space.layout.columns.forEach((column, c) => {
+  /** The numbers that a context fixes, by column. */
+  static fixedBy(
+    space: SearchSpace,
+    context: Params = {},
+    onWarning: WarningHandler,
+  ): Map<number, number> {
+    checkKeys(context, space.names, "context");
+    const fixed = new Map<number, number>();
+    space.layout.columns.forEach((column, c) => {
       const value = own(context, column.name);
       if (value === undefined && !column.isContext) {
         return;
@@ -156,8 +162,9 @@ export class Region {
         }
         onWarning({ code: "OUTSIDE_BOUNDS", message: `${fault} It is used as given.` });
       }
-      this.#fixed.set(c, number);
+      fixed.set(c, number);
     });
+    return fixed;
   }
 
   #list(): Matrix | undefined {

@@ -1,4 +1,4 @@
-import { at, checkKeys, hint, isList, show, showAll } from "../core/checks.js";
+import { at, checkFunction, checkKeys, hint, isList, show, showAll } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf } from "../core/errors.js";
 import {
   fromRows,
@@ -110,9 +110,7 @@ export class SearchSpace {
         `There is no derived variable or predicate ${show(name)}. ${names.length > 0 ? hint(name, names) : "Declare it first."}`,
       );
     }
-    if (typeof compute !== "function") {
-      throw invalidArgument(`${show(name)} needs a function of params, not ${show(compute)}.`);
-    }
+    checkFunction(compute, `What is registered for ${show(name)}`);
     this.registry.declare(name, compute);
   }
 

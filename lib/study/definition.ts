@@ -66,7 +66,7 @@ export type ValuesOf<D extends StudyDefinition, T = number> = Readonly<
   >
 >;
 
-const definitionSchema: z.ZodType<StudyDefinition> = strictObject({
+const definitionShape = {
   ...spaceShape,
   objectives: objectivesSchema,
   outcomes: outcomesSchema.optional(),
@@ -74,7 +74,11 @@ const definitionSchema: z.ZodType<StudyDefinition> = strictObject({
   initial_trials: z.int().positive().optional(),
   acquisition: acquisitionSchema.optional(),
   replicates: z.boolean().optional(),
-}).superRefine(
+};
+
+export const DEFINITION_KEYS = Object.keys(definitionShape);
+
+const definitionSchema: z.ZodType<StudyDefinition> = strictObject(definitionShape).superRefine(
   (definition, context) => {
     checkReferences(definition, context);
     const variableNames = new Set(definition.variables.map(({ name }) => name));
@@ -105,4 +109,9 @@ export function spaceOf({
   derived_variables,
 }: SpaceDefinition): SpaceDefinition {
   return { variables, constraints, derived_variables };
+}
+
+/** The definition as a store or a file keeps it: versioned, and with stubs for functions. */
+export function storedForm(definition: StudyDefinition): StudyDefinition {
+  return JSON.parse(JSON.stringify({ ...definition, version: 1 })) as StudyDefinition;
 }

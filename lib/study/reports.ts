@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 
 import { at, checkKeys, isRecord, own, show, showAll } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
-import type { Progress, Trial, Values } from "../storage/store.js";
+import type { Metadata, Progress, Trial, Values } from "../storage/trial.js";
 
 /** Known noise variances, in each outcome's units squared: one for all values, or by name. */
 export type NoiseVariance<V = Values> = number | Partial<V>;
@@ -89,11 +89,20 @@ export function readRow(
   names: readonly string[],
   label: string,
 ): Progress {
+  const failure = [...variables, ...names].includes("failure") ? undefined : own(row, "failure");
+  if (failure !== undefined && failure !== null) {
+    if (typeof failure !== "string" || names.some((name) => Number.isFinite(own(row, name)))) {
+      throw invalidArgument(
+        `${label} has the failure ${show(failure)}. That must be text, and stand in place of the values.`,
+      );
+    }
+    return { state: "failed", reason: failure };
+  }
   const present = names.filter((name) => own(row, name) !== undefined);
   const filled = present.filter((name) => row[name] !== null);
   if (present.length < names.length) {
     // Other keys are harmless beside a full set of values, but here one may be a misspelt outcome.
-    checkKeys(row, [...variables, ...names, "noiseVariance"], label);
+    checkKeys(row, [...variables, ...names, "noiseVariance", "failure", "metadata"], label);
   }
   const values = Object.fromEntries(
     (filled.length > 0 ? filled : present).map((name) => [name, row[name]]),
@@ -103,27 +112,64 @@ export function readRow(
     : readResult(values, row.noiseVariance, names, label);
 }
 
-/** What `trial` becomes when `report` arrives. Saying the same again changes nothing, and saying otherwise throws. */
-export function advance(trial: Trial, report: Progress, names: readonly string[]): Progress {
-  if (trial.state === "pending") {
-    return report;
+export function readMetadata(given: unknown, label: string): Metadata | undefined {
+  if (given === undefined || given === null) {
+    return undefined;
   }
-  if (trial.state === "failed" && report.state === "failed") {
+  if (
+    !isRecord(given) ||
+    !Object.values(given).every((note) => typeof note === "string" || Number.isFinite(note))
+  ) {
+    throw invalidArgument(
+      `The metadata of ${label} must be an object of text and numbers, not ${show(given)}.`,
+    );
+  }
+  return { ...given } as Metadata;
+}
+
+/** `trial` with what `report` adds: the trial itself if that is nothing, and `undefined` if they disagree. */
+export function joined(
+  trial: Trial,
+  report: Progress,
+  names: readonly string[],
+): Progress | undefined {
+  if (report.state === "pending" || (trial.state === "failed" && report.state === "failed")) {
     return trial;
   }
-  if (trial.values !== undefined && report.values !== undefined) {
-    const values = { ...report.values, ...trial.values } as Values;
-    const noise = { ...report.noiseVariance, ...trial.noiseVariance };
-    const agrees = (told: Partial<Values> = {}, kept: Partial<Values>): boolean =>
-      Object.entries(told).every(([name, value]) => kept[name] === value);
-    if (agrees(report.values, values) && agrees(report.noiseVariance, noise)) {
-      const joined = measurement(values, noise, names);
-      return isDeepStrictEqual({ ...trial, ...joined }, trial) ? trial : joined;
-    }
+  if (report.state === "failed" && trial.state !== "completed") {
+    const before = trial.values ? ` Before that it gave ${JSON.stringify(trial.values)}.` : "";
+    return { state: "failed", reason: report.reason + before };
   }
-  const before = trial.values === undefined ? "failed" : `gave ${show(trial.values)}`;
-  throw new KrigeError(
-    "CONFLICTING_RESULT",
-    `Trial ${trial.id} already ${before}, and that is kept. Record a repeated measurement with add.`,
+  if (report.state === "failed" || trial.state === "failed") {
+    return undefined;
+  }
+  const values = { ...report.values, ...trial.values } as Values;
+  const noise = { ...report.noiseVariance, ...(trial.values && trial.noiseVariance) };
+  const agrees = (told: Partial<Values> = {}, kept: Partial<Values>): boolean =>
+    Object.entries(told).every(([name, value]) => kept[name] === value);
+  if (!agrees(report.values, values) || !agrees(report.noiseVariance, noise)) {
+    return undefined;
+  }
+  const progress = measurement(values, noise, names);
+  return isDeepStrictEqual({ ...trial, ...progress }, trial) ? trial : progress;
+}
+
+/** What `trial` becomes when `report` arrives. Saying the same again changes nothing, and saying otherwise throws. */
+export function advance(trial: Trial, report: Progress, names: readonly string[]): Progress {
+  const progress = joined(trial, report, names);
+  if (progress === undefined) {
+    const before = trial.values === undefined ? "failed" : `gave ${show(trial.values)}`;
+    throw new KrigeError(
+      "CONFLICTING_RESULT",
+      `Trial ${trial.id} already ${before}, and that is kept. Record a repeated measurement with add.`,
+    );
+  }
+  return progress;
+}
+
+export function unknownTrial(id: unknown): KrigeError {
+  return new KrigeError(
+    "UNKNOWN_TRIAL",
+    `There is no trial ${show(id)}. Pass the id of a trial that ask returned.`,
   );
 }

@@ -1,139 +1,255 @@
-// Ask, evaluate and tell, until a study holds enough finished trials.
-import { checkKeys, checkWhole, hasMethod, show } from "../core/checks.js";
-import { invalidArgument, KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
+// Keeps an evaluator supplied with trials, and records what it returns.
+import { setImmediate } from "node:timers/promises";
+
+import { onAbort, pause } from "../core/abort.js";
+import { checkFunction, checkWhole, hasMethod, show } from "../core/checks.js";
+import { abortError, hasCode, invalidArgument, KrigeError, messageOf } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Params } from "../space/variable.js";
-import type { Trial, Values } from "../storage/store.js";
+import type { Progress, Trial, Values } from "../storage/trial.js";
+import type { Dispatcher, Order } from "./dispatcher.js";
+import type { Evaluate, EvaluationContext, Evaluator } from "./evaluator.js";
+import type { Recorded, Recorder } from "./recorder.js";
 
-/**
- * What a trial gave: values by outcome, or a bare number for one. NaN, an infinity or null is a failure.
- * An outcome that is left out can be told later.
- */
-export type Result<V = Values> = { readonly [Name in keyof V]?: number | null } | number | null;
+/** How often a run that has nothing to do looks for what other processes have finished or dropped. */
+const POLL_MS = 250;
 
-/** What an evaluation is told beside its params. */
-export interface EvaluationContext extends Abortable {
-  readonly id: number;
-}
+/** The waits between tries to store a result: about a minute in all, which outlasts a database's restart. */
+const STORE_RETRY_MS = [100, 400, 1500, 4000, 8000, 15_000, 30_000];
 
-/** Runs one trial. Throwing marks the trial failed, and the run goes on. */
-export type Evaluate<P = Params, V = Values> = (
-  params: P,
-  context: EvaluationContext,
-) => Result<V> | Promise<Result<V>>;
-
-/** Something that runs trials. */
-export interface Evaluator<P = Params, V = Values> {
-  readonly evaluate: Evaluate<P, V>;
-}
-
-export interface RunOptions<P = Params, V = Values> extends Abortable {
-  /** Stop when the study holds this many finished trials, counting earlier and failed ones. */
-  readonly trials: number;
-  /** How many trials are chosen together and evaluated at the same time. @defaultValue 1 */
+export interface SweepOptions<P = Params, V = Values> extends Abortable {
+  /** How many trials are under way at a time. A slot is refilled as soon as it is free. @defaultValue the evaluator's concurrency, or 1 */
   readonly batchSize?: number;
-  /** Variables to hold at these values throughout the run. */
-  readonly context?: Partial<P>;
-  /** Called as each trial finishes, with how many now have. */
+  /** How long after this process falls silent its trials go to others. It renews them as it runs. @defaultValue 60 */
+  readonly leaseSeconds?: number;
+  /** Called as each trial is recorded, with how many the study has finished. */
   readonly onTrial?: (trial: Trial<P, V>, finished: number) => void;
 }
 
+export interface RunOptions<P = Params, V = Values> extends SweepOptions<P, V> {
+  /** Stop when the study holds this many finished trials, counting earlier and failed ones. */
+  readonly trials: number;
+  /** Variables to hold at these values throughout the run. */
+  readonly context?: Partial<P>;
+}
+
+export const SWEEP_KEYS = ["batchSize", "leaseSeconds", "onTrial", "signal"];
+
 /** What a run needs of its study. */
-export interface Runnable {
-  trials(): Promise<readonly Trial[]>;
-  initialTrialsLeft(trials: readonly Trial[]): number;
-  ask(count: number, options: Abortable & { context?: Partial<Params> }): Promise<Trial[]>;
-  tell(id: number, result: Result): Promise<Trial>;
-  fail(id: number, reason: string): Promise<Trial>;
+export interface Workplace {
+  readonly dispatcher: Dispatcher;
+  readonly recorder: Recorder;
+  readonly study: EvaluationContext["study"];
   readonly onWarning: WarningHandler;
 }
 
-function toFunction(evaluator: Evaluate | Evaluator): Evaluate {
-  if (typeof evaluator === "function") {
-    return evaluator;
+/** Up to `order.count` trials: none if there are none for now, and `undefined` if there will be no more. */
+export type Supply = (order: Order) => Promise<Trial[] | undefined>;
+
+export function toLeaseMs(seconds: unknown): number {
+  if (typeof seconds !== "number" || !(seconds >= 0.001 && seconds <= 1e9)) {
+    throw invalidArgument(`leaseSeconds must be a number from 0.001 to 1e9, not ${show(seconds)}.`);
   }
-  if (!hasMethod(evaluator, "evaluate")) {
-    throw invalidArgument(
-      `run needs a function of params, or an evaluator, not ${show(evaluator)}.`,
-    );
-  }
-  return async (params, context) => evaluator.evaluate(params, context);
+  return Math.round(1000 * seconds);
 }
 
-async function runTrial(
-  study: Runnable,
-  evaluate: Evaluate,
-  { id, params }: Trial,
-  { signal }: Abortable,
-): Promise<Trial> {
-  let result: Result;
-  try {
-    result = await evaluate({ ...params }, { id, signal });
-  } catch (error) {
-    return study.fail(id, messageOf(error));
-  }
-  try {
-    return await study.tell(id, result);
-  } catch (error) {
-    // A result of the wrong shape would recur on every trial, so it ends the run.
-    await study.fail(id, `${messageOf(error)} The evaluation returned ${show(result)}.`);
-    throw error;
-  }
-}
+export class Run {
+  readonly #workplace: Workplace;
+  readonly #evaluate: Evaluate;
+  readonly #options: SweepOptions;
+  readonly #slots: number;
+  readonly #lease: { readonly leaseMs: number; readonly isOwn: true };
+  /** The trials being evaluated, and the tasks that also go on to record them. */
+  readonly #evaluating = new Set<number>();
+  readonly #tasks = new Set<Promise<void>>();
+  #failure: { readonly error: unknown } | undefined;
+  /** Whether something has happened since the supply was last asked, and how to say so to a run that waits. */
+  #stirred = false;
+  #wake = (): void => undefined;
 
-export async function runStudy(
-  study: Runnable,
-  evaluator: Evaluate | Evaluator,
-  options: RunOptions,
-): Promise<void> {
-  const evaluate = toFunction(evaluator);
-  checkKeys(
-    options,
-    ["trials", "batchSize", "context", "onTrial", "signal"],
-    "run's options argument",
-  );
-  const { context, onTrial, signal } = options;
-  const wanted = checkWhole(options.trials, "trials", 0);
-  const batchSize = checkWhole(options.batchSize ?? 1, "batchSize", 1, MOST_POINTS);
-
-  for (;;) {
-    const trials = await study.trials();
-    let finished = trials.filter(({ state }) => state !== "pending").length;
-    if (finished >= wanted) {
-      return;
+  constructor(workplace: Workplace, evaluator: Evaluate | Evaluator, options: SweepOptions) {
+    if (typeof evaluator !== "function" && !hasMethod(evaluator, "evaluate")) {
+      throw invalidArgument(`Give a function of params, or an evaluator, not ${show(evaluator)}.`);
     }
-    throwIfAborted(signal);
-    // A batch stops at the end of the initial design, so that the first model sees all of it.
-    const count = Math.min(
-      batchSize,
-      wanted - finished,
-      study.initialTrialsLeft(trials) || Infinity,
+    const own: Evaluator = typeof evaluator === "function" ? { evaluate: evaluator } : evaluator;
+    if (options.onTrial !== undefined) {
+      checkFunction(options.onTrial, "onTrial");
+    }
+    this.#workplace = workplace;
+    this.#evaluate = async (params, context) => own.evaluate(params, context);
+    this.#options = options;
+    this.#slots = checkWhole(
+      options.batchSize ?? own.concurrency ?? 1,
+      "batchSize",
+      1,
+      MOST_POINTS,
     );
-    const batch = await study.ask(count, { context, signal }).catch((error: unknown) => {
-      if (error instanceof KrigeError && error.code === "SPACE_EXHAUSTED") {
-        study.onWarning({ code: error.code, message: error.message });
-        return [];
-      }
-      throw error;
+    this.#lease = { leaseMs: toLeaseMs(options.leaseSeconds ?? 60), isOwn: true };
+  }
+
+  /** Every result that is under way is recorded before this settles, whatever ends it. */
+  async drain(supply: Supply): Promise<void> {
+    const { signal } = this.#options;
+    const renew = (): void => {
+      // A lease that could not be renewed this time may well be the next.
+      this.#workplace.dispatcher.renew(this.#evaluating, this.#lease).catch(() => undefined);
+    };
+    const renewal = setInterval(renew, Math.min(this.#lease.leaseMs / 3, 2 ** 30));
+    const stopListening = onAbort(signal, (aborted) => {
+      this.#stop(abortError(aborted));
     });
-    if (batch.length === 0) {
+    await this.#feed(supply).catch((error: unknown) => {
+      this.#stop(error);
+    });
+    await Promise.all(this.#tasks);
+    clearInterval(renewal);
+    stopListening();
+    if (this.#failure) {
+      throw this.#failure.error;
+    }
+  }
+
+  async #feed(supply: Supply): Promise<void> {
+    while (!this.#failure) {
+      this.#stirred = false;
+      const count = this.#slots - this.#evaluating.size;
+      const trials =
+        count > 0 ? await supply({ ...this.#lease, count, signal: this.#options.signal }) : [];
+      if (trials === undefined) {
+        return;
+      }
+      for (const trial of trials) {
+        this.#start(trial);
+      }
+      // Evaluations that end at once are collected together, so that their successors are chosen as a batch.
+      await (trials.length > 0 ? setImmediate() : this.#rest(count > 0));
+    }
+  }
+
+  async #rest(polls: boolean): Promise<void> {
+    if (!this.#stirred) {
+      const timer = polls
+        ? setTimeout(() => {
+            this.#wake();
+          }, POLL_MS)
+        : undefined;
+      await new Promise<void>((resolve) => (this.#wake = resolve));
+      clearTimeout(timer);
+    }
+  }
+
+  #stir(): void {
+    this.#stirred = true;
+    this.#wake();
+  }
+
+  #stop(error: unknown): void {
+    this.#failure ??= { error };
+    this.#stir();
+  }
+
+  #start(trial: Trial): void {
+    const { underWay } = this.#workplace.dispatcher;
+    this.#evaluating.add(trial.id);
+    underWay.add(trial.id);
+    const task = this.#settle(trial)
+      .catch((error: unknown) => {
+        this.#stop(error);
+      })
+      .finally(() => {
+        underWay.delete(trial.id);
+        this.#tasks.delete(task);
+      });
+    this.#tasks.add(task);
+  }
+
+  async #settle({ id, params }: Trial): Promise<void> {
+    const report = await this.#attempt(id, params);
+    // The slot is free before the result is durable, but that is queued first, and so precedes the next ask.
+    const storing = report ? this.#store(id, report) : this.#workplace.dispatcher.renew([id], {});
+    this.#evaluating.delete(id);
+    this.#stir();
+    await storing;
+  }
+
+  /** `undefined` if the trial was not really tried, and should go back to be issued again. */
+  async #attempt(id: number, params: Params): Promise<Progress | undefined> {
+    const { signal } = this.#options;
+    let result: unknown;
+    try {
+      if (this.#failure) {
+        return undefined;
+      }
+      result = await this.#evaluate({ ...params }, { id, signal, study: this.#workplace.study });
+    } catch (error) {
+      if (signal?.aborted || hasCode(error, "EVALUATOR_UNAVAILABLE")) {
+        this.#stop(error);
+        return undefined;
+      }
+      return { state: "failed", reason: messageOf(error) };
+    }
+    try {
+      return this.#workplace.recorder.read(result);
+    } catch (error) {
+      // A result of the wrong shape would recur on every trial, so it ends the run.
+      this.#stop(error);
+      return {
+        state: "failed",
+        reason: `${messageOf(error)} The evaluation returned ${show(result)}.`,
+      };
+    }
+  }
+
+  async #store(id: number, report: Progress): Promise<void> {
+    const recorded = await this.#persist(id, report);
+    if (recorded === undefined) {
       return;
     }
-    const runs = batch.map(async (pending) => {
-      const trial = await runTrial(study, evaluate, pending, { signal });
-      if (trial.state === "failed" && !signal?.aborted) {
-        study.onWarning({
-          code: "TRIAL_FAILED",
-          message: `Trial ${trial.id} failed, and the run goes on. Each failed trial keeps its reason: ${trial.reason}`,
-        });
+    const { trial, finished } = recorded;
+    if (trial.state === "failed") {
+      this.#workplace.onWarning({
+        code: "TRIAL_FAILED",
+        message: `Trial ${id} failed, and the run goes on. Each failed trial keeps its reason: ${trial.reason}`,
+      });
+    }
+    this.#options.onTrial?.(trial, finished);
+  }
+
+  /** `undefined` if another process has recorded the trial first. */
+  async #persist(id: number, report: Progress): Promise<Recorded | undefined> {
+    const { recorder, onWarning } = this.#workplace;
+    const outcome = report.values ? JSON.stringify(report.values) : "a failure";
+    for (let tries = 0; ; tries++) {
+      try {
+        return await recorder.record(id, report);
+      } catch (error) {
+        if (hasCode(error, "CONFLICTING_RESULT")) {
+          onWarning({
+            code: "DUPLICATE_RESULT",
+            message: `Trial ${id} was evaluated twice. Its first result is kept, and not this one: ${outcome}.`,
+          });
+          return undefined;
+        }
+        const wait = STORE_RETRY_MS[tries];
+        if (
+          !hasCode(error, "STORAGE_FAILURE") ||
+          wait === undefined ||
+          this.#options.signal?.aborted
+        ) {
+          const code = error instanceof KrigeError ? error.code : "INTERNAL";
+          const lost = new KrigeError(
+            code,
+            `${messageOf(error)} Trial ${id} gave ${outcome}, which is not stored: tell it later.`,
+            { cause: error },
+          );
+          // A result that is only in this message matters more than whatever else ended the run.
+          this.#failure = { error: lost };
+          throw lost;
+        }
+        await pause(wait, this.#options.signal).catch(() => undefined);
       }
-      finished += 1;
-      onTrial?.(trial, finished);
-    });
-    // Every result of the batch is recorded before any error is raised.
-    await Promise.allSettled(runs);
-    await Promise.all(runs);
+    }
   }
 }

@@ -7,6 +7,7 @@ import {
   meetsBounds,
   type Objective,
   type Outcome,
+  referenceOf,
   signOf,
 } from "../core/objective.js";
 import { argMax } from "../core/statistics.js";
@@ -14,7 +15,7 @@ import type { WarningHandler } from "../core/warnings.js";
 import { paretoIndices } from "../pareto/fronts.js";
 import { estimateHypervolume, hypervolume } from "../pareto/hypervolume.js";
 import { inferReference, REFERENCE_NOT_DOMINATED } from "../pareto/reference.js";
-import type { CompletedTrial, Trial, Values } from "../storage/store.js";
+import type { CompletedTrial, Trial, Values } from "../storage/trial.js";
 import { outputsOf, type StudyDefinition } from "./definition.js";
 
 /** Past both of these, the exact hypervolume can take minutes. */
@@ -105,7 +106,7 @@ export class Standings {
   }
 
   async #reference(): Promise<number[] | undefined> {
-    const given = this.#objectives.map(({ reference }) => reference);
+    const given = this.#objectives.map(referenceOf);
     if (given.every((value) => value !== undefined)) {
       return given;
     }

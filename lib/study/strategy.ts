@@ -20,7 +20,7 @@ import { Surrogate, type SurrogateOptions } from "../models/surrogate.js";
 import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
-import type { Trial, Values } from "../storage/store.js";
+import type { Trial, Values } from "../storage/trial.js";
 import { outputsOf, type StudyDefinition } from "./definition.js";
 import { Standings } from "./standings.js";
 
@@ -89,6 +89,9 @@ export class Strategy {
     const { replicates = false } = this.#definition;
     const region = new Region(space, request.context, onWarning);
     const tried = trials.map(({ params }) => space.toRow(params));
+    const repeatExcept = replicates
+      ? tried.filter((_, index) => trials[index]?.state === "failed")
+      : undefined;
     const designed = this.#designed(trials, count, region);
     const rows: number[][] = [];
     if (designed > 0) {
@@ -103,7 +106,7 @@ export class Strategy {
         ...(await fillRegion(region, points, {
           seed,
           taken: tried,
-          replicates,
+          repeatExcept,
           signal: request.signal,
         })),
       );

@@ -1,143 +1,127 @@
 import { checkKeys, checkWhole, isList, show, showAll } from "../core/checks.js";
-import { invalidArgument, KrigeError, throwIfAborted } from "../core/errors.js";
+import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
-import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Estimate } from "../models/output-scale.js";
 import { Region } from "../space/region.js";
-import { SearchSpace } from "../space/search-space.js";
-import type { Params, ParamValue } from "../space/variable.js";
-import { MemoryStore } from "../storage/memory-store.js";
-import type { CompletedTrial, NewTrial, Progress, Trial, TrialStore } from "../storage/store.js";
-import {
-  outputsOf,
-  type ParamsOf,
-  parseDefinition,
-  spaceOf,
-  type StudyDefinition,
-  type ValuesOf,
-} from "./definition.js";
-import { advance, type NoiseVariance, readResult, readRow } from "./reports.js";
-import {
-  type Evaluate,
-  type Evaluator,
-  type Result,
-  type Runnable,
-  type RunOptions,
-  runStudy,
-} from "./run.js";
-import { Standings, type Status } from "./standings.js";
-import { type Request, Strategy, type StrategyOptions } from "./strategy.js";
+import type { SearchSpace } from "../space/search-space.js";
+import type { Params } from "../space/variable.js";
+import { listStudies } from "../storage/open.js";
+import { TrialLog } from "../storage/trial-log.js";
+import type { CompletedTrial } from "../storage/trial.js";
+import { ARCHIVE_FORMAT, ARCHIVE_VERSION, type StudyArchive } from "./archive.js";
+import { type ParamsOf, storedForm, type StudyDefinition, type ValuesOf } from "./definition.js";
+import { Dispatcher } from "./dispatcher.js";
+import type { Evaluate, Evaluator, Result } from "./evaluator.js";
+import { LAPSED } from "./leases.js";
+import { Recorder } from "./recorder.js";
+import type { NoiseVariance } from "./reports.js";
+import { Run, type RunOptions, SWEEP_KEYS, type SweepOptions, toLeaseMs } from "./run.js";
+import { createParts, importParts, openParts, type Parts } from "./setup.js";
+import { Standings } from "./standings.js";
+import type { Request } from "./strategy.js";
+import { budgetSupply, listSupply } from "./supplies.js";
+import type {
+  AskOptions,
+  CompletedTrialOf,
+  ContextOptions,
+  OpenOptions,
+  Optimum,
+  RowOf,
+  StudyOptions,
+  TrialOf,
+} from "./types.js";
 
-export type StudyOptions = StrategyOptions;
-
-export interface AskOptions<P = Params> extends Abortable {
-  /** Variables to hold at these values, for this call. Every context variable needs one. */
-  readonly context?: Partial<P>;
-}
-
-/** A trial of the study that `D` defines. */
-export type TrialOf<D extends StudyDefinition> = Trial<ParamsOf<D>, ValuesOf<D>>;
-
-/** A trial of the study that `D` defines, with its values. */
-export type CompletedTrialOf<D extends StudyDefinition> = CompletedTrial<ParamsOf<D>, ValuesOf<D>>;
-
-/** An earlier result: params, the values that were measured, and perhaps their known noise. */
-export type RowOf<D extends StudyDefinition> = string extends keyof ParamsOf<D>
-  ? Readonly<Record<string, ParamValue | NoiseVariance | null | undefined>>
-  : ParamsOf<D> &
-      Exclude<Result<ValuesOf<D>>, number | null> & {
-        readonly noiseVariance?: NoiseVariance<ValuesOf<D>>;
-      };
-
-/** The best that was seen, beside the best that the model expects. */
-export interface Optimum<D extends StudyDefinition = StudyDefinition> {
-  /** Whether there is an `observed` one, and if not, why. */
-  readonly status: Status;
-  readonly observed: CompletedTrialOf<D> | undefined;
-  /** `undefined` while there are no results, or if the model expects no setting to be feasible. */
-  readonly predicted:
-    { readonly params: ParamsOf<D>; readonly values: ValuesOf<D, Estimate> } | undefined;
-}
+type EvaluatorOf<D extends StudyDefinition> =
+  Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>;
 
 /**
  * A search for the best settings: ask for trials, try them, and tell the results.
  *
- * Calls may overlap. Asks take turns, so that each sees the trials of those before it as pending.
+ * Calls may overlap, and processes may share a store. Each ask sees the trials of those before it as pending.
  */
 export class Study<D extends StudyDefinition = StudyDefinition> {
+  /** What it is called in its store. */
+  readonly name: string;
   /** A checked copy of the definition. */
   readonly definition: StudyDefinition;
   readonly space: SearchSpace;
-  /** The objectives, and then the other outcomes. */
-  readonly #names: readonly string[];
-  readonly #strategy: Strategy;
-  readonly #onWarning: WarningHandler;
-  #openStore: TrialStore | undefined = new MemoryStore();
-  /** Settles when every call that has taken a turn so far is done. */
+  readonly #parts: Parts;
+  readonly #log: TrialLog;
+  readonly #recorder: Recorder;
+  readonly #dispatcher: Dispatcher;
+  /** The calls under way, which `close` waits for. */
+  readonly #calls = new Set<Promise<unknown>>();
+  #closing: Promise<void> | undefined;
+  /** Settles when every call that has taken a turn at the model so far is done. */
   #lastTurn: Promise<unknown> = Promise.resolve();
 
-  private constructor(definition: StudyDefinition, options: StudyOptions) {
-    this.definition = definition;
-    this.space = new SearchSpace(spaceOf(definition));
-    this.#names = outputsOf(definition).map(({ name }) => name);
-    this.#onWarning = oncePerCode(options.onWarning ?? emitWarning);
-    this.#strategy = new Strategy(this.space, definition, {
-      ...options,
-      onWarning: this.#onWarning,
-    });
+  private constructor(parts: Parts) {
+    this.name = parts.journal.name;
+    this.definition = parts.definition;
+    this.space = parts.space;
+    this.#parts = parts;
+    this.#log = new TrialLog(parts.journal);
+    this.#recorder = new Recorder(this.#log, parts.space, parts.names, parts.onWarning);
+    this.#dispatcher = new Dispatcher(this.#log, parts.space, parts.strategy);
   }
 
-  /** Starts a study, in memory. Params and values are typed from `definition`. */
+  /** Starts a study. Params and values are typed from `definition`. */
   static async create<const D extends StudyDefinition>(
     definition: D,
     options: StudyOptions = {},
   ): Promise<Study<D>> {
-    checkKeys(options, ["model", "acquisition", "calculator", "onWarning"], "options");
-    const study = new Study<D>(parseDefinition(definition), options);
-    const { space } = study;
-    const predicates = space.rules.filter(({ type }) => type === "predicate");
-    // Predicates and lists can be tried out now, unless they wait for a context or a function.
-    if (
-      space.rules.length > 0 &&
-      space.contextNames.length === 0 &&
-      predicates.every(({ name }) => space.registry.has(name))
-    ) {
-      await new Region(space, {}, study.#onWarning).sample(1, { seed: 0, spread: true });
-    }
-    return study;
+    return new Study<D>(await createParts(definition, options));
+  }
+
+  /** Goes on with a stored study. Its derived variables and predicates have to be registered again. */
+  static async open(storage: string, options: OpenOptions = {}): Promise<Study> {
+    return new Study(await openParts(storage, options));
+  }
+
+  /** Makes a new study from what {@link export} gave: all of it or, if any is not valid, none. */
+  static async import(
+    archive: unknown,
+    options: Omit<StudyOptions, "resume"> = {},
+  ): Promise<Study> {
+    return new Study(await importParts(archive, options));
+  }
+
+  /** The names of a store's studies, oldest first. */
+  static async list(storage: string): Promise<string[]> {
+    return listStudies(storage);
   }
 
   /** @internal How many trials fill the space before a model chooses. */
   get initialTrials(): number {
-    return this.#strategy.initialTrialsLeft([]);
+    return this.#parts.strategy.initialTrialsLeft([]);
   }
 
   /**
-   * New trials to try. They count as pending, and later asks go elsewhere, until they are told. There are
-   * fewer than `count` when a finite space runs out, and `SPACE_EXHAUSTED` is thrown when none is left.
+   * Trials to try: first any whose leases have lapsed, and then new ones. They count as pending, and later
+   * asks go elsewhere, until they are told. There are fewer than `count` when a finite space runs out, and
+   * `SPACE_EXHAUSTED` is thrown when none is left.
    */
   async ask(count: number = 1, options: AskOptions<ParamsOf<D>> = {}): Promise<TrialOf<D>[]> {
     checkWhole(count, "count", 1, MOST_POINTS);
-    const request = toRequest(options);
-    return this.#inTurn(async (store) => {
-      throwIfAborted(request.signal);
-      const history = await store.trials();
-      const rows = await this.#strategy.propose(history, count, request);
-      if (rows.length === 0) {
-        throw exhausted(await this.#bestOf(history), request);
+    const request = this.#request(options, ["leaseSeconds"]);
+    const order = {
+      ...request,
+      count,
+      leaseMs: options.leaseSeconds === undefined ? undefined : toLeaseMs(options.leaseSeconds),
+    };
+    return this.#inTurn(async () => {
+      const trials = await this.#dispatcher.issue(order);
+      if (trials.length === 0) {
+        throw await this.#exhaustion(request);
       }
-      const trials = rows.map((row): NewTrial => ({
-        state: "pending",
-        params: this.space.toParams(row),
-      }));
-      return (await store.append(trials)) as TrialOf<D>[];
+      return trials as TrialOf<D>[];
     });
   }
 
   /**
-   * Records a trial's result, or the part of it that is known so far. Telling the same again is
-   * harmless; telling otherwise is refused.
+   * Records a trial's result, or the part of it that is known so far, and resolves once that is durable.
+   * Telling the same again is harmless; telling otherwise is refused.
    */
   async tell(
     id: number,
@@ -145,7 +129,11 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: { readonly noiseVariance?: NoiseVariance<ValuesOf<D>> } = {},
   ): Promise<TrialOf<D>> {
     checkKeys(options, ["noiseVariance"], "options");
-    return this.#record(id, readResult(values, options.noiseVariance, this.#names, "The result"));
+    return this.#call(
+      async () =>
+        (await this.#recorder.record(id, this.#recorder.read(values, options.noiseVariance)))
+          .trial as TrialOf<D>,
+    );
   }
 
   /** Records that a trial gave no result. */
@@ -153,49 +141,77 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     if (typeof reason !== "string") {
       throw invalidArgument(`reason must be text, not ${show(reason)}.`);
     }
-    return this.#record(id, { state: "failed", reason });
+    return this.#call(
+      async () =>
+        (await this.#recorder.record(id, { state: "failed", reason })).trial as TrialOf<D>,
+    );
+  }
+
+  /** Holds a pending trial for this much longer. */
+  async renew(id: number, leaseSeconds: number): Promise<void> {
+    return this.#call(async () =>
+      this.#dispatcher.renew([id], { leaseMs: toLeaseMs(leaseSeconds) }),
+    );
   }
 
   /**
    * Adds earlier results: all of them or, if one is not valid, none.
    * @param rows - Each is one flat object of params and values. One with no values is a pending trial.
+   * @param options - With `merge`, rows that the study already has are skipped, and rows complete the pending
+   *   or partial trials of the same params. A table that grows can then be added again and again.
    */
-  async add(rows: readonly RowOf<D>[]): Promise<TrialOf<D>[]> {
-    if (!isList(rows)) {
-      throw invalidArgument(`add takes a list of rows, not ${show(rows)}.`);
-    }
-    const trials = (rows as readonly Params[]).map((given, index): NewTrial => {
-      const source = `rows[${index}]`;
-      const row = this.space.toRow(given, source);
-      this.space.remark(row, source, this.#onWarning);
-      return {
-        params: this.space.toParams(row),
-        ...readRow(given, this.space.names, this.#names, source),
-      };
-    });
-    return this.#inTurn(async (store) => (await store.append(trials)) as TrialOf<D>[]);
+  async add(
+    rows: readonly RowOf<D>[],
+    options: { readonly merge?: boolean } = {},
+  ): Promise<TrialOf<D>[]> {
+    checkKeys(options, ["merge"], "options");
+    const trials = this.#recorder.readRows(rows, "rows");
+    return this.#inTurn(
+      async () =>
+        (await (options.merge
+          ? this.#recorder.merge(trials)
+          : this.#recorder.append(trials))) as TrialOf<D>[],
+    );
   }
 
   /** Asks, evaluates and tells until the study holds `options.trials` finished trials, or the space runs out. */
   async run(
-    evaluate: Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>,
+    evaluate: EvaluatorOf<D>,
     options: RunOptions<ParamsOf<D>, ValuesOf<D>>,
   ): Promise<void> {
-    const study = this as unknown as Study;
-    const runnable: Runnable = {
-      trials: async () => study.trials(),
-      initialTrialsLeft: (trials) => this.#strategy.initialTrialsLeft(trials),
-      ask: async (count, askOptions) => study.ask(count, askOptions),
-      tell: async (id, result) => study.tell(id, result),
-      fail: async (id, reason) => study.fail(id, reason),
-      onWarning: this.#onWarning,
-    };
-    return runStudy(runnable, evaluate as Evaluate, options as RunOptions);
+    const request = this.#request(options, ["trials", ...SWEEP_KEYS]);
+    const { strategy, onWarning } = this.#parts;
+    const supply = budgetSupply(this.#log, this.#dispatcher, {
+      trials: checkWhole(options.trials, "trials", 0),
+      context: request.context,
+      initialTrialsLeft: (trials) => strategy.initialTrialsLeft(trials),
+      suggest: async (order) => this.#takeTurn(async () => this.#dispatcher.suggest(order)),
+      onExhausted: async () => {
+        onWarning({ code: "SPACE_EXHAUSTED", message: (await this.#exhaustion(request)).message });
+      },
+    });
+    const run = this.#newRun(evaluate, options);
+    return this.#call(async () => run.drain(supply));
+  }
+
+  /** Evaluates these points, with no model. Those that the study already has are not evaluated again. */
+  async sweep(
+    evaluate: EvaluatorOf<D>,
+    points: readonly ParamsOf<D>[],
+    options: SweepOptions<ParamsOf<D>, ValuesOf<D>> = {},
+  ): Promise<void> {
+    checkKeys(options, SWEEP_KEYS, "options");
+    const run = this.#newRun(evaluate, options);
+    return this.#call(async () => {
+      const trials = await this.#recorder.merge(this.#recorder.readRows(points, "points"), LAPSED);
+      const ids = new Set(trials.splice(0).map(({ id }) => id));
+      await run.drain(listSupply(this.#log, this.#dispatcher, ids));
+    });
   }
 
   /** Every trial, by rising id. */
   async trials(): Promise<TrialOf<D>[]> {
-    return [...(await this.#store.trials())] as TrialOf<D>[];
+    return this.#call(async () => (await this.#log.trials()) as TrialOf<D>[]);
   }
 
   /**
@@ -205,23 +221,23 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   async best(
     objective?: D["objectives"][number]["name"],
   ): Promise<CompletedTrialOf<D> | undefined> {
-    return (await this.#bestOf(await this.#store.trials(), objective)) as
-      CompletedTrialOf<D> | undefined;
+    return this.#call(async () => (await this.#best(objective)) as CompletedTrialOf<D> | undefined);
   }
 
   /** The best trial in one objective, the first by default, beside the setting that the model expects to be best. */
   async optimum(
-    options: AskOptions<ParamsOf<D>> & {
+    options: ContextOptions<ParamsOf<D>> & {
       readonly objective?: D["objectives"][number]["name"];
     } = {},
   ): Promise<Optimum<D>> {
-    const { objective, ...rest } = options;
-    const [index, request] = [this.#indexOf(objective), toRequest(rest)];
-    return this.#inTurn(async (store) => {
-      const trials = await store.trials();
-      const standings = new Standings(trials, this.definition, this.#onWarning);
-      const predicted = trials.some(({ values }) => values !== undefined)
-        ? await this.#strategy.optimum(trials, index, request)
+    const request = this.#request(options, ["objective"]);
+    const index = this.#indexOf(options.objective);
+    return this.#inTurn(async () => {
+      const trials = await this.#log.trials();
+      const standings = new Standings(trials, this.definition, this.#parts.onWarning);
+      const hasValues = trials.some(({ values }) => values !== undefined);
+      const predicted = hasValues
+        ? await this.#parts.strategy.optimum(trials, index, request)
         : undefined;
       return {
         status: standings.status,
@@ -233,27 +249,35 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** The feasible trials that no other dominates, from the best in the first objective to the worst. */
   async paretoFront(): Promise<CompletedTrialOf<D>[]> {
-    return (await (await this.#standings()).front()) as CompletedTrialOf<D>[];
+    return this.#call(
+      async () => (await (await this.#standings()).front()) as CompletedTrialOf<D>[],
+    );
   }
 
   /** Each objective's `reference`, or else one inferred from the results; `undefined` if there are none. */
   async referencePoint(): Promise<ValuesOf<D> | undefined> {
-    return await (await this.#standings()).referencePoint();
+    return this.#call(
+      async () => (await (await this.#standings()).referencePoint()) as ValuesOf<D> | undefined,
+    );
   }
 
   /** The volume that the completed trials dominate, out to the {@link referencePoint}. */
-  async hypervolume({ signal }: Abortable = {}): Promise<number> {
-    return (await this.#standings()).hypervolume(signal);
+  async hypervolume(options: Abortable = {}): Promise<number> {
+    checkKeys(options, ["signal"], "options");
+    const { signal } = options;
+    return this.#call(async () => (await this.#standings()).hypervolume(signal));
   }
 
-  /** What the model expects at each point, in each objective's own units, measurement noise left out. */
+  /** What the model expects at each point, in each outcome's own units, measurement noise left out. */
   async predict(
     points: readonly ParamsOf<D>[],
-    { signal }: Abortable = {},
+    options: Abortable = {},
   ): Promise<ValuesOf<D, Estimate>[]> {
+    checkKeys(options, ["signal"], "options");
+    const { signal } = options;
     const rows = this.#rowsOf(points);
-    const posterior = await this.#inTurn(async (store) =>
-      this.#strategy.posterior(await store.trials(), { signal }),
+    const posterior = await this.#inTurn(async () =>
+      this.#parts.strategy.posterior(await this.#log.trials(), { signal }),
     );
     return (await posterior.predict(rows, { signal })) as ValuesOf<D, Estimate>[];
   }
@@ -261,41 +285,99 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** The acquisition at each point, as the next `ask` would see it, in standard deviations of the results. */
   async score(
     points: readonly ParamsOf<D>[],
-    options: AskOptions<ParamsOf<D>> = {},
+    options: ContextOptions<ParamsOf<D>> = {},
   ): Promise<number[]> {
-    const [rows, request] = [this.#rowsOf(points), toRequest(options)];
+    const [rows, request] = [this.#rowsOf(points), this.#request(options, [])];
     return rows.length === 0
       ? []
-      : this.#inTurn(async (store) => this.#strategy.score(await store.trials(), rows, request));
+      : this.#inTurn(async () =>
+          this.#parts.strategy.score(await this.#log.trials(), rows, request),
+        );
   }
 
-  /** Waits for the calls under way and releases the store. Later calls fail with `STUDY_CLOSED`. */
+  /** The whole study as plain data, for `JSON.stringify` and {@link import}. */
+  async export(): Promise<StudyArchive> {
+    return this.#call(async () => {
+      const trials = await this.#log.trials();
+      const definition = storedForm(this.definition);
+      return {
+        format: ARCHIVE_FORMAT,
+        version: ARCHIVE_VERSION,
+        name: this.name,
+        definition,
+        trials,
+        queued: this.#log.leasedIds,
+      };
+    });
+  }
+
+  /** Waits for the calls under way, runs too, and releases the store. Later calls fail with `STUDY_CLOSED`. */
   async close(): Promise<void> {
-    const store = this.#openStore;
-    this.#openStore = undefined;
-    await this.#lastTurn;
-    await store?.close();
+    this.#closing ??= Promise.allSettled(this.#calls).then(async () => this.#log.close());
+    return this.#closing;
   }
 
-  get #store(): TrialStore {
-    if (this.#openStore === undefined) {
+  async #call<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#closing) {
       throw new KrigeError(
         "STUDY_CLOSED",
         "The study is closed. Close it only when you are done with it.",
       );
     }
-    return this.#openStore;
+    const call = work();
+    this.#calls.add(call);
+    return call.finally(() => this.#calls.delete(call));
   }
 
-  async #inTurn<T>(work: (store: TrialStore) => Promise<T>): Promise<T> {
-    const store = this.#store;
-    const turn = this.#lastTurn.then(async () => work(store));
+  async #takeTurn<T>(work: () => Promise<T>): Promise<T> {
+    const turn = this.#lastTurn.then(work);
     this.#lastTurn = turn.catch(() => undefined);
     return turn;
   }
 
+  async #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    return this.#call(async () => this.#takeTurn(work));
+  }
+
+  /** Checks the context here, so that a bad one is refused before any trial is issued under it. */
+  #request(options: ContextOptions<ParamsOf<D>>, otherKeys: readonly string[]): Request {
+    checkKeys(options, ["context", "signal", ...otherKeys], "options");
+    const { context, signal } = options as Request;
+    Region.fixedBy(this.space, context, this.#parts.onWarning);
+    return { context, signal };
+  }
+
+  #newRun(evaluate: EvaluatorOf<D>, options: SweepOptions<ParamsOf<D>, ValuesOf<D>>): Run {
+    const { journal, definition, onWarning } = this.#parts;
+    const study = { name: journal.name, uid: journal.uid, definition };
+    return new Run(
+      { dispatcher: this.#dispatcher, recorder: this.#recorder, study, onWarning },
+      evaluate as Evaluate,
+      options as SweepOptions,
+    );
+  }
+
   async #standings(): Promise<Standings> {
-    return new Standings(await this.#store.trials(), this.definition, this.#onWarning);
+    return new Standings(await this.#log.trials(), this.definition, this.#parts.onWarning);
+  }
+
+  async #best(objective?: string): Promise<CompletedTrial | undefined> {
+    const standings = await this.#standings();
+    const isCompromise = objective === undefined && this.definition.objectives.length > 1;
+    return isCompromise ? standings.bestCompromise() : standings.bestIn(this.#indexOf(objective));
+  }
+
+  async #exhaustion({ context = {} }: Request): Promise<KrigeError> {
+    const best = await this.#best();
+    const scope = Object.keys(context).length > 0 ? " with this context" : "";
+    const result = best
+      ? ` The best is trial ${best.id}: ${show(best.params)} gave ${show(best.values)}.`
+      : "";
+    const cure = this.definition.replicates ? "" : " To repeat some, set replicates: true.";
+    return new KrigeError(
+      "SPACE_EXHAUSTED",
+      `The space is exhausted: every allowed setting${scope} has been tried or is pending.${result}${cure}`,
+    );
   }
 
   #rowsOf(points: unknown): number[][] {
@@ -314,39 +396,4 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     }
     return objective === undefined ? 0 : names.indexOf(objective);
   }
-
-  async #bestOf(trials: readonly Trial[], objective?: string): Promise<CompletedTrial | undefined> {
-    const standings = new Standings(trials, this.definition, this.#onWarning);
-    const isCompromise = objective === undefined && this.definition.objectives.length > 1;
-    return isCompromise ? standings.bestCompromise() : standings.bestIn(this.#indexOf(objective));
-  }
-
-  async #record(id: number, report: Progress): Promise<TrialOf<D>> {
-    const trial = Number.isInteger(id)
-      ? await this.#store.update(id, (stored) => advance(stored, report, this.#names))
-      : undefined;
-    if (trial === undefined) {
-      throw new KrigeError(
-        "UNKNOWN_TRIAL",
-        `There is no trial ${show(id)}. Pass the id of a trial that ask returned.`,
-      );
-    }
-    return trial as TrialOf<D>;
-  }
-}
-
-function toRequest(options: Abortable): Request {
-  checkKeys(options, ["context", "signal"], "options");
-  return options;
-}
-
-function exhausted(best: CompletedTrial | undefined, { context = {} }: Request): KrigeError {
-  const scope = Object.keys(context).length > 0 ? " with this context" : "";
-  const result = best
-    ? ` The best is trial ${best.id}: ${show(best.params)} gave ${show(best.values)}.`
-    : "";
-  return new KrigeError(
-    "SPACE_EXHAUSTED",
-    `The space is exhausted: every allowed setting${scope} has been tried or is pending.${result} To repeat some, set replicates: true.`,
-  );
 }

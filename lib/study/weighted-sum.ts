@@ -1,10 +1,10 @@
+import { checkAcquisition } from "../acquisition/acquisition.js";
 import { at, checkKeys, checkWhole, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { toVector } from "../core/matrix.js";
 import { signOf } from "../core/objective.js";
 import { sum } from "../core/statistics.js";
-import type { Params } from "../space/variable.js";
-import type { Trial, Values } from "../storage/store.js";
+import type { Trial, Values } from "../storage/trial.js";
 import {
   outputsOf,
   type ParamsOf,
@@ -12,12 +12,14 @@ import {
   type StudyDefinition,
   type ValuesOf,
 } from "./definition.js";
-import type { Evaluate, Result, RunOptions } from "./run.js";
-import { Study, type StudyOptions } from "./study.js";
+import type { Evaluate, Result } from "./evaluator.js";
+import type { RunOptions } from "./run.js";
+import { Study } from "./study.js";
+import type { RowOf, StudyOptions } from "./types.js";
 
 const WEIGHTED_SUM = "weighted sum";
 
-export interface SweepOptions<D extends StudyDefinition = StudyDefinition>
+export interface WeightedSumOptions<D extends StudyDefinition = StudyDefinition>
   extends
     Pick<RunOptions, "batchSize" | "context" | "signal">,
     Pick<StudyOptions, "model" | "onWarning"> {
@@ -55,11 +57,11 @@ function readWeights(given: unknown, objectives: number): number[][] {
   });
 }
 
-function flatRow({ params, ...progress }: Trial, names: readonly string[]): Params {
-  return {
-    ...params,
-    ...(progress.state === "failed" ? { [at(names, 0)]: NaN } : progress.values),
-  } as Params;
+function flatRow(trial: Trial): RowOf<StudyDefinition> {
+  const { params, metadata } = trial;
+  return trial.state === "failed"
+    ? { ...params, metadata, failure: trial.reason }
+    : { ...params, metadata, ...trial.values, noiseVariance: trial.values && trial.noiseVariance };
 }
 
 /**
@@ -70,7 +72,7 @@ function flatRow({ params, ...progress }: Trial, names: readonly string[]): Para
 export async function weightedSumSweep<const D extends StudyDefinition>(
   typed: D,
   evaluate: Evaluate<ParamsOf<D>, ValuesOf<D>>,
-  options: SweepOptions<D>,
+  options: WeightedSumOptions<D>,
 ): Promise<WeightedOptimum<D>[]> {
   const definition = parseDefinition(typed);
   checkKeys(
@@ -82,6 +84,7 @@ export async function weightedSumSweep<const D extends StudyDefinition>(
   const { objectives } = definition;
   const allWeights = readWeights(givenWeights, objectives.length);
   checkWhole(trials, "trials", 0);
+  checkAcquisition(definition.acquisition, 1);
   const outcomes = outputsOf(definition).map(({ name, unit, min, max, noise_variance }) => ({
     name,
     unit,
@@ -95,9 +98,7 @@ export async function weightedSumSweep<const D extends StudyDefinition>(
   const start = await Study.create({ ...definition, acquisition: undefined }, { onWarning });
   await start.add(data);
   await start.run(measure, { ...running, trials: start.initialTrials });
-  const shared = (await start.trials())
-    .filter(({ state }) => state !== "pending")
-    .map((trial) => flatRow(trial, names));
+  const shared = (await start.trials()).filter(({ state }) => state !== "pending").map(flatRow);
 
   const optima: WeightedOptimum[] = [];
   for (const weights of allWeights) {

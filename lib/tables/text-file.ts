@@ -1,9 +1,14 @@
+// From a path to text, whatever it was saved as.
+import { isAscii, isUtf8 } from "node:buffer";
 import { readFile, stat } from "node:fs/promises";
 
-import { isRecord } from "../core/checks.js";
-import { KrigeError, messageOf } from "../core/errors.js";
+import { show } from "../core/checks.js";
+import { invalidArgument, KrigeError, messageOf, systemCode } from "../core/errors.js";
 
 const MOST_BYTES = 256 * 2 ** 20;
+
+/** A short file in a legacy code page can be valid UTF-8 by chance, as "水" is in GBK. */
+const SURELY_UTF8_BYTES = 65_536;
 
 const REASONS = new Map([
   ["ENOENT", "there is no such file. Check the path"],
@@ -11,8 +16,37 @@ const REASONS = new Map([
   ["EACCES", "permission was denied"],
 ]);
 
+/** What Windows and old Macs save in. The first is by far the commonest, and is the guess of last resort. */
+const CODE_PAGES = [
+  "windows-1252",
+  "windows-1250",
+  "windows-1251",
+  "windows-1253",
+  "windows-1254",
+  "gbk",
+  "shift_jis",
+  "cp949",
+  "big5",
+  "macintosh",
+];
+
+export async function readBytes(path: string): Promise<Buffer> {
+  try {
+    if ((await stat(path)).size > MOST_BYTES) {
+      throw new Error("it is larger than the limit of 256 MiB");
+    }
+    return await readFile(path);
+  } catch (cause) {
+    throw new KrigeError(
+      "FILE_UNREADABLE",
+      `Cannot read ${path}: ${REASONS.get(systemCode(cause)) ?? messageOf(cause)}.`,
+      { cause },
+    );
+  }
+}
+
 /** UTF-16 shows in its byte-order mark or, without one, in the zero half of an ASCII character. */
-function encodingOf(bytes: Uint8Array): string {
+function unicodeForm(bytes: Uint8Array): string {
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] !== 0 && bytes[1] === 0)) {
     return "utf-16le";
   }
@@ -21,25 +55,63 @@ function encodingOf(bytes: Uint8Array): string {
     : "utf-8";
 }
 
-/** The text of a file in UTF-8 or UTF-16, without any byte-order mark. */
-export async function readTextFile(path: string): Promise<string> {
-  let bytes: Uint8Array;
-  try {
-    if ((await stat(path)).size > MOST_BYTES) {
-      throw new Error("it is larger than the limit of 256 MiB");
+export interface Reading {
+  readonly text: string;
+  /** The code page, if it is only a guess. */
+  readonly guess?: string;
+}
+
+/**
+ * What `bytes` may say, likeliest first. A named `encoding` has one reading. A legacy code page
+ * does not say which it is, so there are several, and the caller knows what words to expect.
+ */
+export async function* readingsOf(
+  bytes: Buffer,
+  path: string,
+  encoding: string | undefined,
+): AsyncGenerator<Reading> {
+  const form = unicodeForm(bytes);
+  if (encoding === undefined && (form !== "utf-8" || isUtf8(bytes))) {
+    yield { text: new TextDecoder(form).decode(bytes) };
+    if (
+      form !== "utf-8" ||
+      isAscii(bytes) ||
+      bytes[0] === 0xef ||
+      bytes.length > SURELY_UTF8_BYTES
+    ) {
+      return;
     }
-    bytes = await readFile(path);
-  } catch (cause) {
-    const reason = REASONS.get(isRecord(cause) ? String(cause.code) : "") ?? messageOf(cause);
-    throw new KrigeError("FILE_UNREADABLE", `Cannot read ${path}: ${reason}.`, { cause });
   }
-  try {
-    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
-  } catch (cause) {
+  const [{ default: iconv }, { analyse }] = await Promise.all([
+    import("iconv-lite"),
+    import("chardet"),
+  ]);
+  if (encoding !== undefined) {
+    if (!iconv.encodingExists(encoding)) {
+      throw invalidArgument(
+        `There is no encoding ${show(encoding)}. Name one such as utf-8, windows-1252 or shift_jis.`,
+      );
+    }
+    yield { text: iconv.decode(bytes, encoding) };
+    return;
+  }
+  if (bytes.includes(0)) {
     throw new KrigeError(
       "FILE_UNREADABLE",
-      `${path} is not UTF-8 or UTF-16 text. Save it as UTF-8.`,
-      { cause },
+      `${path} is not text. Save it as UTF-8 text, or a table as CSV or xlsx.`,
     );
   }
+  // Detection is unsure on short files, so only a confident answer goes before the usual suspects.
+  const detected = analyse(bytes.subarray(0, 65_536)).filter(
+    ({ name, confidence }) => confidence >= 80 && !name.startsWith("UTF"),
+  );
+  for (const guess of new Set(
+    [...detected.map(({ name }) => name), ...CODE_PAGES].filter((name) =>
+      iconv.encodingExists(name),
+    ),
+  )) {
+    yield { text: iconv.decode(bytes, guess), guess };
+  }
+  // UTF-8 with a stray byte or two.
+  yield { text: new TextDecoder().decode(bytes), guess: "UTF-8" };
 }

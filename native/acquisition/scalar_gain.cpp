@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "math/normal.hpp"
 
@@ -92,8 +93,11 @@ class UpperBound final : public Utility {
 
 class ChebyshevGain final : public Utility {
  public:
-  ChebyshevGain(const Vector& ideal, const Vector& ranges, Index samples, Seed seed)
-      : ideal_(ideal), ranges_(ranges), random_(seed), earlier_(ideal.size(), Matrix(0, samples)) {
+  ChebyshevGain(Vector ideal, Vector ranges, Index samples, Seed seed)
+      : ideal_(std::move(ideal)),
+        ranges_(std::move(ranges)),
+        random_(seed),
+        earlier_(ideal_.size(), Matrix(0, samples)) {
     aim();
   }
 

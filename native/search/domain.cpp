@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "search/feasible_walk.hpp"
 
@@ -15,7 +16,22 @@ constexpr double kSameLevel = 1e-14;
 /// With this many levels, rounding costs less than the gradient gains.
 constexpr Index kManyLevels = 24;
 
+/// The share of the logarithm's range at this share of the range itself, and its inverse.
+double logShare(double share, double logRatio) {
+  return logRatio > 0.0 && share > 0.0 ? std::log1p(share * std::expm1(logRatio)) / logRatio
+                                       : share;
+}
+
+double linearShare(double share, double logRatio) {
+  return logRatio > 0.0 && share > 0.0 ? std::expm1(share * logRatio) / std::expm1(logRatio)
+                                       : share;
+}
+
 }  // namespace
+
+double Axis::toScale(double coordinate) const { return logShare(coordinate, skew); }
+
+double Axis::fromScale(double share) const { return linearShare(share, skew); }
 
 double Axis::level(Index index) const {
   if (levels.size() > 0) {
@@ -24,17 +40,16 @@ double Axis::level(Index index) const {
   if (index == 0 || index == count - 1) {
     return index == 0 ? 0.0 : 1.0;
   }
-  const double share = static_cast<double>(index) / static_cast<double>(count - 1);
-  return logRatio > 0.0 ? std::log1p(share * std::expm1(logRatio)) / logRatio : share;
+  return logShare(static_cast<double>(index) / static_cast<double>(count - 1), logRatio);
 }
 
 Index Axis::nearestLevel(double value) const {
   Index below = 0;
   if (levels.size() > 0) {
-    below = std::upper_bound(levels.begin(), levels.end(), value) - levels.begin() - 1;
+    const std::span all(levels.data(), levels.size());
+    below = std::ranges::upper_bound(all, value) - all.begin() - 1;
   } else {
-    const double share =
-        logRatio > 0.0 ? std::expm1(value * logRatio) / std::expm1(logRatio) : value;
+    const double share = linearShare(value, logRatio);
     below =
         share > 0.0 ? static_cast<Index>(std::min(share, 1.0) * static_cast<double>(count - 1)) : 0;
   }
@@ -86,7 +101,20 @@ std::optional<Vector> Domain::repair(const Vector& point, Index pinned) const {
   if (pinned >= 0) {
     box.fix(pinned, point[pinned]);
   }
-  return FeasibleWalk(*this, box, snap(point), 50 + 10 * size()).next();
+  const Vector target = snap(point);
+  const Index mostNodes = 50 + 10 * size();
+  // A projection shifts coordinates by like amounts, which would wipe out a skewed axis's low
+  // decades. So the others give way first.
+  Box held = box;
+  for (Index c = 0; c < size(); ++c) {
+    if (axes[c].skew > 0.0) {
+      held.fix(c, target[c]);
+    }
+  }
+  const bool anyHeld = held.lower != box.lower || held.upper != box.upper;
+  const std::optional<Vector> gentle =
+      anyHeld ? FeasibleWalk(*this, held, target, mostNodes).next() : std::nullopt;
+  return gentle ? gentle : FeasibleWalk(*this, box, target, mostNodes).next();
 }
 
 Polytope Domain::continuousPart(const Vector& point, bool relaxed) const {
@@ -120,10 +148,22 @@ Vector Domain::violations(const Points& points) const {
 }
 
 bool Domain::isAmong(const Vector& point, const Points& others) const {
+  const auto isSame = [&](Index c, double other) {
+    const double gap = std::abs(other - point[c]);
+    if (gap >= kSameSetting) {
+      return false;
+    }
+    // What is listed or fixed was written by the user, and is taken to the last digit.
+    if (listed.rows() > 0 || bounds.lower[c] == bounds.upper[c]) {
+      return gap <= kSameLevel * std::abs(other);
+    }
+    return axes[c].hasLevels()
+               ? gap < kSameLevel
+               : std::abs(axes[c].toScale(other) - axes[c].toScale(point[c])) < kSameSetting;
+  };
   for (Index i = 0; i < others.rows(); ++i) {
     Index c = 0;
-    while (c < size() &&
-           std::abs(others(i, c) - point[c]) < (axes[c].hasLevels() ? kSameLevel : kSameSetting)) {
+    while (c < size() && isSame(c, others(i, c))) {
       ++c;
     }
     if (c == size()) {

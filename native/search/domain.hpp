@@ -21,6 +21,10 @@ struct Axis {
   Index count = 0;
   double logRatio = 0.0;
 
+  /// If above 0, the coordinate is linear because a half-space needs it to be, while the variable
+  /// is best sampled, stepped and compared by its logarithm. Its top is e^`skew` times its bottom.
+  double skew = 0.0;
+
   /// The axis is active only if the earlier axis `parent` is, and is at one of these levels.
   struct Condition {
     Index parent;
@@ -31,6 +35,9 @@ struct Axis {
   double inactive = 0.0;
 
   [[nodiscard]] bool hasLevels() const { return kind != Kind::Continuous; }
+  /// Between the coordinate and a share of the variable's own scale. They differ only with `skew`.
+  [[nodiscard]] double toScale(double coordinate) const;
+  [[nodiscard]] double fromScale(double share) const;
   [[nodiscard]] double level(Index index) const;
   [[nodiscard]] Index nearestLevel(double value) const;
 };

@@ -30,9 +30,9 @@ Points fillBounds(const Domain& domain, Index count, Seed seed) {
     const double lower = domain.bounds.lower[c];
     const double width = domain.bounds.upper[c] - lower;
     for (double& value : points.col(c)) {
-      const bool even = axis.hasLevels() && axis.logRatio == 0.0 && width > 0.0;
+      const bool even = axis.hasLevels() && axis.logRatio == 0.0 && axis.skew == 0.0 && width > 0.0;
       value = even ? axis.level(static_cast<Index>(value * static_cast<double>(axis.count)))
-                   : lower + value * width;
+                   : lower + axis.fromScale(value) * width;
     }
   }
   return points;
@@ -105,7 +105,8 @@ Points draw(const Domain& domain, Index count, Random& random) {
   Points points = fillBounds(domain, count, random.bits());
   if (!domain.sparsities.empty()) {
     sparsify(domain, points, random);
-  } else if (domain.cuts.limits.size() > 0) {
+  } else if (domain.cuts.limits.size() > 0 &&
+             std::ranges::all_of(domain.axes, [](const Axis& axis) { return axis.skew == 0.0; })) {
     spreadInside(domain, points, random);
   }
   return repairAll(domain, points);
@@ -224,7 +225,7 @@ double isolation(const Domain& domain, const Vector& point, const Points& others
   for (Index i = 0; i < others.rows(); ++i) {
     double total = 0.0;
     for (Index c = 0; c < domain.size(); ++c) {
-      const double gap = others(i, c) - point[c];
+      const double gap = domain.axes[c].toScale(others(i, c)) - domain.axes[c].toScale(point[c]);
       total += domain.axes[c].kind == Axis::Kind::Unordered && gap != 0.0 ? 1.0 : gap * gap;
     }
     least = std::min(least, total);
@@ -300,8 +301,9 @@ std::optional<Vector> findUntaken(const Domain& domain, const Points& taken) {
   return std::nullopt;
 }
 
-Points spreadPoints(const Domain& domain, Index count, Points taken, Seed seed) {
-  const Points pool = sampleDomain(domain, std::max(Index{256}, 2 * kRivals * count), taken, seed);
+Points spreadPoints(const Domain& domain, Index count, Points taken, const Points& hints,
+                    Seed seed) {
+  const Points pool = sampleDomain(domain, std::max(Index{256}, 2 * kRivals * count), hints, seed);
   Index unseen = 0;
   Index found = 0;
   for (; found < count; ++found) {

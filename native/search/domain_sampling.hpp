@@ -23,6 +23,7 @@ std::optional<Vector> findUntaken(const Domain& domain, const Points& taken);
 
 /// `count` distinct feasible points that are not in `taken`, each far from those before it. Fewer
 /// only if the domain runs out.
-Points spreadPoints(const Domain& domain, Index count, Points taken, Seed seed);
+Points spreadPoints(const Domain& domain, Index count, Points taken, const Points& hints,
+                    Seed seed);
 
 }  // namespace krige

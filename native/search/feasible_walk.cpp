@@ -25,7 +25,8 @@ std::optional<Vector> FeasibleWalk::next() {
     leave(std::move(*last_));
     last_.reset();
   }
-  for (; !open_.empty() && nodesLeft_ > 0; --nodesLeft_) {
+  while (!open_.empty() && nodesLeft_ > 0) {
+    --nodesLeft_;
     throwIfCancelled();
     Node node = std::move(open_.back());
     open_.pop_back();

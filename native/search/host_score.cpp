@@ -24,10 +24,13 @@ class Probe {
     probes_ = points.replicate(1 + 2 * sizeOf(columns_), 1);
     for (Index k = 0; k < sizeOf(columns_); ++k) {
       const Index c = columns_[k];
+      const Axis& axis = domain.axes[c];
       const double step = kRelativeStep * (bounds.upper[c] - bounds.lower[c]);
       for (Index i = 0; i < count_; ++i) {
-        probes_((2 * k + 1) * count_ + i, c) = std::min(points(i, c) + step, bounds.upper[c]);
-        probes_((2 * k + 2) * count_ + i, c) = std::max(points(i, c) - step, bounds.lower[c]);
+        probes_((2 * k + 1) * count_ + i, c) =
+            std::min(axis.fromScale(axis.toScale(points(i, c)) + step), bounds.upper[c]);
+        probes_((2 * k + 2) * count_ + i, c) =
+            std::max(axis.fromScale(axis.toScale(points(i, c)) - step), bounds.lower[c]);
       }
     }
     answers_ = callHost(function, probes_, width);

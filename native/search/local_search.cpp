@@ -88,6 +88,21 @@ std::vector<Index> nearbyLevels(const Axis& axis, Index own, Random& random) {
   return levels;
 }
 
+/// A gradient step is badly scaled on a skewed axis, so that gets steps of its own too.
+std::vector<double> nearbyValues(const Axis& axis, double own, Random& random) {
+  std::vector<double> values;
+  if (axis.hasLevels()) {
+    for (const Index level : nearbyLevels(axis, axis.nearestLevel(own), random)) {
+      values.push_back(axis.level(level));
+    }
+  } else if (axis.skew > 0.0) {
+    for (const double step : {-0.1, -0.02, -0.004, -0.001, 0.001, 0.004, 0.02, 0.1}) {
+      values.push_back(axis.fromScale(std::clamp(axis.toScale(own) + step, 0.0, 1.0)));
+    }
+  }
+  return values;
+}
+
 std::vector<Vector> neighboursOf(const Domain& domain, const Vector& point, Random random) {
   std::vector<Vector> neighbours;
   const auto add = [&](const Vector& changed, Index pinned) {
@@ -98,10 +113,10 @@ std::vector<Vector> neighboursOf(const Domain& domain, const Vector& point, Rand
   const std::vector<bool> active = domain.activeAxes(point);
   for (Index c = 0; c < domain.size(); ++c) {
     const Axis& axis = domain.axes[c];
-    if (active[c] && axis.hasLevels() && domain.bounds.lower[c] < domain.bounds.upper[c]) {
-      for (const Index level : nearbyLevels(axis, axis.nearestLevel(point[c]), random)) {
+    if (active[c] && domain.bounds.lower[c] < domain.bounds.upper[c]) {
+      for (const double value : nearbyValues(axis, point[c], random)) {
         Vector changed = point;
-        changed[c] = axis.level(level);
+        changed[c] = value;
         add(changed, c);
       }
     }

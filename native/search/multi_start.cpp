@@ -34,7 +34,7 @@ Points nearbyCandidates(const SearchPlan& plan, Index count) {
       if (axis.hasLevels() && chance < 1.0) {
         points(i, c) = axis.level(random.below(axis.count));
       } else if (axis.kind != Axis::Kind::Unordered && chance < kMovedCoordinates) {
-        points(i, c) += spread * random.normal();
+        points(i, c) = axis.fromScale(axis.toScale(points(i, c)) + spread * random.normal());
       }
     }
   }
@@ -63,7 +63,9 @@ void addStarts(const Landscape& landscape, const Points& candidates, Index count
 void improve(const Landscape& landscape, std::vector<Optimum>& starts, Seed seed) {
   const Domain& domain = *landscape.domain;
   const bool canHop =
-      !domain.sparsities.empty() || std::ranges::any_of(domain.axes, &Axis::hasLevels);
+      !domain.sparsities.empty() || std::ranges::any_of(domain.axes, [](const Axis& axis) {
+        return axis.hasLevels() || axis.skew > 0.0;
+      });
   // The points that are still moving are kept at the front.
   std::span<Optimum> moving(starts);
   for (int round = 0; !moving.empty(); ++round) {
@@ -107,7 +109,7 @@ std::optional<Optimum> maximize(const Score& score, const SearchPlan& plan) {
     return *std::ranges::max_element(starts, {}, &Optimum::value);
   }
   // Everything tried was taken, or scored −∞. Any point that is left will do.
-  const Points rest = spreadPoints(domain, 1, plan.taken, plan.seed);
+  const Points rest = spreadPoints(domain, 1, plan.taken, plan.centres, plan.seed);
   return rest.rows() > 0 ? std::optional(Optimum{.point = rest.row(0)}) : std::nullopt;
 }
 

@@ -44,22 +44,15 @@ describe("krige suggest", () => {
     );
   });
 
-  test.each([
-    ["a byte-order mark and CRLF", `\ufeff${table.replaceAll("\n", "\r\n")}`],
-    ["UTF-16", Buffer.from(`\ufeff${table}`, "utf16le")],
-    ["semicolons", ["time;heat, dry;product", ...rows.map((row) => row.join(";"))].join("\n")],
-    [
-      "other columns, order and case",
-      [
-        'note, PRODUCT ,Time,"heat, dry"',
-        ...rows.map(([a, b, c]) => `x,${c}, ${a},${b}`),
-        ",,,",
-        "",
-      ].join("\n"),
-    ],
-  ])("reads a table with %s", (_, content) => {
+  test("reads a table as a spreadsheet saved it", () => {
+    const lines = [
+      "Runs",
+      "",
+      "PRODUCT;Time;heat, dry",
+      ...rows.map(([a, b, c]) => [c, a, b].join(";").replaceAll(".", ",")),
+    ];
     const { stdout } = suggest(
-      { "data.csv": content },
+      { "data.csv": `\ufeff${lines.join("\r\n")}` },
       "--data",
       "data.csv",
       "--count",
@@ -72,12 +65,12 @@ describe("krige suggest", () => {
   test.each([
     [
       { "data.csv": `${table}1,x,2\n` },
-      /data.csv, line 17, column "heat, dry": "x" is not a number/,
+      /data.csv, row 17, column "heat, dry": "x" is not a number/,
     ],
-    [{ "data.csv": `${table}1,,2\n` }, /line 17.*empty/],
-    [{ "data.csv": `${table}1,5,120,2\n` }, /line 17: there are more cells/],
+    [{ "data.csv": `${table}1,,2\n` }, /row 17.*empty/],
+    [{ "data.csv": `${table}1,5,120,2\n` }, /row 17: there are more cells/],
     [{ "data.csv": "time,product\n1,2\n" }, /no column "heat, dry"/],
-    [{ "data.csv": `${HEADER},time\n` }, /2 columns named "time"/],
+    [{ "data.csv": `${HEADER},time\n` }, /2 columns for "time"/],
     [{ "data.csv": "" }, /is empty/],
     [{ "data.csv": `${HEADER}\n1,"2` }, /not valid CSV/],
     [{ "study.json": "{ variables: [" }, /not valid JSON or YAML/],

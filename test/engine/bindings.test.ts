@@ -47,7 +47,7 @@ const sampled = {
 const domain = {
   axes: [
     { kind: "ordered", count: 3, levels: vector(0, 0.3, 1) },
-    { kind: "continuous", inactive: 0, conditions: [{ parent: 0, levels: vector(0, 2) }] },
+    { kind: "continuous", skew: 2, inactive: 0, conditions: [{ parent: 0, levels: vector(0, 2) }] },
   ],
   lower: vector(0, 0),
   upper: vector(1, 1),
@@ -99,7 +99,15 @@ const requests = {
   findBatch: batch,
   maximizeCallback: { search, callback },
   isContradictory: { domain: { ...domain, listed: matrix(1, 2) } },
-  feasiblePoints: { domain, taken: matrix(1, 2), count: 2, spread: true, seed: 1, callback },
+  feasiblePoints: {
+    domain,
+    hints: matrix(1, 2),
+    taken: matrix(1, 2),
+    count: 2,
+    spread: true,
+    seed: 1,
+    callback,
+  },
   rankFronts: { values: matrix(3, 2) },
   exactHypervolume: front,
   sampledHypervolume: { ...front, samples: 64, seed: 1 },

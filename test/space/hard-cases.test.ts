@@ -241,3 +241,74 @@ test("a space of 10³⁰ settings is searched without listing them", async () =>
   expect(tried.every(({ m, n }) => Number.isInteger(m) && Number.isInteger(n))).toBe(true);
   expectClose([best.m / 1e9, Math.log10(best.n) / 9], [0.3, 0.5], 0, 0.05);
 });
+
+test("a log scale keeps its low decades inside a constraint", async () => {
+  const variables = [{ ...real("a", 1e-9, 1), scale: "log" }, real("b"), real("c")];
+  const mixture = { type: "mixture", variables: ["a", "b", "c"] };
+  const { tried, best } = await runStudy(
+    { variables, constraints: [mixture], objectives: minimize },
+    ({ a, b }) => (Math.log10(a) + 7.5) ** 2 + (b - 0.3) ** 2,
+    30,
+  );
+  expect(tried.slice(0, 8).filter(({ a }) => a < 1e-4).length).toBeGreaterThan(2);
+  expectClose([Math.log10(best.a), best.b], [-7.5, 0.3], 0, 0.1);
+
+  const rows = [1e-9, 1e-8, 1e-7].map((a) => ({ a, b: 0.5, c: 0.5 }));
+  const constraints = [
+    { type: "candidates", rows },
+    { type: "inequality", coefficients: { a: 1 }, rhs: 0.5 },
+  ];
+  expect(
+    (await runStudy({ variables, constraints, objectives: minimize }, ({ a }) => a, 9)).tried,
+  ).toHaveLength(3);
+});
+
+test("a predicate's example leads into a huge integer space, and its few points run out", async () => {
+  const near = {
+    type: "predicate",
+    test: ({ a, b }) => Math.abs(a - 5000) < 3 && Math.abs(b - 777) < 3,
+    example: { a: 5000, b: 777 },
+  };
+  const wide = await runStudy(
+    {
+      variables: [integer("a", 0, 20_000), integer("b", 0, 20_000)],
+      constraints: [near],
+      objectives: minimize,
+    },
+    ({ a }) => a,
+    8,
+  );
+  expect([wide.tried.filter(near.test).length, wide.best.a]).toEqual([8, 4998]);
+
+  const constraints = [
+    { type: "equality", coefficients: { n: 1, x: 1 }, rhs: 5 },
+    { type: "predicate", test: () => true },
+  ];
+  expect(
+    (
+      await runStudy(
+        { variables: [integer("n", 1, 3), real("x", 0, 10)], constraints, objectives: minimize },
+        ({ n }) => n,
+        5,
+      )
+    ).tried,
+  ).toHaveLength(3);
+});
+
+test("replicates never include a setting that failed, and tiny contexts are told apart", async () => {
+  const kind = { name: "kind", type: "categorical", values: ["a", "b"] };
+  const study = await Study.create({ variables: [kind], objectives: minimize, replicates: true });
+  await study.add([{ kind: "a", y: NaN }]);
+  expect((await study.ask(3)).map(({ params }) => params.kind)).toEqual(["b", "b", "b"]);
+
+  const dosed = await Study.create({
+    variables: [kind, { name: "dose", type: "context" }],
+    objectives: minimize,
+    initial_trials: 2,
+  });
+  await dosed.add([
+    { kind: "a", dose: 1e-9, y: 1 },
+    { kind: "b", dose: 1e-9, y: 2 },
+  ]);
+  expect(await dosed.ask(3, { context: { dose: 5e-9 } })).toHaveLength(2);
+});

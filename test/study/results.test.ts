@@ -298,3 +298,58 @@ test("a weighted-sum sweep finds each weight's optimum, in real units", async ()
   );
   expect(optima[3].best.values).toEqual({ gain: 10, cost: 20 });
 });
+
+test.each([
+  [
+    "on the objectives",
+    {
+      objectives: [
+        { ...objective("p"), min: 0.5 },
+        { ...objective("q", "minimize"), max: 0.45 },
+      ],
+    },
+    () => ({}),
+  ],
+  [
+    "on other outcomes",
+    {
+      objectives: [objective("p"), objective("q", "minimize")],
+      outcomes: [
+        { name: "r", min: 0.5 },
+        { name: "s", max: 0.45 },
+      ],
+    },
+    ({ p, q }) => ({ r: p, s: q }),
+  ],
+])("with bounds %s and no reference, the front spans what is feasible", async (_, own, extra) => {
+  const study = await Study.create({ variables, ...own }, quiet);
+  await study.run(({ a, b }) => ({ p: a, q: a * a + b, ...extra({ p: a, q: a * a + b }) }), {
+    trials: 40,
+  });
+  const front = await study.paretoFront();
+  expectClose([front.at(-1).values.p, front[0].values.p], [0.5, Math.sqrt(0.45)], 0, 0.02);
+});
+
+test("a partial trial can still fail, and its reason keeps what was measured", async () => {
+  const study = await Study.create({ ...single, outcomes: [{ name: "cost" }] });
+  await study.add([{ a: 0, b: 0, cost: 3 }]);
+  expect((await study.fail(1, "The sample broke.")).reason).toBe(
+    'The sample broke. Before that it gave {"cost":3}.',
+  );
+});
+
+test("a model of the user's own can trade objectives off", async () => {
+  const model = {
+    async fit(data) {
+      const own = await GaussianProcess.fit(data);
+      return { predict: (points) => own.predict(points) };
+    },
+  };
+  const objectives = [
+    { ...objective("p"), reference: 0 },
+    { ...objective("q", "minimize"), reference: 1 },
+  ];
+  const study = await Study.create({ variables, objectives }, { model });
+  await study.run(({ a, b }) => ({ p: a, q: a * a + b }), { trials: 24, batchSize: 2 });
+  expect(await study.hypervolume()).toBeGreaterThan(0.85 * (2 / 3));
+});

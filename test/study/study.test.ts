@@ -180,7 +180,7 @@ describe("run", () => {
   });
 
   test("stops on a result of the wrong shape, after recording the rest of the batch", async () => {
-    const study = await Study.create(single);
+    const study = await Study.create(single, quiet);
     const evaluate = (_, { id }) =>
       id === 1 ? { z: 1 } : new Promise((resolve) => setTimeout(resolve, 5, 7));
     await expectError(

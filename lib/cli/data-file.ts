@@ -1,0 +1,64 @@
+// Reads JSON or YAML as people save it. One parser serves both, since JSON is YAML.
+import { parse } from "yaml";
+
+import { KrigeError, messageOf } from "../core/errors.js";
+import { readBytes, readingsOf } from "../tables/text-file.js";
+import { printWarning } from "./output.js";
+
+function parseData(given: string, path: string): unknown {
+  try {
+    return JSON.parse(given);
+  } catch {
+    // It may still be YAML, which is slower to read, and whose messages say more.
+  }
+  const text = given
+    .replaceAll(/\r\n?/g, "\n")
+    .replace(/^\s*```\w*\n([^]*)\n```\s*$/, "\n$1")
+    .replace(/^[ \u00a0]+/gm, (indent) => " ".repeat(indent.length))
+    .replace(/^[ \t]*\/\/.*$/gm, "");
+  try {
+    return parse(text, { logLevel: "error" });
+  } catch (cause) {
+    const curly = /[“”]/.test(text) ? " It has curly quotes: make them straight." : "";
+    throw new KrigeError(
+      "INVALID_DEFINITION",
+      `${path} is not valid JSON or YAML.${curly} ${messageOf(cause).trim()}`,
+      { cause },
+    );
+  }
+}
+
+function hasOddLetters(data: unknown, skipped: readonly string[]): boolean {
+  return /\P{ASCII}/u.test(
+    JSON.stringify([data], (key, value: unknown) => (skipped.includes(key) ? undefined : value)),
+  );
+}
+
+/** A legacy code page is guessed only where a wrong guess would change no name, label or path. */
+export async function readDataFile(path: string, encoding: string | undefined): Promise<unknown> {
+  const { value: reading } = (await readingsOf(
+    await readBytes(path),
+    path,
+    encoding,
+  ).next()) as IteratorYieldResult<{ text: string; guess?: string }>;
+  const data = parseData(reading.text, path);
+  if (data === null) {
+    throw new KrigeError(
+      "INVALID_DEFINITION",
+      `${path} is empty. It needs variables and objectives.`,
+    );
+  }
+  if (reading.guess !== undefined && hasOddLetters(data, ["unit", "description"])) {
+    throw new KrigeError(
+      "FILE_UNREADABLE",
+      `${path} is not Unicode, so some of its letters are uncertain. Save it as UTF-8, or give --encoding.`,
+    );
+  }
+  if (reading.guess !== undefined && hasOddLetters(data, [])) {
+    printWarning({
+      code: "ENCODING_GUESSED",
+      message: `${path} is not Unicode, and its units and descriptions were read as ${reading.guess}.`,
+    });
+  }
+  return data;
+}

@@ -1,0 +1,180 @@
+// `krige run`, `krige sweep` and `krige worker`: the commands that evaluate a study file's trials.
+import { join } from "node:path";
+
+import { z } from "zod";
+
+import { hasCode, invalidArgument, KrigeError } from "../core/errors.js";
+import { parseWith } from "../core/schema.js";
+import type { ManagedEvaluator } from "../evaluators/limits.js";
+import { evaluatorFrom, evaluatorSchema, type EvaluatorSettings } from "../evaluators/settings.js";
+import { runWorker } from "../evaluators/worker.js";
+import { SearchSpace } from "../space/search-space.js";
+import type { Trial } from "../storage/trial.js";
+import { spaceOf } from "../study/definition.js";
+import type { SweepOptions } from "../study/run.js";
+import type { Study } from "../study/study.js";
+import { toCsv } from "../study/table.js";
+import { designFrom } from "./design.js";
+import { untilInterrupted } from "./interrupt.js";
+import { printJson } from "./output.js";
+import { type PointOptions, readContext } from "./points.js";
+import { Progress } from "./progress.js";
+import {
+  type FileOptions,
+  readStudyFile,
+  resumeStudy,
+  type StorageOptions,
+  type StudyFile,
+} from "./study-file.js";
+
+export interface EvaluatingOptions extends FileOptions {
+  readonly concurrency?: number;
+  readonly leaseSeconds?: number;
+}
+
+export type RunOptions = EvaluatingOptions &
+  StorageOptions &
+  PointOptions & { readonly trials?: number };
+
+function settingsOf({ evaluator, path }: StudyFile): EvaluatorSettings {
+  if (evaluator === undefined) {
+    throw new KrigeError(
+      "INVALID_DEFINITION",
+      `${path} has no evaluator. Add one, such as evaluator: { type: command, command: [./simulate] }.`,
+    );
+  }
+  return parseWith(z.object({ evaluator: evaluatorSchema }), { evaluator }, path).evaluator;
+}
+
+function build(
+  file: StudyFile,
+  settings: EvaluatorSettings,
+  { concurrency = settings.concurrency, name = file.name }: EvaluatingOptions & StorageOptions,
+): ManagedEvaluator {
+  const stem =
+    name === undefined ? file.stem : `${file.stem}-${name.replace(/[^\p{L}\p{N}.-]/gu, "_")}`;
+  return evaluatorFrom({ ...settings, concurrency }, file.base, join(file.base, `${stem}-trials`));
+}
+
+interface Plan {
+  /** How many finished trials the study will hold, given how many it does. */
+  readonly total: (trials: readonly Trial[]) => number;
+  readonly work: (
+    study: Study,
+    evaluator: ManagedEvaluator,
+    options: SweepOptions,
+  ) => Promise<void>;
+  readonly results: (study: Study) => Promise<Trial[]>;
+}
+
+async function carryOut(
+  file: StudyFile,
+  options: RunOptions,
+  { total, work, results }: Plan,
+): Promise<void> {
+  const evaluator = build(file, settingsOf(file), options);
+  const study = await resumeStudy(file, options);
+  try {
+    await untilInterrupted(async (signal) => {
+      const before = await study.trials();
+      const progress = new Progress(
+        before.filter(({ state }) => state !== "pending").length,
+        total(before),
+      );
+      const onTrial = (_: Trial, finished: number): void => {
+        progress.update(finished);
+      };
+      await work(study, evaluator, { signal, onTrial, leaseSeconds: options.leaseSeconds }).finally(
+        () => {
+          progress.stop();
+        },
+      );
+    });
+    const trials = await results(study);
+    if (options.json) {
+      printJson(trials);
+    } else {
+      process.stdout.write(toCsv(study.definition, trials));
+    }
+    const all = await study.trials();
+    const failed = all.filter((trial) => trial.state === "failed");
+    if (failed.length > 0) {
+      process.stderr.write(
+        `${failed.length} of ${all.length} trials failed. The last: ${failed.at(-1)?.reason ?? ""}\n`,
+      );
+      process.exitCode ??= failed.length === all.length ? 1 : 0;
+    }
+  } catch (error) {
+    if (!hasCode(error, "ABORTED")) {
+      throw error;
+    }
+    process.stderr.write(
+      "Stopped. Every finished trial is stored: run the same command to go on.\n",
+    );
+  } finally {
+    await evaluator.close();
+    await study.close();
+  }
+}
+
+export async function run(path: string, options: RunOptions): Promise<void> {
+  const file = await readStudyFile(path, options);
+  const trials = options.trials ?? file.trials;
+  if (trials === undefined) {
+    throw invalidArgument(
+      `Say how many trials the study should hold, with --trials or with trials in ${path}.`,
+    );
+  }
+  const context = readContext(new SearchSpace(spaceOf(file.definition)), options.context);
+  await carryOut(file, options, {
+    total: () => trials,
+    work: async (study, evaluator, shared) => study.run(evaluator, { ...shared, trials, context }),
+    results: async (study) => study.paretoFront(),
+  });
+}
+
+export async function sweep(path: string, options: RunOptions): Promise<void> {
+  const file = await readStudyFile(path, options);
+  const points = await designFrom(new SearchSpace(spaceOf(file.definition)), options);
+  await carryOut(file, options, {
+    total(before) {
+      const keys = new Set(points.map((params) => JSON.stringify(params)));
+      return (
+        points.length +
+        before.filter(
+          ({ state, params }) => state !== "pending" && !keys.has(JSON.stringify(params)),
+        ).length
+      );
+    },
+    work: async (study, evaluator, shared) => study.sweep(evaluator, points, shared),
+    results: async (study) => study.trials(),
+  });
+}
+
+export async function worker(
+  path: string,
+  options: EvaluatingOptions & { readonly redis?: string },
+): Promise<void> {
+  const file = await readStudyFile(path, options);
+  const settings = settingsOf(file);
+  if (settings.type !== "queue" || settings.worker === undefined) {
+    throw new KrigeError(
+      "INVALID_DEFINITION",
+      `A worker needs ${path} to have an evaluator of type queue, with what to run as its worker.`,
+    );
+  }
+  const evaluator = build(file, settings.worker, options);
+  const { redis = settings.redis, leaseSeconds } = options;
+  const onEvent = (line: string): void => {
+    process.stderr.write(`${line}\n`);
+  };
+  await untilInterrupted(async (signal) =>
+    runWorker(file.definition, evaluator, {
+      redis,
+      queue: settings.queue,
+      leaseSeconds,
+      signal,
+      onEvent,
+    }),
+  ).finally(async () => evaluator.close());
+}

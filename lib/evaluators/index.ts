@@ -1,0 +1,12 @@
+/**
+ * Ways to run trials: a function, worker threads, any program, COMSOL, and a queue to other machines.
+ * @module krige/evaluators
+ */
+export { commandEvaluator, type CommandOptions, type ProgramOptions } from "./command.js";
+export { comsolEvaluator, type ComsolOptions } from "./comsol.js";
+export { functionEvaluator } from "./function.js";
+export type { Limits, ManagedEvaluator } from "./limits.js";
+export { type ModuleOptions, threadEvaluator } from "./module.js";
+export type { QueueAddress } from "./queue-link.js";
+export { queueEvaluator, type QueueOptions } from "./queue.js";
+export { runWorker, type WorkerOptions } from "./worker.js";

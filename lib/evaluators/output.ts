@@ -1,0 +1,75 @@
+// Finds a trial's values in what a program wrote.
+import { isRecord, own, show, showAll } from "../core/checks.js";
+import type { Result } from "../study/evaluator.js";
+
+const NUMBER = String.raw`[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|nan|inf(?:inity)?)`;
+
+/** A number, and then at most a unit: not the rest of "1,5", "1 500" or "3 + 4i". */
+const AMOUNT = new RegExp(String.raw`^(${NUMBER})(?:\s*%|\s+[\p{L}°][^\s=:]*)?$`, "iu");
+
+/** Takes Fortran's D for an exponent too. */
+export function parseAmount(text: string): number | undefined {
+  const number = AMOUNT.exec(text.trim())?.[1];
+  return number === undefined ? undefined : Number(number.replace(/d/i, "e"));
+}
+
+/** Python writes NaN and Infinity into its JSON. Both mean a failure, as null does. */
+function parseObject(text: string): Readonly<Record<string, unknown>> | undefined {
+  try {
+    const value: unknown =
+      text.trimStart().startsWith("{") &&
+      JSON.parse(text.replace(/(?<=[:,[]\s*)(NaN|-?Infinity)(?=\s*[,}\]])/g, "null"));
+    return isRecord(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Reads a JSON object, alone or on a line of its own; lines of `name = value` or `name: value`; or, for one
+ * outcome, a last line that is just a number. The last mention of a name counts, and has to be a number.
+ *
+ * @param source - What to call the text in an error.
+ */
+export function parseOutput(text: string, names: readonly string[], source: string): Result {
+  const lines = text
+    .split(/[\r\n]+/)
+    .map((line) => line.trim())
+    .filter(Boolean);
+  const found = new Map<string, unknown>();
+  const whole = parseObject(text);
+  for (const line of whole ? [text] : lines) {
+    const object = whole ?? parseObject(line);
+    for (const name of names) {
+      const assigned = line.startsWith(name)
+        ? /^\s*[=:](.*)/.exec(line.slice(name.length))?.[1]
+        : undefined;
+      const value = object
+        ? own(object, name)
+        : assigned === undefined
+          ? undefined
+          : (parseAmount(assigned) ?? assigned.trim());
+      if (value !== undefined) {
+        found.set(name, value);
+      }
+    }
+  }
+  const last = lines.at(-1) ?? "";
+  const bare =
+    found.size === 0 && names.length === 1 && !/\s/.test(last) ? parseAmount(last) : undefined;
+  if (bare !== undefined) {
+    return bare;
+  }
+  const missing = names.filter((name) => !found.has(name));
+  if (missing.length > 0) {
+    throw new Error(
+      `${source} has no value for ${showAll(missing)}. Write a JSON object, or lines of name = value.`,
+    );
+  }
+  for (const [name, value] of found) {
+    if (typeof value !== "number" && value !== null) {
+      throw new Error(`${source} gives ${show(value)} for ${show(name)}, which is not a number.`);
+    }
+  }
+  return Object.fromEntries(found) as Result;
+}

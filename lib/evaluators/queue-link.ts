@@ -1,0 +1,92 @@
+// What a study and its workers agree on: the connection, a job's data, and where its answer goes.
+//
+// A worker writes its answer to a key of its own rather than into the job, and the study adds the job again for
+// as long as there is no answer. So Redis may restart and forget everything, and a result that is being computed
+// still arrives; and a study that resumes finds what was finished while it was away.
+import type * as BullMq from "bullmq";
+import type { Redis } from "ioredis";
+import { z } from "zod";
+
+import { messageOf } from "../core/errors.js";
+import { importOptional, withoutSecrets } from "../core/optional.js";
+import { unavailable } from "./limits.js";
+
+export interface QueueAddress {
+  /** A `redis://` or `rediss://` address. @defaultValue `KRIGE_REDIS_URL`, or else Redis's own port on this machine */
+  readonly redis?: string;
+  /** The queue's name. Studies with different evaluators need different ones. @defaultValue "krige" */
+  readonly queue?: string;
+}
+
+export const addressShape = {
+  redis: z
+    .string()
+    .regex(/^rediss?:\/\//, "must start with redis:// or rediss://.")
+    .optional(),
+  queue: z
+    .string()
+    .regex(/^[\w.-]{1,100}$/, "must be letters, digits, dots, hyphens and underscores.")
+    .optional(),
+};
+
+/** How long an answer waits for its study: a month. */
+export const ANSWER_SECONDS = 30 * 86_400;
+
+/** All that a job can say. There is no place in it for a command, a module or a path. */
+export const jobSchema = z.strictObject({
+  version: z.literal(1),
+  id: z.int().positive(),
+  study: z.strictObject({ name: z.string().max(200), uid: z.uuid() }),
+  params: z.record(z.string(), z.union([z.number(), z.string(), z.boolean()])),
+});
+
+export type JobData = z.infer<typeof jobSchema>;
+
+/** `refused` means that the worker's own study does not allow the job, so neither would it allow the next. */
+export const answerSchema = z.union([
+  z.object({ error: z.string() }),
+  z.object({ refused: z.string() }),
+  z.object({
+    result: z.union([z.number(), z.null(), z.record(z.string(), z.number().nullable())]),
+  }),
+]);
+
+export type Answer = z.infer<typeof answerSchema>;
+
+export function jobIdOf({ study, id }: JobData): string {
+  return `${study.uid}-${id}`;
+}
+
+export interface Link {
+  readonly bullmq: typeof BullMq;
+  readonly redis: Redis;
+  readonly name: string;
+  readonly answerKey: (jobId: string) => string;
+}
+
+/** The first connection has to succeed. After that, commands wait for as long as Redis is away. */
+export async function connect({
+  redis: given,
+  queue: name = "krige",
+}: QueueAddress): Promise<Link> {
+  const load = async (): Promise<[typeof BullMq, { Redis: typeof Redis }]> =>
+    Promise.all([import("bullmq"), import("ioredis")]);
+  const [bullmq, ioredis] = await importOptional(load, "A queue", "bullmq ioredis");
+  const address = given ?? process.env.KRIGE_REDIS_URL ?? "redis://127.0.0.1:6379";
+  let lastError: unknown;
+  const redis = new ioredis.Redis(address, {
+    lazyConnect: true,
+    maxRetriesPerRequest: null,
+    retryStrategy: (tries: number): number => Math.min(100 * tries, 2000),
+  });
+  redis.on("error", (error: unknown) => (lastError = error));
+  try {
+    await redis.connect();
+  } catch (error) {
+    redis.disconnect();
+    throw unavailable(
+      `Cannot reach Redis at ${withoutSecrets(address)}: ${messageOf(lastError ?? error)}. Check that it is running, and the address.`,
+    );
+  }
+  return { bullmq, redis, name, answerKey: (jobId) => `krige:${name}:answer:${jobId}` };
+}

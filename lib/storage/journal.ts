@@ -1,0 +1,60 @@
+// What a place that keeps studies has to do. Memory, SQLite and PostgreSQL each do just this.
+import type { Trial } from "./trial.js";
+
+/** A claim that lapses unless it is renewed. Times are milliseconds on the store's own clock. */
+export interface Lease {
+  readonly until: number;
+  /** Who holds it, where that is known. */
+  readonly holder?: string;
+}
+
+/** A trial as it is stored. */
+export interface Entry {
+  readonly trial: Trial;
+  /** While it is pending. Without one it is never issued again; with a lapsed one it is waiting to be. */
+  readonly lease?: Lease;
+  /** How many times it has been issued. */
+  readonly issues: number;
+}
+
+export interface Changes {
+  /** The entries written after the revision asked about, each in its latest form. */
+  readonly entries: readonly Entry[];
+  readonly revision: number;
+  readonly now: number;
+}
+
+export interface Decision {
+  readonly entries: readonly Entry[];
+  /** The right to add suggestions, while processes compete for it. */
+  readonly turn: Lease | undefined;
+}
+
+/** The trials of one study. Calls do not overlap. */
+export interface Journal {
+  readonly name: string;
+  /** The same in every process that opens this study, and in no other. */
+  readonly uid: string;
+  /** As it was stored. */
+  readonly definition: unknown;
+
+  read(since: number): Promise<Changes>;
+
+  /**
+   * Shuts out every other writer, shows `decide` what is new, and writes what it returns, whole or not at
+   * all, as revision `changes.revision + 1`. Resolves only when that would survive a power cut.
+   */
+  write(
+    since: number,
+    decide: (changes: Changes, turn: Lease | undefined) => Decision,
+  ): Promise<void>;
+
+  close(): Promise<void>;
+}
+
+/** A study that is about to be stored. */
+export interface NewStudy {
+  readonly name: string;
+  readonly definition: unknown;
+  readonly entries: readonly Entry[];
+}

@@ -1,0 +1,23 @@
+import { randomUUID } from "node:crypto";
+
+import type { Changes, Journal, NewStudy } from "./journal.js";
+
+/** A study with one user, whose log already holds everything. So nothing is ever new but its first entries. */
+export function memoryJournal({ name, definition, entries }: NewStudy): Journal {
+  const changesSince = (since: number): Changes => ({
+    entries: since === 0 ? entries : [],
+    revision: Math.max(since, 1),
+    now: Date.now(),
+  });
+  return {
+    name,
+    definition,
+    uid: randomUUID(),
+    read: async (since) => Promise.resolve(changesSince(since)),
+    async write(since, decide) {
+      decide(changesSince(since), undefined);
+      return Promise.resolve();
+    },
+    close: async () => Promise.resolve(),
+  };
+}

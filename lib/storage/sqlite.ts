@@ -1,0 +1,135 @@
+import { existsSync } from "node:fs";
+
+import type Driver from "better-sqlite3";
+
+import { pause } from "../core/abort.js";
+import { KrigeError, systemCode } from "../core/errors.js";
+import { importOptional } from "../core/optional.js";
+import { type Database, type Query, type SqlValue, storageFailure } from "./database.js";
+
+/** Writers hold the file for milliseconds, so a wait this long means that something else has it. */
+const LONGEST_WAIT_MS = 60_000;
+
+function cureFor(code: string): string {
+  if (/FULL|IOERR/.test(code)) {
+    return "The disk may be full. Everything acknowledged so far is kept: free some space and try again.";
+  }
+  if (code.includes("BUSY")) {
+    return "Another program is holding the file. Close it and try again.";
+  }
+  return /NOTADB|CORRUPT/.test(code)
+    ? "Check that this is the file of a study."
+    : "Check that its folder exists and can be written to.";
+}
+
+class Sqlite implements Database {
+  readonly label: string;
+  readonly nowSql = "CAST(unixepoch('subsec') * 1000 AS INTEGER)";
+  /** A transaction here already holds the whole file. */
+  readonly lockSql = "";
+  readonly #connection: Driver.Database;
+  readonly #statements = new Map<string, Driver.Statement>();
+
+  constructor(connection: Driver.Database, label: string) {
+    this.#connection = connection;
+    this.label = label;
+  }
+
+  /** Waits for a lock here rather than in SQLite, which would hold up the event loop. */
+  readonly query: Query = async <Row>(sql: string, values: readonly SqlValue[] = []) => {
+    const started = Date.now();
+    for (;;) {
+      try {
+        return this.#run(sql, values) as Row[];
+      } catch (error) {
+        if (!systemCode(error).includes("BUSY") || Date.now() - started > LONGEST_WAIT_MS) {
+          throw storageFailure(this.label, error, cureFor(systemCode(error)));
+        }
+        await pause(1 + 4 * Math.random());
+      }
+    }
+  };
+
+  #run(sql: string, values: readonly SqlValue[]): unknown[] {
+    const statement = this.#statements.get(sql) ?? this.#connection.prepare(sql);
+    this.#statements.set(sql, statement);
+    if (statement.reader) {
+      return statement.all(...values);
+    }
+    statement.run(...values);
+    return [];
+  }
+
+  async hasTable(name: string, query: Query): Promise<boolean> {
+    const tables = await query<{ name: string }>(
+      "SELECT name FROM sqlite_schema WHERE type = 'table'",
+    );
+    if (tables.length > 0 && !tables.some((table) => table.name.startsWith("krige_"))) {
+      throw new KrigeError(
+        "STORAGE_FAILURE",
+        `${this.label} is another program's database, and was left as it is. Name a new file.`,
+      );
+    }
+    return tables.some((table) => table.name === name);
+  }
+
+  async adopt(): Promise<void> {
+    // A write-ahead log lets readers go on during a write, and makes a durable commit one flush.
+    for (const setting of ["journal_mode = WAL", "synchronous = FULL", "fullfsync = ON"]) {
+      await this.query(`PRAGMA ${setting}`);
+    }
+  }
+
+  async transaction<T>(work: (query: Query) => Promise<T>): Promise<T> {
+    await this.query("BEGIN IMMEDIATE");
+    try {
+      const result = await work(this.query);
+      await this.query("COMMIT");
+      return result;
+    } finally {
+      if (this.#connection.inTransaction) {
+        await this.query("ROLLBACK");
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#connection.close();
+    return Promise.resolve();
+  }
+}
+
+export async function openSqlite(path: string, mayCreate: boolean): Promise<Database> {
+  if (!mayCreate && !existsSync(path)) {
+    throw new KrigeError(
+      "UNKNOWN_STUDY",
+      `There is no store at ${path}. Check the path, or create the study first.`,
+    );
+  }
+  const { default: Connection } = await importOptional(
+    async () => import("better-sqlite3"),
+    "SQLite storage",
+    "better-sqlite3@12",
+  );
+  const connect = (): Sqlite => {
+    try {
+      return new Sqlite(new Connection(path, { timeout: 0 }), path);
+    } catch (error) {
+      throw storageFailure(path, error, cureFor(systemCode(error)));
+    }
+  };
+  const shared = connect();
+  try {
+    await shared.query("PRAGMA schema_version");
+    return shared;
+  } catch (error) {
+    await shared.close();
+    if (!(error instanceof KrigeError) || !systemCode(error.cause).includes("IOERR_SHM")) {
+      throw error;
+    }
+  }
+  // Sharing the file takes a little space, which a full disk does not have. Alone, it can still be read.
+  const alone = connect();
+  await alone.query("PRAGMA locking_mode = EXCLUSIVE");
+  return alone;
+}

@@ -1,0 +1,38 @@
+import type { Abortable } from "../core/job.js";
+import type { Params } from "../space/variable.js";
+import type { Values } from "../storage/trial.js";
+import type { StudyDefinition } from "./definition.js";
+
+/**
+ * What a trial gave: values by outcome, or a bare number for one. NaN, an infinity or null is a failure.
+ * An outcome that is left out can be told later.
+ */
+export type Result<V = Values> = { readonly [Name in keyof V]?: number | null } | number | null;
+
+/** What an evaluation is told beside its params. Its signal says that the result is no longer waited for. */
+export interface EvaluationContext extends Abortable {
+  /** The trial's id. */
+  readonly id: number;
+  readonly study: {
+    readonly name: string;
+    /** The same in every process that opens this study, and in no other. */
+    readonly uid: string;
+    readonly definition: StudyDefinition;
+  };
+}
+
+/**
+ * Runs one trial. Throwing marks the trial failed, and the run goes on. A `KrigeError` with the code
+ * `EVALUATOR_UNAVAILABLE` says that no trial could run: it ends the run, and the trial is kept for later.
+ */
+export type Evaluate<P = Params, V = Values> = (
+  params: P,
+  context: EvaluationContext,
+) => Result<V> | Promise<Result<V>>;
+
+/** Something that runs trials. `krige/evaluators` has some. */
+export interface Evaluator<P = Params, V = Values> {
+  readonly evaluate: Evaluate<P, V>;
+  /** How many trials it can run at once, which is a run's default batch size. */
+  readonly concurrency?: number;
+}

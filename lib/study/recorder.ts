@@ -1,0 +1,140 @@
+// Puts results and earlier rows into a study's log.
+import { isDeepStrictEqual } from "node:util";
+
+import { at, isList, isRecord, own, show } from "../core/checks.js";
+import { invalidArgument } from "../core/errors.js";
+import type { WarningHandler } from "../core/warnings.js";
+import type { SearchSpace } from "../space/search-space.js";
+import type { Params } from "../space/variable.js";
+import type { Entry, Lease } from "../storage/journal.js";
+import type { Draft, TrialLog } from "../storage/trial-log.js";
+import type { NewTrial, Progress, Trial } from "../storage/trial.js";
+import { advance, joined, readMetadata, readResult, readRow, unknownTrial } from "./reports.js";
+
+export interface Recorded {
+  readonly trial: Trial;
+  /** How many trials the study had finished, with this one. */
+  readonly finished: number;
+}
+
+export class Recorder {
+  readonly #log: TrialLog;
+  readonly #space: SearchSpace;
+  /** The objectives, and then the other outcomes. */
+  readonly #names: readonly string[];
+  readonly #onWarning: WarningHandler;
+
+  constructor(
+    log: TrialLog,
+    space: SearchSpace,
+    names: readonly string[],
+    onWarning: WarningHandler,
+  ) {
+    this.#log = log;
+    this.#space = space;
+    this.#names = names;
+    this.#onWarning = onWarning;
+  }
+
+  read(result: unknown, noiseVariance?: unknown): Progress {
+    return readResult(result, noiseVariance, this.#names, "The result");
+  }
+
+  async record(id: number, report: Progress): Promise<Recorded> {
+    return this.#log.transact((draft) => {
+      const entry = draft.get(id);
+      if (entry === undefined) {
+        throw unknownTrial(id);
+      }
+      // Of a trial that was issued twice, a real result outranks the other try's failure.
+      const overrules =
+        entry.issues > 1 && entry.trial.state === "failed" && report.values !== undefined;
+      const trial = put(
+        draft,
+        entry,
+        overrules ? report : advance(entry.trial, report, this.#names),
+      );
+      return { trial, finished: draft.finished };
+    });
+  }
+
+  /** Checks flat rows of params and values. */
+  readRows(rows: unknown, label: string): NewTrial[] {
+    if (!isList(rows)) {
+      throw invalidArgument(`${label} must be a list of objects, not ${show(rows)}.`);
+    }
+    const space = this.#space;
+    return rows.map((given, index) => {
+      const source = `${label}[${index}]`;
+      const row = space.toRow(given as Params, source);
+      space.remark(row, source, this.#onWarning);
+      const record = isRecord(given) ? given : {};
+      const metadata = [...space.names, ...this.#names].includes("metadata")
+        ? undefined
+        : readMetadata(own(record, "metadata"), source);
+      return {
+        params: space.toParams(row),
+        ...readRow(record, space.names, this.#names, source),
+        ...(metadata && { metadata }),
+      };
+    });
+  }
+
+  async append(trials: readonly NewTrial[]): Promise<Trial[]> {
+    return this.#log.transact((draft) => trials.map((trial) => draft.append(trial, undefined, 0)));
+  }
+
+  /**
+   * Adds only what is new. A row goes to a trial of the same params that says the same or, failing that, one
+   * that it can add values to. Each trial takes one row, so repeats among the rows stay repeats.
+   *
+   * @param lease - For the pending trials among them that have none.
+   */
+  async merge(trials: readonly NewTrial[], lease?: Lease): Promise<Trial[]> {
+    const keyOf = ({ params }: NewTrial): string => JSON.stringify(params);
+    return this.#log.transact((draft) => {
+      const unmatched = new Map<string, Entry[]>();
+      for (let id = 1; id <= draft.size; id++) {
+        const entry = draft.get(id) as Entry;
+        const key = keyOf(entry.trial);
+        const others = unmatched.get(key);
+        if (others) {
+          others.push(entry);
+        } else {
+          unmatched.set(key, [entry]);
+        }
+      }
+      const take = (row: NewTrial, fits: (trial: Trial) => boolean): Entry | undefined => {
+        const entries = unmatched.get(keyOf(row)) ?? [];
+        const position = entries.findIndex(({ trial }) => fits(trial));
+        return position < 0 ? undefined : at(entries.splice(position, 1), 0);
+      };
+      const same = trials.map((row) =>
+        take(
+          row,
+          ({ state, values }) => state === row.state && isDeepStrictEqual(values, row.values),
+        ),
+      );
+      return trials.map((row, index) => {
+        const entry =
+          same[index] ?? take(row, (trial) => joined(trial, row, this.#names) !== undefined);
+        if (entry === undefined) {
+          return draft.append(row, row.state === "pending" ? lease : undefined, 0);
+        }
+        const trial = put(draft, entry, joined(entry.trial, row, this.#names) ?? entry.trial);
+        return lease && trial.state === "pending" && !entry.lease
+          ? draft.put({ ...entry, lease })
+          : trial;
+      });
+    });
+  }
+}
+
+/** Gives a trial new progress, which ends its lease. */
+function put(draft: Draft, { trial, issues }: Entry, progress: Progress): Trial {
+  if (progress === trial) {
+    return trial;
+  }
+  const { id, params, metadata } = trial;
+  return draft.put({ trial: { id, params, ...(metadata && { metadata }), ...progress }, issues });
+}

@@ -1,0 +1,61 @@
+// The options and results of a study's calls.
+import type { Abortable } from "../core/job.js";
+import type { Estimate } from "../models/output-scale.js";
+import type { Params, ParamValue } from "../space/variable.js";
+import type { CompletedTrial, Metadata, Trial } from "../storage/trial.js";
+import type { ParamsOf, StudyDefinition, ValuesOf } from "./definition.js";
+import type { Result } from "./evaluator.js";
+import type { NoiseVariance } from "./reports.js";
+import type { Status } from "./standings.js";
+import type { StrategyOptions } from "./strategy.js";
+
+export interface OpenOptions extends StrategyOptions {
+  /** Which of the store's studies. It may be left out when there is only one. */
+  readonly name?: string;
+}
+
+export interface StudyOptions extends StrategyOptions {
+  /** The path of a SQLite file, or a `postgres://` address. @defaultValue memory */
+  readonly storage?: string;
+  /** What the study is called in its store. @defaultValue "default" */
+  readonly name?: string;
+  /** Goes on with the stored study of that name, if there is one and its definition is the same. @defaultValue false */
+  readonly resume?: boolean;
+}
+
+export interface ContextOptions<P = Params> extends Abortable {
+  /** Variables to hold at these values, for this call. Every context variable needs one. */
+  readonly context?: Partial<P>;
+}
+
+export interface AskOptions<P = Params> extends ContextOptions<P> {
+  /** If a trial is neither told nor renewed in this time, it is issued again. @defaultValue never */
+  readonly leaseSeconds?: number;
+}
+
+/** A trial of the study that `D` defines. */
+export type TrialOf<D extends StudyDefinition> = Trial<ParamsOf<D>, ValuesOf<D>>;
+
+/** A trial of the study that `D` defines, with its values. */
+export type CompletedTrialOf<D extends StudyDefinition> = CompletedTrial<ParamsOf<D>, ValuesOf<D>>;
+
+/** An earlier result: params, the values that were measured, and perhaps more. */
+export type RowOf<D extends StudyDefinition> = string extends keyof ParamsOf<D>
+  ? Readonly<Record<string, ParamValue | NoiseVariance | Metadata | null | undefined>>
+  : ParamsOf<D> &
+      Exclude<Result<ValuesOf<D>>, number | null> & {
+        readonly noiseVariance?: NoiseVariance<ValuesOf<D>>;
+        /** Why the trial failed, if it did. */
+        readonly failure?: string;
+        readonly metadata?: Metadata;
+      };
+
+/** The best that was seen, beside the best that the model expects. */
+export interface Optimum<D extends StudyDefinition = StudyDefinition> {
+  /** Whether there is an `observed` one, and if not, why. */
+  readonly status: Status;
+  readonly observed: CompletedTrialOf<D> | undefined;
+  /** `undefined` while there are no results, or if the model expects no setting to be feasible. */
+  readonly predicted:
+    { readonly params: ParamsOf<D>; readonly values: ValuesOf<D, Estimate> } | undefined;
+}

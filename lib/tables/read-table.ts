@@ -1,0 +1,193 @@
+// The one reader of tables: CSV, TSV or xlsx in, typed rows out.
+import { at, show, showAll } from "../core/checks.js";
+import { hasCode } from "../core/errors.js";
+import type { WarningHandler } from "../core/warnings.js";
+import { readCell, withoutUnit } from "./cells.js";
+import {
+  type Grid,
+  type GridRow,
+  invalidTable,
+  isWorkbook,
+  textGrids,
+  workbookGrids,
+} from "./grid.js";
+import {
+  type ColumnRequest,
+  findHeader,
+  type Header,
+  isBlank,
+  isNearer,
+  isSameUnit,
+  type Placed,
+  type Value,
+} from "./header.js";
+import { certainMark, type DecimalMark } from "./numbers.js";
+import { readBytes, readingsOf } from "./text-file.js";
+
+/** What a file cannot always say about itself. */
+export interface ReadOptions {
+  /** Such as `windows-1252` or `shift_jis`. Unicode is recognised, and other code pages are guessed. */
+  readonly encoding?: string;
+  /** The decimal mark, for tables whose numbers could be read two ways. */
+  readonly decimal?: DecimalMark;
+  /** For a workbook in which more than one sheet has the columns. */
+  readonly sheet?: string;
+}
+
+export interface TableRow {
+  /** Where it is, fit for the start of a message. */
+  readonly place: string;
+  /** By the name of each column asked for, less the blanks. */
+  readonly values: ReadonlyMap<string, Value>;
+}
+
+function chooseHeader(
+  grids: readonly Grid[],
+  requests: readonly ColumnRequest[],
+  source: string,
+): Header {
+  const headers = grids.flatMap((grid) => findHeader(grid, requests) ?? []);
+  const whole = headers.filter(({ fault }) => fault === undefined);
+  if (whole.length > 1 && whole[0]?.grid.sheet !== undefined) {
+    throw invalidTable(
+      `${source} has the columns in the sheets ${showAll(whole.map(({ grid }) => grid.sheet))}. Choose one with the option sheet.`,
+    );
+  }
+  if (headers.length === 0) {
+    const needed = requests.filter(({ mayBeAbsent }) => !mayBeAbsent).map(({ name }) => name);
+    throw invalidTable(`${source} is empty. It needs a header row with ${showAll(needed)}.`);
+  }
+  const header = (whole.length > 0 ? whole : headers).reduce((best, other) =>
+    isNearer(other, best) ? other : best,
+  );
+  if (header.fault !== undefined) {
+    throw invalidTable(`${source} ${header.fault}`);
+  }
+  return header;
+}
+
+/** Empty rows, comments, the fence of a pasted block, and the header again where two files were joined. */
+function isFiller({ cells }: GridRow, header: Header): boolean {
+  const [first = "", ...rest] = cells;
+  const isRemark = header.columns.length > 1 && /^(#|```)/.test(String(first).trim());
+  return (
+    (rest.every(isBlank) && (isBlank(first) || isRemark)) ||
+    header.columns.every(({ position }) => cells[position] === header.row.cells[position])
+  );
+}
+
+/** The units in the row below the header, if it is a row of units: a short word at most in each column. */
+function unitsIn({ cells }: GridRow, columns: readonly Placed[]): Placed[] | undefined {
+  const units = columns
+    .filter(({ request }) => request.kind !== "note")
+    .map((column) => ({
+      ...column,
+      unit: String(cells[column.position] ?? "")
+        .trim()
+        .replace(/^[([](.*)[)\]]$/s, "$1"),
+    }));
+  const isUnit = ({ request, position, unit }: Placed & { unit: string }): boolean =>
+    /^-?$/.test(unit) ||
+    (/^(1\/|[^\d+\-.,#])[^,;]{0,15}$/.test(unit) &&
+      "fault" in readCell(cells[position] ?? "", { ...request, mayBeBlank: true }));
+  const hasNumbers = units.some(({ request }) => request.kind !== "label" && !request.mayBeBlank);
+  return hasNumbers && units.length > 1 && units.every(isUnit) ? units : undefined;
+}
+
+/** Krige converts no units, so a column in others than its variable's would be misread. */
+function checkUnits(columns: readonly Placed[], source: string): void {
+  for (const { request, unit } of columns) {
+    if (unit && unit !== "-" && request.unit && !isSameUnit(unit, request.unit)) {
+      throw invalidTable(
+        `${source} gives ${show(request.name)} in ${show(unit)}, but the study has it in ${show(request.unit)}. Convert the column, or correct the unit.`,
+      );
+    }
+  }
+}
+
+function readRows(header: Header, path: string, declared: DecimalMark | undefined): TableRow[] {
+  const { grid, columns } = header;
+  const source = grid.sheet === undefined ? path : `${path}, sheet ${show(grid.sheet)}`;
+  const below = grid
+    .rows()
+    .filter((row) => row.number > header.row.number && !isFiller(row, header));
+  const units = below.length > 0 ? unitsIn(at(below, 0), columns) : undefined;
+  checkUnits([...columns, ...(units ?? [])], source);
+  const rows = units ? below.slice(1) : below;
+
+  const seen = new Set<DecimalMark>();
+  for (const { request, position } of columns.filter(
+    (column) => !["label", "note"].includes(column.request.kind),
+  )) {
+    for (const { cells } of rows) {
+      const cell = cells[position];
+      const mark = typeof cell === "string" ? certainMark(withoutUnit(cell, request)) : undefined;
+      if (mark) {
+        seen.add(mark);
+      }
+    }
+  }
+  const width = header.row.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+  return rows.map(({ number, cells }) => {
+    const place = `${source}, row ${number}`;
+    if (grid.sheet === undefined && !cells.slice(width).every(isBlank)) {
+      throw invalidTable(
+        `${place}: there are more cells than the header has. Put quotes around any cell that holds the separator, as a decimal comma may.`,
+      );
+    }
+    const values = new Map<string, Value>();
+    for (const { request, position } of columns) {
+      const reading = readCell(cells[position] ?? "", request, { declared, seen });
+      if ("fault" in reading) {
+        throw invalidTable(`${place}, column ${show(request.name)}: ${reading.fault}`);
+      }
+      if (reading.value !== undefined) {
+        values.set(request.name, reading.value);
+      }
+    }
+    return { place, values };
+  });
+}
+
+/** Reads the columns asked for, and ignores the others. One bad cell refuses the whole table. */
+export async function readColumns(
+  path: string,
+  requests: readonly ColumnRequest[],
+  options: ReadOptions,
+  onWarning: WarningHandler,
+): Promise<TableRow[]> {
+  const bytes = await readBytes(path);
+  const read = (grids: readonly Grid[]): TableRow[] =>
+    readRows(chooseHeader(grids, requests, path), path, options.decimal);
+  if (isWorkbook(bytes, path)) {
+    return read(await workbookGrids(bytes, path, options.sheet));
+  }
+  // Names and labels have to match the study's, so a wrong code page fails, and the next is tried.
+  let firstFault: Error | undefined;
+  for await (const { text, guess } of readingsOf(bytes, path, options.encoding)) {
+    try {
+      const rows = read(textGrids(text, path));
+      const notes = requests
+        .filter(({ kind }) => kind === "note")
+        .flatMap(({ name }) => rows.map(({ values }) => values.get(name) ?? ""));
+      if (guess !== undefined && /\P{ASCII}/u.test(notes.join())) {
+        onWarning({
+          code: "ENCODING_GUESSED",
+          message: `${path} is not Unicode, and its notes were read as ${guess}. If they look wrong, name its encoding.`,
+        });
+      }
+      return rows;
+    } catch (error) {
+      if (!hasCode(error, "INVALID_TABLE")) {
+        throw error;
+      }
+      firstFault ??=
+        guess === undefined
+          ? error
+          : invalidTable(
+              `${error.message} The file is not Unicode: if its letters were misread, name its encoding.`,
+            );
+    }
+  }
+  throw firstFault ?? invalidTable(`${path} could not be read as text.`);
+}

@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Runs a command with a throwaway PostgreSQL on this machine, named in KRIGE_TEST_POSTGRES.
+set -euo pipefail
+
+binaries=$(find /usr/lib/postgresql -maxdepth 2 -name bin | sort -V | tail -n 1)
+folder=$(mktemp -d)
+port=$(node -e 'const s = net.createServer().listen(0, "127.0.0.1", () => { console.log(String(s.address().port)); s.close(); })')
+
+# PostgreSQL refuses to run as root.
+as_owner=()
+if ((EUID == 0)); then
+  chown postgres "$folder"
+  as_owner=(runuser -u postgres --)
+fi
+postgres_tool() { (cd "$folder" && "${as_owner[@]}" "$binaries/$1" --pgdata "$folder/data" "${@:2}" >/dev/null); }
+trap 'postgres_tool pg_ctl stop --mode immediate || true; rm -rf "$folder"' EXIT
+
+postgres_tool initdb --username krige --auth trust --encoding UTF8 --no-sync
+postgres_tool pg_ctl start --wait --log "$folder/log" --options "-h 127.0.0.1 -p $port -k $folder"
+KRIGE_TEST_POSTGRES="postgres://krige@127.0.0.1:$port/postgres" "$@"
