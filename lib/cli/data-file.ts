@@ -15,6 +15,7 @@ function parseData(given: string, path: string): unknown {
     .replaceAll(/\r\n?/g, "\n")
     .replace(/^\s*```\w*\n([^]*)\n```\s*$/, "\n$1")
     .replace(/^[ \u00a0]+/gm, (indent) => " ".repeat(indent.length))
+    .replace(/^([\w -]+:)\u00a0/gm, "$1 ")
     .replace(/^[ \t]*\/\/.*$/gm, "");
   try {
     return parse(text, { logLevel: "error" });
@@ -45,7 +46,7 @@ export async function readDataFile(path: string, encoding: string | undefined): 
   if (data === null) {
     throw new KrigeError(
       "INVALID_DEFINITION",
-      `${path} is empty. It needs variables and objectives.`,
+      `${path} is empty. It needs a study, with its variables and objectives.`,
     );
   }
   if (reading.guess !== undefined && hasOddLetters(data, ["unit", "description"])) {
