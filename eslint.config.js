@@ -6,8 +6,8 @@ import tseslint from "typescript-eslint";
 const LAYERS = [
   ["core"],
   ["space", "tables", "problems"],
-  ["design", "kernels"],
-  ["models", "pareto"],
+  ["design", "kernels", "pareto"],
+  ["models"],
   ["acquisition"],
   ["loop", "storage"],
   ["study"],

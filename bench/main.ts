@@ -5,7 +5,11 @@ import { parseArgs } from "node:util";
 
 import { engineInfo } from "krige";
 
+import { benchAlgebra } from "./algebra.js";
+import { benchFronts } from "./fronts.js";
 import { benchReactor } from "./reactor.js";
+import { benchScale } from "./scale.js";
+import { benchSuggest } from "./suggest.js";
 import { benchSweep } from "./sweep.js";
 import { benchTables } from "./tables.js";
 
@@ -15,7 +19,11 @@ const { values: options, positionals: wanted } = parseArgs({
 });
 
 const GROUPS = new Map([
+  ["suggest", benchSuggest],
   ["reactor", benchReactor],
+  ["scale", benchScale],
+  ["algebra", benchAlgebra],
+  ["fronts", benchFronts],
   ["sweep", benchSweep],
   ["tables", async () => benchTables(options.data)],
 ]);

@@ -2,11 +2,15 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { delimiter, join } from "node:path";
 
 const bench = import.meta.dirname;
 const binaries = join(bench, ".venv", process.platform === "win32" ? "Scripts" : "bin");
 const python = join(binaries, "python");
+
+/** The thread counts on which a peer is tried. */
+export const THREAD_COUNTS = [...new Set([1, availableParallelism()])];
 
 function install(): void {
   const list = join(bench, "requirements.txt");
@@ -24,8 +28,13 @@ function install(): void {
   writeFileSync(stamp, requirements);
 }
 
-/** Runs a script under `bench/` on this many threads, and returns the JSON that it prints. */
-export function runPython(script: string, args: readonly string[], threads: number): unknown {
+/** Runs a script under `bench/` on this many threads, with `input` as JSON, and returns the JSON that it prints. */
+export function runPython(
+  script: string,
+  args: readonly string[],
+  threads: number,
+  input?: unknown,
+): unknown {
   install();
   const env: NodeJS.ProcessEnv = {
     ...process.env,
@@ -41,7 +50,8 @@ export function runPython(script: string, args: readonly string[], threads: numb
   const output = execFileSync(python, [join(bench, script), ...args], {
     env,
     encoding: "utf8",
-    stdio: ["ignore", "pipe", "inherit"],
+    input: JSON.stringify(input),
+    stdio: ["pipe", "pipe", "inherit"],
     maxBuffer: 2 ** 28,
   });
   return JSON.parse(output);

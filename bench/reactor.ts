@@ -1,11 +1,10 @@
 // The whole reactor study, 10 initial points and 30 batches of 4, in Krige and in each peer.
 import assert from "node:assert/strict";
-import { availableParallelism } from "node:os";
 
 import { engineInfo, hypervolume, Study } from "krige";
 import { reactor } from "krige/problems";
 
-import { runPython } from "./python.js";
+import { runPython, THREAD_COUNTS } from "./python.js";
 import { markdownTable, median } from "./report.js";
 
 const INITIAL = 10;
@@ -46,9 +45,8 @@ function timePeer(peer: string, initial: number, batches: number, threads: numbe
 
 /** The thread count on which a peer is fastest over two batches from the middle of the study. */
 function bestThreads(peer: string): number {
-  const counts = [...new Set([1, availableParallelism()])];
-  const times = counts.map((threads) => timePeer(peer, 70, 2, threads).seconds);
-  return counts[times.indexOf(Math.min(...times))] ?? 1;
+  const times = THREAD_COUNTS.map((threads) => timePeer(peer, 70, 2, threads).seconds);
+  return THREAD_COUNTS[times.indexOf(Math.min(...times))] ?? 1;
 }
 
 async function runPeer(peer: string, threads: number): Promise<Run> {

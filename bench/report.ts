@@ -11,3 +11,19 @@ export function markdownTable(
   const rule = header.map((_, column) => (column === 0 ? "---" : "--:"));
   return [header, rule, ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
+
+/** Three digits, with no exponent. */
+export function significant(value: number): string {
+  return String(Number(value.toPrecision(3)));
+}
+
+/** The median over some calls, one after another. */
+export async function secondsOf(calls: number, work: () => unknown): Promise<number> {
+  const times: number[] = [];
+  while (times.length < calls) {
+    const started = performance.now();
+    await work();
+    times.push((performance.now() - started) / 1000);
+  }
+  return median(times);
+}

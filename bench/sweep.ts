@@ -1,13 +1,12 @@
 // The cost of bookkeeping: trivial trials, each made durable in SQLite, in Krige and in Optuna.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 
 import { Study } from "krige";
 
-import { runPython } from "./python.js";
+import { runKrige } from "./cases.js";
+import { runPython, THREAD_COUNTS } from "./python.js";
 import { markdownTable } from "./report.js";
 
 const TRIALS = 100_000;
@@ -24,13 +23,7 @@ interface Sweep {
 
 async function sweepKrige(folder: string, batchSize: number): Promise<Sweep> {
   const storage = join(folder, `krige-${batchSize}.db`);
-  const args = [
-    join(import.meta.dirname, "sweep-run.js"),
-    storage,
-    String(TRIALS),
-    String(batchSize),
-  ];
-  const sweep = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" })) as Sweep;
+  const sweep = runKrige("sweep.js", [storage, String(TRIALS), String(batchSize)]) as Sweep;
   const study = await Study.open(storage);
   const completed = (await study.trials()).filter(({ state }) => state === "completed");
   await study.close();
@@ -47,9 +40,7 @@ export async function benchSweep(): Promise<string> {
   // The system's temporary folder may be in memory, where durability costs nothing.
   const folder = mkdtempSync(join(import.meta.dirname, "sweep-"));
   try {
-    const peer = Math.max(
-      ...[...new Set([1, availableParallelism()])].map((jobs) => peerRate(folder, jobs)),
-    );
+    const peer = Math.max(...THREAD_COUNTS.map((jobs) => peerRate(folder, jobs)));
     const rows = [["Optuna", peer.toFixed(0), "1", "", ""]];
     for (const batchSize of [1, 64]) {
       const { seconds, tenths, megabytes } = await sweepKrige(folder, batchSize);

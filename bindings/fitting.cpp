@@ -67,7 +67,8 @@ HyperparameterSearch readSearch(const Fields& request, Index count) {
                               .upper = Vector(count),
                               .priors = std::vector<Prior>(count),
                               .starts = request.matrix("starts", count),
-                              .meanScale = request.positive("meanScale")};
+                              .meanScale = request.positive("meanScale"),
+                              .blockRows = request.integer("blockRows", 1, Index{1} << 30U)};
   for (Index i = 0; i < count; ++i) {
     const Fields& item = items[i];
     search.upper[i] = item.number("max");

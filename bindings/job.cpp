@@ -1,6 +1,5 @@
 #include "job.hpp"
 
-#include <atomic>
 #include <condition_variable>
 #include <memory>
 #include <mutex>
@@ -46,15 +45,17 @@ class Job : public std::enable_shared_from_this<Job> {
 
   void cancel() {
     const std::scoped_lock lock(mutex_);
-    cancelled_ = true;
+    control_.cancelled = true;
     changed_.notify_all();
   }
+
+  void finishWithin(double seconds) { control_.finishWithin(seconds); }
 
   void run(const Work& work) {
     Reply reply;
     std::exception_ptr failure;
     try {
-      const CancellationScope scope(&cancelled_);
+      const ControlScope scope(&control_);
       throwIfCancelled();
       reply = work([this](const char* name) -> HostFunction {
         return [this, name](const Points& points) { return askHost(name, points); };
@@ -96,7 +97,7 @@ class Job : public std::enable_shared_from_this<Job> {
       }
     });
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] { return answer->has_value() || cancelled_; });
+    changed_.wait(lock, [&] { return answer->has_value() || control_.cancelled; });
     throwIfCancelled();
     return std::move(*answer).value_or(Points());
   }
@@ -109,7 +110,7 @@ class Job : public std::enable_shared_from_this<Job> {
       std::ignore = owned.release();  // `onMessage` owns it now.
     } else {
       channel_ = nullptr;
-      cancelled_ = true;
+      control_.cancelled = true;
     }
   }
 
@@ -131,14 +132,14 @@ class Job : public std::enable_shared_from_this<Job> {
     Job& job = **owner;
     const std::scoped_lock lock(job.mutex_);
     job.channel_ = nullptr;
-    job.cancelled_ = true;
+    job.control_.cancelled = true;
     job.changed_.notify_all();
   }
 
   Napi::Promise::Deferred deferred_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::atomic<bool> cancelled_ = false;
+  JobControl control_;
   napi_threadsafe_function channel_ = nullptr;
 };
 
@@ -147,7 +148,12 @@ class Job : public std::enable_shared_from_this<Job> {
 Napi::Value startJob(Napi::Env env, Work work, const Napi::Function& callback) {
   const auto job = std::make_shared<Job>(env);
   const auto cancel = Napi::Function::New(env, [job](const Napi::CallbackInfo&) { job->cancel(); });
-  const Napi::Object handle = record(env, {{"result", job->promise()}, {"cancel", cancel}});
+  const auto hurry = makeFunction(env, [job](const Fields& fields) {
+    job->finishWithin(fields.number("seconds"));
+    return Napi::Value();
+  });
+  const Napi::Object handle =
+      record(env, {{"result", job->promise()}, {"cancel", cancel}, {"hurry", hurry}});
   job->open(env, callback);
   try {
     submit([job, work = std::move(work)] { job->run(work); });

@@ -17,7 +17,8 @@ using Host = std::function<HostFunction(const char* name)>;
 /// Runs on the pool, so it may hold plain C++ data only.
 using Work = std::function<Reply(const Host& host)>;
 
-/// Starts `work` and returns `{ result, cancel }`: a promise, and a function that aborts it.
+/// Starts `work` and returns `{ result, cancel, hurry }`: a promise, a function that aborts it,
+/// and one that gives it a deadline `{ seconds }` from now.
 ///
 /// `callback`, if any, is called as `callback(name, points, answer)` on JavaScript's thread, and
 /// must sooner or later call `answer({ values })` or cancel the job. If the JavaScript environment

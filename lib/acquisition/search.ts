@@ -1,13 +1,14 @@
 // Finds the points that an acquisition likes best.
 import type { NativeAcquisition, NativeSearch } from "../core/addon-types.js";
 import { at } from "../core/checks.js";
+import { secondsLeft, withDeadline } from "../core/deadline.js";
 import { invalidArgument } from "../core/errors.js";
 import { fromNative, runJob, runJobWithCallback, unlessEmpty } from "../core/job.js";
 import { Matrix, stackRows } from "../core/matrix.js";
 import { deriveSeed } from "../core/random.js";
 import { range } from "../core/statistics.js";
 import type { Posterior } from "../models/posterior.js";
-import { paretoRanks } from "../pareto/fronts.js";
+import { leadingIndices } from "../pareto/fronts.js";
 import type { Rows } from "../space/region.js";
 import { type AcquisitionFunction, type AcquisitionSettings, entryOf } from "./acquisition.js";
 import {
@@ -46,17 +47,14 @@ const LIKELY_ENOUGH = 0.6;
 
 async function leadingRows(posterior: Posterior): Promise<Rows> {
   const { indices, scores } = posterior.incumbents;
-  const ranks = await paretoRanks(scores, { goal: "maximize" });
-  const lastRank = Float64Array.from(ranks).sort()[Math.min(FEWEST_CENTRES, ranks.length) - 1] ?? 0;
+  const leaders = await leadingIndices(scores, FEWEST_CENTRES);
   const { rows } = posterior.parts.results;
-  return indices.length === 0
-    ? rows
-    : indices.filter((_, k) => at(ranks, k) <= lastRank).map((index) => at(rows, index));
+  return indices.length === 0 ? rows : leaders.map((k) => at(rows, at(indices, k)));
 }
 
 async function planSearch(request: Omit<BatchRequest, "acquisition">): Promise<NativeSearch> {
   const { posterior, region, pending, replicates, candidates = 1024, starts = 16 } = request;
-  const { rows, values } = posterior.parts.results;
+  const { rows, values } = posterior.parts.all;
   const taken = replicates
     ? rows.filter((_, row) => values.row(row).every(Number.isNaN))
     : [...rows, ...pending];
@@ -114,7 +112,7 @@ async function searchThroughCallback(
         score: async (coordinates) =>
           new Matrix(coordinates.rows, 1, await scorer(region.decode(coordinates), believed)),
       },
-      signal,
+      withDeadline(signal, secondsLeft(signal) / (count - batch.length)),
     );
     if (points === undefined) {
       break;

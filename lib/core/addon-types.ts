@@ -10,6 +10,8 @@ export interface NativeMatrix {
 export interface Job<Result> {
   readonly result: Promise<Result>;
   readonly cancel: () => void;
+  /** Its searches return the best that they have after this long. */
+  readonly hurry: (request: { seconds: number }) => void;
 }
 
 declare const brand: unique symbol;
@@ -36,6 +38,8 @@ export interface FitRequest extends NativeRows {
   readonly hyperparameters: readonly { min: number; max: number; prior?: object }[];
   readonly starts: NativeMatrix;
   readonly meanScale: number;
+  /** With more rows than this, the search treats blocks of neighbours as independent. */
+  readonly blockRows: number;
   /** Takes `y` as labels, +1 or −1, and fits a classifier's latent function. */
   readonly classify: boolean;
 }

@@ -2,14 +2,9 @@
 import type { Addon, CallbackName, Job, NativeCallback, NativeMatrix } from "./addon-types.js";
 import { onAbort } from "./abort.js";
 import { addon } from "./addon.js";
-import { isRecord, show } from "./checks.js";
-import {
-  abortError,
-  type ErrorCode,
-  invalidArgument,
-  KrigeError,
-  throwIfAborted,
-} from "./errors.js";
+import { isRecord } from "./checks.js";
+import { checkSignal, secondsLeft } from "./deadline.js";
+import { abortError, type ErrorCode, KrigeError, throwIfAborted } from "./errors.js";
 import { Matrix } from "./matrix.js";
 
 /** The option of every call that may take long. */
@@ -38,13 +33,15 @@ export async function runJob<Result>(
   start: (engine: Addon) => Job<Result>,
   signal: AbortSignal | undefined,
 ): Promise<Result> {
-  if (signal !== undefined && !(signal instanceof AbortSignal)) {
-    throw invalidArgument(`signal must be an AbortSignal, not ${show(signal)}.`);
-  }
+  checkSignal(signal);
   throwIfAborted(signal);
   let stopListening = (): void => undefined;
   try {
     const job = start(addon());
+    const seconds = secondsLeft(signal);
+    if (seconds < Infinity) {
+      job.hurry({ seconds });
+    }
     return await new Promise<Result>((resolve, reject) => {
       // The job may be queued behind others, so the caller does not wait for it to notice.
       stopListening = onAbort(signal, (aborted) => {
@@ -87,6 +84,6 @@ export async function runJobWithCallback<Result>(
     const result = job.result.catch((error: unknown) => {
       throw failure ? failure.error : error;
     });
-    return { result, cancel: job.cancel };
+    return { ...job, result };
   }, signal);
 }

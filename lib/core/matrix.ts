@@ -1,5 +1,6 @@
 import { at, checkFinite, checkWhole, isList, show } from "./checks.js";
 import { invalidArgument } from "./errors.js";
+import { range } from "./statistics.js";
 
 /** Numbers in a plain or a typed array. */
 export type VectorLike = ArrayLike<number>;
@@ -47,8 +48,21 @@ export class Matrix {
   }
 
   toArray(): number[][] {
-    return Array.from({ length: this.rows }, (_, index) => Array.from(this.row(index)));
+    return range(this.rows).map((row) => toList(this.data, row * this.columns, this.columns));
   }
+}
+
+/** A run of `numbers` as a plain array. `Array.from` goes through an iterator, and is many times slower. */
+export function toList(
+  numbers: Float64Array,
+  first: number = 0,
+  count: number = numbers.length,
+): number[] {
+  const list: number[] = [];
+  for (let i = first; i < first + count; i++) {
+    list.push(numbers[i] ?? NaN);
+  }
+  return list;
 }
 
 export function isVectorLike(value: unknown): value is ArrayLike<unknown> {
@@ -137,7 +151,7 @@ export function toMeasurements(value: unknown, name: string, columns?: number): 
   const rows = value instanceof Matrix ? value.toArray() : value;
   const filled = isList(rows)
     ? rows.map((row) =>
-        isVectorLike(row) ? Array.from(row, (entry) => (isGap(entry) ? 0 : entry)) : row,
+        isVectorLike(row) ? range(row.length).map((j) => (isGap(row[j]) ? 0 : row[j])) : row,
       )
     : rows;
   const matrix = toMatrix(filled, name, columns);
@@ -187,9 +201,11 @@ export function selectRows(matrix: Matrix, indices: readonly number[]): Matrix {
 
 export function mapMatrix(matrix: Matrix, map: (value: number, column: number) => number): Matrix {
   const { rows, columns, data } = matrix;
-  return new Matrix(
-    rows,
-    columns,
-    data.map((value, index) => map(value, index % columns)),
-  );
+  const mapped = new Float64Array(data.length);
+  for (let i = 0; i < data.length; i += columns) {
+    for (let column = 0; column < columns; column++) {
+      mapped[i + column] = map(data[i + column] ?? NaN, column);
+    }
+  }
+  return new Matrix(rows, columns, mapped);
 }

@@ -18,8 +18,14 @@ export function moments(values: Float64Array): { mean: number; stdDev: number } 
     return { mean: min, stdDev: 0 };
   }
   const size = Math.max(-min, max);
-  const mean = values.reduce((sum, value) => sum + value / size, 0) / values.length;
-  const squares = values.reduce((sum, value) => sum + (value / size - mean) ** 2, 0);
+  let [total, squares] = [0, 0];
+  for (const value of values) {
+    total += value / size;
+  }
+  const mean = total / values.length;
+  for (const value of values) {
+    squares += (value / size - mean) ** 2;
+  }
   return { mean: mean * size, stdDev: Math.sqrt(squares / values.length) * size };
 }
 
@@ -43,7 +49,11 @@ export function clamp(value: number, min: number, max: number): number {
 
 /** 0, 1, …, `count` − 1. */
 export function range(count: number): number[] {
-  return Array.from({ length: count }, (_, index) => index);
+  const indices: number[] = [];
+  for (let index = 0; index < count; index++) {
+    indices.push(index);
+  }
+  return indices;
 }
 
 export function sum(values: readonly number[]): number {

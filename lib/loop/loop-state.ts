@@ -3,6 +3,7 @@ import { invalidArgument } from "../core/errors.js";
 import {
   type MatrixLike,
   type MeasurementsLike,
+  toList,
   toMatrix,
   toMeasurements,
   toVector,
@@ -55,7 +56,7 @@ function copyResult(result: LoopResult, name: string, like: LoopResult | undefin
   }
   const copy = (value: unknown, part: string, length?: number): readonly number[] =>
     Object.freeze(
-      Array.from(
+      toList(
         part === "x"
           ? toVector(value, `${name}.x`, length)
           : toMeasurements([value], `${name}.${part}`, length).data,

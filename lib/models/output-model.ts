@@ -51,9 +51,9 @@ export function toDataset(
   }
   return {
     x: selectRows(data.features, rows),
-    y: Float64Array.from(rows, (row) => scale.toScore(at(data.values, row))),
-    noiseVariance: Float64Array.from(rows, (row) =>
-      scale.toScoreVariance(at(data.noise, row), at(data.values, row)),
+    y: new Float64Array(rows.map((row) => scale.toScore(at(data.values, row)))),
+    noiseVariance: new Float64Array(
+      rows.map((row) => scale.toScoreVariance(at(data.noise, row), at(data.values, row))),
     ),
   };
 }

@@ -5,6 +5,7 @@ import {
   joinVectors,
   type Matrix,
   type MatrixLike,
+  selectRows,
   stackRows,
   toMatrix,
   toVector,
@@ -15,6 +16,7 @@ import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import { type Classifier, fitClassifier } from "./classifier.js";
 import { Features } from "./features.js";
+import { type Choice, localRows } from "./local-rows.js";
 import type { Learner, Model, Prediction } from "./model.js";
 import {
   fitOutput,
@@ -27,6 +29,9 @@ import {
 } from "./output-model.js";
 import type { Estimate } from "./output-scale.js";
 
+/** A classifier factorises its covariance some hundred times, so it gets fewer rows than the models do. */
+const MOST_CLASSIFIED_ROWS = 500;
+
 /** What a {@link Posterior} models, and how. */
 export interface Problem {
   readonly space: SearchSpace;
@@ -34,6 +39,8 @@ export interface Problem {
   /** The objectives, and then the other outcomes. */
   readonly outputs: readonly Outcome[];
   readonly learner: Learner;
+  /** With more results than this, only some are modelled. */
+  readonly mostRows: number;
 }
 
 /** Trials in the user's units. `values` and `noise` have a column for each output, and NaN in the gaps. */
@@ -45,7 +52,9 @@ export interface Results {
 
 interface Parts {
   readonly problem: Problem;
+  /** The results that are modelled, and all of them. */
   readonly results: Results;
+  readonly all: Results;
   readonly features: Features;
   /** The features of the results' rows. */
   readonly points: Matrix;
@@ -53,6 +62,11 @@ interface Parts {
   readonly classifier: Classifier | undefined;
   /** Rows that the models hold at their own predictions, with those. */
   readonly believed?: { readonly points: Matrix; readonly means: readonly Float64Array[] };
+}
+
+interface Scored {
+  readonly indices: readonly number[];
+  readonly scores: Matrix;
 }
 
 /** What is believed about every outcome, given some results. It never changes. */
@@ -63,6 +77,8 @@ export class Posterior {
   readonly models: readonly Model[];
   /** @internal */
   readonly parts: Parts;
+  #incumbents: Scored | undefined;
+  #complete: Scored | undefined;
 
   private constructor(parts: Parts) {
     this.parts = parts;
@@ -74,14 +90,20 @@ export class Posterior {
   /** @internal With `previous`, its hyperparameters and scales are kept. */
   static async fit(
     problem: Problem,
-    results: Results,
+    all: Results,
     { signal }: Abortable,
     previous?: Posterior,
   ): Promise<Posterior> {
-    const features = previous?.parts.features ?? new Features(problem.space, results.rows);
-    const points = features.of(results.rows);
+    const features = previous?.parts.features ?? new Features(problem.space, all.rows);
     const fitting = fittingOf(problem, features, signal);
-    const failed = range(points.rows).map((row) => results.values.row(row).every(Number.isNaN));
+    const choice = { ...problem, ...fitting };
+    const { results, points } = await narrowed(
+      all,
+      features.of(all.rows),
+      problem.mostRows,
+      choice,
+    );
+
     const fits = problem.outputs.map(async (_, j) => {
       const data = outputData(problem, results, points, j);
       const goal: Goal = problem.objectives[j]?.goal ?? "maximize";
@@ -90,20 +112,22 @@ export class Posterior {
         : fitOutput(data, goal, fitting);
     });
     const [classifier, outputs] = await Promise.all([
-      failed.includes(true) ? fitClassifier(points, failed, fitting) : undefined,
+      classify(results, points, choice),
       Promise.all(fits),
     ]);
-    return new Posterior({ problem, results, features, points, outputs, classifier });
+    return new Posterior({ problem, results, all, features, points, outputs, classifier });
   }
 
   /** @internal The results that have every objective and meet every bound: their rows and their scores. */
-  get incumbents(): { indices: number[]; scores: Matrix } {
-    return this.#scored((values) => meetsBounds(this.parts.problem.outputs, values));
+  get incumbents(): Scored {
+    return (this.#incumbents ??= this.#scored((values) =>
+      meetsBounds(this.parts.problem.outputs, values),
+    ));
   }
 
   /** @internal The results that have every objective, feasible or not. */
-  get complete(): { indices: number[]; scores: Matrix } {
-    return this.#scored(() => true);
+  get complete(): Scored {
+    return (this.#complete ??= this.#scored(() => true));
   }
 
   /** @internal An objective's value as acquisitions see it: unwarped, if it is traded against others. */
@@ -112,7 +136,7 @@ export class Posterior {
     return this.objectives.length > 1 ? scale.toLinearScore(value) : scale.toScore(value);
   }
 
-  #scored(accepts: (values: Float64Array) => boolean): { indices: number[]; scores: Matrix } {
+  #scored(accepts: (values: Float64Array) => boolean): Scored {
     const { results } = this.parts;
     const count = this.objectives.length;
     const indices = range(results.values.rows).filter((row) => {
@@ -187,6 +211,38 @@ export class Posterior {
       Object.fromEntries(problem.outputs.map(({ name }, j) => [name, at(at(estimates, j), row)])),
     );
   }
+}
+
+async function narrowed(
+  all: Results,
+  points: Matrix,
+  mostRows: number,
+  choice: Choice,
+): Promise<{ results: Results; points: Matrix }> {
+  if (points.rows <= mostRows) {
+    return { results: all, points };
+  }
+  const kept = await localRows(points, all.values, mostRows, choice);
+  const results = {
+    rows: kept.map((row) => at(all.rows, row)),
+    values: selectRows(all.values, kept),
+    noise: selectRows(all.noise, kept),
+  };
+  return { results, points: selectRows(points, kept) };
+}
+
+async function classify(
+  all: Results,
+  allPoints: Matrix,
+  choice: Choice,
+): Promise<Classifier | undefined> {
+  const failuresIn = ({ values }: Results): boolean[] =>
+    range(values.rows).map((row) => values.row(row).every(Number.isNaN));
+  if (!failuresIn(all).includes(true)) {
+    return undefined;
+  }
+  const { results, points } = await narrowed(all, allPoints, MOST_CLASSIFIED_ROWS, choice);
+  return fitClassifier(points, failuresIn(results), choice);
 }
 
 function fittingOf(

@@ -15,6 +15,7 @@ import {
   outcomesSchema,
 } from "../core/objective.js";
 import { parseWith } from "../core/schema.js";
+import { clamp } from "../core/statistics.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import { checkSpace, type SearchSpace } from "../space/search-space.js";
 import { GaussianProcess } from "./gp/gaussian-process.js";
@@ -44,6 +45,13 @@ export interface Observations {
   readonly noiseVariance?: MeasurementsLike;
 }
 
+const MOST_MODELLED_ROWS = 2000;
+
+/** Enough rows in a block to show every lengthscale. */
+function blockRowsFor(inputs: number): number {
+  return clamp(24 * inputs, 144, 1000);
+}
+
 function isLearner(model: unknown): model is Learner {
   return hasMethod(model, "fit");
 }
@@ -58,6 +66,7 @@ function learnerOf(model: GaussianProcessOptions | Learner): Learner {
       GaussianProcess.fit(data, {
         inputWidths: Array<number>(data.x.columns).fill(1),
         categorical,
+        blockRows: blockRowsFor(data.x.columns),
         ...options,
         signal,
       }),
@@ -87,7 +96,13 @@ export class Surrogate {
       ...this.objectives,
       ...parseWith(outcomesSchema, outcomes, "The list of outcomes"),
     ];
-    this.#problem = { space, objectives: this.objectives, outputs, learner: learnerOf(model) };
+    this.#problem = {
+      space,
+      objectives: this.objectives,
+      outputs,
+      learner: learnerOf(model),
+      mostRows: isLearner(model) ? Infinity : MOST_MODELLED_ROWS,
+    };
   }
 
   /** The latest models, or `undefined` before there are any results. */
@@ -135,6 +150,13 @@ export class Surrogate {
 
   #keep(posterior: Posterior): Posterior {
     this.#posterior = posterior;
+    const { all, results } = posterior.parts;
+    if (all !== results) {
+      this.onWarning({
+        code: "MODEL_LOCAL",
+        message: `Of ${all.rows.length} results, the models use ${results.rows.length}: the best, their neighbours and a sample of the rest. Predictions far from the best are rougher for it.`,
+      });
+    }
     posterior.models.forEach(({ warnings = [] }, j) => {
       for (const { code, message } of warnings) {
         this.onWarning({

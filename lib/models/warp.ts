@@ -1,7 +1,7 @@
 // A few values that are orders of magnitude from the rest would set a model's whole scale, and hide
 // the differences that matter. A warp compresses that tail.
 import { at } from "../core/checks.js";
-import { argMax, extent, moments, sum } from "../core/statistics.js";
+import { argMax, extent, moments } from "../core/statistics.js";
 
 /**
  * Logarithmic along a tail and linear on the other side of `pivot`, with a continuous slope:
@@ -68,12 +68,12 @@ export function proposeWarp(values: Float64Array): Warp | undefined {
       .filter((offset) => offset > 1e-100 * (max - min))
       .map((offset) => new Warp(pivot, side, offset));
   });
+  const spread = moments(values).stdDev;
   const gains = candidates.map((warp) => {
     const meanLogSlope =
-      sum(Array.from(values, (value) => Math.log(warp.slope(value)))) / values.length;
+      values.reduce((total, value) => total + Math.log(warp.slope(value)), 0) / values.length;
     return (
-      meanLogSlope -
-      Math.log(moments(values.map((value) => warp.apply(value))).stdDev / moments(values).stdDev)
+      meanLogSlope - Math.log(moments(values.map((value) => warp.apply(value))).stdDev / spread)
     );
   });
   const best = argMax(gains);

@@ -1,11 +1,11 @@
 import { z } from "zod";
 
-import { at } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { type Abortable, runJob } from "../core/job.js";
 import { mapMatrix, type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
 import { type Goal, goalSchema, signOf } from "../core/objective.js";
 import { parseWith } from "../core/schema.js";
+import { range } from "../core/statistics.js";
 
 export interface FrontOptions extends Abortable {
   /** One goal for every column, or one for each. There is no default, since tools disagree on it. */
@@ -27,10 +27,13 @@ export function toMaximize(values: Matrix, options: FrontOptions): Matrix {
       `There are ${goal.length} goals for ${values.columns} objectives. Give one for each.`,
     );
   }
-  return mapMatrix(
-    values,
-    (value, j) => value * signOf(typeof goal === "string" ? goal : at(goal, j)),
+  if (goal === "maximize") {
+    return values;
+  }
+  const signs = range(values.columns).map((j) =>
+    signOf(typeof goal === "string" ? goal : (goal[j] ?? "maximize")),
   );
+  return mapMatrix(values, (value, j) => value * (signs[j] ?? 1));
 }
 
 /**
@@ -50,4 +53,15 @@ export async function paretoRanks(values: MatrixLike, options: FrontOptions): Pr
 /** The indices of the rows that no other row dominates, in rising order. */
 export async function paretoIndices(values: MatrixLike, options: FrontOptions): Promise<number[]> {
   return (await paretoRanks(values, options)).flatMap((rank, row) => (rank === 0 ? [row] : []));
+}
+
+/** The indices of the first fronts of `scores`, which are to maximise: as many whole fronts as it takes to have `fewest` rows. */
+export async function leadingIndices(
+  scores: MatrixLike,
+  fewest: number,
+  { signal }: Abortable = {},
+): Promise<number[]> {
+  const ranks = await paretoRanks(scores, { goal: "maximize", signal });
+  const lastRank = Float64Array.from(ranks).sort()[Math.min(fewest, ranks.length) - 1] ?? 0;
+  return range(ranks.length).filter((row) => (ranks[row] ?? 0) <= lastRank);
 }

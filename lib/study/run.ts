@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 
 import { onAbort, pause } from "../core/abort.js";
 import { checkFunction, checkWhole, hasMethod, show } from "../core/checks.js";
+import { checkSeconds } from "../core/deadline.js";
 import { abortError, hasCode, invalidArgument, KrigeError, messageOf } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import type { WarningHandler } from "../core/warnings.js";
@@ -49,10 +50,7 @@ export interface Workplace {
 export type Supply = (order: Order) => Promise<Trial[] | undefined>;
 
 export function toLeaseMs(seconds: unknown): number {
-  if (typeof seconds !== "number" || !(seconds >= 0.001 && seconds <= 1e9)) {
-    throw invalidArgument(`leaseSeconds must be a number from 0.001 to 1e9, not ${show(seconds)}.`);
-  }
-  return Math.round(1000 * seconds);
+  return Math.round(1000 * checkSeconds(seconds, "leaseSeconds"));
 }
 
 export class Run {

@@ -3,6 +3,7 @@ import { type Acquisition, checkAcquisition } from "../acquisition/acquisition.j
 import type { Situation } from "../acquisition/describe.js";
 import { findOptimum, type ScoreRequest, scoreRows } from "../acquisition/search.js";
 import { at, hasMethod, own, show, showAll } from "../core/checks.js";
+import { secondsLeft, withDeadline } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { toMatrix } from "../core/matrix.js";
@@ -141,7 +142,7 @@ export class Strategy {
   ): Promise<number[][]> {
     const { space, objectives, onWarning } = this.#surrogate;
     const { replicates } = this.#definition;
-    await this.#refresh(trials, request.signal);
+    await this.#refresh(trials, withDeadline(request.signal, secondsLeft(request.signal) / 2));
     if (objectives.length > 1) {
       await new Standings(trials, this.#definition, onWarning).referencePoint(); // Reports it, if inferred.
     }
@@ -249,6 +250,7 @@ export class Strategy {
       })),
     );
     await this.#updater.update(state, { signal });
-    this.#fitted = { trials, revision, state };
+    // A fit that was cut short serves only the ask that was in a hurry.
+    this.#fitted = { trials, revision: secondsLeft(signal) > 0 ? revision : -1, state };
   }
 }

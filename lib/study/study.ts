@@ -1,4 +1,5 @@
 import { checkKeys, checkWhole, isList, show, showAll } from "../core/checks.js";
+import { checkSeconds, withDeadline } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { MOST_POINTS } from "../loop/calculators.js";
@@ -104,7 +105,12 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
    */
   async ask(count: number = 1, options: AskOptions<ParamsOf<D>> = {}): Promise<TrialOf<D>[]> {
     checkWhole(count, "count", 1, MOST_POINTS);
-    const request = this.#request(options, ["leaseSeconds"]);
+    const { context, signal } = this.#request(options, ["leaseSeconds", "budgetSeconds"]);
+    const seconds =
+      options.budgetSeconds === undefined
+        ? Infinity
+        : checkSeconds(options.budgetSeconds, "budgetSeconds");
+    const request = { context, signal: withDeadline(signal, seconds) };
     const order = {
       ...request,
       count,

@@ -31,6 +31,8 @@ export interface ContextOptions<P = Params> extends Abortable {
 export interface AskOptions<P = Params> extends ContextOptions<P> {
   /** If a trial is neither told nor renewed in this time, it is issued again. @defaultValue never */
   readonly leaseSeconds?: number;
+  /** The fit and the search settle for the best they have by then, so the trials depend on the machine's speed. @defaultValue none */
+  readonly budgetSeconds?: number;
 }
 
 /** A trial of the study that `D` defines. */

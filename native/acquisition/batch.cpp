@@ -11,6 +11,7 @@ Batch chooseBatch(Acquisition& acquisition, SearchPlan plan, const BatchRequest&
   const Seed seed = plan.seed;
   for (Index i = 0; i < request.count; ++i) {
     plan.seed = deriveSeed(seed, i);
+    plan.share = 1.0 / static_cast<double>(request.count - i);
     const std::optional<Optimum> optimum = maximize(score, plan);
     if (!optimum) {
       return {.points = batch.points.topRows(i), .values = batch.values.head(i)};

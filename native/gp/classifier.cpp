@@ -5,6 +5,7 @@
 
 #include "gp/prediction.hpp"
 #include "math/normal.hpp"
+#include "math/parallel.hpp"
 
 namespace krige {
 namespace {
@@ -37,7 +38,8 @@ Cavity cavityOf(const Marginals& posterior, const Observations& sites, Index i) 
 void propagate(const KernelExpression& kernel, const Vector& hyperparameters, const Vector& labels,
                Observations& sites) {
   double change = kInfinity;
-  for (int sweep = 0; sweep < kMostSweeps && change > kTolerance; ++sweep) {
+  for (int sweep = 0;
+       sweep < kMostSweeps && change > kTolerance && (sweep == 0 || secondsLeft() > 0.0); ++sweep) {
     const Marginals posterior = predictMarginals({kernel, hyperparameters, sites}, sites.x, false);
     change = 0.0;
     for (Index i = 0; i < labels.size(); ++i) {
@@ -68,7 +70,7 @@ GaussianProcess fitClassifier(const KernelExpression& kernel, const Points& x, c
   Vector hyperparameters =
       search.starts.row(0).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
   propagate(kernel, hyperparameters, labels, sites);
-  for (int fit = 0; fit < kFits; ++fit) {
+  for (int fit = 0; fit < kFits && secondsLeft() > 0.0; ++fit) {
     search.starts = hyperparameters.transpose();
     hyperparameters = fitGaussianProcess(kernel, sites, search).hyperparameters();
     propagate(kernel, hyperparameters, labels, sites);

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "gp/likelihood.hpp"
+#include "gp/blocks.hpp"
 #include "math/error.hpp"
 #include "math/parallel.hpp"
 #include "search/quasi_newton.hpp"
@@ -10,12 +10,14 @@
 namespace krige {
 namespace {
 
-/// The value is a log density, so gains of 1e-4 are far below anything that data can tell apart.
-constexpr QuasiNewtonOptions kSearchOptions{.firstStep = 0.7,
-                                            .longestStep = 3.0,
-                                            .valueTolerance = 1e-4,
-                                            .gradientTolerance = 1e-3,
-                                            .evaluations = 200};
+/// The value is a log density, so a gain of 1e-4 a row is far below what the data can tell apart.
+QuasiNewtonOptions searchOptions(Index rows) {
+  return {.firstStep = 0.7,
+          .longestStep = 3.0,
+          .valueTolerance = 1e-4 * static_cast<double>(rows),
+          .gradientTolerance = 1e-3,
+          .evaluations = 200};
+}
 
 /// Maps the hyperparameters that are not frozen to the coordinates of the search: logarithms, and
 /// the mean in units of `meanScale`.
@@ -84,19 +86,21 @@ GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observa
       data.noise(search.lower[noiseAt]).minCoeff() > 0.0 ? 0.0 : kSmallestJitter;
 
   const Box bounds{.lower = coordinates.of(search.lower), .upper = coordinates.of(search.upper)};
+  const std::vector<Observations> blocks = neighbourBlocks(data, search.blockRows);
   Points ends(search.starts.rows(), bounds.lower.size());
   Vector values(search.starts.rows());
   parallelFor(search.starts.rows(), kInfinity, [&](Index start) {
-    Likelihood likelihood(kernel, data);
+    BlockLikelihood likelihood(kernel, blocks);
     const Vector first =
         search.starts.row(start).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
-    QuasiNewton climber(bounds.clamp(coordinates.of(first)), {.box = bounds}, kSearchOptions);
-    while (!climber.done()) {
+    QuasiNewton climber(bounds.clamp(coordinates.of(first)), {.box = bounds},
+                        searchOptions(data.x.rows()));
+    do {
       const Vector trial = coordinates.hyperparameters(climber.trial());
       const auto [value, gradient] =
           coordinates.logPosterior(trial, likelihood.evaluate(trial, leastJitter));
       climber.tell(value, gradient);
-    }
+    } while (!climber.done() && secondsLeft() > 0.0);
     ends.row(start) = climber.best();
     values[start] = climber.bestValue();
   });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "gp/gaussian_process.hpp"
@@ -17,6 +18,8 @@ struct HyperparameterSearch {
   Points starts;
   /// A change of the mean that matters about as much as a factor of e in a lengthscale.
   double meanScale = 1.0;
+  /// With more rows than this, the search climbs a `BlockLikelihood`.
+  Index blockRows = std::numeric_limits<Index>::max();
 };
 
 /// The model whose hyperparameters have the highest posterior density that any start leads to.

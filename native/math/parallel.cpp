@@ -16,8 +16,8 @@
 namespace krige {
 namespace {
 
-/// About 10 µs of arithmetic, which is what handing work to another thread costs.
-constexpr double kSmallestSharedWork = 3e5;
+/// About 50 µs of arithmetic, which is what waking another thread costs in a virtual machine.
+constexpr double kSmallestSharedWork = 2e6;
 
 /// Loops follow each other closely inside a job. Spinning this long saves a wake-up for each.
 constexpr std::chrono::microseconds kSpinTime{100};
@@ -25,8 +25,12 @@ constexpr std::chrono::microseconds kSpinTime{100};
 /// The most threads that may be waiting for JavaScript at once.
 constexpr int kMostWaitingThreads = 512;
 
-thread_local const std::atomic<bool>* currentCancellation = nullptr;
+thread_local const JobControl* currentControl = nullptr;
 thread_local bool isPoolThread = false;
+
+double secondsNow() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
 
 template <class Condition>
 bool spinUntil(Condition condition) {
@@ -44,14 +48,14 @@ bool spinUntil(Condition condition) {
 struct Loop {
   Index count;
   const std::function<void(Index)>* body;
-  const std::atomic<bool>* cancelled;
+  const JobControl* control;
   std::atomic<Index> next = 0;
   std::atomic<int> helpers = 0;
   std::atomic<bool> failed = false;
   std::exception_ptr failure = nullptr;
 
   void drain() {
-    const CancellationScope scope(cancelled);
+    const ControlScope scope(control);
     try {
       while (true) {
         // Before the claim: others may wait on a claimed index, so it has to run.
@@ -249,7 +253,7 @@ int threadLimit() { return Pool::instance().limit(); }
 void submit(std::function<void()> job) { Pool::instance().submit(std::move(job)); }
 
 void parallelFor(Index count, double workPerIndex, const std::function<void(Index)>& body) {
-  Loop loop{.count = count, .body = &body, .cancelled = currentCancellation};
+  Loop loop{.count = count, .body = &body, .control = currentControl};
   if (count > 1 && threadLimit() > 1 &&
       static_cast<double>(count) * workPerIndex >= kSmallestSharedWork) {
     Pool::instance().share(loop);
@@ -261,15 +265,21 @@ void parallelFor(Index count, double workPerIndex, const std::function<void(Inde
   }
 }
 
-CancellationScope::CancellationScope(const std::atomic<bool>* cancelled)
-    : outer_(currentCancellation) {
-  currentCancellation = cancelled;
+ControlScope::ControlScope(const JobControl* control) : outer_(currentControl) {
+  currentControl = control;
 }
 
-CancellationScope::~CancellationScope() { currentCancellation = outer_; }
+ControlScope::~ControlScope() { currentControl = outer_; }
+
+void JobControl::finishWithin(double seconds) { deadline = secondsNow() + seconds; }
+
+double secondsLeft() {
+  const double deadline = currentControl == nullptr ? kInfinity : currentControl->deadline.load();
+  return deadline == kInfinity ? kInfinity : deadline - secondsNow();
+}
 
 void throwIfCancelled() {
-  if (currentCancellation != nullptr && *currentCancellation) {
+  if (currentControl != nullptr && currentControl->cancelled) {
     throw Error("ABORTED", "The work was aborted.");
   }
 }

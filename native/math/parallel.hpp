@@ -1,4 +1,4 @@
-// The process's one thread pool, and cancellation of the jobs that run on it.
+// The process's one thread pool, and the cancellation and deadlines of the jobs that run on it.
 #pragma once
 
 #include <atomic>
@@ -22,17 +22,30 @@ void submit(std::function<void()> job);
 /// `workPerIndex` is a rough count of flops: small loops are not worth waking a thread for.
 void parallelFor(Index count, double workPerIndex, const std::function<void(Index)>& body);
 
-/// While one lives, the work of this thread, with all that it shares out, obeys `cancelled`.
-class CancellationScope {
+/// What another thread may ask of a job while it runs.
+struct JobControl {
+  std::atomic<bool> cancelled = false;
+  /// In seconds on the steady clock.
+  std::atomic<double> deadline = kInfinity;
+
+  void finishWithin(double seconds);
+};
+
+/// While one lives, the work of this thread, with all that it shares out, obeys `control`.
+class ControlScope {
  public:
-  explicit CancellationScope(const std::atomic<bool>* cancelled);
-  ~CancellationScope();
-  CancellationScope(const CancellationScope&) = delete;
-  CancellationScope& operator=(const CancellationScope&) = delete;
+  explicit ControlScope(const JobControl* control);
+  ~ControlScope();
+  ControlScope(const ControlScope&) = delete;
+  ControlScope& operator=(const ControlScope&) = delete;
 
  private:
-  const std::atomic<bool>* outer_;
+  const JobControl* outer_;
 };
+
+/// The time to this thread's job's deadline, infinite if it has none. Searches that run out of it
+/// return the best that they have.
+double secondsLeft();
 
 /// Throws `ABORTED` if this thread's job is cancelled. `parallelFor` calls it before every index.
 void throwIfCancelled();

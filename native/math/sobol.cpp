@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <vector>
 
 #include "math/normal.hpp"
 #include "math/parallel.hpp"
@@ -47,6 +48,20 @@ Directions directionsOf(const TableRow& row) {
   return directions;
 }
 
+/// The exclusive-or of the directions that each value of each hexadecimal digit selects.
+using DigitSums = std::array<std::array<std::uint32_t, 16>, kBits / 4>;
+
+DigitSums digitSumsOf(const Directions& directions) {
+  DigitSums sums{};
+  for (unsigned digit = 0; digit < sums.size(); ++digit) {
+    for (unsigned value = 1; value < 16; ++value) {
+      sums[digit][value] =
+          sums[digit][value & (value - 1)] ^ directions[4 * digit + std::countr_zero(value)];
+    }
+  }
+  return sums;
+}
+
 std::uint32_t reversed(std::uint32_t x) {
   x = ((x >> 1U) & 0x55555555U) | ((x & 0x55555555U) << 1U);
   x = ((x >> 2U) & 0x33333333U) | ((x & 0x33333333U) << 2U);
@@ -71,17 +86,22 @@ std::uint32_t scrambled(std::uint32_t x, Seed key) {
 
 Points sobolPoints(Index count, Index dimensions, Seed seed, Index first) {
   Points points(count, dimensions);
+  std::vector<std::uint32_t> order(count);
   for (Index column = 0; column < dimensions; ++column) {
     throwIfCancelled();
-    const Directions directions = directionsOf(kTable[column % kTableDimensions]);
-    const Seed orderKey = deriveSeed(seed, -1 - column / kTableDimensions);
+    if (column % kTableDimensions == 0) {
+      const Seed orderKey = deriveSeed(seed, -1 - column / kTableDimensions);
+      for (Index row = 0; row < count; ++row) {
+        order[row] =
+            reversed(scrambled(reversed(static_cast<std::uint32_t>(first + row)), orderKey));
+      }
+    }
+    const DigitSums sums = digitSumsOf(directionsOf(kTable[column % kTableDimensions]));
     const Seed valueKey = deriveSeed(seed, column);
     for (Index row = 0; row < count; ++row) {
-      const auto position = static_cast<std::uint32_t>(first + row);
       std::uint32_t digits = 0;
-      for (std::uint32_t index = reversed(scrambled(reversed(position), orderKey)); index != 0;
-           index &= index - 1) {
-        digits ^= directions[std::countr_zero(index)];
+      for (unsigned digit = 0; digit < sums.size(); ++digit) {
+        digits ^= sums[digit][(order[row] >> (4U * digit)) & 15U];
       }
       points(row, column) = (reversed(scrambled(digits, valueKey)) + 0.5) * 0x1p-32;
     }

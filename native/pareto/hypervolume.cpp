@@ -1,6 +1,7 @@
 // Sweeps down the last objective. Two and three objectives keep a staircase (Beume et al. 2009).
-// With more, each point adds what it alone covers of the slice above it, which is its own box less
-// a hypervolume in one objective fewer (While, Bradstreet and Barone 2012).
+// With more, each point adds what it alone covers of the slice above it. For four, that is one pass
+// over the slice's front (Guerreiro and Fonseca 2018). Beyond, it is the point's own box less a
+// hypervolume in one objective fewer (While, Bradstreet and Barone 2012).
 #include "pareto/hypervolume.hpp"
 
 #include <algorithm>
@@ -12,63 +13,199 @@
 namespace krige {
 namespace {
 
-// Below, `front` is a result of `frontAbove`: positive, non-dominated, and in falling order.
+struct Corner {
+  double x;
+  double y;
+  double z;
+};
 
-double area(const Points& front) {
-  double total = 0.0;
-  for (Index i = 0; i < front.rows(); ++i) {
-    total += (front(i, 0) - (i == 0 ? 0.0 : front(i - 1, 0))) * front(i, 1);
-  }
-  return total;
-}
+/// The part of the positive quadrant that some points dominate.
+class Staircase {
+ public:
+  Staircase() { clear(); }
 
-double volume(const Points& front) {
-  struct Step {
-    double x;
-    double y;
-  };
-  // x rises and y falls along the staircase. The two ends are never removed.
-  std::vector<Step> steps{{.x = 0.0, .y = kInfinity}, {.x = kInfinity, .y = 0.0}};
-  double total = 0.0;
-  for (Index i = 0; i < front.rows(); ++i) {
-    const Step added{.x = front(i, 0), .y = front(i, 1)};
-    const auto right = std::ranges::upper_bound(steps, added.x, {}, &Step::x);
+  void clear() { steps_ = {{.x = 0.0, .y = kInfinity}, {.x = kInfinity, .y = 0.0}}; }
+
+  /// Returns the area that the point adds.
+  double insert(double x, double y) {
+    auto right = std::ranges::lower_bound(steps_, x, {}, &Step::x);
+    if (x <= 0.0 || right->y >= y) {
+      return 0.0;
+    }
+    right += right->x == x ? 1 : 0;
     auto left = right;
     double gained = 0.0;
     double floor = right->y;
     do {
       --left;
-      gained += ((left + 1 == right ? added.x : (left + 1)->x) - left->x) * (added.y - floor);
+      gained += ((left + 1 == right ? x : (left + 1)->x) - left->x) * (y - floor);
       floor = left->y;
-    } while (left->y <= added.y);
-    steps.insert(steps.erase(left + 1, right), added);
-    total += gained * front(i, 2);
+    } while (left->y <= y);
+    if (left + 1 == right) {
+      steps_.insert(right, {.x = x, .y = y});
+    } else {
+      left[1] = {.x = x, .y = y};
+      steps_.erase(left + 2, right);
+    }
+    return gained;
+  }
+
+ private:
+  struct Step {
+    double x;
+    double y;
+  };
+
+  /// x rises and y falls. The two ends are never removed.
+  std::vector<Step> steps_;
+};
+
+/// The first three objectives of `points`, or two and then the second again, by falling z.
+std::vector<Corner> fallingCorners(const Points& points) {
+  std::vector<Corner> corners(points.rows());
+  for (Index i = 0; i < points.rows(); ++i) {
+    corners[i] = {.x = points(i, 0), .y = points(i, 1), .z = points(i, points.cols() - 1)};
+  }
+  std::ranges::sort(corners, std::greater{}, &Corner::z);
+  return corners;
+}
+
+double area(const Points& points) {
+  double total = 0.0;
+  double reach = 0.0;
+  for (const Corner& corner : fallingCorners(points)) {
+    total += std::max(corner.x - reach, 0.0) * corner.y;
+    reach = std::max(reach, corner.x);
   }
   return total;
 }
 
-double measure(const Points& front) {
-  const Index last = front.cols() - 1;
-  if (front.rows() <= 1) {
-    return front.rows() == 0 ? 0.0 : front.prod();
+double volume(const Points& points) {
+  Staircase stairs;
+  double total = 0.0;
+  for (const Corner& corner : fallingCorners(points)) {
+    throwIfCancelled();
+    total += stairs.insert(corner.x, corner.y) * corner.z;
   }
-  if (last <= 2) {
-    return last == 1 ? area(front) : volume(front);
+  return total;
+}
+
+/// The volume that `own` adds to `front`, which is in falling z and does not cover it.
+double addedVolume(const Corner& own, const std::vector<Corner>& front, Staircase& stairs) {
+  // Seen from above, the points that reach past `own` in x or in y are two walls. Few are outside
+  // both, so the staircase stays short.
+  double wallX = 0.0;
+  double wallY = 0.0;
+  auto next = front.begin();
+  for (; next != front.end() && next->z >= own.z; ++next) {
+    wallX = std::max(wallX, next->y >= own.y ? next->x : 0.0);
+    wallY = std::max(wallY, next->x >= own.x ? next->y : 0.0);
   }
+  stairs.clear();
+  double covered = own.z * (stairs.insert(wallX, own.y) + stairs.insert(own.x, wallY));
+  for (const Corner& other : front) {
+    if (std::min(other.x - wallX, other.y - wallY) > 0.0) {
+      covered += std::min(other.z, own.z) *
+                 stairs.insert(std::min(other.x, own.x), std::min(other.y, own.y));
+      if (other.x >= own.x && other.y >= own.y) {
+        break;
+      }
+      wallX = other.y >= own.y ? other.x : wallX;
+      wallY = other.x >= own.x ? other.y : wallY;
+    }
+  }
+  return own.x * own.y * own.z - covered;
+}
+
+double fourVolume(const Points& points) {
+  Staircase stairs;
+  std::vector<Corner> front;
+  double total = 0.0;
+  for (const Index i : fallingOrder(points)) {
+    throwIfCancelled();
+    const Corner own{.x = points(i, 0), .y = points(i, 1), .z = points(i, 2)};
+    const auto lower =
+        std::ranges::partition_point(front, [&](const Corner& other) { return other.z >= own.z; });
+    if (std::any_of(front.begin(), lower, [&](const Corner& other) {
+          return std::min(other.x - own.x, other.y - own.y) >= 0.0;
+        })) {
+      continue;
+    }
+    total += addedVolume(own, front, stairs) * points(i, 3);
+    const auto place = lower - front.begin();
+    front.erase(std::remove_if(lower, front.end(),
+                               [&](const Corner& other) {
+                                 return std::max(other.x - own.x, other.y - own.y) <= 0.0;
+                               }),
+                front.end());
+    front.insert(front.begin() + place, own);
+  }
+  return total;
+}
+
+double measure(const Points& points);
+
+/// What row `i` of `front` adds to the rows before it, in all objectives but the last.
+double addedSlice(const Points& front, Index i) {
+  const Index width = front.cols() - 1;
+  const double* own = front.row(i).data();
+  // A point that falls short of `own` in one objective alone covers everything up to a wall there.
+  Eigen::RowVectorXd walls = Eigen::RowVectorXd::Zero(width);
+  for (Index k = 0; k < i; ++k) {
+    Index shortfalls = 0;
+    Index where = 0;
+    for (Index j = 0; j < width; ++j) {
+      const auto isShort = static_cast<Index>(front(k, j) < own[j]);
+      shortfalls += isShort;
+      where += isShort * j;
+    }
+    if (shortfalls == 1) {
+      walls[where] = std::max(walls[where], front(k, where));
+    }
+  }
+  Points shadows(i, width);
+  Index count = 0;
+  for (Index k = 0; k < i; ++k) {
+    double least = kInfinity;
+    for (Index j = 0; j < width; ++j) {
+      shadows(count, j) = std::min(front(k, j), own[j]) - walls[j];
+      least = std::min(least, shadows(count, j));
+    }
+    count += static_cast<Index>(least > 0.0);
+  }
+  return (front.row(i).head(width) - walls).prod() - measure(shadows.topRows(count));
+}
+
+/// `points` are positive, and may be dominated or repeated.
+double measure(const Points& points) {
+  const Index last = points.cols() - 1;
+  if (points.rows() == 0) {
+    return 0.0;
+  }
+  switch (points.cols()) {
+    case 1:
+      return points.maxCoeff();
+    case 2:
+      return area(points);
+    case 3:
+      return volume(points);
+    case 4:
+      return fourVolume(points);
+    default:
+      break;
+  }
+  const Points front = points(frontRows(points), Eigen::all);
   Vector shares(front.rows());
   const auto work = static_cast<double>(front.size() * front.size());
-  parallelFor(front.rows(), work, [&](Index i) {
-    const auto own = front.row(i).head(last);
-    const Points shadows = front.topLeftCorner(i, last).cwiseMin(own.replicate(i, 1));
-    shares[i] = front(i, last) * (own.prod() - measure(shadows(frontRows(shadows), Eigen::all)));
-  });
+  parallelFor(front.rows(), work,
+              [&](Index i) { shares[i] = front(i, last) * addedSlice(front, i); });
   return shares.sum();
 }
 
 }  // namespace
 
 double hypervolume(const PointsView& values, const Vector& reference) {
-  return measure(frontAbove(values, reference));
+  return measure(gainsAbove(values, reference));
 }
 
 }  // namespace krige

@@ -1,14 +1,19 @@
-// In polar coordinates about the reference point, the hypervolume in M objectives is
-// V · E[ℓ(w)^M], where w is a uniform direction in the positive orthant, ℓ(w) = maxᵢ minⱼ pᵢⱼ/wⱼ is
-// how far that ray stays in the dominated region, and V is the volume of that orthant of the unit
-// ball. Deng and Zhang (2019), IEEE Trans. Evol. Comput. 23. Directions come from scrambled Sobol
-// points, and the standard error from independent scrambles.
+// Along a ray from the reference point through x, the box of point pᵢ reaches ℓᵢ = minⱼ pᵢⱼ/xⱼ
+// times as far as x, and in M objectives it has a volume in that direction proportional to ℓᵢ^M
+// (Deng and Zhang 2019). Drawing a box by its volume Vᵢ and x uniformly in it (Karp and Luby 1983)
+// gives the direction a density proportional to Σ ℓᵢ^M. So the hypervolume is ΣVᵢ · E[max ℓᵢ^M / Σ
+// ℓᵢ^M], whose integrand is continuous and within [1/n, 1] whatever the front's shape. Draws come
+// from scrambled Sobol points, and the standard error from independent scrambles.
+#include <algorithm>
+#include <array>
 #include <cmath>
-#include <numbers>
+#include <numeric>
+#include <span>
 
 #include "math/panel.hpp"
 #include "math/parallel.hpp"
 #include "math/sobol.hpp"
+#include "math/tile.hpp"
 #include "pareto/hypervolume.hpp"
 #include "pareto/sorting.hpp"
 
@@ -18,38 +23,65 @@ namespace {
 constexpr Index kScrambles = 16;
 constexpr Index kRaysAtOnce = 1024;
 
-/// ℓ for each row of `inverses`, a panel of 1/w.
-Vector rayLengths(const Points& front, const Matrix& inverses) {
-  Vector lengths(inverses.rows());
-  for (Index row = 0; row < inverses.rows(); row += simd::kLanes) {
-    simd::Pack longest = simd::broadcast(0.0);
-    for (Index i = 0; i < front.rows(); ++i) {
-      simd::Pack reach = simd::broadcast(kInfinity);
-      for (Index j = 0; j < front.cols(); ++j) {
-        reach = simd::min(reach, front(i, j) * simd::load(&inverses(row, j)));
-      }
-      longest = simd::max(longest, reach);
-    }
-    simd::store(&lengths[row], longest);
+/// A whole panel's registers, which go through each loop together so that their work overlaps.
+using Packs = std::array<simd::Pack, kPanelRows / simd::kLanes>;
+
+template <class Body>
+EIGEN_ALWAYS_INLINE void forEachPack(Body body) {
+  KRIGE_UNROLL
+  for (Index p = 0; p < kPanelRows / simd::kLanes; ++p) {
+    body(p);
   }
-  return lengths;
 }
 
-double meanPower(const Points& front, Index rays, Seed seed) {
+/// The integrand for each row of `inverses`, a full panel of 1/x.
+Vector largestShares(const Points& front, const MatrixView& inverses) {
+  Packs largest{};
+  Packs total{};
+  for (Index i = 0; i < front.rows(); ++i) {
+    Packs reach{};
+    Packs volume{};
+    reach.fill(simd::broadcast(kInfinity));
+    volume.fill(simd::broadcast(1.0));
+    for (Index j = 0; j < front.cols(); ++j) {
+      forEachPack([&](Index p) {
+        reach[p] =
+            simd::min(reach[p], front(i, j) * simd::load(&inverses.coeffRef(p * simd::kLanes, j)));
+      });
+    }
+    for (Index exponent = front.cols(); exponent > 0; exponent /= 2) {
+      forEachPack([&](Index p) {
+        volume[p] = exponent % 2 == 1 ? volume[p] * reach[p] : volume[p];
+        reach[p] = reach[p] * reach[p];
+      });
+    }
+    forEachPack([&](Index p) {
+      largest[p] = simd::max(largest[p], volume[p]);
+      total[p] = total[p] + volume[p];
+    });
+  }
+  Vector shares(kPanelRows);
+  forEachPack([&](Index p) { simd::store(&shares[p * simd::kLanes], largest[p] / total[p]); });
+  return shares;
+}
+
+/// `ends` is the running sum of the boxes' volumes.
+double meanShare(const Points& front, const Vector& ends, Index rays, Seed seed) {
+  const Index width = front.cols();
+  const std::span<const double> sums(ends.data(), ends.size());
   double total = 0.0;
   for (Index first = 0; first < rays; first += kRaysAtOnce) {
-    Points inverses = sobolPoints(std::min(kRaysAtOnce, rays - first), front.cols(), seed, first);
-    for (auto ray : inverses.rowwise()) {
-      ray = ray.unaryExpr([](double u) { return -normalQuantile(0.5 * u); });
-      ray = ray.norm() * ray.cwiseInverse();
+    const Points draws = sobolPoints(std::min(kRaysAtOnce, rays - first), width + 1, seed, first);
+    Matrix inverses = Matrix::Ones(kPanelRows * panelCount(draws.rows()), width);
+    for (Index i = 0; i < draws.rows(); ++i) {
+      const Index box = std::ranges::lower_bound(sums, draws(i, 0) * sums.back()) - sums.begin();
+      inverses.row(i) = draws.row(i).tail(width).cwiseProduct(front.row(box));
     }
-    for (Index panel = 0; panel < panelCount(inverses.rows()); ++panel) {
-      const RowRange rows = panelRange(panel, inverses.rows());
-      const Vector lengths =
-          rayLengths(front, toPanel(inverses.middleRows(rows.first, rows.count)));
-      for (Index i = 0; i < rows.count; ++i) {
-        total += std::pow(lengths[i], static_cast<double>(front.cols()));
-      }
+    inverses = inverses.cwiseInverse();
+    for (Index panel = 0; panel < panelCount(draws.rows()); ++panel) {
+      const RowRange rows = panelRange(panel, draws.rows());
+      total +=
+          largestShares(front, inverses.middleRows(rows.first, kPanelRows)).head(rows.count).sum();
     }
   }
   return total / static_cast<double>(rays);
@@ -59,22 +91,25 @@ double meanPower(const Points& front, Index rays, Seed seed) {
 
 Estimate estimateHypervolume(const PointsView& values, const Vector& reference, Index samples,
                              Seed seed) {
-  Points front = frontAbove(values, reference);
+  const Points gains = gainsAbove(values, reference);
+  Points front = gains(frontRows(gains), Eigen::all);
   if (front.rows() == 0) {
     return {};
   }
-  // Rays sample a long thin region badly, so each objective is scaled to reach 1.
-  const Eigen::RowVectorXd extent = front.colwise().maxCoeff();
-  front.array().rowwise() /= extent.array();
+  // Measured against the largest box, no volume that matters overflows or underflows.
+  Index largest = 0;
+  front.array().log().rowwise().sum().maxCoeff(&largest);
+  const Eigen::RowVectorXd unit = front.row(largest);
+  front.array().rowwise() /= unit.array();
+  Vector ends = front.array().log().rowwise().sum().exp();
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
 
   Vector means(kScrambles);
   parallelFor(kScrambles, kInfinity, [&](Index scramble) {
     means[scramble] =
-        meanPower(front, (samples + kScrambles - 1) / kScrambles, deriveSeed(seed, scramble));
+        meanShare(front, ends, (samples + kScrambles - 1) / kScrambles, deriveSeed(seed, scramble));
   });
-  const double half = 0.5 * static_cast<double>(front.cols());
-  const double scale =
-      extent.prod() * std::pow(0.25 * std::numbers::pi, half) / std::tgamma(half + 1.0);
+  const double scale = unit.prod() * ends[ends.size() - 1];
   const double spread = (means.array() - means.mean()).square().sum() / (kScrambles - 1);
   return {.value = scale * means.mean(), .standardError = scale * std::sqrt(spread / kScrambles)};
 }

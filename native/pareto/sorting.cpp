@@ -67,7 +67,7 @@ std::vector<Index> frontRows(const PointsView& values) {
   return front;
 }
 
-Points frontAbove(const PointsView& values, const Vector& reference) {
+Points gainsAbove(const PointsView& values, const Vector& reference) {
   Points gains(values.rows(), values.cols());
   Index count = 0;
   for (Index i = 0; i < values.rows(); ++i) {
@@ -78,7 +78,8 @@ Points frontAbove(const PointsView& values, const Vector& reference) {
     throw Error("NUMERICAL_FAILURE",
                 "A value's distance from the reference point overflows. Use smaller units.");
   }
-  return gains(frontRows(gains.topRows(count)), Eigen::all);
+  gains.conservativeResize(count, Eigen::NoChange);
+  return gains;
 }
 
 }  // namespace krige

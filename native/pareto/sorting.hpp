@@ -28,7 +28,7 @@ std::vector<Index> paretoRanks(const PointsView& values);
 /// The rows that no other covers, each distinct one once, in `fallingOrder`.
 std::vector<Index> frontRows(const PointsView& values);
 
-/// The front of the rows that exceed `reference` in every objective, measured from it.
-Points frontAbove(const PointsView& values, const Vector& reference);
+/// The rows that exceed `reference` in every objective, measured from it.
+Points gainsAbove(const PointsView& values, const Vector& reference);
 
 }  // namespace krige

@@ -53,7 +53,7 @@ std::vector<bool> takeBest(const Landscape& landscape, std::span<Optimum> points
 void runInStep(const Landscape& landscape, std::span<QuasiNewton> climbers) {
   std::vector<Index> active(climbers.size());
   std::iota(active.begin(), active.end(), 0);
-  while (!active.empty()) {
+  while (!active.empty() && !landscape.isLate()) {
     Points trials(sizeOf(active), landscape.domain->size());
     for (Index k = 0; k < trials.rows(); ++k) {
       trials.row(k) = climbers[active[k]].trial();
@@ -196,7 +196,7 @@ std::vector<bool> hop(const Landscape& landscape, std::span<Optimum> points, See
 void wander(const Landscape& landscape, std::span<Optimum> points, Seed seed) {
   const Domain& domain = *landscape.domain;
   Vector lengths = Vector::Constant(sizeOf(points), 0.05);
-  for (int round = 0; round < kWanderRounds; ++round) {
+  for (int round = 0; round < kWanderRounds && !landscape.isLate(); ++round) {
     const std::vector<bool> moved = takeBest(landscape, points, [&](Index i) {
       Random random(deriveSeed(deriveSeed(seed, round), i));
       const Polytope part = domain.continuousPart(points[i].point, false);

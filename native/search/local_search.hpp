@@ -4,6 +4,7 @@
 
 #include <span>
 
+#include "math/parallel.hpp"
 #include "math/random.hpp"
 #include "search/domain.hpp"
 #include "search/score.hpp"
@@ -20,6 +21,10 @@ struct Landscape {
   const Domain* domain;
   /// Points not to end on.
   const Points* taken;
+  /// The seconds before the job's deadline that are kept for later searches.
+  double reserve = 0.0;
+
+  [[nodiscard]] bool isLate() const { return secondsLeft() < reserve; }
 
   /// The score of each point, or −∞ if it is taken, breaks the host's constraints or scores NaN.
   [[nodiscard]] Vector heights(const Points& points) const;

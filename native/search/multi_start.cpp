@@ -5,6 +5,7 @@
 #include <numeric>
 #include <vector>
 
+#include "math/panel.hpp"
 #include "search/domain_sampling.hpp"
 
 namespace krige {
@@ -41,10 +42,28 @@ Points nearbyCandidates(const SearchPlan& plan, Index count) {
   return repairAll(domain, points);
 }
 
+/// The heights of the first candidates: of all, unless that takes over a quarter of the time.
+Vector heightsInTime(const Landscape& landscape, const Points& candidates) {
+  const double left = secondsLeft();
+  if (left == kInfinity) {
+    return landscape.heights(candidates);
+  }
+  Vector heights(candidates.rows());
+  const Index run = kPanelRows * threadLimit();
+  Index scored = 0;
+  while (scored < heights.size() &&
+         (scored == 0 || secondsLeft() > std::lerp(left, landscape.reserve, 0.25))) {
+    const Index count = std::min(run, heights.size() - scored);
+    heights.segment(scored, count) = landscape.heights(candidates.middleRows(scored, count));
+    scored += count;
+  }
+  return heights.head(scored);
+}
+
 /// Adds the `count` highest of `candidates` that are allowed and not yet among `starts`.
 void addStarts(const Landscape& landscape, const Points& candidates, Index count,
                std::vector<Optimum>& starts) {
-  const Vector heights = landscape.heights(candidates);
+  const Vector heights = heightsInTime(landscape, candidates);
   std::vector<Index> order(heights.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater{}, [&](Index i) { return heights[i]; });
@@ -68,7 +87,7 @@ void improve(const Landscape& landscape, std::vector<Optimum>& starts, Seed seed
       });
   // The points that are still moving are kept at the front.
   std::span<Optimum> moving(starts);
-  for (int round = 0; !moving.empty(); ++round) {
+  for (int round = 0; !moving.empty() && !landscape.isLate(); ++round) {
     climb(landscape, moving);
     if (!canHop || round == kMostHops) {
       break;
@@ -91,7 +110,12 @@ void improve(const Landscape& landscape, std::vector<Optimum>& starts, Seed seed
 
 std::optional<Optimum> maximize(const Score& score, const SearchPlan& plan) {
   const Domain& domain = plan.domain;
-  const Landscape landscape{.score = &score, .domain = &domain, .taken = &plan.taken};
+  const double left = secondsLeft();
+  const Landscape landscape{
+      .score = &score,
+      .domain = &domain,
+      .taken = &plan.taken,
+      .reserve = left < kInfinity ? (1.0 - plan.share) * std::max(left, 0.0) : 0.0};
   std::vector<Optimum> starts;
   if (domain.listed.rows() > 0) {
     addStarts(landscape, domain.listed, 1, starts);

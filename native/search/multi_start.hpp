@@ -18,6 +18,8 @@ struct SearchPlan {
   Index candidates = 1;
   Index starts = 1;
   Seed seed = 0;
+  /// The share of the time to the job's deadline that this search may use.
+  double share = 1.0;
 };
 
 /// The highest feasible point of `score` that a multi-start local search finds, and is not taken.

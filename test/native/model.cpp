@@ -4,6 +4,7 @@
 
 #include "acquisition/baseline.hpp"
 #include "check.hpp"
+#include "gp/blocks.hpp"
 #include "gp/classifier.hpp"
 #include "gp/likelihood.hpp"
 #include "gp/prediction.hpp"
@@ -66,6 +67,22 @@ void jitterIsPartOfTheGradient() {
              1e-5, "slope in the variance");
 }
 
+/// Clusters too far apart to covary are independent in truth, so there the blocks lose nothing.
+void blocksFindClusters() {
+  const KernelExpression kernel = smooth();
+  Observations data = line(30, kUnknownNoise);
+  for (Index i = 0; i < data.x.rows(); ++i) {
+    data.x(i, 0) += 100.0 * static_cast<double>(i % 3);
+  }
+  const std::vector<Observations> blocks = neighbourBlocks(data, 12);
+  check(blocks.size() == 3, "the fewest blocks");
+  const Vector hyperparameters = Eigen::Vector4d(0.5, 2.0, 0.01, 0.3);
+  const ValueAndGradient whole = Likelihood(kernel, data).evaluate(hyperparameters);
+  const ValueAndGradient parts = BlockLikelihood(kernel, blocks).evaluate(hyperparameters, 0.0);
+  checkClose(parts.value, whole.value, 1e-9, "the value");
+  checkClose((parts.gradient - whole.gradient).norm(), 0.0, 1e-8, "the gradient");
+}
+
 void jitterEscalatesAndThenGivesUp() {
   Basis basis(makeKernel(smooth(), Eigen::Vector2d(0.5, 1.0)));
   const Points twice = Points::Zero(2, 1);
@@ -105,6 +122,7 @@ void pruningKeepsContenders() {
 std::vector<Case> modelCases() {
   return {{"boxes give the hypervolume gain", boxesGiveTheHypervolumeGain},
           {"jitter is part of the gradient", jitterIsPartOfTheGradient},
+          {"blocks find clusters", blocksFindClusters},
           {"jitter escalates, and then gives up", jitterEscalatesAndThenGivesUp},
           {"pruning keeps the contenders", pruningKeepsContenders},
           {"the classifier matches a closed form", classifierMatchesClosedForm}};

@@ -20,12 +20,12 @@ void failuresAndCancellationEndALoop() {
   check(errorCode([&] { parallelFor(1000, kInfinity, failing); }) == "INVALID_ARGUMENT",
         "a failure is rethrown");
 
-  std::atomic<bool> cancelled = false;
+  JobControl control;
   std::atomic<int> calls = 0;
-  const CancellationScope scope(&cancelled);
+  const ControlScope scope(&control);
   const auto cancelling = [&](Index) {
     ++calls;
-    cancelled = true;
+    control.cancelled = true;
   };
   check(errorCode([&] { parallelFor(1000, kInfinity, cancelling); }) == "ABORTED",
         "cancellation is reported");

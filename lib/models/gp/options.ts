@@ -32,6 +32,8 @@ export interface GaussianProcessOptions {
   readonly categorical?: readonly number[];
   /** Starts of the likelihood search. More escape poor optima; time grows in step. @defaultValue 2 */
   readonly starts?: number;
+  /** With more rows than this, hyperparameters are learned from blocks of neighbours, in linear time. The model is still exact. @defaultValue no limit */
+  readonly blockRows?: number;
 }
 
 const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject({
@@ -41,6 +43,7 @@ const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject({
   inputWidths: z.array(z.number().positive()).optional(),
   categorical: z.array(z.int().nonnegative()).optional(),
   starts: z.int().min(1).max(1000).optional(),
+  blockRows: z.int().min(2).max(1e9).optional(),
 });
 
 export function parseOptions(options: unknown): GaussianProcessOptions {
@@ -83,7 +86,10 @@ function startsOf(settings: readonly Setting[], count: number): Matrix {
 
 export interface Search {
   readonly kernel: CompiledKernel;
-  readonly request: Pick<FitRequest, "kernel" | "hyperparameters" | "starts" | "meanScale">;
+  readonly request: Pick<
+    FitRequest,
+    "kernel" | "hyperparameters" | "starts" | "meanScale" | "blockRows"
+  >;
 }
 
 export function planSearch(rows: Rows, options: GaussianProcessOptions): Search {
@@ -92,6 +98,7 @@ export function planSearch(rows: Rows, options: GaussianProcessOptions): Search 
     inputWidths = columnWidths(rows.x),
     categorical = [],
     starts = 2,
+    blockRows = rows.x.rows,
   } = options;
   if (categorical.some((column) => column >= rows.x.columns)) {
     throw invalidArgument(`categorical may list only columns 0 to ${rows.x.columns - 1}.`);
@@ -139,6 +146,7 @@ export function planSearch(rows: Rows, options: GaussianProcessOptions): Search 
       hyperparameters,
       starts: startsOf(settings, starts),
       meanScale: scale,
+      blockRows,
     },
   };
 }

@@ -10,7 +10,7 @@ import {
   toMatrix,
   toVector,
 } from "../../core/matrix.js";
-import { extent, moments } from "../../core/statistics.js";
+import { extent, moments, range } from "../../core/statistics.js";
 import type { KrigeWarning } from "../../core/warnings.js";
 import type { Dataset } from "../model.js";
 
@@ -46,9 +46,11 @@ export function toRows(data: Dataset, inputs?: number): Rows {
     return { x, y, knownNoise: new Float64Array(x.rows).fill(UNKNOWN_NOISE) };
   }
   const each = typeof noiseVariance === "number" ? y.map(() => noiseVariance) : noiseVariance;
-  const unknown = isVectorLike(each) ? Array.from(each, (variance) => Number.isNaN(variance)) : [];
+  const unknown = isVectorLike(each)
+    ? range(each.length).map((row) => Number.isNaN(each[row]))
+    : [];
   const filled = isVectorLike(each)
-    ? Array.from(each, (variance, row) => (unknown[row] ? 0 : variance))
+    ? unknown.map((isUnknown, row) => (isUnknown ? 0 : each[row]))
     : each;
   const knownNoise = toVector(filled, "noiseVariance", x.rows);
   const negative = knownNoise.findIndex((variance) => variance < 0);
@@ -131,7 +133,7 @@ export function reconcile(
   fixedNoise: number | undefined,
 ): { rows: Rows; warnings: KrigeWarning[] } {
   const declared = rows.knownNoise.map((known) => (known >= 0 ? known : (fixedNoise ?? Infinity)));
-  const strict = Array.from(declared.keys()).filter((row) => declared[row] !== Infinity);
+  const strict = range(declared.length).filter((row) => declared[row] !== Infinity);
   if (strict.length < 2) {
     return { rows, warnings: [] };
   }

@@ -2,6 +2,8 @@
 // Prints the timings as JSON.
 import { design, Study } from "krige";
 
+import { peakMegabytes } from "./memory.js";
+
 const [storage, count, batchSize] = process.argv.slice(2);
 const trials = Number(count);
 /** @type {import("krige").Variable[]} */
@@ -29,6 +31,6 @@ console.log(
   JSON.stringify({
     seconds: (performance.now() - started) / 1000,
     tenths: marks.slice(1).map((mark, index) => (mark - (marks[index] ?? NaN)) / 1000),
-    megabytes: (process.resourceUsage().maxRSS * 1024) / 1e6,
+    megabytes: peakMegabytes(),
   }),
 );

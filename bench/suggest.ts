@@ -1,0 +1,100 @@
+// Suggestions from cold, which are a fit and a search: their time, their memory, and a process's start.
+import { dtlz, hartmann, type Problem } from "krige/problems";
+
+import { type Case, caseOf, timeCases, type Timing } from "./cases.js";
+import { THREAD_COUNTS } from "./python.js";
+import { markdownTable, median, secondsOf, significant } from "./report.js";
+
+const TOOLS = ["krige", "optuna", "botorch"];
+
+interface Work {
+  readonly title: string;
+  readonly problem: Problem;
+  readonly rows: number;
+  readonly batch: number;
+  /** How many data sets the median is over. */
+  readonly seeds: number;
+}
+
+/** Each list shares a process, so it goes from the least memory to the most. */
+const WORKS: readonly (readonly Work[])[] = [
+  [
+    [50, 15],
+    [200, 7],
+    [1000, 3],
+  ].map(([rows = 0, seeds = 0]) => ({
+    title: `Hartmann-6, ${rows} rows`,
+    problem: hartmann(6),
+    rows,
+    batch: 1,
+    seeds,
+  })),
+  [2, 3].map((objectives) => ({
+    title: `Batch of 4, ${objectives} objectives`,
+    problem: dtlz(2, { objectives, dimensions: 6 }),
+    rows: 100,
+    batch: 4,
+    seeds: 3,
+  })),
+];
+
+async function casesOf(
+  { problem, rows, batch, seeds }: Work,
+  firstSeed: number = 0,
+): Promise<Case[]> {
+  return Promise.all(
+    Array.from({ length: seeds }, async (_, seed) =>
+      caseOf(problem, rows, batch, firstSeed + seed),
+    ),
+  );
+}
+
+/** For each list of cases, the median time on the best thread count, and the least memory on any. */
+function timeTool(tool: string, warmUp: readonly Case[], lists: readonly Case[][]): Timing[] {
+  const runs = (tool === "krige" ? [1] : THREAD_COUNTS).map((threads) => {
+    const timings = timeCases(tool, [...warmUp, ...lists.flat()], threads).slice(warmUp.length);
+    return lists.map(({ length }) => timings.splice(0, length));
+  });
+  return lists.map((_, k) => ({
+    seconds: Math.min(...runs.map((run) => median((run[k] ?? []).map(({ seconds }) => seconds)))),
+    megabytes: Math.min(...runs.map((run) => run[k]?.at(-1)?.megabytes ?? NaN)),
+  }));
+}
+
+/** Krige's figure, each peer's, and the ratio of the best peer's to Krige's. */
+function line(title: string, [own = NaN, ...peers]: readonly number[]): string[] {
+  return [title, ...[own, ...peers, Math.min(...peers) / own].map(significant)];
+}
+
+export async function benchSuggest(): Promise<string> {
+  const [times, memory]: [string[][], string[][]] = [[], []];
+  for (const works of WORKS) {
+    const lists = await Promise.all(works.map(async (work) => casesOf(work)));
+    const warmUp = (
+      await Promise.all(works.slice(0, 1).map(async (work) => casesOf({ ...work, rows: 30 }, 100)))
+    ).flat();
+    const byTool = TOOLS.map((tool) => timeTool(tool, warmUp, lists));
+    works.forEach(({ title }, k) => {
+      times.push(
+        line(
+          title,
+          byTool.map((timings) => 1000 * (timings[k]?.seconds ?? NaN)),
+        ),
+      );
+      memory.push(
+        line(
+          title,
+          byTool.map((timings) => timings[k]?.megabytes ?? NaN),
+        ),
+      );
+    });
+  }
+  const first = [await caseOf(hartmann(6), 50, 1, 0)];
+  const starts: number[] = [];
+  for (const tool of TOOLS) {
+    starts.push(1000 * (await secondsOf(3, () => timeCases(tool, first))));
+  }
+  times.push(line("Process start to first suggestion", starts));
+  const header = ["Krige", "Optuna", "BoTorch", "Ratio"];
+  return `${markdownTable(["Milliseconds", ...header], times)}\n\n${markdownTable(["Peak MB", ...header], memory)}`;
+}

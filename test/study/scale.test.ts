@@ -1,0 +1,140 @@
+import { GaussianProcess, Study } from "krige";
+import { hartmann } from "krige/problems";
+import { describe, expect, test } from "vitest";
+
+import { Random } from "../../lib/core/random.js";
+import { expectError, listener, quiet, randomRows, real } from "../helpers.js";
+
+describe("a very long study", () => {
+  const definition = {
+    variables: [real("a"), real("b"), real("c")],
+    objectives: [{ name: "y", goal: "minimize" }],
+  };
+  // A narrow well, which few of the rows touch, beside a broad and shallower one.
+  const wells = ({ a, b, c }) =>
+    -2 * Math.exp(-((a - 0.8) ** 2 + (b - 0.7) ** 2 + (c - 0.2) ** 2) / 0.003) -
+    Math.exp(-((a - 0.2) ** 2 + (b - 0.3) ** 2 + (c - 0.6) ** 2) / 0.2);
+  const rowsOf = (count, measure) =>
+    randomRows(count, 3).map(([a, b, c]) => ({ a, b, c, y: measure({ a, b, c }) }));
+
+  test("is modelled near its best, says so, and improves on it", async () => {
+    const { onWarning, codes } = listener();
+    const study = await Study.create(definition, { onWarning });
+    await study.add(rowsOf(12_000, wells));
+    const before = (await study.best()).values.y;
+    await study.run(wells, { trials: 12_002 });
+    expect(codes()).toEqual(["MODEL_LOCAL"]);
+    expect((await study.best()).values.y).toBeLessThan(before);
+    const far = { a: 0.2, b: 0.3, c: 0.6 };
+    expect((await study.predict([far]))[0].y.mean).toBeCloseTo(wells(far), 1);
+  });
+
+  test("does not suggest again a setting that the model left out", async () => {
+    const variables = [{ name: "k", type: "integer", min: 0, max: 2600 }];
+    const study = await Study.create({ ...definition, variables }, quiet);
+    const untried = [5, 1300, 2590];
+    const tried = Array.from({ length: 2601 }, (_, k) => k).filter((k) => !untried.includes(k));
+    await study.add(tried.map((k) => ({ k, y: Math.cos(k / 300) })));
+    expect((await study.ask(4)).map(({ params }) => params.k).sort((a, b) => a - b)).toEqual(
+      untried,
+    );
+  });
+
+  test("keeps away from where its trials fail", async () => {
+    const study = await Study.create(definition, quiet);
+    await study.add(rowsOf(900, ({ a, b }) => (a > 0.7 ? NaN : (b - 0.5) ** 2 - a)));
+    const [{ params }] = await study.ask();
+    expect(Math.abs(params.a - 0.7)).toBeLessThan(0.04);
+  });
+
+  test("gives a learner of one's own every row", async () => {
+    const seen = new Set();
+    const predict = ({ rows }) => ({
+      mean: new Float64Array(rows),
+      variance: new Float64Array(rows),
+    });
+    const study = await Study.create(definition, {
+      model: { fit: ({ x }) => seen.add(x.rows) && { predict } },
+    });
+    await study.add(rowsOf(2500, wells));
+    await study.predict([{ a: 0, b: 0, c: 0 }]);
+    expect([...seen]).toEqual([2500]);
+  });
+});
+
+test("blocks of neighbours find the hyperparameters that drew the data", async () => {
+  const x = randomRows(900, 2, 3);
+  const kernel = { type: "matern52", lengthscale: [0.1, 0.4], variance: 1 };
+  const prior = await GaussianProcess.fit(
+    { x: [[50, 50]], y: [0] },
+    { kernel, noiseVariance: 1, mean: 0 },
+  );
+  const random = new Random(1);
+  const y = (await prior.sample(x, { seed: 2 })).values.data.map(
+    (value) => value + 0.05 * random.normal(),
+  );
+  const { hyperparameters } = await GaussianProcess.fit({ x, y }, { blockRows: 100 });
+  const found = [...hyperparameters.kernel.lengthscale, Math.sqrt(hyperparameters.noiseVariance)];
+  [0.1, 0.4, 0.05].forEach((truth, k) =>
+    expect(Math.abs(Math.log(found[k] / truth))).toBeLessThan(0.3),
+  );
+});
+
+describe("a time budget", () => {
+  const { definition, evaluate } = hartmann(6);
+  async function studyOf(options) {
+    const study = await Study.create(
+      {
+        ...definition,
+        constraints: [{ type: "inequality", coefficients: { x1: 1, x2: 1 }, rhs: 0.8 }],
+      },
+      { ...quiet, ...options },
+    );
+    const points = randomRows(300, 6).map((row) =>
+      Object.fromEntries(study.space.names.map((name, c) => [name, row[c]])),
+    );
+    await study.add(points.map((params) => ({ ...params, ...evaluate(params) })));
+    return study;
+  }
+
+  test("that is ample changes nothing", async () => {
+    expect(await (await studyOf()).ask(3, { budgetSeconds: 1e6 })).toEqual(
+      await (await studyOf()).ask(3),
+    );
+  });
+
+  test("that has run out still gives a whole, feasible batch, and its hurried fit is not kept", async () => {
+    const study = await studyOf();
+    const trials = await study.ask(20, { budgetSeconds: 0.001 });
+    expect(new Set(trials.map(({ params }) => JSON.stringify(params))).size).toBe(20);
+    expect(trials.filter(({ params }) => params.x1 + params.x2 > 0.8 + 1e-12)).toEqual([]);
+    const points = trials.map(({ params }) => params);
+    expect(await study.predict(points)).toEqual(await (await studyOf()).predict(points));
+  });
+
+  test("that has run out scores far fewer points", async () => {
+    const scored = async (budgetSeconds) => {
+      let count = 0;
+      const acquisition = (points) => {
+        count += points.length;
+        return points.map(([x]) => x);
+      };
+      await (await studyOf({ acquisition })).ask(1, { budgetSeconds });
+      return count;
+    };
+    expect(await scored(0.001)).toBeLessThan((await scored(undefined)) / 2);
+  });
+
+  test("is checked, and leaves the signal working", async () => {
+    const study = await studyOf();
+    await expectError(
+      () => study.ask(1, { budgetSeconds: 0 }),
+      "INVALID_ARGUMENT",
+      /budgetSeconds/,
+    );
+    const controller = new AbortController();
+    const asking = study.ask(500, { budgetSeconds: 100, signal: controller.signal });
+    setImmediate(() => controller.abort());
+    await expectError(() => asking, "ABORTED", /abort/);
+  });
+});
