@@ -21,7 +21,7 @@ const WORKS: readonly (readonly Work[])[] = [
   [
     [50, 15],
     [200, 7],
-    [1000, 3],
+    [1000, 1],
   ].map(([rows = 0, seeds = 0]) => ({
     title: `Hartmann-6, ${rows} rows`,
     problem: hartmann(6),
@@ -34,7 +34,7 @@ const WORKS: readonly (readonly Work[])[] = [
     problem: dtlz(2, { objectives, dimensions: 6 }),
     rows: 100,
     batch: 4,
-    seeds: 3,
+    seeds: objectives === 2 ? 3 : 1,
   })),
 ];
 
@@ -52,6 +52,7 @@ async function casesOf(
 /** For each list of cases, the median time on the best thread count, and the least memory on any. */
 function timeTool(tool: string, warmUp: readonly Case[], lists: readonly Case[][]): Timing[] {
   const runs = (tool === "krige" ? [1] : THREAD_COUNTS).map((threads) => {
+    console.error(`Timing ${tool}`);
     const timings = timeCases(tool, [...warmUp, ...lists.flat()], threads).slice(warmUp.length);
     return lists.map(({ length }) => timings.splice(0, length));
   });
