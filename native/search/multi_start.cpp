@@ -49,7 +49,7 @@ Vector heightsInTime(const Landscape& landscape, const Points& candidates) {
     return landscape.heights(candidates);
   }
   Vector heights(candidates.rows());
-  const Index run = kPanelRows * threadLimit();
+  const Index run = kPanelRows * std::min(threadLimit(), 4);
   Index scored = 0;
   while (scored < heights.size() &&
          (scored == 0 || secondsLeft() > std::lerp(left, landscape.reserve, 0.25))) {

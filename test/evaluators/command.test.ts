@@ -101,7 +101,7 @@ test.each([
 test.each([
   [{ command: "python sim.py" }, /no shell/],
   [{ command: ["{{label}}"] }, /cannot be a template/],
-  [{ command: ["a"], output: "../shared.txt" }, /inside the trial's own folder/],
+  [{ command: ["a"], output: "../common.txt" }, /inside the trial's own folder/],
   [{ command: ["a"], timeout: 5 }, /unknown key "timeout"/],
 ])("the options %j are refused", async (options, message) => {
   await expectError(() => commandEvaluator(options), "INVALID_ARGUMENT", message);
