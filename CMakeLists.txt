@@ -82,3 +82,8 @@ if(test_sources)
   endif()
   add_test(NAME engine COMMAND engine_tests)
 endif()
+
+if(EXISTS ${CMAKE_SOURCE_DIR}/bench/native/rates.cpp)
+  add_executable(rates EXCLUDE_FROM_ALL bench/native/rates.cpp)
+  target_link_libraries(rates PRIVATE engine)
+endif()

@@ -41,7 +41,7 @@ export async function benchAlgebra(): Promise<string> {
   const lines = THREAD_COUNTS.map((threads) =>
     line(
       `Likelihood and gradient, threads: ${threads}`,
-      runKrige("algebra.js", ["likelihood"], large, threads),
+      runKrige("algebra.js", ["likelihood"], large, { threads }),
       FIT_ROWS ** 3,
       "LAPACK",
       inPeer("lapack", threads, large, 0),

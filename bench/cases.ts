@@ -20,6 +20,12 @@ export interface Timing {
   readonly megabytes: number;
 }
 
+export interface Setup {
+  readonly threads?: number;
+  /** The path of another build of the engine. */
+  readonly addon?: string;
+}
+
 export async function caseOf(
   { definition, evaluate }: Problem,
   rows: number,
@@ -40,9 +46,13 @@ export function runKrige(
   script: string,
   args: readonly string[],
   input?: unknown,
-  threads?: number,
+  { threads, addon }: Setup = {},
 ): unknown {
-  const env = { ...process.env, ...(threads && { KRIGE_THREADS: String(threads) }) };
+  const env = {
+    ...process.env,
+    ...(threads && { KRIGE_THREADS: String(threads) }),
+    ...(addon && { KRIGE_ADDON: addon }),
+  };
   const path = join(import.meta.dirname, "runs", script);
   return JSON.parse(
     execFileSync(process.execPath, [path, ...args], {
@@ -54,10 +64,14 @@ export function runKrige(
 }
 
 /** One process, which takes the cases in their order. Krige chooses its own threads. */
-export function timeCases(tool: string, cases: readonly Case[], threads: number = 1): Timing[] {
+export function timeCases(
+  tool: string,
+  cases: readonly Case[],
+  { threads = 1, addon }: Setup = {},
+): Timing[] {
   return (
     tool === "krige"
-      ? runKrige("suggest.js", [], cases)
+      ? runKrige("suggest.js", [], cases, { addon })
       : runPython("peers/suggest.py", [tool], threads, cases)
   ) as Timing[];
 }

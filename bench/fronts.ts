@@ -58,12 +58,17 @@ async function frontOf(
   return new Matrix(count, objectives, Float64Array.from(rows));
 }
 
+/** Microseconds take many calls to measure, and to warm up. */
+function callsFor({ rows }: Matrix): number {
+  return rows > 100 ? 15 : 2000;
+}
+
 function inPeer(fronts: readonly Matrix[], samples?: number): Measured[] {
   return runPython(
     "peers/fronts.py",
     [],
     1,
-    fronts.map((front) => ({ points: front.toArray(), samples })),
+    fronts.map((front) => ({ points: front.toArray(), calls: callsFor(front), samples })),
   ) as Measured[];
 }
 
@@ -75,7 +80,7 @@ async function exactLine(objectives: number, count: number): Promise<string[]> {
   for (const [k, front] of fronts.entries()) {
     const ratio = (await hypervolume(front, origin, { goal })) / (peer[k]?.value ?? NaN);
     assert(Math.abs(ratio - 1) < 1e-9, "The hypervolumes differ.");
-    times.push(await secondsOf(15, async () => hypervolume(front, origin, { goal })));
+    times.push(await secondsOf(callsFor(front), async () => hypervolume(front, origin, { goal })));
   }
   const [own, other] = [median(times), median(peer.map(({ seconds }) => seconds))];
   return [

@@ -1,31 +1,35 @@
 // `npm run bench` runs every group, and `npm run bench -- reactor` runs one. Run nothing else meanwhile.
-// `--data FOLDER` names the folder of measured data sets.
+// Each group writes its part of docs/benchmarks.md. `--data FOLDER` names the folder of measured data sets.
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 
 import { engineInfo } from "krige";
 
 import { benchAlgebra } from "./algebra.js";
+import { benchAnswers } from "./answers/index.js";
+import { benchBuilds } from "./builds.js";
 import { benchFronts } from "./fronts.js";
+import { writeSection } from "./page.js";
+import { pinOf } from "./python.js";
 import { benchReactor } from "./reactor.js";
 import { benchScale } from "./scale.js";
 import { benchSuggest } from "./suggest.js";
 import { benchSweep } from "./sweep.js";
-import { benchTables } from "./tables.js";
 
 const { values: options, positionals: wanted } = parseArgs({
   options: { data: { type: "string" } },
   allowPositionals: true,
 });
 
-const GROUPS = new Map([
+const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["suggest", benchSuggest],
   ["reactor", benchReactor],
   ["scale", benchScale],
   ["algebra", benchAlgebra],
   ["fronts", benchFronts],
   ["sweep", benchSweep],
-  ["tables", async () => benchTables(options.data)],
+  ["builds", benchBuilds],
+  ["answers", async () => benchAnswers(options.data)],
 ]);
 
 const unknown = wanted.find((name) => !GROUPS.has(name));
@@ -34,10 +38,16 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
-const processor = `${cpus()[0]?.model ?? "unknown processor"}, ${cpus().length} cores`;
-console.log(`${processor}, ${engineInfo().instructionSet}, Node ${process.versions.node}`);
+const peers = ["botorch", "optuna", "scikit-learn", "moocore"].map((peer) =>
+  pinOf(peer)?.replace("==", " "),
+);
+const machine = `${cpus()[0]?.model ?? "An unknown processor"}, ${cpus().length} cores, ${engineInfo().instructionSet}; Node ${process.versions.node}; ${peers.join(", ")}.`;
+console.log(machine);
+await writeSection("machine", machine);
 for (const [name, run] of GROUPS) {
-  if (wanted.length === 0 || wanted.includes(name)) {
-    console.log(`\n## ${name}\n\n${await run()}`);
+  const results = wanted.length === 0 || wanted.includes(name) ? await run() : undefined;
+  if (results !== undefined) {
+    console.log(`\n## ${name}\n\n${results}`);
+    await writeSection(name, results);
   }
 }

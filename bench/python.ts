@@ -1,9 +1,9 @@
 // Installs the pinned peers into bench/.venv, and runs scripts there.
-import { execFileSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { type ChildProcessByStdio, execFileSync, spawn } from "node:child_process";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { delimiter, join } from "node:path";
+import type { Readable, Writable } from "node:stream";
 
 const bench = import.meta.dirname;
 const binaries = join(bench, ".venv", process.platform === "win32" ? "Scripts" : "bin");
@@ -28,15 +28,8 @@ function install(): void {
   writeFileSync(stamp, requirements);
 }
 
-/** Runs a script under `bench/` on this many threads, with `input` as JSON, and returns the JSON that it prints. */
-export function runPython(
-  script: string,
-  args: readonly string[],
-  threads: number,
-  input?: unknown,
-): unknown {
-  install();
-  const env: NodeJS.ProcessEnv = {
+function environment(threads: number): NodeJS.ProcessEnv {
+  return {
     ...process.env,
     PATH: `${binaries}${delimiter}${process.env.PATH ?? ""}`,
     PYTHONPATH: join(bench, "peers"),
@@ -47,8 +40,18 @@ export function runPython(
     OPENBLAS_CORETYPE: undefined,
     OPENBLAS_L2_SIZE: undefined,
   };
+}
+
+/** Runs a script under `bench/` on this many threads, with `input` as JSON, and returns the JSON that it prints. */
+export function runPython(
+  script: string,
+  args: readonly string[],
+  threads: number,
+  input?: unknown,
+): unknown {
+  install();
   const output = execFileSync(python, [join(bench, script), ...args], {
-    env,
+    env: environment(threads),
     encoding: "utf8",
     input: JSON.stringify(input),
     stdio: ["pipe", "pipe", "inherit"],
@@ -57,33 +60,22 @@ export function runPython(
   return JSON.parse(output);
 }
 
-/**
- * `runPython` for a result that does not depend on the machine. It is kept in `bench/cache`, and run again
- * when the script, the peer's version, `file` or `args` change.
- */
-export function cachedPython(
-  name: string,
-  peer: string,
+/** Starts a script under `bench/`, to talk to through its standard input and output. */
+export function startPython(
   script: string,
-  file: string,
   args: readonly string[],
-): unknown {
-  const pin = readFileSync(join(bench, "requirements.txt"), "utf8")
+  threads: number,
+): ChildProcessByStdio<Writable, Readable, null> {
+  install();
+  return spawn(python, [join(bench, script), ...args], {
+    env: environment(threads),
+    stdio: ["pipe", "pipe", "inherit"],
+  });
+}
+
+/** A peer's line in the requirements. */
+export function pinOf(peer: string): string | undefined {
+  return readFileSync(join(bench, "requirements.txt"), "utf8")
     .split("\n")
     .find((line) => line.startsWith(`${peer}==`));
-  const hash = createHash("sha256")
-    .update(readFileSync(join(bench, script)))
-    .update(readFileSync(file));
-  const key = hash.update(JSON.stringify([pin, args])).digest("hex");
-  const path = join(bench, "cache", `${name}.json`);
-  const kept = existsSync(path)
-    ? (JSON.parse(readFileSync(path, "utf8")) as { key: string; result: unknown })
-    : undefined;
-  if (kept?.key === key) {
-    return kept.result;
-  }
-  const result = runPython(script, [file, ...args], 1);
-  mkdirSync(join(bench, "cache"), { recursive: true });
-  writeFileSync(path, `${JSON.stringify({ key, result })}\n`);
-  return result;
 }

@@ -1,38 +1,30 @@
 // The whole reactor study, 10 initial points and 30 batches of 4, in Krige and in each peer.
 import assert from "node:assert/strict";
 
-import { engineInfo, hypervolume, Study } from "krige";
+import { engineInfo, hypervolume } from "krige";
 import { reactor } from "krige/problems";
 
+import { runKrige } from "./cases.js";
 import { runPython, THREAD_COUNTS } from "./python.js";
 import { markdownTable, median } from "./report.js";
 
 const INITIAL = 10;
 const BATCHES = 30;
-const BATCH_SIZE = 4;
 const SEEDS = 11;
 
 const problem = reactor();
 
 interface Run {
   readonly seconds: number;
+  readonly megabytes: number;
   readonly hypervolume: number;
 }
 
 interface PeerOutput {
   readonly seconds: number;
+  readonly megabytes: number;
   readonly points: [temperature: number, ph: number, logMinutes: number][];
   readonly values: [hmfYield: number, selectivity: number][];
-}
-
-async function runKrige(seed: number): Promise<Run> {
-  const started = performance.now();
-  const study = await Study.create({ ...problem.definition, initial_trials: INITIAL, seed });
-  await study.run(problem.evaluate, {
-    trials: INITIAL + BATCHES * BATCH_SIZE,
-    batchSize: BATCH_SIZE,
-  });
-  return { seconds: (performance.now() - started) / 1000, hypervolume: await study.hypervolume() };
 }
 
 function timePeer(peer: string, initial: number, batches: number, threads: number): PeerOutput {
@@ -50,7 +42,7 @@ function bestThreads(peer: string): number {
 }
 
 async function runPeer(peer: string, threads: number): Promise<Run> {
-  const { seconds, points, values } = timePeer(peer, INITIAL, BATCHES, threads);
+  const { seconds, megabytes, points, values } = timePeer(peer, INITIAL, BATCHES, threads);
   // The peer has its own copy of the reactor, and the comparison is fair only if it is the same one.
   points.forEach(([temperature, ph, logMinutes], row) => {
     const own = problem.evaluate({ temperature, ph, minutes: 10 ** logMinutes });
@@ -60,23 +52,26 @@ async function runPeer(peer: string, threads: number): Promise<Run> {
       "The reactors differ.",
     );
   });
-  return { seconds, hypervolume: await hypervolume(values, [10, 10], { goal: "maximize" }) };
+  return {
+    seconds,
+    megabytes,
+    hypervolume: await hypervolume(values, [10, 10], { goal: "maximize" }),
+  };
 }
 
 export async function benchReactor(): Promise<string> {
-  const runs: Run[] = [];
-  for (let seed = 0; seed < SEEDS; seed++) {
-    runs.push(await runKrige(seed));
-  }
+  const runs = runKrige("reactor.js", [SEEDS, INITIAL, BATCHES].map(String)) as Run[];
   const seconds = median(runs.map((run) => run.seconds));
-  const volume = median(runs.map((run) => run.hypervolume));
+  const volumes = runs.map((run) => run.hypervolume);
+  const volume = median(volumes);
   const rows = [
     [
       `Krige, median of ${SEEDS} seeds`,
       String(engineInfo().threads),
       seconds.toFixed(2),
       "1",
-      volume.toFixed(1),
+      `${volume.toFixed(1)} (${Math.min(...volumes).toFixed(1)} to ${Math.max(...volumes).toFixed(1)})`,
+      (runs.at(-1)?.megabytes ?? NaN).toFixed(0),
     ],
   ];
   const peers = { botorch: "BoTorch qLogNEHVI", optuna: "Optuna GPSampler" };
@@ -90,7 +85,11 @@ export async function benchReactor(): Promise<string> {
       run.seconds.toFixed(0),
       (run.seconds / seconds).toFixed(0),
       run.hypervolume.toFixed(1),
+      run.megabytes.toFixed(0),
     ]);
   }
-  return markdownTable(["Optimiser", "Threads", "Seconds", "Times Krige's", "Hypervolume"], rows);
+  return markdownTable(
+    ["Optimiser", "Threads", "Seconds", "Times Krige's", "Hypervolume", "Peak MB"],
+    rows,
+  );
 }

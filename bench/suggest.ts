@@ -21,7 +21,7 @@ const WORKS: readonly (readonly Work[])[] = [
   [
     [50, 15],
     [200, 7],
-    [1000, 1],
+    [1000, 3],
   ].map(([rows = 0, seeds = 0]) => ({
     title: `Hartmann-6, ${rows} rows`,
     problem: hartmann(6),
@@ -50,10 +50,12 @@ async function casesOf(
 }
 
 /** For each list of cases, the median time on the best thread count, and the least memory on any. */
-function timeTool(tool: string, warmUp: readonly Case[], lists: readonly Case[][]): Timing[] {
+function timeTool(tool: string, smaller: readonly Case[], lists: readonly Case[][]): Timing[] {
+  // JavaScript is compiled only once it has run often. These passes take Krige about as long as one takes a peer.
+  const warmUp = Array.from({ length: tool === "krige" ? 20 : 1 }, () => smaller).flat();
   const runs = (tool === "krige" ? [1] : THREAD_COUNTS).map((threads) => {
     console.error(`Timing ${tool}`);
-    const timings = timeCases(tool, [...warmUp, ...lists.flat()], threads).slice(warmUp.length);
+    const timings = timeCases(tool, [...warmUp, ...lists.flat()], { threads }).slice(warmUp.length);
     return lists.map(({ length }) => timings.splice(0, length));
   });
   return lists.map((_, k) => ({
@@ -71,9 +73,10 @@ export async function benchSuggest(): Promise<string> {
   const [times, memory]: [string[][], string[][]] = [[], []];
   for (const works of WORKS) {
     const lists = await Promise.all(works.map(async (work) => casesOf(work)));
-    const warmUp = (
-      await Promise.all(works.slice(0, 1).map(async (work) => casesOf({ ...work, rows: 30 }, 100)))
-    ).flat();
+    const smaller = works
+      .slice(0, 1)
+      .flatMap((work) => [30, 70].map((rows) => ({ ...work, rows, seeds: 2 })));
+    const warmUp = (await Promise.all(smaller.map(async (work) => casesOf(work, 100)))).flat();
     const byTool = TOOLS.map((tool) => timeTool(tool, warmUp, lists));
     works.forEach(({ title }, k) => {
       times.push(
@@ -93,7 +96,7 @@ export async function benchSuggest(): Promise<string> {
   const first = [await caseOf(hartmann(6), 50, 1, 0)];
   const starts: number[] = [];
   for (const tool of TOOLS) {
-    starts.push(1000 * (await secondsOf(3, () => timeCases(tool, first))));
+    starts.push(1000 * (await secondsOf(5, () => timeCases(tool, first))));
   }
   times.push(line("Process start to first suggestion", starts));
   const header = ["Krige", "Optuna", "BoTorch", "Ratio"];

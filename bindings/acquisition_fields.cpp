@@ -94,8 +94,11 @@ Builder readMonteCarlo(const Fields& fields, Family family, const Models& models
       warpedReference[j] = unwarps[j].inverse(reference[j]);
     }
   }
+  const Sampling sampling{.samples = samples,
+                          .seed = seed,
+                          .tempered = fields.has("tempered") && fields.flag("tempered")};
   return [=] {
-    auto acquisition = std::make_unique<MonteCarlo>(models, unwarps, utility(), samples, seed);
+    auto acquisition = std::make_unique<MonteCarlo>(models, unwarps, utility(), sampling);
     if (const Points contenders = pruneBaseline(models, baseline, warpedReference);
         contenders.rows() > 0) {
       acquisition->commit(contenders, true);

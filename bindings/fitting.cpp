@@ -63,12 +63,14 @@ HyperparameterSearch readSearch(const Fields& request, Index count) {
   if (sizeOf(items) != count) {
     request.fail("hyperparameters", "as many as the kernel's, the noise and the mean");
   }
-  HyperparameterSearch search{.lower = Vector(count),
-                              .upper = Vector(count),
-                              .priors = std::vector<Prior>(count),
-                              .starts = request.matrix("starts", count),
-                              .meanScale = request.positive("meanScale"),
-                              .blockRows = request.integer("blockRows", 1, Index{1} << 30U)};
+  HyperparameterSearch search{
+      .lower = Vector(count),
+      .upper = Vector(count),
+      .priors = std::vector<Prior>(count),
+      .starts = request.matrix("starts", count),
+      .pool = request.has("pool") ? request.indices("pool", count - 2) : std::vector<Index>{},
+      .meanScale = request.positive("meanScale"),
+      .blockRows = request.integer("blockRows", 1, Index{1} << 30U)};
   for (Index i = 0; i < count; ++i) {
     const Fields& item = items[i];
     search.upper[i] = item.number("max");

@@ -26,7 +26,9 @@ struct Front {
 }  // namespace
 
 Napi::Value rankFronts(const Fields& request) {
-  return startJob(request.env(), [values = request.matrix("values", kAnySize)](const Host&) {
+  Points values = request.matrix("values", kAnySize);
+  const auto flops = static_cast<double>(values.rows() * values.size());
+  return startQuickJob(request.env(), flops, [values = std::move(values)](const Host&) {
     const std::vector<Index> ranks = paretoRanks(values);
     Vector numbers =
         Eigen::Map<const Eigen::VectorX<Index>>(ranks.data(), sizeOf(ranks)).cast<double>();
@@ -35,7 +37,9 @@ Napi::Value rankFronts(const Fields& request) {
 }
 
 Napi::Value exactHypervolume(const Fields& request) {
-  return startJob(request.env(), [front = Front(request)](const Host&) {
+  Front front(request);
+  const double flops = hypervolumeWork(front.values.rows(), front.values.cols());
+  return startQuickJob(request.env(), flops, [front = std::move(front)](const Host&) {
     return [volume = hypervolume(front.values, front.reference)](Napi::Env env) {
       return toJs(env, volume);
     };

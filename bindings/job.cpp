@@ -164,4 +164,10 @@ Napi::Value startJob(Napi::Env env, Work work, const Napi::Function& callback) {
   return handle;
 }
 
+Napi::Value startQuickJob(Napi::Env env, double flops, Work work) {
+  constexpr double kMostQuickFlops = 1e6;
+  return flops > kMostQuickFlops ? startJob(env, std::move(work))
+                                 : record(env, {{"now", work(Host())(env)}});
+}
+
 }  // namespace krige::bindings

@@ -25,4 +25,8 @@ using Work = std::function<Reply(const Host& host)>;
 /// ends first, as when a worker is terminated, the job is cancelled and its result dropped.
 Napi::Value startJob(Napi::Env env, Work work, const Napi::Function& callback = {});
 
+/// `startJob`, unless `work` takes so few `flops` that handing it to a thread would take longer.
+/// Then it runs at once, and the result is `{ now }`.
+Napi::Value startQuickJob(Napi::Env env, double flops, Work work);
+
 }  // namespace krige::bindings

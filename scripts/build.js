@@ -60,8 +60,9 @@ if (!succeeds("cmake", ["--version"])) {
 installPackages();
 await vendorEigen();
 buildAddon();
-if (!fs.existsSync(join(root, "dist"))) {
+if (!fs.existsSync(join(root, "dist/index.d.ts"))) {
   fs.rmSync(join(root, "build/lib.tsbuildinfo"), { force: true });
 }
 run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.json"]);
+await (await import("./bundle.js")).bundle();
 fs.chmodSync(join(root, "dist/cli/main.js"), 0o755);

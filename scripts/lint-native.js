@@ -40,7 +40,7 @@ async function tidy(sources) {
   }
 }
 
-const files = ["native", "bindings", "test/native"]
+const files = ["native", "bindings", "test/native", "bench/native"]
   .flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true, encoding: "utf8" }).map((name) =>
       join(folder, name),

@@ -7,7 +7,12 @@ import { krige, root, runNode, scratch } from "./helpers.js";
 import { hasRedis, start, startRedis } from "./services.js";
 
 const read = (path) => readFileSync(join(root, path), "utf8");
-const pages = ["README.md", ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)];
+const pages = [
+  "README.md",
+  ...readdirSync(join(root, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 const matches = (page, pattern) => [...read(page).matchAll(pattern)].map(([, text]) => text);
 
 /** A project that has installed Krige, and has its own copy of the examples to write beside. */

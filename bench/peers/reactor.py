@@ -1,6 +1,6 @@
 """The reactor study in a peer: `reactor.py botorch|optuna INITIAL BATCHES`.
 
-Prints the seconds taken and every point tried. Imports and a warm-up are left out of the time.
+Prints the seconds taken, the peak memory and every point tried. Imports and a warm-up are left out of the time.
 """
 
 import json
@@ -10,6 +10,7 @@ import warnings
 
 import numpy as np
 import torch
+from memory import peak_megabytes
 
 SEED, BATCH_SIZE = 0, 4
 BOUNDS = [[140.0, 0.0, -2.0], [200.0, 1.0, 2.0]]
@@ -77,4 +78,5 @@ run(10, 1)
 started = time.perf_counter()
 points = run(int(sys.argv[2]), int(sys.argv[3]))
 seconds = time.perf_counter() - started
-print(json.dumps({"seconds": seconds, "points": points, "values": [react(*point) for point in points]}))
+values = [react(*point) for point in points]
+print(json.dumps({"seconds": seconds, "megabytes": peak_megabytes(), "points": points, "values": values}))

@@ -5,10 +5,11 @@ the search alone, and the process's peak memory so far.
 """
 
 import json
-import re
 import sys
 import time
 import warnings
+
+from memory import peak_megabytes
 
 REFERENCE = 1.1
 
@@ -51,12 +52,6 @@ def optuna_suggest(x: list[list[float]], y: list[list[float]], batch: int) -> fl
     for _ in range(batch):
         study.ask(space)
     return time.perf_counter() - started
-
-
-def peak_megabytes() -> float:
-    """From Linux's own count, since ru_maxrss starts from that of the parent."""
-    with open("/proc/self/status", encoding="utf-8") as status:
-        return int(re.search(r"VmHWM:\s*(\d+)", status.read())[1]) * 1024 / 1e6
 
 
 warnings.simplefilter("ignore")

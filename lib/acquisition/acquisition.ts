@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 import { invalidArgument } from "../core/errors.js";
 import type { VectorLike } from "../core/matrix.js";
@@ -56,8 +56,13 @@ const MOST_BOX_OBJECTIVES = 8;
 
 export interface AcquisitionSettings {
   readonly name: AcquisitionName;
-  /** Posterior draws of a Monte Carlo acquisition. Time grows in step. @defaultValue 512, or 128 for several objectives */
+  /** Posterior draws of a Monte Carlo acquisition. Time grows in step. @defaultValue 512, or 64 for several objectives */
   readonly samples?: number;
+  /**
+   * Narrows a Monte Carlo acquisition's draws, by up to half, while the model's recent errors are smaller than it
+   * expected. @defaultValue false, but true in the acquisition that is used when none is named
+   */
+  readonly tempered?: boolean;
   /** UCB is mean + √beta · stdDev. More explores more. @defaultValue 4 */
   readonly beta?: number;
   /** The least improvement that counts for EI and PI, in standard deviations of the results. @defaultValue 0, and 0.01 for PI */
@@ -85,15 +90,17 @@ export const acquisitionSchema: z.ZodType<AcquisitionSettings> = z.preprocess(
   strictObject({
     name: z.enum(Object.keys(CATALOGUE) as AcquisitionName[]),
     samples: z.int().min(1).max(65_536).optional(),
+    tempered: z.boolean().optional(),
     beta: z.number().nonnegative().optional(),
     xi: z.number().nonnegative().optional(),
   }).superRefine(({ name, ...settings }, context) => {
     const applies = {
       samples: name.startsWith("q"),
+      tempered: name.startsWith("q"),
       beta: name.endsWith("UCB"),
       xi: /(?<!N)[EP]I$/.test(name),
     };
-    for (const key of ["samples", "beta", "xi"] as const) {
+    for (const key of ["samples", "tempered", "beta", "xi"] as const) {
       if (settings[key] !== undefined && !applies[key]) {
         context.addIssue(`${name} has no setting ${key}. Remove it.`);
       }

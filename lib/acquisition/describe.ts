@@ -48,20 +48,20 @@ export async function defaultAcquisition({
 }: Situation): Promise<AcquisitionSettings> {
   const count = posterior.objectives.length;
   if (count === 1) {
-    return { name: handlesOf(posterior) ? "qLogNEI" : "logEI" };
+    return handlesOf(posterior) ? { name: "qLogNEI", tempered: true } : { name: "logEI" };
   }
   const front = await paretoIndices(posterior.incumbents.scores, { goal: "maximize" });
   if (
     count < MOST_DEFAULT_BOX_OBJECTIVES ||
     (count === MOST_DEFAULT_BOX_OBJECTIVES && front.length <= MOST_FRONT_POINTS_AT_FOUR)
   ) {
-    return { name: "qLogNEHVI" };
+    return { name: "qLogNEHVI", tempered: true };
   }
   onWarning({
     code: "ACQUISITION_SWITCHED",
     message: `With ${count} objectives and ${front.length} trials on the front, hypervolume improvement is too costly, so trials are chosen by qLogNParEGO.`,
   });
-  return { name: "qLogNParEGO" };
+  return { name: "qLogNParEGO", tempered: true };
 }
 
 /** The results that give each objective its range: the feasible ones, or else any, or else the prior's spread. */
@@ -147,8 +147,9 @@ async function scoreOf(settings: AcquisitionSettings, situation: Situation): Pro
   );
   const sampled = {
     seed,
+    tempered: settings.tempered,
     ...(objectives.length > 1
-      ? { samples: settings.samples ?? 128, unwarps }
+      ? { samples: settings.samples ?? 64, unwarps }
       : { samples: settings.samples ?? 512 }),
   };
   const baseline = unlessEmpty(selectRows(parts.points, indices));

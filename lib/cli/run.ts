@@ -1,7 +1,7 @@
 // `krige run`, `krige sweep` and `krige worker`: the commands that evaluate a study file's trials.
 import { join } from "node:path";
 
-import { z } from "zod";
+import * as z from "zod";
 
 import { hasCode, invalidArgument, KrigeError } from "../core/errors.js";
 import { parseWith } from "../core/schema.js";

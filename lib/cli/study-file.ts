@@ -1,7 +1,7 @@
 // A study file is a definition, and beside it what only the command line needs.
 import { dirname, parse, resolve } from "node:path";
 
-import { z } from "zod";
+import * as z from "zod";
 
 import { checkKeys, isRecord } from "../core/checks.js";
 import { KrigeError, messageOf } from "../core/errors.js";

@@ -14,6 +14,9 @@ export interface Job<Result> {
   readonly hurry: (request: { seconds: number }) => void;
 }
 
+/** Work that is done at once, where that is quicker than handing it to a thread. */
+export type QuickJob<Result> = Job<Result> | { readonly now: Result };
+
 declare const brand: unique symbol;
 
 /** A fitted, immutable Gaussian process in the engine's memory. */
@@ -37,6 +40,8 @@ export interface FitRequest extends NativeRows {
   /** The kernel's, then the noise variance, then the mean. Equal bounds freeze one. */
   readonly hyperparameters: readonly { min: number; max: number; prior?: object }[];
   readonly starts: NativeMatrix;
+  /** Lengthscales that the second start draws towards each other. */
+  readonly pool?: Float64Array;
   readonly meanScale: number;
   /** With more rows than this, the search treats blocks of neighbours as independent. */
   readonly blockRows: number;
@@ -77,6 +82,7 @@ export interface NativeRequirement {
 interface Sampled {
   readonly samples: number;
   readonly seed: number;
+  readonly tempered?: boolean;
   /** For each model, the pivot and rate of native/acquisition/unwarp.hpp. */
   readonly unwarps?: NativeMatrix;
   /** Points of the trials to beat, whose true values are uncertain. */
@@ -212,8 +218,8 @@ export interface Addon {
     callback: NativeCallback;
   }): Job<{ points?: NativeMatrix }>;
 
-  rankFronts(request: { values: NativeMatrix }): Job<Float64Array>;
-  exactHypervolume(request: Front): Job<number>;
+  rankFronts(request: { values: NativeMatrix }): QuickJob<Float64Array>;
+  exactHypervolume(request: Front): QuickJob<number>;
   sampledHypervolume(
     request: Front & { samples: number; seed: number },
   ): Job<{ value: number; standardError: number }>;

@@ -1,5 +1,12 @@
 // The one way into the engine's threads, and the one way back out to users' JavaScript.
-import type { Addon, CallbackName, Job, NativeCallback, NativeMatrix } from "./addon-types.js";
+import type {
+  Addon,
+  CallbackName,
+  Job,
+  NativeCallback,
+  NativeMatrix,
+  QuickJob,
+} from "./addon-types.js";
 import { onAbort } from "./abort.js";
 import { addon } from "./addon.js";
 import { isRecord } from "./checks.js";
@@ -30,7 +37,7 @@ function translate(error: unknown): unknown {
 
 /** Starts a job, ties it to `signal`, and turns the engine's errors into {@link KrigeError}s. */
 export async function runJob<Result>(
-  start: (engine: Addon) => Job<Result>,
+  start: (engine: Addon) => QuickJob<Result>,
   signal: AbortSignal | undefined,
 ): Promise<Result> {
   checkSignal(signal);
@@ -38,6 +45,9 @@ export async function runJob<Result>(
   let stopListening = (): void => undefined;
   try {
     const job = start(addon());
+    if ("now" in job) {
+      return job.now;
+    }
     const seconds = secondsLeft(signal);
     if (seconds < Infinity) {
       job.hurry({ seconds });

@@ -42,7 +42,7 @@ export class Matrix {
     checkWhole(index, "column", 0, this.columns - 1);
     const values = new Float64Array(this.rows);
     for (let row = 0; row < this.rows; row++) {
-      values[row] = at(this.data, row * this.columns + index);
+      values[row] = this.data[row * this.columns + index] ?? NaN;
     }
     return values;
   }
@@ -72,36 +72,57 @@ export function isVectorLike(value: unknown): value is ArrayLike<unknown> {
 /** Copies finite numbers into `target`. `name` is called only to word an error. */
 function copyFinite(
   source: ArrayLike<unknown>,
-  target: Float64Array,
+  target: Float64Array | number[],
   offset: number,
   name: () => string,
+  allowsGaps: boolean,
 ): void {
   for (let i = 0; i < source.length; i++) {
     const value = source[i];
     target[offset + i] = Number.isFinite(value)
       ? Number(value)
-      : checkFinite(value, `${name()}[${i}]`);
+      : allowsGaps && isGap(value)
+        ? NaN
+        : checkFinite(value, `${name()}[${i}]`);
   }
 }
 
-/** A checked copy of finite numbers. */
-export function toVector(value: unknown, name: string, length?: number): Float64Array {
+function checkVector(value: unknown, name: string, length: number | undefined): ArrayLike<unknown> {
   if (!isVectorLike(value)) {
     throw invalidArgument(`${name} must be an array of numbers, not ${show(value)}.`);
   }
   if (length !== undefined && value.length !== length) {
     throw invalidArgument(`${name} has ${value.length} numbers, but needs ${length}.`);
   }
-  const vector = new Float64Array(value.length);
-  copyFinite(value, vector, 0, () => name);
+  return value;
+}
+
+/** A checked copy of finite numbers, with NaN for each gap if those are allowed. */
+export function toVector(
+  value: unknown,
+  name: string,
+  length?: number,
+  allowsGaps: boolean = false,
+): Float64Array {
+  const given = checkVector(value, name, length);
+  const vector = new Float64Array(given.length);
+  copyFinite(given, vector, 0, () => name, allowsGaps);
   return vector;
 }
 
 /** A checked matrix of finite numbers. A {@link Matrix} is passed through, not copied. */
 export function toMatrix(value: unknown, name: string, columns?: number): Matrix {
-  if (value instanceof Matrix) {
-    return checkMatrix(value, name, columns);
-  }
+  return value instanceof Matrix
+    ? checkMatrix(value, name, columns)
+    : copyRows(value, name, columns, false);
+}
+
+function copyRows(
+  value: unknown,
+  name: string,
+  columns: number | undefined,
+  allowsGaps: boolean,
+): Matrix {
   if (!isList(value)) {
     throw invalidArgument(`${name} must be an array of rows, or a Matrix, not ${show(value)}.`);
   }
@@ -120,7 +141,7 @@ export function toMatrix(value: unknown, name: string, columns?: number): Matrix
         `${name}[${i}] has ${row.length} numbers, but needs ${width || "at least 1"}.`,
       );
     }
-    copyFinite(row, matrix.data, i * width, () => `${name}[${i}]`);
+    copyFinite(row, matrix.data, i * width, () => `${name}[${i}]`, allowsGaps);
   }
   return matrix;
 }
@@ -144,25 +165,27 @@ function checkMatrix(matrix: Matrix, name: string, columns: number = matrix.colu
 /** Measurements, one row a trial. A gap is NaN, an infinity, `null` or `undefined`. */
 export type MeasurementsLike = Matrix | readonly ArrayLike<number | null | undefined>[];
 
+function isGap(entry: unknown): boolean {
+  return (
+    entry === null || entry === undefined || (typeof entry === "number" && !Number.isFinite(entry))
+  );
+}
+
 /** A checked copy of measurements, with NaN for each gap. */
 export function toMeasurements(value: unknown, name: string, columns?: number): Matrix {
-  const isGap = (entry: unknown): boolean =>
-    entry === null || entry === undefined || (typeof entry === "number" && !Number.isFinite(entry));
-  const rows = value instanceof Matrix ? value.toArray() : value;
-  const filled = isList(rows)
-    ? rows.map((row) =>
-        isVectorLike(row) ? range(row.length).map((j) => (isGap(row[j]) ? 0 : row[j])) : row,
-      )
-    : rows;
-  const matrix = toMatrix(filled, name, columns);
-  (rows as readonly ArrayLike<unknown>[]).forEach((row, i) => {
-    for (let j = 0; j < row.length; j++) {
-      if (isGap(row[j])) {
-        matrix.data[i * matrix.columns + j] = NaN;
-      }
-    }
-  });
-  return matrix;
+  return copyRows(value instanceof Matrix ? value.toArray() : value, name, columns, true);
+}
+
+/** A checked copy in a plain array, with NaN for each gap if those are allowed. */
+export function toNumbers(
+  value: unknown,
+  name: string,
+  length: number | undefined,
+  allowsGaps: boolean,
+): number[] {
+  const numbers: number[] = [];
+  copyFinite(checkVector(value, name, length), numbers, 0, () => name, allowsGaps);
+  return numbers;
 }
 
 /** Rows that the caller knows to be `columns` wide. */
@@ -193,10 +216,14 @@ export function sliceRows(matrix: Matrix, first: number, count: number): Matrix 
 }
 
 export function selectRows(matrix: Matrix, indices: readonly number[]): Matrix {
-  return fromRows(
-    indices.map((index) => matrix.row(index)),
-    matrix.columns,
-  );
+  const { columns, data } = matrix;
+  const selected = new Float64Array(indices.length * columns);
+  indices.forEach((index, row) => {
+    for (let c = 0; c < columns; c++) {
+      selected[row * columns + c] = data[index * columns + c] ?? NaN;
+    }
+  });
+  return new Matrix(indices.length, columns, selected);
 }
 
 export function mapMatrix(matrix: Matrix, map: (value: number, column: number) => number): Matrix {

@@ -1,5 +1,5 @@
 // Runs a zod schema, and words its complaints for the person who wrote the definition.
-import { z } from "zod";
+import * as z from "zod";
 
 import { at, hint, isList, isRecord, own, show } from "./checks.js";
 import { type ErrorCode, KrigeError } from "./errors.js";
@@ -76,7 +76,8 @@ export function parseWith<T>(
   subject: string,
   code: ErrorCode = "INVALID_DEFINITION",
 ): T {
-  const result = schema.safeParse(value, { error: wording });
+  // Most schemas run once, and compiling one takes longer than interpreting it.
+  const result = schema.safeParse(value, { error: wording, jitless: true });
   if (result.success) {
     return result.data;
   }

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 import { at, checkKeys, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";

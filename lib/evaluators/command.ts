@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { readFile, writeFile } from "node:fs/promises";
 import { basename, isAbsolute, join, normalize } from "node:path";
 
-import { z } from "zod";
+import * as z from "zod";
 
 import { messageOf } from "../core/errors.js";
 import { parseWith, strictObject } from "../core/schema.js";

@@ -1,7 +1,7 @@
 import { constants, copyFile, mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 
-import { z } from "zod";
+import * as z from "zod";
 
 import { at, own, show, showAll } from "../core/checks.js";
 import { messageOf } from "../core/errors.js";

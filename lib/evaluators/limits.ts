@@ -1,5 +1,5 @@
 // What every evaluator shares: a limit on concurrency, a time limit, retries and abort.
-import { z } from "zod";
+import * as z from "zod";
 
 import { onAbort, unlessAborted } from "../core/abort.js";
 import { hasCode, KrigeError, messageOf, throwIfAborted } from "../core/errors.js";

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 
 import type { Piscina } from "piscina";
-import { z } from "zod";
+import * as z from "zod";
 
 import { onAbort } from "../core/abort.js";
 import { parseWith, strictObject } from "../core/schema.js";
@@ -80,7 +80,7 @@ export function threadEvaluator<P = Params, V = Values>(
   const { url, name, limits } = readOptions(options);
   const { concurrency = availableParallelism() } = limits;
   let pool: Promise<Piscina<ThreadTask, ThreadAnswer>> | undefined;
-  const filename = new URL("thread-task.js", import.meta.url).href;
+  const filename = new URL("../evaluators/thread-task.js", import.meta.url).href;
   return withLimits<P, V>(
     async (params, { id, study, signal }) => {
       pool ??= import("piscina").then(({ Piscina }) => {

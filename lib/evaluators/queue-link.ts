@@ -5,7 +5,7 @@
 // still arrives; and a study that resumes finds what was finished while it was away.
 import type * as BullMq from "bullmq";
 import type { Redis } from "ioredis";
-import { z } from "zod";
+import * as z from "zod";
 
 import { messageOf } from "../core/errors.js";
 import { importOptional, withoutSecrets } from "../core/optional.js";

@@ -1,5 +1,5 @@
 // An evaluator as a study file writes it.
-import { z } from "zod";
+import * as z from "zod";
 
 import { strictObject } from "../core/schema.js";
 import { commandEvaluator, commandShape } from "./command.js";

@@ -2,11 +2,15 @@
 import type { NativeKernel } from "../core/addon-types.js";
 import { at, isList } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
+import { range } from "../core/statistics.js";
 import type { CompositeKernel, FittedKernel, Kernel, StationaryKernel } from "./expression.js";
 import { logNormalAround, type Setting, settle } from "./hyperparameter.js";
 
 /** Two labels are 1 apart, and two points of a range typically a third of its width. */
 const LABEL_WIDTH = 3;
+
+/** With fewer columns, there are soon enough rows to tell each one's lengthscale. */
+const FEWEST_POOLED = 10;
 
 export interface DataScale {
   /** The width of each input's range. */
@@ -21,6 +25,8 @@ export interface CompiledKernel {
   readonly native: NativeKernel;
   /** Leaf by leaf from the left: a lengthscale for each column, then the variance. */
   readonly settings: readonly Setting[];
+  /** Which of the settings are lengthscales that may well be alike. */
+  readonly pool?: readonly number[];
   /** The expression with `values`, listed as `settings` is, in place of its hyperparameters. */
   describe(values: Float64Array): FittedKernel;
 }
@@ -83,6 +89,10 @@ function compileLeaf(
       categorical: Float64Array.from(columns, (column) => Number(categorical.includes(column))),
     },
     settings: [...lengthscales, settle(kernel.variance, defaultVariance(variance), "variance")],
+    pool:
+      lengthscale === undefined && columns.length >= FEWEST_POOLED
+        ? range(columns.length)
+        : undefined,
     describe: (values) => ({
       type,
       columns: [...columns],

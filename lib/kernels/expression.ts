@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 import { isList, isRecord } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";

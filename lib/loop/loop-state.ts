@@ -3,10 +3,9 @@ import { invalidArgument } from "../core/errors.js";
 import {
   type MatrixLike,
   type MeasurementsLike,
-  toList,
   toMatrix,
   toMeasurements,
-  toVector,
+  toNumbers,
 } from "../core/matrix.js";
 
 /** One evaluation. */
@@ -55,13 +54,7 @@ function copyResult(result: LoopResult, name: string, like: LoopResult | undefin
     throw invalidArgument(`${name} must be an object with x and y, not ${show(result)}.`);
   }
   const copy = (value: unknown, part: string, length?: number): readonly number[] =>
-    Object.freeze(
-      toList(
-        part === "x"
-          ? toVector(value, `${name}.x`, length)
-          : toMeasurements([value], `${name}.${part}`, length).data,
-      ),
-    );
+    Object.freeze(toNumbers(value, `${name}.${part}`, length, part !== "x"));
   const extras = Object.entries(result.extras ?? {}).map(
     ([key, value]) => [key, copy(value, key)] as const,
   );

@@ -1,10 +1,12 @@
 import { at, checkKeys, hasMethod, show } from "../core/checks.js";
+import { secondsLeft } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import {
   Matrix,
   type MatrixLike,
   type MeasurementsLike,
+  sliceRows,
   toMatrix,
   toMeasurements,
 } from "../core/matrix.js";
@@ -20,6 +22,7 @@ import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.
 import { checkSpace, type SearchSpace } from "../space/search-space.js";
 import { GaussianProcess } from "./gp/gaussian-process.js";
 import { type GaussianProcessOptions, parseOptions } from "./gp/options.js";
+import { lastMilestone } from "./milestones.js";
 import type { Learner } from "./model.js";
 import { Posterior, type Problem, type Results } from "./posterior.js";
 
@@ -63,14 +66,32 @@ function learnerOf(model: GaussianProcessOptions | Learner): Learner {
   const options = parseOptions(model);
   return {
     fit: async (data, { signal, categorical }) =>
-      GaussianProcess.fit(data, {
-        inputWidths: Array<number>(data.x.columns).fill(1),
-        categorical,
-        blockRows: blockRowsFor(data.x.columns),
-        ...options,
+      GaussianProcess.fitParsed(
+        data,
+        {
+          inputWidths: Array<number>(data.x.columns).fill(1),
+          categorical,
+          blockRows: blockRowsFor(data.x.columns),
+          ...options,
+        },
         signal,
-      }),
+      ),
   };
+}
+
+function areSame(a: Results, b: Results): boolean {
+  const same = (own: ArrayLike<number>, other: ArrayLike<number>): boolean => {
+    let i = 0;
+    while (i < own.length && Object.is(own[i], other[i])) {
+      i++;
+    }
+    return i === own.length && i === other.length;
+  };
+  return (
+    same(a.values.data, b.values.data) &&
+    same(a.noise.data, b.noise.data) &&
+    a.rows.every((row, index) => same(row, at(b.rows, index)))
+  );
 }
 
 /** The place where a loop keeps its models: updaters write to it, and calculators read from it. */
@@ -80,7 +101,10 @@ export class Surrogate {
   /** @internal */
   readonly onWarning: WarningHandler;
   readonly #problem: Problem;
+  /** Whether the models are known to take more rows without a new fit. */
+  readonly #isExtensible: boolean;
   #posterior: Posterior | undefined;
+  #milestone: { readonly revision: number; readonly posterior: Posterior } | undefined;
 
   constructor(
     space: SearchSpace,
@@ -96,6 +120,7 @@ export class Surrogate {
       ...this.objectives,
       ...parseWith(outcomesSchema, outcomes, "The list of outcomes"),
     ];
+    this.#isExtensible = !isLearner(model);
     this.#problem = {
       space,
       objectives: this.objectives,
@@ -119,6 +144,35 @@ export class Surrogate {
   async setData(data: Observations, options: Abortable = {}): Promise<Posterior> {
     return this.#keep(
       await Posterior.fit(this.#problem, this.#read(data), options, this.#posterior),
+    );
+  }
+
+  /**
+   * Takes these results in place of any others, and learns the hyperparameters from all but the last few. As results
+   * are added, most calls then only extend the models of an earlier one. The answer depends on `data` alone.
+   */
+  async update(data: Observations, options: Abortable = {}): Promise<Posterior> {
+    const all = this.#read(data);
+    const count = this.#isExtensible ? lastMilestone(all.values) : all.rows.length;
+    const first = {
+      rows: all.rows.slice(0, count),
+      values: sliceRows(all.values, 0, count),
+      noise: sliceRows(all.noise, 0, count),
+    };
+    const { revision } = this.space.registry;
+    const kept = this.#milestone;
+    const learned =
+      kept?.revision === revision && areSame(kept.posterior.parts.all, first)
+        ? kept.posterior
+        : await Posterior.fit(this.#problem, first, options);
+    // A fit that was cut short serves only the call that was in a hurry.
+    if (secondsLeft(options.signal) > 0) {
+      this.#milestone = { revision, posterior: learned };
+    }
+    return this.#keep(
+      count === all.rows.length
+        ? learned
+        : await Posterior.fit(this.#problem, all, options, learned),
     );
   }
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 import { invalidArgument } from "../core/errors.js";
 import { type Abortable, runJob } from "../core/job.js";

@@ -1,5 +1,5 @@
 // The kinds of constraint on a trial's params, as users write them.
-import { z } from "zod";
+import * as z from "zod";
 
 import { functionSchema, nameSchema, strictObject } from "../core/schema.js";
 import type { Params } from "./variable.js";

@@ -1,5 +1,5 @@
 // A space in the terms of other tools. Context and derived variables appear in none but ALchemist's.
-import { z } from "zod";
+import * as z from "zod";
 
 import { isList, show, showAll } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";

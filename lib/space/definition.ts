@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 import { hint, show } from "../core/checks.js";
 import { refuseRepeats, strictObject } from "../core/schema.js";

@@ -50,10 +50,10 @@ export class Layout {
   build(numberOf: (column: Column, index: number) => number): { row: number[]; active: boolean[] } {
     const row: number[] = [];
     const active: boolean[] = [];
+    const holds = ({ parent, numbers }: Condition): boolean =>
+      active[parent] === true && numbers.includes(at(row, parent));
     this.columns.forEach((column, c) => {
-      const isActive = at(this.conditions, c).every(
-        ({ parent, numbers }) => active[parent] && numbers.includes(at(row, parent)),
-      );
+      const isActive = this.conditions[c]?.every(holds) ?? true;
       active.push(isActive);
       row.push(isActive ? numberOf(column, c) : at(this.inactive, c));
     });

@@ -1,5 +1,5 @@
 // The kinds of variable, as users write them.
-import { z } from "zod";
+import * as z from "zod";
 
 import { isList, isRecord, show } from "../core/checks.js";
 import { functionSchema, nameSchema, strictObject } from "../core/schema.js";

@@ -1,5 +1,5 @@
 // A whole study as one JSON document.
-import { z } from "zod";
+import * as z from "zod";
 
 import { isRecord } from "../core/checks.js";
 import { KrigeError, messageOf } from "../core/errors.js";

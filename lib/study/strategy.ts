@@ -14,7 +14,6 @@ import { fillRegion } from "../design/fill.js";
 import { sobolPoints } from "../design/space-filling.js";
 import { GreedyBatchCalculator, type PointCalculator } from "../loop/calculators.js";
 import { LoopState } from "../loop/loop-state.js";
-import { FixedIntervalUpdater, type ModelUpdater } from "../loop/updaters.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { Posterior } from "../models/posterior.js";
 import { Surrogate, type SurrogateOptions } from "../models/surrogate.js";
@@ -41,7 +40,6 @@ export interface Request extends Abortable {
 export class Strategy {
   readonly #definition: StudyDefinition;
   readonly #surrogate: Surrogate;
-  readonly #updater: ModelUpdater;
   readonly #calculator: PointCalculator;
   readonly #acquisition: ScoreRequest["acquisition"];
   readonly #seed: number;
@@ -57,7 +55,6 @@ export class Strategy {
       outcomes: definition.outcomes,
       onWarning,
     });
-    this.#updater = new FixedIntervalUpdater(this.#surrogate);
     this.#acquisition = checkAcquisition(acquisition, definition.objectives.length);
     this.#calculator =
       typeof calculator === "function"
@@ -249,7 +246,9 @@ export class Strategy {
           "noiseVariance" in trial ? { noiseVariance: byOutput(trial.noiseVariance) } : undefined,
       })),
     );
-    await this.#updater.update(state, { signal });
+    if (trials.length > 0) {
+      await this.#surrogate.update(state, { signal });
+    }
     // A fit that was cut short serves only the ask that was in a hurry.
     this.#fitted = { trials, revision: secondsLeft(signal) > 0 ? revision : -1, state };
   }

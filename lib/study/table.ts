@@ -1,5 +1,5 @@
 // A study's trials to and from a table.
-import { z } from "zod";
+import * as z from "zod";
 
 import { own, show } from "../core/checks.js";
 import { KrigeError, messageOf } from "../core/errors.js";

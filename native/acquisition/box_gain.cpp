@@ -47,6 +47,7 @@ struct Gain {
     const double* upper = lower + Objectives;
     Draw<Objectives> excess{};
     Draw<Objectives> sides{};
+    KRIGE_UNROLL
     for (int j = 0; j < Objectives; ++j) {
       excess[j] = draw[j] - broadcast(lower[j]);
       // Boxes are open at the top in the first objective.
@@ -55,14 +56,17 @@ struct Gain {
     }
     Pack least = excess[0];
     Pack product = sides[0];
+    KRIGE_UNROLL
     for (int j = 1; j < Objectives; ++j) {
       least = simd::min(least, excess[j]);
       product = product * sides[j];
     }
     volume = volume + product;
     if constexpr (WithSlopes) {
+      KRIGE_UNROLL
       for (int j = 0; j < Objectives; ++j) {
         Pack face = simd::whereLess(zero, least, broadcast(1.0));
+        KRIGE_UNROLL
         for (int k = 0; k < Objectives; ++k) {
           face = k == j ? face : face * sides[k];
         }
@@ -80,6 +84,7 @@ struct Gain {
     volume = volume + height * shape;
     if constexpr (WithSlopes) {
       const Pack slope = 2.0 * height / kTailWidth * shortfall * shape * shape;
+      KRIGE_UNROLL
       for (int j = 0; j < Objectives; ++j) {
         slopes[j] = slopes[j] + simd::selectLess(margin, nearest[j], broadcast(0.0), slope);
       }
@@ -95,6 +100,7 @@ Vector gainsOf(const std::vector<OpenRegion>& regions, std::vector<Matrix*>& dra
     const std::vector<double>& corners = regions[s].corners();
     for (Index row = 0; row < totals.size(); row += simd::kLanes) {
       Draw<Objectives> draw{};
+      KRIGE_UNROLL
       for (int j = 0; j < Objectives; ++j) {
         draw[j] = simd::load(&(*draws[j])(row, s));
       }
@@ -104,6 +110,7 @@ Vector gainsOf(const std::vector<OpenRegion>& regions, std::vector<Matrix*>& dra
       }
       gain.addTail(tailHeight);
       simd::store(&totals[row], simd::load(&totals[row]) + gain.volume);
+      KRIGE_UNROLL
       for (int j = 0; WithSlopes && j < Objectives; ++j) {
         simd::store(&(*draws[j])(row, s), gain.slopes[j]);
       }

@@ -1,5 +1,6 @@
 #include "acquisition/monte_carlo.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -8,17 +9,38 @@
 
 namespace krige {
 
+namespace {
+
+/// A stationary model that has to allow for a cliff somewhere is too unsure everywhere else, and
+/// spends trials on ruling out what was never likely. Its errors on the last third of the trials
+/// show that. The floor keeps a run of luck from ending all exploration.
+double temperedSpread(const GaussianProcess& model) {
+  constexpr Index kFewestRecent = 8;
+  const Index recent = model.size() / 3;
+  return recent < kFewestRecent ? 1.0 : std::clamp(model.recentErrorRatio(recent), 0.5, 1.0);
+}
+
+}  // namespace
+
 MonteCarlo::MonteCarlo(const Models& models, std::vector<Unwarp> unwarps,
-                       std::unique_ptr<Utility> utility, Index samples, Seed seed)
-    : unwarps_(std::move(unwarps)), utility_(std::move(utility)), samples_(samples), seed_(seed) {
+                       std::unique_ptr<Utility> utility, Sampling sampling)
+    : unwarps_(std::move(unwarps)),
+      utility_(std::move(utility)),
+      samples_(sampling.samples),
+      seed_(sampling.seed) {
   for (const SharedModel& model : models) {
-    paths_.emplace_back(model, samples);
+    paths_.emplace_back(model, samples_);
+    spreads_.push_back(sampling.tempered ? temperedSpread(*model) : 1.0);
   }
   normals_ = normalsOfAnchor(0);
 }
 
 Matrix MonteCarlo::normalsOfAnchor(Index anchor) const {
-  return sobolNormals(samples_, sizeOf(paths_), deriveSeed(seed_, anchor));
+  Matrix normals = sobolNormals(samples_, sizeOf(paths_), deriveSeed(seed_, anchor));
+  for (Index j = 0; j < normals.cols(); ++j) {
+    normals.col(j) *= spreads_[j];
+  }
+  return normals;
 }
 
 void MonteCarlo::commit(const PointsView& points, bool feasible) {

@@ -8,6 +8,13 @@
 
 namespace krige {
 
+struct Sampling {
+  Index samples = 1;
+  Seed seed = 0;
+  /// Whether to narrow the draws of a model that has lately been too unsure.
+  bool tempered = false;
+};
+
 /// The expectation of a utility, by quasi-Monte Carlo over joint draws at the committed points and
 /// the new one. Committing earlier trials, whose true values noise leaves uncertain, gives the
 /// "noisy" acquisitions such as qLogNEI and qLogNEHVI.
@@ -15,7 +22,7 @@ class MonteCarlo final : public Acquisition {
  public:
   /// `unwarps` has one for each model, and the utility sees draws after it.
   MonteCarlo(const Models& models, std::vector<Unwarp> unwarps, std::unique_ptr<Utility> utility,
-             Index samples, Seed seed);
+             Sampling sampling);
 
   void commit(const PointsView& points, bool feasible) override;
   [[nodiscard]] Vector evaluatePanel(const Matrix& panel, Matrix* gradient) const override;
@@ -27,6 +34,8 @@ class MonteCarlo final : public Acquisition {
   [[nodiscard]] Matrix normalsOfAnchor(Index anchor) const;
 
   std::vector<SamplePaths> paths_;
+  /// What each model's standard deviations are multiplied by.
+  std::vector<double> spreads_;
   std::vector<Unwarp> unwarps_;
   std::unique_ptr<Utility> utility_;
   Index samples_;

@@ -1,5 +1,6 @@
 #include "gp/fit.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "gp/blocks.hpp"
@@ -17,6 +18,25 @@ QuasiNewtonOptions searchOptions(Index rows) {
           .valueTolerance = 1e-4 * static_cast<double>(rows),
           .gradientTolerance = 1e-3,
           .evaluations = 200};
+}
+
+/// With many inputs and few rows, lengthscales that are each free fit the accidents of the sample,
+/// and a search then ignores inputs that matter. Drawing their logarithms to their own mean cures
+/// that, but hides the few inputs that matter among many that do not. So both are tried.
+void addPooling(const HyperparameterSearch& search, const Vector& hyperparameters, Index rows,
+                ValueAndGradient& density) {
+  constexpr double kLogStdDev = 0.5;
+  Vector offsets(sizeOf(search.pool));
+  for (Index k = 0; k < offsets.size(); ++k) {
+    offsets[k] = std::log(hyperparameters[search.pool[k]]) - search.priors[search.pool[k]].first;
+  }
+  offsets = (offsets.array() - offsets.mean()) / kLogStdDev;
+  // Each free lengthscale gains about ½ by chance alone, as long as there are rows to fit it to.
+  const double credit = 0.5 * static_cast<double>(std::min(offsets.size(), rows / 2));
+  density.value += credit - 0.5 * offsets.squaredNorm();
+  for (Index k = 0; k < offsets.size(); ++k) {
+    density.gradient[search.pool[k]] -= offsets[k] / kLogStdDev;
+  }
 }
 
 /// Maps the hyperparameters that are not frozen to the coordinates of the search: logarithms, and
@@ -97,8 +117,11 @@ GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observa
                         searchOptions(data.x.rows()));
     do {
       const Vector trial = coordinates.hyperparameters(climber.trial());
-      const auto [value, gradient] =
-          coordinates.logPosterior(trial, likelihood.evaluate(trial, leastJitter));
+      ValueAndGradient density = likelihood.evaluate(trial, leastJitter);
+      if (start == 1 && !search.pool.empty()) {
+        addPooling(search, trial, data.x.rows(), density);
+      }
+      const auto [value, gradient] = coordinates.logPosterior(trial, density);
       climber.tell(value, gradient);
     } while (!climber.done() && secondsLeft() > 0.0);
     ends.row(start) = climber.best();

@@ -16,6 +16,9 @@ struct HyperparameterSearch {
   std::vector<Prior> priors;
   /// One start of the search a row.
   Points starts;
+  /// Lengthscales that may well be alike, each measured against its prior's log mean. If there are
+  /// any, the second start climbs under a prior that also draws them together.
+  std::vector<Index> pool = {};
   /// A change of the mean that matters about as much as a factor of e in a lengthscale.
   double meanScale = 1.0;
   /// With more rows than this, the search climbs a `BlockLikelihood`.

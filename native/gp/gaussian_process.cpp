@@ -1,6 +1,7 @@
 #include "gp/gaussian_process.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "math/normal.hpp"
@@ -33,6 +34,18 @@ void GaussianProcess::append(const Observations& rows) {
 
 double GaussianProcess::logLikelihood() const {
   return logMarginalLikelihood(basis_.factor(), whitenedResiduals_);
+}
+
+double GaussianProcess::recentErrorRatio(Index count) const {
+  // A diagonal entry of L is the standard deviation of its row, given the rows before it.
+  double errors = 0.0;
+  double expected = 0.0;
+  for (Index i = size() - count; i < size(); ++i) {
+    const double stdDev = basis_.factor().row(i)[i];
+    errors += std::pow(stdDev * whitenedResiduals_[i], 2);
+    expected += stdDev * stdDev;
+  }
+  return std::sqrt(errors / expected);
 }
 
 Vector GaussianProcess::mean(const Matrix& whitened) const {

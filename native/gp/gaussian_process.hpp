@@ -38,6 +38,11 @@ class GaussianProcess {
   /// L⁻¹(y − mean).
   [[nodiscard]] const Vector& whitenedResiduals() const { return whitenedResiduals_; }
 
+  /// The size of the errors with which each of the last `count` rows is predicted by the rows
+  /// before it, as a share of the size that the model expects. Below 1, it has been too unsure of
+  /// late.
+  [[nodiscard]] double recentErrorRatio(Index count) const;
+
   /// The posterior mean at each row of `whitened`, of which the first n columns are read.
   [[nodiscard]] Vector mean(const Matrix& whitened) const;
 

@@ -11,37 +11,37 @@ using simd::Pack;
 
 /// exp(−q/2).
 struct Rbf {
-  static Pack value(Pack q) { return simd::exp(-0.5 * q); }
-  static Pack slope(Pack q) { return -0.5 * value(q); }
+  EIGEN_ALWAYS_INLINE static Pack value(Pack q) { return simd::decay(0.5 * q); }
+  EIGEN_ALWAYS_INLINE static Pack slope(Pack q) { return -0.5 * value(q); }
 };
 
 /// exp(−r). It has a kink at r = 0, where the slope is taken as 0.
 struct Matern12 {
-  static Pack value(Pack q) { return simd::exp(-1.0 * simd::sqrt(q)); }
-  static Pack slope(Pack q) {
+  EIGEN_ALWAYS_INLINE static Pack value(Pack q) { return simd::decay(simd::sqrt(q)); }
+  EIGEN_ALWAYS_INLINE static Pack slope(Pack q) {
     const Pack r = simd::sqrt(q);
-    return simd::whereLess(broadcast(0.0), r, -0.5 * simd::exp(-1.0 * r) / r);
+    return simd::whereLess(broadcast(0.0), r, -0.5 * simd::decay(r) / r);
   }
 };
 
 /// (1 + s) exp(−s), with s = √3 r.
 struct Matern32 {
-  static Pack value(Pack q) {
+  EIGEN_ALWAYS_INLINE static Pack value(Pack q) {
     const Pack s = simd::sqrt(3.0 * q);
-    return (broadcast(1.0) + s) * simd::exp(-1.0 * s);
+    return (broadcast(1.0) + s) * simd::decay(s);
   }
-  static Pack slope(Pack q) { return -1.5 * simd::exp(-1.0 * simd::sqrt(3.0 * q)); }
+  EIGEN_ALWAYS_INLINE static Pack slope(Pack q) { return -1.5 * simd::decay(simd::sqrt(3.0 * q)); }
 };
 
 /// (1 + s + s²/3) exp(−s), with s = √5 r.
 struct Matern52 {
-  static Pack value(Pack q) {
+  EIGEN_ALWAYS_INLINE static Pack value(Pack q) {
     const Pack s = simd::sqrt(5.0 * q);
-    return simd::multiplyAdd(broadcast(5.0 / 3.0), q, broadcast(1.0) + s) * simd::exp(-1.0 * s);
+    return simd::multiplyAdd(broadcast(5.0 / 3.0), q, broadcast(1.0) + s) * simd::decay(s);
   }
-  static Pack slope(Pack q) {
+  EIGEN_ALWAYS_INLINE static Pack slope(Pack q) {
     const Pack s = simd::sqrt(5.0 * q);
-    return -5.0 / 6.0 * (broadcast(1.0) + s) * simd::exp(-1.0 * s);
+    return -5.0 / 6.0 * (broadcast(1.0) + s) * simd::decay(s);
   }
 };
 

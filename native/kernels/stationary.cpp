@@ -20,7 +20,7 @@ constexpr double kLargestSquaredDistance = 1e6;
 /// One register of `a` against a run of `b`. Short passes over it stay in the first-level cache,
 /// and overlap better than one long chain of dependent instructions would.
 struct Strip {
-  static constexpr Index kLength = 64;
+  static constexpr Index kLength = 72;
 
   Index row = 0;
   Index first = 0;
@@ -94,8 +94,8 @@ class Stationary final : public Kernel {
       strip.count = std::min(Strip::kLength, b.rows() - strip.first);
       for (strip.row = 0; strip.row < a.rows(); strip.row += kLanes) {
         Index j = 0;
-        for (; j + 4 <= strip.count; j += 4) {
-          measure<4>(a, b, strip, j);
+        for (; j + 6 <= strip.count; j += 6) {
+          measure<6>(a, b, strip, j);
         }
         for (; j < strip.count; ++j) {
           measure<1>(a, b, strip, j);
@@ -105,25 +105,37 @@ class Stationary final : public Kernel {
     }
   }
 
-  [[nodiscard]] EIGEN_ALWAYS_INLINE Pack gap(Pack own, double other, Index c) const {
-    const Pack difference = own - broadcast(other);
-    return categorical_[c] != 0
-               ? simd::whereLess(broadcast(0.0), difference * difference, broadcast(1.0))
-               : difference;
+  /// Calls `body` with the function that gives a − b in the kernel's column `c`.
+  template <class Body>
+  EIGEN_ALWAYS_INLINE void withGap(Index c, Body body) const {
+    if (categorical_[c] != 0) {
+      body([](Pack own, double other) {
+        const Pack difference = own - broadcast(other);
+        return simd::whereLess(broadcast(0.0), difference * difference, broadcast(1.0));
+      });
+    } else {
+      body([](Pack own, double other) { return own - broadcast(other); });
+    }
   }
 
   template <int Count>
   EIGEN_ALWAYS_INLINE void measure(const Matrix& a, const PointsView& b, Strip& strip,
                                    Index first) const {
     std::array<Pack, Count> totals{};
-    const double* others = &b.coeffRef(strip.first + first, 0);
+    const Index stride = b.outerStride();
     for (Index c = 0; c < sizeOf(columns_); ++c) {
       const Pack own = simd::load(&a(strip.row, columns_[c]));
-      for (Index j = 0; j < Count; ++j) {
-        const Pack difference = gap(own, others[j * b.outerStride() + columns_[c]], c);
-        totals[j] = simd::multiplyAdd(precisions_[c] * difference, difference, totals[j]);
-      }
+      const Pack precision = broadcast(precisions_[c]);
+      const double* others = &b.coeffRef(strip.first + first, columns_[c]);
+      withGap(c, [&](auto gap) {
+        KRIGE_UNROLL
+        for (Index j = 0; j < Count; ++j) {
+          const Pack difference = gap(own, others[j * stride]);
+          totals[j] = simd::multiplyAdd(precision * difference, difference, totals[j]);
+        }
+      });
     }
+    KRIGE_UNROLL
     for (Index j = 0; j < Count; ++j) {
       strip.values[first + j] = simd::min(totals[j], broadcast(kLargestSquaredDistance));
     }
@@ -135,14 +147,22 @@ class Stationary final : public Kernel {
                             Index c) const {
     const Pack own = simd::load(&a(strip.row, columns_[c]));
     const double* others = &b.coeffRef(strip.first, columns_[c]);
+    const Index stride = b.outerStride();
     Pack even = broadcast(0.0);
     Pack odd = even;
-    for (Index j = 0; j < strip.count; ++j) {
-      const Pack difference = gap(own, others[j * b.outerStride()], c);
-      even = simd::multiplyAdd(Power == 2 ? difference * difference : difference, strip.values[j],
-                               even);
-      std::swap(even, odd);
-    }
+    withGap(c, [&](auto gap) {
+      const auto add = [&](Index j, Pack total) {
+        const Pack difference = gap(own, others[j * stride]);
+        return simd::multiplyAdd(Power == 2 ? difference * difference : difference, strip.values[j],
+                                 total);
+      };
+      Index j = 0;
+      for (; j + 2 <= strip.count; j += 2) {
+        even = add(j, even);
+        odd = add(j + 1, odd);
+      }
+      even = j < strip.count ? add(j, even) : even;
+    });
     return even + odd;
   }
 

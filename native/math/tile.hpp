@@ -6,12 +6,6 @@
 #include "math/panel.hpp"
 #include "math/simd.hpp"
 
-#ifdef __GNUC__
-#define KRIGE_UNROLL _Pragma("GCC unroll 8")
-#else
-#define KRIGE_UNROLL
-#endif
-
 namespace krige {
 
 /// With three registers a column, this fills 24 of 32 registers, or 12 of 16.

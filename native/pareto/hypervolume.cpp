@@ -5,6 +5,7 @@
 #include "pareto/hypervolume.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "math/parallel.hpp"
@@ -203,6 +204,12 @@ double measure(const Points& points) {
 }
 
 }  // namespace
+
+double hypervolumeWork(Index points, Index objectives) {
+  const auto count = static_cast<double>(points);
+  const auto layers = static_cast<double>(objectives - 4);
+  return objectives <= 3 ? 500.0 * count : 10.0 * std::pow(count, 2.0 + 0.5 * layers);
+}
 
 double hypervolume(const PointsView& values, const Vector& reference) {
   return measure(gainsAbove(values, reference));

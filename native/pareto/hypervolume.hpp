@@ -9,6 +9,9 @@ namespace krige {
 /// are allowed. The cost grows exponentially with the objectives: past six or so, estimate it.
 double hypervolume(const PointsView& values, const Vector& reference);
 
+/// Roughly the flops of `hypervolume` on a hard front of this size.
+double hypervolumeWork(Index points, Index objectives);
+
 struct Estimate {
   double value = 0.0;
   double standardError = 0.0;

@@ -184,12 +184,11 @@ class Projection {
 
 }  // namespace
 
-Vector Face::along(const Vector& direction) const {
-  Vector part = direction.cwiseProduct(movable);
+void Face::confine(VectorSpan direction) const {
+  direction.array() *= movable.array();
   for (const Vector& normal : normals) {
-    part -= normal.dot(part) * normal;
+    direction -= normal.dot(direction) * normal;
   }
-  return part;
 }
 
 std::optional<Vector> Polytope::project(const Vector& point) const {

@@ -32,8 +32,13 @@ struct Face {
   /// The normals of the half-spaces that hold, made orthonormal over the movable coordinates.
   std::vector<Vector> normals;
 
-  /// The part of `direction` that lies in the face.
-  [[nodiscard]] Vector along(const Vector& direction) const;
+  /// Leaves of `direction` the part that lies in the face.
+  void confine(VectorSpan direction) const;
+
+  [[nodiscard]] Vector along(Vector direction) const {
+    confine(direction);
+    return direction;
+  }
 };
 
 /// A box cut by half-spaces. It refers to them, and they must outlive it.

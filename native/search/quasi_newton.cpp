@@ -99,22 +99,31 @@ void QuasiNewton::chooseDirection(double leastLength) {
 Vector QuasiNewton::applyInverseCurvature(const Face& face) const {
   Vector direction = face.along(gradient_);
   double scale = blindLength_ / lengthOf(direction);
-  std::vector<Secant> usable;
+  const Index size = direction.size();
+  Matrix steps(size, sizeOf(secants_));
+  Matrix falls(size, sizeOf(secants_));
   std::array<double, kMemory> shares{};
+  std::array<double, kMemory> curvatures{};
+  Index usable = 0;
   for (Index k = sizeOf(secants_) - 1; k >= 0; --k) {
-    Secant secant{.step = face.along(secants_[k].step), .fall = face.along(secants_[k].fall)};
-    const double curvature = secant.step.dot(secant.fall);
-    if (curvature > 1e-10 * secant.step.norm() * secant.fall.norm()) {
-      shares[usable.size()] = secant.step.dot(direction) / curvature;
-      direction -= shares[usable.size()] * secant.fall;
-      scale = usable.empty() ? curvature / secant.fall.squaredNorm() : scale;
-      usable.push_back(std::move(secant));
+    const Secant& secant = secants_[k];
+    auto step = steps.col(usable);
+    auto fall = falls.col(usable);
+    step = secant.step;
+    fall = secant.fall;
+    face.confine(step);
+    face.confine(fall);
+    const double curvature = step.dot(fall);
+    if (curvature > 1e-10 * std::sqrt(step.squaredNorm() * fall.squaredNorm())) {
+      shares[usable] = step.dot(direction) / curvature;
+      direction -= shares[usable] * fall;
+      scale = usable == 0 ? curvature / fall.squaredNorm() : scale;
+      curvatures[usable++] = curvature;
     }
   }
   direction *= scale;
-  for (Index k = sizeOf(usable) - 1; k >= 0; --k) {
-    const auto& [step, fall] = usable[k];
-    direction += (shares[k] - fall.dot(direction) / step.dot(fall)) * step;
+  for (Index k = usable - 1; k >= 0; --k) {
+    direction += (shares[k] - falls.col(k).dot(direction) / curvatures[k]) * steps.col(k);
   }
   return direction;
 }

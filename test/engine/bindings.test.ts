@@ -164,7 +164,7 @@ function* spoiled(value, path = "") {
 
 async function call(name, request) {
   const answer = engine[name](request);
-  return answer.result ?? answer;
+  return answer.result ?? answer.now ?? answer;
 }
 
 test("every binding is listed here", () => {

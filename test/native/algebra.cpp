@@ -75,12 +75,25 @@ void productMatchesEigen() {
   }
 }
 
+void decayMatchesTheLibrary() {
+  for (Index step = 0; step < 100'000; ++step) {
+    const double a = 7e-8 * static_cast<double>(step * step);
+    const double expected = std::exp(-a);
+    checkClose(simd::sum(simd::decay(simd::broadcast(a))) / simd::kLanes, expected,
+               5e-16 * expected, "exp(-a)");
+  }
+  for (const double far : {700.0, 750.0, 1e6, 1e300}) {
+    check(simd::sum(simd::decay(simd::broadcast(far))) == 0.0, "0 far out");
+  }
+}
+
 }  // namespace
 
 std::vector<Case> algebraCases() {
   return {{"the factor matches Eigen's", factorMatchesEigen},
           {"a failed extension keeps the factor", failureKeepsTheFactor},
-          {"the panel product matches Eigen's", productMatchesEigen}};
+          {"the panel product matches Eigen's", productMatchesEigen},
+          {"the vector exponential matches the library's", decayMatchesTheLibrary}};
 }
 
 }  // namespace krige::test

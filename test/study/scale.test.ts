@@ -1,4 +1,4 @@
-import { GaussianProcess, Study } from "krige";
+import { GaussianProcess, SearchSpace, Study, Surrogate } from "krige";
 import { hartmann } from "krige/problems";
 import { describe, expect, test } from "vitest";
 
@@ -137,4 +137,84 @@ describe("a time budget", () => {
     setImmediate(() => controller.abort());
     await expectError(() => asking, "ABORTED", /abort/);
   });
+});
+
+describe("a study past 64 results", () => {
+  const { definition, evaluate } = hartmann(3);
+  const rowsOf = (count) =>
+    randomRows(count, 3).map(([x1, x2, x3]) => ({ x1, x2, x3, ...evaluate({ x1, x2, x3 }) }));
+  const surrogateOf = () =>
+    new Surrogate(new SearchSpace(definition.variables), definition.objectives);
+  const dataOf = (rows) => ({
+    x: rows.map(({ x1, x2, x3 }) => [x1, x2, x3]),
+    y: rows.map(({ f }) => [f]),
+  });
+  const learned = async (surrogate, rows) =>
+    (await surrogate.update(dataOf(rows))).models[0].hyperparameters;
+
+  test("learns hyperparameters at milestones, and still fits the rows since", async () => {
+    const [rows, surrogate] = [rowsOf(72), surrogateOf()];
+    const atMilestone = (await surrogateOf().fit(dataOf(rows.slice(0, 64)))).models[0]
+      .hyperparameters;
+    expect(await learned(surrogate, rows.slice(0, 71))).toEqual(atMilestone);
+    const [{ f }] = await surrogate.posterior.predict(dataOf([rows[70]]).x);
+    expect(f.mean).toBeCloseTo(rows[70].f, 2);
+    expect(await learned(surrogate, rows)).not.toEqual(atMilestone);
+  });
+
+  test("learns afresh from a value far outside the others, or from a changed one", async () => {
+    const [rows, surrogate] = [rowsOf(67), surrogateOf()];
+    const before = await learned(surrogate, rows);
+    for (const index of [66, 3]) {
+      const changed = rows.with(index, { ...rows[index], f: 50 });
+      expect(await learned(surrogate, changed)).not.toEqual(before);
+    }
+  });
+
+  test("suggests the same whether or not it has earlier work to reuse", async () => {
+    const study = await Study.create(definition);
+    await study.add(rowsOf(62));
+    await study.run(evaluate, { trials: 69 });
+    const cold = await Study.import(await study.export());
+    expect((await cold.ask())[0].params).toEqual((await study.ask())[0].params);
+  });
+});
+
+describe("with many inputs and few rows", () => {
+  const x = randomRows(50, 20, 5);
+  const spreadOf = async (measure, lengthscale) => {
+    const kernel = { type: "matern52", lengthscale };
+    const model = await GaussianProcess.fit({ x, y: x.map(measure) }, { kernel });
+    const found = model.hyperparameters.kernel.lengthscale;
+    return Math.max(...found) / Math.min(...found);
+  };
+
+  test("inputs that matter alike get like lengthscales", async () => {
+    const bowl = (row) => row.reduce((total, value) => total + Math.sin(5 * value), 0);
+    expect(await spreadOf(bowl)).toBeLessThan((await spreadOf(bowl, {})) / 2);
+  });
+
+  test("the few that matter still stand out", async () => {
+    expect(await spreadOf((row) => Math.sin(5 * row[3]) + row[11] ** 2)).toBeGreaterThan(20);
+  });
+});
+
+test("tempering halves the spread of a model whose last rows were no surprise", async () => {
+  // Wild rows on the left set the variance, and the later ones on the right are all at the mean.
+  const rows = Array.from({ length: 30 }, (_, k) => ({ a: k / 40, y: k < 20 ? (-1) ** k : 0 }));
+  const model = {
+    kernel: { type: "rbf", lengthscale: 0.002, variance: 1 },
+    noiseVariance: 1e-6,
+    mean: 0,
+  };
+  const boundOf = async (tempered) => {
+    const study = await Study.create(
+      { variables: [real("a")], objectives: [{ name: "y", goal: "maximize" }] },
+      { model, acquisition: { name: "qUCB", beta: 4, tempered } },
+    );
+    await study.add(rows);
+    return (await study.score([{ a: 0.9 }]))[0];
+  };
+  expect(await boundOf(false)).toBeCloseTo(2, 1);
+  expect(await boundOf(true)).toBeCloseTo(1, 1);
 });

@@ -99,7 +99,15 @@ export class GaussianProcess implements Model {
     options: GaussianProcessOptions & Abortable = {},
   ): Promise<GaussianProcess> {
     const { signal, ...rest } = options;
-    const parsed = parseOptions(rest);
+    return GaussianProcess.fitParsed(data, parseOptions(rest), signal);
+  }
+
+  /** @internal */
+  static async fitParsed(
+    data: Dataset,
+    parsed: GaussianProcessOptions,
+    signal: AbortSignal | undefined,
+  ): Promise<GaussianProcess> {
     const fixedNoise = typeof parsed.noiseVariance === "number" ? parsed.noiseVariance : undefined;
     return GaussianProcess.#fitRows(toRows(data), parsed, fixedNoise, signal);
   }

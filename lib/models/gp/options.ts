@@ -1,5 +1,5 @@
 // A Gaussian process's options, and the search for hyperparameters that they describe.
-import { z } from "zod";
+import * as z from "zod";
 
 import type { FitRequest } from "../../core/addon-types.js";
 import { at, isRecord } from "../../core/checks.js";
@@ -88,7 +88,7 @@ export interface Search {
   readonly kernel: CompiledKernel;
   readonly request: Pick<
     FitRequest,
-    "kernel" | "hyperparameters" | "starts" | "meanScale" | "blockRows"
+    "kernel" | "hyperparameters" | "starts" | "pool" | "meanScale" | "blockRows"
   >;
 }
 
@@ -145,6 +145,7 @@ export function planSearch(rows: Rows, options: GaussianProcessOptions): Search 
       kernel: compiled.native,
       hyperparameters,
       starts: startsOf(settings, starts),
+      pool: compiled.pool && Float64Array.from(compiled.pool),
       meanScale: scale,
       blockRows,
     },

@@ -1,8 +1,7 @@
 // Checks a Gaussian process's training data, and repairs noise that the data contradicts.
-import { at, checkKeys, showAll } from "../../core/checks.js";
+import { at, checkFinite, checkKeys, showAll } from "../../core/checks.js";
 import { invalidArgument, KrigeError } from "../../core/errors.js";
 import {
-  isVectorLike,
   joinVectors,
   Matrix,
   sliceRows,
@@ -46,13 +45,13 @@ export function toRows(data: Dataset, inputs?: number): Rows {
     return { x, y, knownNoise: new Float64Array(x.rows).fill(UNKNOWN_NOISE) };
   }
   const each = typeof noiseVariance === "number" ? y.map(() => noiseVariance) : noiseVariance;
-  const unknown = isVectorLike(each)
-    ? range(each.length).map((row) => Number.isNaN(each[row]))
-    : [];
-  const filled = isVectorLike(each)
-    ? unknown.map((isUnknown, row) => (isUnknown ? 0 : each[row]))
-    : each;
-  const knownNoise = toVector(filled, "noiseVariance", x.rows);
+  const knownNoise = toVector(each, "noiseVariance", x.rows, true);
+  const infinite = knownNoise.findIndex(
+    (variance, row) => Number.isNaN(variance) && !Number.isNaN(each[row]),
+  );
+  if (infinite >= 0) {
+    checkFinite(each[infinite], `noiseVariance[${infinite}]`);
+  }
   const negative = knownNoise.findIndex((variance) => variance < 0);
   if (negative >= 0) {
     throw invalidArgument(
@@ -62,7 +61,7 @@ export function toRows(data: Dataset, inputs?: number): Rows {
   return {
     x,
     y,
-    knownNoise: knownNoise.map((variance, row) => (unknown[row] ? UNKNOWN_NOISE : variance)),
+    knownNoise: knownNoise.map((variance) => (Number.isNaN(variance) ? UNKNOWN_NOISE : variance)),
   };
 }
 
