@@ -50,6 +50,8 @@ export function runKrige(
 ): unknown {
   const env = {
     ...process.env,
+    // With this set, any Node program spends its first 50 ms on parsing certificates.
+    NODE_EXTRA_CA_CERTS: undefined,
     ...(threads && { KRIGE_THREADS: String(threads) }),
     ...(addon && { KRIGE_ADDON: addon }),
   };

@@ -70,6 +70,7 @@ HyperparameterSearch readSearch(const Fields& request, Index count) {
       .starts = request.matrix("starts", count),
       .pool = request.has("pool") ? request.indices("pool", count - 2) : std::vector<Index>{},
       .meanScale = request.positive("meanScale"),
+      .tolerance = request.positive("tolerance"),
       .blockRows = request.integer("blockRows", 1, Index{1} << 30U)};
   for (Index i = 0; i < count; ++i) {
     const Fields& item = items[i];
@@ -133,9 +134,7 @@ Napi::Value appendRows(const Fields& request) {
   Observations rows = readObservations(request, model->inputs());
   requireRows(model->size() + rows.x.rows());
   return startJob(request.env(), [model, rows = std::move(rows)](const Host&) {
-    GaussianProcess extended = *model;
-    extended.append(rows);
-    return replyWith(std::move(extended));
+    return replyWith(GaussianProcess(*model, rows));
   });
 }
 

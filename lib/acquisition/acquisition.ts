@@ -56,7 +56,7 @@ const MOST_BOX_OBJECTIVES = 8;
 
 export interface AcquisitionSettings {
   readonly name: AcquisitionName;
-  /** Posterior draws of a Monte Carlo acquisition. Time grows in step. @defaultValue 512, or 64 for several objectives */
+  /** Posterior draws of a Monte Carlo acquisition. Time grows in step. @defaultValue 256, or 64 for several objectives */
   readonly samples?: number;
   /**
    * Narrows a Monte Carlo acquisition's draws, by up to half, while the model's recent errors are smaller than it

@@ -150,7 +150,7 @@ async function scoreOf(settings: AcquisitionSettings, situation: Situation): Pro
     tempered: settings.tempered,
     ...(objectives.length > 1
       ? { samples: settings.samples ?? 64, unwarps }
-      : { samples: settings.samples ?? 512 }),
+      : { samples: settings.samples ?? 256 }),
   };
   const baseline = unlessEmpty(selectRows(parts.points, indices));
   const support = async (): Promise<Matrix> => {

@@ -43,6 +43,8 @@ export interface FitRequest extends NativeRows {
   /** Lengthscales that the second start draws towards each other. */
   readonly pool?: Float64Array;
   readonly meanScale: number;
+  /** The gain in log density below which a climb ends. */
+  readonly tolerance: number;
   /** With more rows than this, the search treats blocks of neighbours as independent. */
   readonly blockRows: number;
   /** Takes `y` as labels, +1 or −1, and fits a classifier's latent function. */

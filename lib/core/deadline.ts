@@ -20,7 +20,8 @@ export function checkSignal(signal: unknown): void {
 
 /** Infinite without a deadline, and negative after it. */
 export function secondsLeft(signal: AbortSignal | undefined): number {
-  return (((signal && deadlines.get(signal)) ?? Infinity) - performance.now()) / 1000;
+  const deadline = signal && deadlines.get(signal);
+  return deadline === undefined ? Infinity : (deadline - performance.now()) / 1000;
 }
 
 /** A signal that follows `signal`, and whose jobs settle for the best they have after `seconds`. */

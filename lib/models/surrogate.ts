@@ -50,6 +50,9 @@ export interface Observations {
 
 const MOST_MODELLED_ROWS = 2000;
 
+/** A finer search moves the hyperparameters by less than the next result will. */
+const SEARCH_TOLERANCE = 5e-4;
+
 /** Enough rows in a block to show every lengthscale. */
 function blockRowsFor(inputs: number): number {
   return clamp(24 * inputs, 144, 1000);
@@ -72,6 +75,8 @@ function learnerOf(model: GaussianProcessOptions | Learner): Learner {
           inputWidths: Array<number>(data.x.columns).fill(1),
           categorical,
           blockRows: blockRowsFor(data.x.columns),
+          tolerance: SEARCH_TOLERANCE,
+
           ...options,
         },
         signal,

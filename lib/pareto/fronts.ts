@@ -1,5 +1,6 @@
 import * as z from "zod";
 
+import { isRecord } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { type Abortable, runJob } from "../core/job.js";
 import { mapMatrix, type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
@@ -21,7 +22,11 @@ const goalsSchema = z.object({
 
 /** `values` with the columns to minimise negated, which is how the engine takes them. */
 export function toMaximize(values: Matrix, options: FrontOptions): Matrix {
-  const { goal } = parseWith(goalsSchema, options, "The options argument", "INVALID_ARGUMENT");
+  // The schema takes as long as the hypervolume of a small front does.
+  const { goal } =
+    isRecord(options) && (options.goal === "maximize" || options.goal === "minimize")
+      ? options
+      : parseWith(goalsSchema, options, "The options argument", "INVALID_ARGUMENT");
   if (typeof goal !== "string" && goal.length !== values.columns && values.rows > 0) {
     throw invalidArgument(
       `There are ${goal.length} goals for ${values.columns} objectives. Give one for each.`,

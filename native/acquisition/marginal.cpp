@@ -39,11 +39,10 @@ double typicalNoise(const GaussianProcess& model) {
 
 Vector believe(SharedModel& model, const PointsView& points) {
   Vector means = predictMarginals(*model, points, false).mean;
-  auto extended = std::make_shared<GaussianProcess>(*model);
-  extended->append({.x = points,
-                    .y = means,
-                    .knownNoise = Vector::Constant(points.rows(), typicalNoise(*model))});
-  model = std::move(extended);
+  model = std::make_shared<GaussianProcess>(
+      *model, Observations{.x = points,
+                           .y = means,
+                           .knownNoise = Vector::Constant(points.rows(), typicalNoise(*model))});
   return means;
 }
 

@@ -9,7 +9,7 @@ namespace krige {
 
 SamplePaths::SamplePaths(std::shared_ptr<const GaussianProcess> model, Index samples)
     : model_(std::move(model)),
-      basis_(model_->basis()),
+      basis_(model_->basis(), 2 * kPanelRows),
       normalsBySample_(0, samples),
       normalsByAnchor_(samples, 0) {}
 

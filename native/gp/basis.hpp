@@ -16,6 +16,10 @@ class Basis {
  public:
   explicit Basis(std::shared_ptr<const Kernel> kernel) : kernel_(std::move(kernel)) {}
 
+  /// A copy with room for `spare` more points.
+  Basis(const Basis& other, Index spare)
+      : kernel_(other.kernel_), points_(other.points_), factor_(other.factor_, spare) {}
+
   /// Starts again with no points, and keeps the factor's memory.
   void reset(std::shared_ptr<const Kernel> kernel);
 

@@ -11,11 +11,10 @@
 namespace krige {
 namespace {
 
-/// The value is a log density, so a gain of 1e-4 a row is far below what the data can tell apart.
-QuasiNewtonOptions searchOptions(Index rows) {
+QuasiNewtonOptions searchOptions(double tolerance) {
   return {.firstStep = 0.7,
           .longestStep = 3.0,
-          .valueTolerance = 1e-4 * static_cast<double>(rows),
+          .valueTolerance = tolerance,
           .gradientTolerance = 1e-3,
           .evaluations = 200};
 }
@@ -114,7 +113,7 @@ GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observa
     const Vector first =
         search.starts.row(start).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
     QuasiNewton climber(bounds.clamp(coordinates.of(first)), {.box = bounds},
-                        searchOptions(data.x.rows()));
+                        searchOptions(search.tolerance));
     do {
       const Vector trial = coordinates.hyperparameters(climber.trial());
       ValueAndGradient density = likelihood.evaluate(trial, leastJitter);

@@ -21,6 +21,8 @@ struct HyperparameterSearch {
   std::vector<Index> pool = {};
   /// A change of the mean that matters about as much as a factor of e in a lengthscale.
   double meanScale = 1.0;
+  /// A climb ends when its steps gain less log density than this.
+  double tolerance = 1e-3;
   /// With more rows than this, the search climbs a `BlockLikelihood`.
   Index blockRows = std::numeric_limits<Index>::max();
 };

@@ -24,6 +24,15 @@ GaussianProcess::GaussianProcess(KernelExpression kernel, Vector hyperparameters
   append(data);
 }
 
+GaussianProcess::GaussianProcess(const GaussianProcess& other, const Observations& rows)
+    : expression_(other.expression_),
+      hyperparameters_(other.hyperparameters_),
+      data_(other.data_),
+      basis_(other.basis_, rows.x.rows()),
+      jitter_(other.jitter_) {
+  append(rows);
+}
+
 void GaussianProcess::append(const Observations& rows) {
   jitter_ = basis_.append(rows.x, rows.noise(noiseVariance()), jitter_);
   data_.x = basis_.points();

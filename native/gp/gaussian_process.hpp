@@ -14,8 +14,8 @@ class GaussianProcess {
  public:
   GaussianProcess(KernelExpression kernel, Vector hyperparameters, const Observations& data);
 
-  /// Conditions on more rows in O(n²) each, with the same hyperparameters.
-  void append(const Observations& rows);
+  /// `other`, conditioned on more rows in O(n²) each, with the same hyperparameters.
+  GaussianProcess(const GaussianProcess& other, const Observations& rows);
 
   [[nodiscard]] const KernelExpression& expression() const { return expression_; }
   [[nodiscard]] const Vector& hyperparameters() const { return hyperparameters_; }
@@ -47,6 +47,8 @@ class GaussianProcess {
   [[nodiscard]] Vector mean(const Matrix& whitened) const;
 
  private:
+  void append(const Observations& rows);
+
   KernelExpression expression_;
   Vector hyperparameters_;
   Observations data_;

@@ -18,6 +18,13 @@ Index paddedStride(Index size) { return ((size + 7) / 8 | 1) * 8; }
 
 }  // namespace
 
+Cholesky::Cholesky(const Cholesky& other, Index spare) {
+  reserve(other.size_ + spare);
+  size_ = other.size_;
+  storage_.topLeftCorner(size_, size_) = other.storage_.topLeftCorner(size_, size_);
+  inverseDiagonal_.head(size_) = other.inverseDiagonal_.head(size_);
+}
+
 void Cholesky::reserve(Index size) {
   if (size <= storage_.cols()) {
     return;

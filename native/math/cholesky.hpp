@@ -17,6 +17,11 @@ class Cholesky {
   /// Writes the given rows of K, up to and including their diagonal block, into a panel.
   using RowSource = std::function<void(RowRange rows, Matrix& panel)>;
 
+  Cholesky() = default;
+
+  /// A copy with room for `spare` more rows, so that adding them does not copy it again.
+  Cholesky(const Cholesky& other, Index spare);
+
   /// Adds `count` rows in O(count · size²). If the larger K is not safely positive definite,
   /// returns false and leaves the factor as it was.
   [[nodiscard]] bool extend(Index count, const RowSource& source);

@@ -101,6 +101,10 @@ EIGEN_ALWAYS_INLINE Pack decay(Pack a) {
   return whereLess(a, broadcast(700.0), series * power);
 }
 
+/// 0, 1, 2, …
+EIGEN_ALWAYS_INLINE Pack laneNumbers() { return {Eigen::internal::plset<Register>(0.0)}; }
+
+EIGEN_ALWAYS_INLINE double largest(Pack a) { return Eigen::internal::predux_max(a.lanes); }
 EIGEN_ALWAYS_INLINE double sum(Pack a) { return Eigen::internal::predux(a.lanes); }
 
 /// The instructions that this build was compiled for.

@@ -62,7 +62,7 @@ DigitSums digitSumsOf(const Directions& directions) {
   return sums;
 }
 
-std::uint32_t reversed(std::uint32_t x) {
+EIGEN_ALWAYS_INLINE std::uint32_t reversed(std::uint32_t x) {
   x = ((x >> 1U) & 0x55555555U) | ((x & 0x55555555U) << 1U);
   x = ((x >> 2U) & 0x33333333U) | ((x & 0x33333333U) << 2U);
   x = ((x >> 4U) & 0x0f0f0f0fU) | ((x & 0x0f0f0f0fU) << 4U);

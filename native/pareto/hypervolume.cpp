@@ -8,6 +8,7 @@
 #include <cmath>
 #include <vector>
 
+#include "math/panel.hpp"
 #include "math/parallel.hpp"
 #include "pareto/sorting.hpp"
 
@@ -23,9 +24,22 @@ struct Corner {
 /// The part of the positive quadrant that some points dominate.
 class Staircase {
  public:
-  Staircase() { clear(); }
+  Staircase() {
+    steps_.reserve(16);
+    clear();
+  }
 
   void clear() { steps_ = {{.x = 0.0, .y = kInfinity}, {.x = kInfinity, .y = 0.0}}; }
+
+  /// Becomes two walls: one `wallX` wide and `height` high, the other `width` wide and `wallY`
+  /// high. Returns their area.
+  double reset(double wallX, double height, double width, double wallY) {
+    steps_.assign({{.x = 0.0, .y = kInfinity},
+                   {.x = wallX, .y = height},
+                   {.x = width, .y = wallY},
+                   {.x = kInfinity, .y = 0.0}});
+    return wallX * height + (width - wallX) * wallY;
+  }
 
   /// Returns the area that the point adds.
   double insert(double x, double y) {
@@ -102,8 +116,7 @@ double addedVolume(const Corner& own, const std::vector<Corner>& front, Staircas
     wallX = std::max(wallX, next->y >= own.y ? next->x : 0.0);
     wallY = std::max(wallY, next->x >= own.x ? next->y : 0.0);
   }
-  stairs.clear();
-  double covered = own.z * (stairs.insert(wallX, own.y) + stairs.insert(own.x, wallY));
+  double covered = own.z * stairs.reset(wallX, own.y, own.x, wallY);
   for (const Corner& other : front) {
     if (std::min(other.x - wallX, other.y - wallY) > 0.0) {
       covered += std::min(other.z, own.z) *
@@ -121,6 +134,7 @@ double addedVolume(const Corner& own, const std::vector<Corner>& front, Staircas
 double fourVolume(const Points& points) {
   Staircase stairs;
   std::vector<Corner> front;
+  front.reserve(points.rows());
   double total = 0.0;
   for (const Index i : fallingOrder(points)) {
     throwIfCancelled();
@@ -147,34 +161,50 @@ double fourVolume(const Points& points) {
 double measure(const Points& points);
 
 /// What row `i` of `front` adds to the rows before it, in all objectives but the last.
-double addedSlice(const Points& front, Index i) {
+/// `front` is padded to whole registers.
+double addedSlice(const Matrix& front, Index i) {
+  using simd::broadcast;
   const Index width = front.cols() - 1;
-  const double* own = front.row(i).data();
+  const Eigen::RowVectorXd own = front.row(i).head(width);
+  const auto isEarlier = [&](Index k, simd::Pack value) {
+    return simd::whereLess(simd::laneNumbers(), broadcast(static_cast<double>(i - k)), value);
+  };
   // A point that falls short of `own` in one objective alone covers everything up to a wall there.
-  Eigen::RowVectorXd walls = Eigen::RowVectorXd::Zero(width);
-  for (Index k = 0; k < i; ++k) {
-    Index shortfalls = 0;
-    Index where = 0;
+  Vector marks(panelHeight(i));
+  for (Index k = 0; k < i; k += simd::kLanes) {
+    simd::Pack shortfalls = broadcast(0.0);
     for (Index j = 0; j < width; ++j) {
-      const auto isShort = static_cast<Index>(front(k, j) < own[j]);
-      shortfalls += isShort;
-      where += isShort * j;
+      shortfalls =
+          shortfalls + simd::whereLess(simd::load(&front(k, j)), broadcast(own[j]), broadcast(1.0));
     }
-    if (shortfalls == 1) {
-      walls[where] = std::max(walls[where], front(k, where));
+    simd::store(&marks[k],
+                isEarlier(k, simd::whereLess(shortfalls, broadcast(2.0), broadcast(1.0))));
+  }
+  Eigen::RowVectorXd walls(width);
+  for (Index j = 0; j < width; ++j) {
+    simd::Pack wall = broadcast(0.0);
+    for (Index k = 0; k < i; k += simd::kLanes) {
+      const simd::Pack value = simd::load(&front(k, j));
+      wall =
+          simd::max(wall, simd::whereLess(value, broadcast(own[j]), value * simd::load(&marks[k])));
+    }
+    walls[j] = simd::largest(wall);
+  }
+  // Only a point that is beyond every wall still casts a shadow.
+  for (Index k = 0; k < i; k += simd::kLanes) {
+    simd::Pack beyond = isEarlier(k, broadcast(1.0));
+    for (Index j = 0; j < width; ++j) {
+      beyond = simd::whereLess(broadcast(walls[j]), simd::load(&front(k, j)), beyond);
+    }
+    simd::store(&marks[k], beyond);
+  }
+  Points shadows(static_cast<Index>(marks.sum()), width);
+  for (Index k = 0, count = 0; count < shadows.rows(); ++k) {
+    if (marks[k] > 0.0) {
+      shadows.row(count++) = front.row(k).head(width).cwiseMin(own) - walls;
     }
   }
-  Points shadows(i, width);
-  Index count = 0;
-  for (Index k = 0; k < i; ++k) {
-    double least = kInfinity;
-    for (Index j = 0; j < width; ++j) {
-      shadows(count, j) = std::min(front(k, j), own[j]) - walls[j];
-      least = std::min(least, shadows(count, j));
-    }
-    count += static_cast<Index>(least > 0.0);
-  }
-  return (front.row(i).head(width) - walls).prod() - measure(shadows.topRows(count));
+  return (own - walls).prod() - measure(shadows);
 }
 
 /// `points` are positive, and may be dominated or repeated.
@@ -195,10 +225,12 @@ double measure(const Points& points) {
     default:
       break;
   }
-  const Points front = points(frontRows(points), Eigen::all);
-  Vector shares(front.rows());
-  const auto work = static_cast<double>(front.size() * front.size());
-  parallelFor(front.rows(), work,
+  const std::vector<Index> rows = frontRows(points);
+  Matrix front = Matrix::Zero(panelHeight(sizeOf(rows)), points.cols());
+  front.topRows(sizeOf(rows)) = points(rows, Eigen::all);
+  Vector shares(sizeOf(rows));
+  parallelFor(shares.size(),
+              hypervolumeWork(shares.size(), front.cols()) / static_cast<double>(shares.size()),
               [&](Index i) { shares[i] = front(i, last) * addedSlice(front, i); });
   return shares.sum();
 }

@@ -20,7 +20,7 @@
 namespace krige {
 namespace {
 
-constexpr Index kScrambles = 16;
+constexpr Index kScrambles = 8;
 constexpr Index kRaysAtOnce = 1024;
 
 /// A whole panel's registers, which go through each loop together so that their work overlaps.

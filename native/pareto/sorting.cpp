@@ -1,7 +1,6 @@
 #include "pareto/sorting.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "math/error.hpp"
 #include "math/parallel.hpp"
@@ -24,16 +23,27 @@ bool isCovered(const PointsView& values, const std::vector<Index>& front, Index 
 }  // namespace
 
 std::vector<Index> fallingOrder(const PointsView& values) {
-  std::vector<Index> order(values.rows());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, [&](Index a, Index b) {
-    for (Index j = values.cols() - 1; j >= 0; --j) {
+  struct Entry {
+    double last;
+    Index row;
+  };
+  std::vector<Entry> entries(values.rows());
+  for (Index i = 0; i < values.rows(); ++i) {
+    entries[i] = {.last = values(i, values.cols() - 1), .row = i};
+  }
+  const auto breakTie = [&](Index a, Index b) {
+    for (Index j = values.cols() - 2; j >= 0; --j) {
       if (values(a, j) != values(b, j)) {
         return values(a, j) > values(b, j);
       }
     }
     return a < b;
+  };
+  std::ranges::sort(entries, [&](Entry a, Entry b) {
+    return a.last != b.last ? a.last > b.last : breakTie(a.row, b.row);
   });
+  std::vector<Index> order(values.rows());
+  std::ranges::transform(entries, order.begin(), &Entry::row);
   return order;
 }
 

@@ -35,7 +35,10 @@ Points nearbyCandidates(const SearchPlan& plan, Index count) {
       if (axis.hasLevels() && chance < 1.0) {
         points(i, c) = axis.level(random.below(axis.count));
       } else if (axis.kind != Axis::Kind::Unordered && chance < kMovedCoordinates) {
-        points(i, c) = axis.fromScale(axis.toScale(points(i, c)) + spread * random.normal());
+        // A triangular step of variance 1 serves as well as a normal one, at a tenth of the cost.
+        const double first = random.uniform();
+        const double step = std::sqrt(6.0) * (first - random.uniform());
+        points(i, c) = axis.fromScale(axis.toScale(points(i, c)) + spread * step);
       }
     }
   }

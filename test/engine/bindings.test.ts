@@ -27,6 +27,7 @@ const fit = {
   ],
   starts: matrix(1, 5),
   meanScale: 1,
+  tolerance: 0.01,
   blockRows: 100,
   classify: false,
 };

@@ -32,6 +32,8 @@ export interface GaussianProcessOptions {
   readonly categorical?: readonly number[];
   /** Starts of the likelihood search. More escape poor optima; time grows in step. @defaultValue 2 */
   readonly starts?: number;
+  /** The search stops when its steps gain less log density than this for each row. @defaultValue 1e-4 */
+  readonly tolerance?: number;
   /** With more rows than this, hyperparameters are learned from blocks of neighbours, in linear time. The model is still exact. @defaultValue no limit */
   readonly blockRows?: number;
 }
@@ -43,6 +45,7 @@ const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject({
   inputWidths: z.array(z.number().positive()).optional(),
   categorical: z.array(z.int().nonnegative()).optional(),
   starts: z.int().min(1).max(1000).optional(),
+  tolerance: z.number().min(1e-12).max(1).optional(),
   blockRows: z.int().min(2).max(1e9).optional(),
 });
 
@@ -88,7 +91,7 @@ export interface Search {
   readonly kernel: CompiledKernel;
   readonly request: Pick<
     FitRequest,
-    "kernel" | "hyperparameters" | "starts" | "pool" | "meanScale" | "blockRows"
+    "kernel" | "hyperparameters" | "starts" | "pool" | "meanScale" | "tolerance" | "blockRows"
   >;
 }
 
@@ -98,6 +101,7 @@ export function planSearch(rows: Rows, options: GaussianProcessOptions): Search 
     inputWidths = columnWidths(rows.x),
     categorical = [],
     starts = 2,
+    tolerance = 1e-4,
     blockRows = rows.x.rows,
   } = options;
   if (categorical.some((column) => column >= rows.x.columns)) {
@@ -147,6 +151,7 @@ export function planSearch(rows: Rows, options: GaussianProcessOptions): Search 
       starts: startsOf(settings, starts),
       pool: compiled.pool && Float64Array.from(compiled.pool),
       meanScale: scale,
+      tolerance: tolerance * rows.x.rows,
       blockRows,
     },
   };
