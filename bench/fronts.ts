@@ -27,6 +27,8 @@ const SHAPES = [0.5, 1, 2];
 
 /** moocore's default. */
 const PEER_SAMPLES = 2 ** 18;
+/** Krige's estimate is random, and moocore's is not. */
+const REPEATS = 5;
 const FRONTS_PER_SHAPE = 4;
 
 const goal = "maximize";
@@ -106,9 +108,15 @@ async function estimateLine(objectives: number, count: number, norm: number): Pr
       estimateHypervolume(front, origin, { goal, samples: PEER_SAMPLES }),
     );
     const samples = Math.floor((PEER_SAMPLES * seconds) / trial);
-    const { value } = await estimateHypervolume(front, origin, { goal, samples, seed });
     const exact = await hypervolume(front, origin, { goal });
-    squares.own += (value / exact - 1) ** 2;
+    for (let repeat = 0; repeat < REPEATS; repeat++) {
+      const { value } = await estimateHypervolume(front, origin, {
+        goal,
+        samples,
+        seed: REPEATS * seed + repeat,
+      });
+      squares.own += (value / exact - 1) ** 2 / REPEATS;
+    }
     squares.peer += (peerValue / exact - 1) ** 2;
   }
   const errors = [squares.own, squares.peer].map((total) => 100 * Math.sqrt(total / fronts.length));

@@ -20,7 +20,7 @@ interface Work {
 const WORKS: readonly (readonly Work[])[] = [
   [
     [50, 15],
-    [200, 7],
+    [200, 15],
     [1000, 3],
   ].map(([rows = 0, seeds = 0]) => ({
     title: `Hartmann-6, ${rows} rows`,
@@ -94,10 +94,14 @@ export async function benchSuggest(): Promise<string> {
     });
   }
   const first = [await caseOf(hartmann(6), 50, 1, 0)];
-  const starts: number[] = [];
-  for (const tool of TOOLS) {
-    starts.push(1000 * (await secondsOf(5, () => timeCases(tool, first))));
+  // The tools take turns, so that a slow spell of the machine falls on all of them.
+  const turns: number[][] = TOOLS.map(() => []);
+  for (let round = 0; round < 7; round++) {
+    for (const [k, tool] of TOOLS.entries()) {
+      turns[k]?.push(1000 * (await secondsOf(1, () => timeCases(tool, first))));
+    }
   }
+  const starts = turns.map(median);
   times.push(line("Process start to first suggestion", starts));
   const header = ["Krige", "Optuna", "BoTorch", "Ratio"];
   return `${markdownTable(["Milliseconds", ...header], times)}\n\n${markdownTable(["Peak MB", ...header], memory)}`;

@@ -86,7 +86,9 @@ Eigen::Map<const Vector> Fields::numbers(const char* name, Index size) const {
   if (size != kAnySize && length != size) {
     fail(name, "of length " + std::to_string(size) + ", not " + std::to_string(length));
   }
-  requireAtMost(static_cast<double>(length), kMostNumbers, "numbers in " + pathOf(name));
+  if (length > kMostNumbers) {
+    requireAtMost(static_cast<double>(length), kMostNumbers, "numbers in " + pathOf(name));
+  }
   return {array.Data(), length};
 }
 

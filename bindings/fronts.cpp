@@ -27,7 +27,7 @@ struct Front {
 
 Napi::Value rankFronts(const Fields& request) {
   Points values = request.matrix("values", kAnySize);
-  const auto flops = static_cast<double>(values.rows() * values.size());
+  const double flops = 10.0 * static_cast<double>(values.rows() * values.size());
   return startQuickJob(request.env(), flops, [values = std::move(values)](const Host&) {
     const std::vector<Index> ranks = paretoRanks(values);
     Vector numbers =

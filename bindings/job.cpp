@@ -165,7 +165,7 @@ Napi::Value startJob(Napi::Env env, Work work, const Napi::Function& callback) {
 }
 
 Napi::Value startQuickJob(Napi::Env env, double flops, Work work) {
-  constexpr double kMostQuickFlops = 1e6;
+  constexpr double kMostQuickFlops = 4e6;
   return flops > kMostQuickFlops ? startJob(env, std::move(work))
                                  : record(env, {{"now", work(Host())(env)}});
 }

@@ -9,7 +9,7 @@ namespace krige {
 /// are allowed. The cost grows exponentially with the objectives: past six or so, estimate it.
 double hypervolume(const PointsView& values, const Vector& reference);
 
-/// Roughly the flops of `hypervolume` on a hard front of this size.
+/// Roughly the flops of vector code that take as long as `hypervolume` on a front of this size.
 double hypervolumeWork(Index points, Index objectives);
 
 struct Estimate {

@@ -8,12 +8,10 @@
 #include <array>
 #include <cmath>
 #include <numeric>
-#include <span>
 
 #include "math/panel.hpp"
 #include "math/parallel.hpp"
 #include "math/sobol.hpp"
-#include "math/tile.hpp"
 #include "pareto/hypervolume.hpp"
 #include "pareto/sorting.hpp"
 
@@ -41,9 +39,11 @@ Vector largestShares(const Points& front, const MatrixView& inverses) {
   for (Index i = 0; i < front.rows(); ++i) {
     Packs reach{};
     Packs volume{};
-    reach.fill(simd::broadcast(kInfinity));
-    volume.fill(simd::broadcast(1.0));
-    for (Index j = 0; j < front.cols(); ++j) {
+    forEachPack([&](Index p) {
+      reach[p] = front(i, 0) * simd::load(&inverses.coeffRef(p * simd::kLanes, 0));
+      volume[p] = simd::broadcast(1.0);
+    });
+    for (Index j = 1; j < front.cols(); ++j) {
       forEachPack([&](Index p) {
         reach[p] =
             simd::min(reach[p], front(i, j) * simd::load(&inverses.coeffRef(p * simd::kLanes, j)));
@@ -68,14 +68,21 @@ Vector largestShares(const Points& front, const MatrixView& inverses) {
 /// `ends` is the running sum of the boxes' volumes.
 double meanShare(const Points& front, const Vector& ends, Index rays, Seed seed) {
   const Index width = front.cols();
-  const std::span<const double> sums(ends.data(), ends.size());
+  // Even steps from a random offset give each box its share of the rays, as one run of Sobol
+  // points.
+  const double step = ends[ends.size() - 1] / static_cast<double>(rays);
+  const double offset = Random(seed).uniform();
+  Index box = 0;
   double total = 0.0;
   for (Index first = 0; first < rays; first += kRaysAtOnce) {
-    const Points draws = sobolPoints(std::min(kRaysAtOnce, rays - first), width + 1, seed, first);
+    const Points draws = sobolPoints(std::min(kRaysAtOnce, rays - first), width, seed, first);
     Matrix inverses = Matrix::Ones(kPanelRows * panelCount(draws.rows()), width);
     for (Index i = 0; i < draws.rows(); ++i) {
-      const Index box = std::ranges::lower_bound(sums, draws(i, 0) * sums.back()) - sums.begin();
-      inverses.row(i) = draws.row(i).tail(width).cwiseProduct(front.row(box));
+      while (box + 1 < ends.size() &&
+             ends[box] < (static_cast<double>(first + i) + offset) * step) {
+        ++box;
+      }
+      inverses.row(i) = draws.row(i).cwiseProduct(front.row(box));
     }
     inverses = inverses.cwiseInverse();
     for (Index panel = 0; panel < panelCount(draws.rows()); ++panel) {

@@ -81,10 +81,14 @@ Points gainsAbove(const PointsView& values, const Vector& reference) {
   Points gains(values.rows(), values.cols());
   Index count = 0;
   for (Index i = 0; i < values.rows(); ++i) {
-    gains.row(count) = values.row(i) - reference.transpose();
-    count += gains.row(count).minCoeff() > 0.0 ? 1 : 0;
+    double least = kInfinity;
+    for (Index j = 0; j < values.cols(); ++j) {
+      gains(count, j) = values(i, j) - reference[j];
+      least = std::min(least, gains(count, j));
+    }
+    count += least > 0.0 ? 1 : 0;
   }
-  if (!gains.topRows(count).allFinite()) {
+  if (count > 0 && gains.topRows(count).maxCoeff() == kInfinity) {
     throw Error("NUMERICAL_FAILURE",
                 "A value's distance from the reference point overflows. Use smaller units.");
   }
