@@ -11,7 +11,7 @@ const LAYERS = [
   ["acquisition"],
   ["loop", "storage"],
   ["study"],
-  ["evaluators"],
+  ["evaluators", "emulate"],
   ["plots"],
   ["cli"],
 ];

@@ -27,12 +27,21 @@ export async function drawLines(
   points: readonly Point[],
   { title, series, columns, logX = false }: Layout,
 ): Promise<string> {
-  const values = points.map((point) => ({ ...point, y: Number(point.y.toPrecision(3)) }));
+  const values = points.map((point, place) => ({
+    ...point,
+    place,
+    y: Number(point.y.toPrecision(3)),
+  }));
   const svg = await renderSvg({
     title: { text: title, anchor: "start", fontSize: 15 },
     data: { values },
     columns,
-    facet: { field: "panel", title: null, sort: null, header: { labelFontSize: 12 } },
+    facet: {
+      field: "panel",
+      title: null,
+      sort: { field: "place", op: "min" },
+      header: { labelFontSize: 12 },
+    },
     spec: {
       width: 700 / columns,
       height: 120,

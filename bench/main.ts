@@ -8,6 +8,7 @@ import { engineInfo } from "krige";
 import { benchAlgebra } from "./algebra.js";
 import { benchAnswers } from "./answers/index.js";
 import { benchBuilds } from "./builds.js";
+import { benchComparison, benchEmulators } from "./emulators.js";
 import { benchFronts } from "./fronts.js";
 import { writeSection } from "./page.js";
 import { pinOf } from "./python.js";
@@ -29,6 +30,8 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["fronts", benchFronts],
   ["sweep", benchSweep],
   ["builds", benchBuilds],
+  ["emulators", async () => benchEmulators(options.data)],
+  ["comparison", benchComparison],
   ["answers", async () => benchAnswers(options.data)],
 ]);
 

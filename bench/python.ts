@@ -14,7 +14,8 @@ export const THREAD_COUNTS = [...new Set([1, availableParallelism()])];
 
 function install(): void {
   const list = join(bench, "requirements.txt");
-  const requirements = readFileSync(list, "utf8");
+  const alone = join(bench, "requirements-alone.txt");
+  const requirements = readFileSync(list, "utf8") + readFileSync(alone, "utf8");
   const stamp = join(bench, ".venv", "installed.txt");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === requirements) {
     return;
@@ -22,7 +23,7 @@ function install(): void {
   console.error("Installing the peers into bench/.venv");
   const torch = requirements.split("\n").filter((line) => line.startsWith("torch=="));
   execFileSync("python3", ["-m", "venv", join(bench, ".venv")], { stdio: "inherit" });
-  for (const packages of [torch, ["--requirement", list]]) {
+  for (const packages of [torch, ["--requirement", list], ["--no-deps", "--requirement", alone]]) {
     execFileSync(python, ["-m", "pip", "install", "--quiet", ...packages], { stdio: "inherit" });
   }
   writeFileSync(stamp, requirements);

@@ -52,6 +52,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
     exports.Set(name, makeFunction(env, function));
   };
   add("start", start);
+  add("setKernelCallback", setKernelCallback);
   add("fitModel", fitModel);
   add("appendRows", appendRows);
   add("likelihoodGradient", likelihoodGradient);
@@ -65,6 +66,9 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("rankFronts", rankFronts);
   add("exactHypervolume", exactHypervolume);
   add("sampledHypervolume", sampledHypervolume);
+  add("train", train);
+  add("infer", infer);
+  add("principalAxes", principalAxes);
   add("sobol", sobol);
   add("isContradictory", isContradictory);
   add("feasiblePoints", feasiblePoints);

@@ -12,6 +12,9 @@ namespace krige::bindings {
 /// A JavaScript function of one object, whose C++ exceptions become errors with a `code`.
 Napi::Function makeFunction(Napi::Env env, std::function<Napi::Value(const Fields&)> body);
 
+/// Names the function that computes every custom kernel of this JavaScript thread.
+Napi::Value setKernelCallback(const Fields& request);
+
 Napi::Value fitModel(const Fields& request);
 Napi::Value appendRows(const Fields& request);
 Napi::Value likelihoodGradient(const Fields& request);
@@ -28,6 +31,10 @@ Napi::Value maximizeCallback(const Fields& request);
 Napi::Value rankFronts(const Fields& request);
 Napi::Value exactHypervolume(const Fields& request);
 Napi::Value sampledHypervolume(const Fields& request);
+
+Napi::Value train(const Fields& request);
+Napi::Value infer(const Fields& request);
+Napi::Value principalAxes(const Fields& request);
 
 Napi::Value sobol(const Fields& request);
 Napi::Value isContradictory(const Fields& request);

@@ -6,38 +6,14 @@
 #include "gp/fit.hpp"
 #include "gp/likelihood.hpp"
 #include "job.hpp"
+#include "kernel_fields.hpp"
 #include "model_handle.hpp"
 #include "results.hpp"
 
 namespace krige::bindings {
 namespace {
 
-constexpr Index kMostKernelNodes = 256;
 constexpr Index kMostHyperparameters = 100'000;
-
-/// `budget` counts nodes down, which also ends an expression that contains itself.
-KernelExpression readKernel(const Fields& fields, Index& budget) {
-  requireAtMost(static_cast<double>(kMostKernelNodes - --budget), kMostKernelNodes,
-                "parts in the kernel");
-  KernelExpression kernel;
-  kernel.type = fields.choice<KernelType>("type", {{"rbf", KernelType::Rbf},
-                                                   {"matern12", KernelType::Matern12},
-                                                   {"matern32", KernelType::Matern32},
-                                                   {"matern52", KernelType::Matern52},
-                                                   {"sum", KernelType::Sum},
-                                                   {"product", KernelType::Product}});
-  if (kernel.type == KernelType::Sum || kernel.type == KernelType::Product) {
-    for (const Fields& operand : fields.objects("kernels", kMostKernelNodes)) {
-      kernel.operands.push_back(readKernel(operand, budget));
-    }
-    return kernel;
-  }
-  kernel.columns = fields.indices("columns", kMostNumbers);
-  for (const double flag : fields.vector("categorical", sizeOf(kernel.columns))) {
-    kernel.categorical.push_back(flag != 0.0);
-  }
-  return kernel;
-}
 
 Prior readPrior(const Fields& fields) {
   using Family = Prior::Family;
@@ -58,26 +34,30 @@ Prior readPrior(const Fields& fields) {
   }
 }
 
-HyperparameterSearch readSearch(const Fields& request, Index count) {
+HyperparameterSearch readSearch(const Fields& request, Index kernelCount, Index trendCount) {
+  const Index count = kernelCount + trendCount + 2;
   const std::vector<Fields> items = request.objects("hyperparameters", kMostHyperparameters);
   if (sizeOf(items) != count) {
-    request.fail("hyperparameters", "as many as the kernel's, the noise and the mean");
+    request.fail("hyperparameters",
+                 "as many as the kernel's, the trend's, the noise and the constant");
   }
   HyperparameterSearch search{
       .lower = Vector(count),
       .upper = Vector(count),
       .priors = std::vector<Prior>(count),
       .starts = request.matrix("starts", count),
-      .pool = request.has("pool") ? request.indices("pool", count - 2) : std::vector<Index>{},
-      .meanScale = request.positive("meanScale"),
+      .pool = request.has("pool") ? request.indices("pool", kernelCount) : std::vector<Index>{},
+      .units = Vector::Zero(count),
       .tolerance = request.positive("tolerance"),
       .blockRows = request.integer("blockRows", 1, Index{1} << 30U)};
   for (Index i = 0; i < count; ++i) {
     const Fields& item = items[i];
     search.upper[i] = item.number("max");
-    const bool maybeZero = i == count - 1 || (i == count - 2 && search.upper[i] == 0.0);
-    search.lower[i] = maybeZero ? item.number("min") : item.positive("min");
-    if (search.lower[i] > search.upper[i] || (i < count - 1 && search.lower[i] < 0.0)) {
+    const bool isMean = i >= kernelCount && i != count - 2;
+    const bool isNoNoise = i == count - 2 && search.upper[i] == 0.0;
+    search.units[i] = isMean ? item.positive("unit") : 0.0;
+    search.lower[i] = isMean || isNoNoise ? item.number("min") : item.positive("min");
+    if (search.lower[i] > search.upper[i] || (!isMean && search.lower[i] < 0.0)) {
       item.fail("min", "at most max, and not negative for a variance");
     }
     search.priors[i] = item.has("prior") ? readPrior(item.object("prior")) : Prior{};
@@ -98,13 +78,14 @@ void requireRows(Index rows) {
 }
 
 Reply replyWith(GaussianProcess fitted, std::optional<double> logLikelihood = {}) {
-  return [logLikelihood,
+  const double jitter = fitted.jitter();
+  return [logLikelihood, jitter,
           model = std::make_shared<const GaussianProcess>(std::move(fitted))](Napi::Env env) {
     return record(env,
                   {{"model", wrapModel(env, model)},
                    {"hyperparameters", toJs(env, model->hyperparameters())},
                    {"logLikelihood", toJs(env, logLikelihood.value_or(model->logLikelihood()))},
-                   {"jitter", toJs(env, model->jitter())}});
+                   {"jitter", toJs(env, jitter)}});
   };
 }
 
@@ -113,17 +94,17 @@ Reply replyWith(GaussianProcess fitted, std::optional<double> logLikelihood = {}
 Napi::Value fitModel(const Fields& request) {
   Observations data = readObservations(request, kAnySize);
   requireRows(data.x.rows());
-  Index budget = kMostKernelNodes;
-  KernelExpression kernel = readKernel(request.object("kernel"), budget);
-  HyperparameterSearch search = readSearch(request, countParameters(kernel, data.x.cols()) + 2);
+  Form form = readForm(request, data.x.cols());
+  HyperparameterSearch search =
+      readSearch(request, countParameters(form.kernel, data.x.cols()), form.trend.size());
   return startJob(request.env(),
-                  [kernel = std::move(kernel), data = std::move(data), search = std::move(search),
+                  [form = std::move(form), data = std::move(data), search = std::move(search),
                    classify = request.flag("classify")](const Host&) {
                     if (!classify) {
-                      return replyWith(fitGaussianProcess(kernel, data, search));
+                      return replyWith(fitGaussianProcess(form, data, search));
                     }
                     const Vector labels = data.y.cwiseSign();
-                    GaussianProcess classifier = fitClassifier(kernel, data.x, labels, search);
+                    GaussianProcess classifier = fitClassifier(form, data.x, labels, search);
                     const double logChance = leaveOneOutLogChance(classifier, labels);
                     return replyWith(std::move(classifier), logChance);
                   });
@@ -140,7 +121,7 @@ Napi::Value appendRows(const Fields& request) {
 
 Napi::Value likelihoodGradient(const Fields& request) {
   return startJob(request.env(), [model = unwrapModel(request.get("model"))](const Host&) {
-    Likelihood likelihood(model->expression(), model->data());
+    Likelihood likelihood(model->form(), model->data());
     return [result = likelihood.evaluate(model->hyperparameters())](Napi::Env env) {
       return toJs(env, result.gradient);
     };

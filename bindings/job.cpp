@@ -20,7 +20,9 @@ using Message = std::function<void(Napi::Env, const Napi::Function& callback)>;
 /// The state that a pool thread and a JavaScript thread share for the length of one job.
 class Job : public std::enable_shared_from_this<Job> {
  public:
-  explicit Job(Napi::Env env) : deferred_(env) {}
+  explicit Job(Napi::Env env) : deferred_(env) {
+    control_.hostKernel = [this](const Points& request) { return askKernel(request); };
+  }
 
   [[nodiscard]] Napi::Promise promise() const { return deferred_.Promise(); }
 
@@ -78,28 +80,63 @@ class Job : public std::enable_shared_from_this<Job> {
   }
 
  private:
-  Points askHost(const char* name, const Points& points) {
-    const WaitingScope waiting;
-    const auto answer = std::make_shared<std::optional<Points>>();
-    post([self = shared_from_this(), name, points, answer](Napi::Env env,
-                                                           const Napi::Function& callback) {
-      const auto accept = [self, answer](const Fields& fields) {
-        Points values = fields.matrix("values", kAnySize, Fields::Range::Extended);
+  /// Takes the host's `{ values }` or `{ error }`.
+  using Accept = std::function<Napi::Value(const Fields&)>;
+
+  /// Runs `ask` on JavaScript's thread, and waits for it to call its last argument.
+  Points exchange(
+      std::function<void(const Napi::Function& callback, Napi::Env, const Accept&)> ask) {
+    struct Answer {
+      std::optional<Points> values;
+      std::string error;
+    };
+    const auto answer = std::make_shared<Answer>();
+    post([self = shared_from_this(), ask = std::move(ask), answer](Napi::Env env,
+                                                                   const Napi::Function& callback) {
+      const Accept accept = [self, answer](const Fields& fields) {
+        Answer given =
+            fields.has("error")
+                ? Answer{.values = Points(), .error = fields.get("error").ToString()}
+                : Answer{.values = fields.matrix("values", kAnySize, Fields::Range::Extended),
+                         .error = ""};
         const std::scoped_lock lock(self->mutex_);
-        *answer = std::move(values);
+        *answer = std::move(given);
         self->changed_.notify_all();
         return Napi::Value();
       };
       try {
-        callback.Call({Napi::String::New(env, name), toJs(env, points), makeFunction(env, accept)});
+        ask(callback, env, accept);
       } catch (const Napi::Error&) {
         self->cancel();
       }
     });
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] { return answer->has_value() || control_.cancelled; });
+    changed_.wait(lock, [&] { return answer->values.has_value() || control_.cancelled; });
     throwIfCancelled();
-    return std::move(*answer).value_or(Points());
+    if (!answer->error.empty()) {
+      refuse(answer->error);
+    }
+    return std::move(answer->values).value_or(Points());
+  }
+
+  Points askHost(const char* name, const Points& points) {
+    const WaitingScope waiting;
+    return exchange([name, points](const Napi::Function& callback, Napi::Env env,
+                                   const Accept& accept) {
+      callback.Call({Napi::String::New(env, name), toJs(env, points), makeFunction(env, accept)});
+    });
+  }
+
+  /// A kernel function cannot wait for the engine, so no other thread has to stand in.
+  Points askKernel(const Points& request) {
+    return exchange(
+        [request](const Napi::Function& /*callback*/, Napi::Env env, const Accept& accept) {
+          const auto* kernels = env.GetInstanceData<Napi::FunctionReference>();
+          if (kernels == nullptr) {
+            throw Napi::Error::New(env, "No kernel functions are known.");
+          }
+          kernels->Call({toJs(env, request), makeFunction(env, accept)});
+        });
   }
 
   void post(Message message) {
@@ -162,6 +199,19 @@ Napi::Value startJob(Napi::Env env, Work work, const Napi::Function& callback) {
     throw;
   }
   return handle;
+}
+
+Napi::Value setKernelCallback(const Fields& request) {
+  const Napi::Env env = request.env();
+  const bool isFirst = env.GetInstanceData<Napi::FunctionReference>() == nullptr;
+  auto callback =
+      std::make_unique<Napi::FunctionReference>(Napi::Persistent(request.function("callback")));
+  if (isFirst) {
+    env.SetInstanceData(callback.release());
+  } else {
+    *env.GetInstanceData<Napi::FunctionReference>() = std::move(*callback);
+  }
+  return Napi::Boolean::New(env, isFirst);
 }
 
 Napi::Value startQuickJob(Napi::Env env, double flops, Work work) {

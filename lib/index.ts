@@ -22,10 +22,21 @@ export {
   type SpaceFillingPlan,
 } from "./design/design.js";
 export type { AxialDistance } from "./design/response-surface.js";
+export { defineKernel, type KernelDefinition } from "./kernels/custom.js";
 export type {
+  ByColumn,
   CompositeKernel,
-  FittedKernel,
+  CustomKernel,
+  InvariantKernel,
   Kernel,
+  KernelExpression,
+  LeafKernel,
+  LinearKernel,
+  PeriodicKernel,
+  PlainKernel,
+  PolynomialKernel,
+  RationalQuadraticKernel,
+  ScaledKernel,
   StationaryKernel,
   StationaryType,
 } from "./kernels/expression.js";
@@ -67,13 +78,13 @@ export {
 export {
   type GaussianPrediction,
   GaussianProcess,
-  type Hyperparameters,
   type JointPrediction,
   type JointSamples,
   type PredictOptions,
   type SampleOptions,
 } from "./models/gp/gaussian-process.js";
-export type { GaussianProcessOptions } from "./models/gp/options.js";
+export type { Mean, Trend } from "./models/gp/mean.js";
+export type { GaussianProcessOptions, Hyperparameters } from "./models/gp/options.js";
 export type { Dataset, Learner, Model, Prediction } from "./models/model.js";
 export type { Estimate } from "./models/output-scale.js";
 export type { Posterior } from "./models/posterior.js";

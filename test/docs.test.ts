@@ -55,7 +55,7 @@ describe("the manual", () => {
       const { ended } = start("sh", ["-c", script, process.execPath], { cwd, env });
       if (!line.endsWith("&")) {
         const { status, stdout, stderr } = await ended;
-        const complaints = stderr.replace(/^\d+\/\d+ trials\n/gm, "");
+        const complaints = stderr.replace(/^\d+\/\d+ (trials|fits)\n/gm, "");
         expect([line, status, complaints, stdout !== ""]).toEqual([
           line,
           0,
@@ -102,4 +102,19 @@ test("the heat sink's solver is driven to within 3 % of the best that a fine gri
   const [{ values }] = JSON.parse(stdout);
   expect(values.mass).toBeLessThanOrEqual(120);
   expect(values.resistance / 0.3796).toBeLessThan(1.03);
+});
+
+test.each([
+  ["compare", /0 +│ 'GaussianProcess'[^]*'cnp' +│ [\d.]+ +│ 0\.99[^]*gamma 0\.1: 0\.30/],
+  ["tune", /After 0 draws.*R² 0\.9[78].*\nAfter 10 draws.*R² 0\.99/],
+  ["several-outputs", /distance: R² (0\.99|1).*\nimpact_velocity: R² (0\.99|1)/],
+  ["rbf-plus-linear", /at 10: (29|30|31)\./],
+  ["custom-network", /SimpleNetwork has R² 0\.99/],
+  ["argon-hydrogen", /side: 0\.71\d eV, truly 0\.711\n.*bond: 0\.8\d eV\/Å, truly 0\.82/],
+])("the emulation example %s learns its function", (name, expected) => {
+  const script = join(root, `examples/emulate/${name}.ts`);
+  const { status, stdout } = runNode(["--import", import.meta.resolve("tsx"), script], {
+    cwd: scratch(),
+  });
+  expect([status, stdout]).toEqual([0, expect.stringMatching(expected)]);
 });

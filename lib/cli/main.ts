@@ -4,6 +4,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from "commander
 
 import { version } from "../core/addon.js";
 import { type ErrorCode, KrigeError, messageOf } from "../core/errors.js";
+import type { EmulateOptions, PredictOptions } from "./emulate.js";
 import type { ExchangeOptions } from "./exchange.js";
 import type { RunOptions } from "./run.js";
 import type { SuggestOptions } from "./suggest.js";
@@ -31,6 +32,24 @@ function count(flags: string, description: string): Option {
   return new Option(flags, description).argParser(wholeNumber);
 }
 
+function amount(flags: string, description: string): Option {
+  return new Option(flags, description).argParser((text: string) => {
+    if (!/^(\d+\.?\d*|\.\d+)$/.test(text)) {
+      throw new InvalidArgumentError("It must be a number, such as 0.2.");
+    }
+    return Number(text);
+  });
+}
+
+/** A backslash before a comma makes it part of a name. */
+function names(flags: string, description: string): Option {
+  return new Option(flags, description).argParser((text: string, earlier: string[] | undefined) => [
+    ...(earlier ?? []),
+    ...text.split(/(?<!\\),/).map((name) => name.replaceAll("\\,", ",").trim()),
+  ]);
+}
+
+const PLUGINS = new Option("--plugins <folder>", "load the models of its modules named model_*");
 const CONTEXT = new Option(
   "--context <name=value>",
   "hold a variable at a value; repeat it for more",
@@ -146,6 +165,44 @@ command(
   [...STORE, ...TABLE, ENCODING, JSON_OUTPUT],
 ).action(async (target: string, file: string, options: ExchangeOptions) =>
   (await import("./exchange.js")).importInto(target, file, options),
+);
+
+command("emulate <table>", "compare models of a table's outputs, and print them, best first", [
+  names("--outputs <names>", "the columns to predict, joined by commas").makeOptionMandatory(),
+  names("--inputs <names>", "the columns to predict from (default: all others)"),
+  names(
+    "--models <names>",
+    "any of gp, rbf, cnp, svm, gb, rf, poly, lgbm, mlp, ens and the plugins' (default: all)",
+  ),
+  count("--folds <n>", "folds of the cross-validation (default: 5)"),
+  amount("--hold-out <share>", "the share of rows kept back to test the winner (default: 0.2)"),
+  new Option("--scale <kind>", "how to scale the inputs (default: standard)").choices([
+    "standard",
+    "minmax",
+    "none",
+  ]),
+  amount(
+    "--pca <n>",
+    "keep this many principal components or, below 1, this share of the variance",
+  ),
+  count("--tune <n>", "random settings to try for each model"),
+  count("--seed <n>", "seed of the folds, the search and the fits"),
+  new Option("--save <file>", "refit the best model to every row, and save it"),
+  new Option("--plot <file>", "draw predicted against actual for each model, as SVG"),
+  PLUGINS,
+  ...TABLE,
+  ENCODING,
+  JSON_OUTPUT,
+]).action(async (table: string, options: EmulateOptions) =>
+  (await import("./emulate.js")).emulate(table, options),
+);
+
+command(
+  "predict <emulator> <table>",
+  "print a saved emulator's predictions for a table's rows, as CSV",
+  [PLUGINS, ...TABLE, ENCODING, JSON_OUTPUT],
+).action(async (emulator: string, table: string, options: PredictOptions) =>
+  (await import("./emulate.js")).predict(emulator, table, options),
 );
 
 command("info", "print the version, instruction set and thread count in use", [JSON_OUTPUT]).action(

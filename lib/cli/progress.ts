@@ -6,14 +6,17 @@ const LINE_MS = 2000;
 /** A bar on standard error, or plain lines where that is a file or a pipe. */
 export class Progress {
   readonly #total: number;
+  readonly #noun: string;
   readonly #bar: SingleBar | undefined;
   #finished: number;
   #printed = { at: 0, finished: -1 };
 
-  constructor(finished: number, total: number) {
+  /** @param noun - What is counted. */
+  constructor(finished: number, total: number, noun: string = "trials") {
+    this.#noun = noun;
     this.#total = total;
     this.#finished = finished;
-    const format = "{bar} {value}/{total} trials, {duration_formatted}";
+    const format = `{bar} {value}/{total} ${noun}, {duration_formatted}`;
     this.#bar = process.stderr.isTTY
       ? new SingleBar({ format, linewrap: true, gracefulExit: false }, Presets.shades_classic)
       : undefined;
@@ -36,7 +39,7 @@ export class Progress {
 
   #printLine(): void {
     if (this.#bar === undefined && this.#printed.finished !== this.#finished) {
-      process.stderr.write(`${this.#finished}/${this.#total} trials\n`);
+      process.stderr.write(`${this.#finished}/${this.#total} ${this.#noun}\n`);
       this.#printed = { at: Date.now(), finished: this.#finished };
     }
   }

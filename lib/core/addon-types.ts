@@ -24,9 +24,43 @@ export interface ModelHandle {
   readonly [brand]: "model";
 }
 
+/** native/kernels/expression.hpp describes each part. */
 export type NativeKernel =
-  | { readonly type: string; readonly columns: Float64Array; readonly categorical: Float64Array }
-  | { readonly type: string; readonly kernels: readonly NativeKernel[] };
+  | {
+      readonly type: string;
+      readonly columns: Float64Array;
+      readonly categorical: Float64Array;
+      readonly groups?: Float64Array;
+      readonly degree?: number;
+      readonly function?: number;
+      readonly parameters?: number;
+    }
+  | { readonly type: "sum" | "product"; readonly kernels: readonly NativeKernel[] }
+  | {
+      readonly type: "invariant";
+      readonly kernels: readonly [NativeKernel];
+      readonly atoms: number;
+      readonly representation: string;
+      readonly pairs: Float64Array;
+      readonly orders: Float64Array;
+    };
+
+/** Must call `answer` before it returns. */
+export type KernelCallback = (
+  request: NativeMatrix,
+  answer: (reply: { values: NativeMatrix } | { error: string }) => void,
+) => void;
+
+/** The models that the engine trains, other than Gaussian processes. bindings/learning.cpp reads their settings. */
+export type LearnerKind =
+  | "polynomial"
+  | "radialBasis"
+  | "supportVectors"
+  | "forest"
+  | "boosting"
+  | "histogramBoosting"
+  | "perceptron"
+  | "neuralProcess";
 
 export interface NativeRows {
   readonly x: NativeMatrix;
@@ -37,12 +71,12 @@ export interface NativeRows {
 
 export interface FitRequest extends NativeRows {
   readonly kernel: NativeKernel;
-  /** The kernel's, then the noise variance, then the mean. Equal bounds freeze one. */
-  readonly hyperparameters: readonly { min: number; max: number; prior?: object }[];
+  readonly trend?: { readonly degree: number; readonly origin: Float64Array };
+  /** The kernel's, the trend's, the noise variance and the constant. Equal bounds freeze one. */
+  readonly hyperparameters: readonly { min: number; max: number; unit?: number; prior?: object }[];
   readonly starts: NativeMatrix;
   /** Lengthscales that the second start draws towards each other. */
   readonly pool?: Float64Array;
-  readonly meanScale: number;
   /** The gain in log density below which a climb ends. */
   readonly tolerance: number;
   /** With more rows than this, the search treats blocks of neighbours as independent. */
@@ -166,6 +200,7 @@ interface Front {
 export interface Addon {
   start(request: { threads: number }): { instructionSet: string; threads: number; eigen: string };
 
+  setKernelCallback(request: { callback: KernelCallback }): boolean;
   fitModel(request: FitRequest): Job<FitResult>;
   appendRows(request: NativeRows & { model: ModelHandle }): Job<FitResult>;
   likelihoodGradient(request: { model: ModelHandle }): Job<Float64Array>;
@@ -225,6 +260,21 @@ export interface Addon {
   sampledHypervolume(
     request: Front & { samples: number; seed: number },
   ): Job<{ value: number; standardError: number }>;
+
+  train(request: {
+    kind: LearnerKind;
+    settings: object;
+    x: NativeMatrix;
+    y: NativeMatrix;
+  }): Job<Float64Array>;
+  infer(request: {
+    kind: LearnerKind;
+    state: Float64Array;
+    points: NativeMatrix;
+  }): Job<{ mean: NativeMatrix; variance?: NativeMatrix }>;
+  principalAxes(request: {
+    points: NativeMatrix;
+  }): Job<{ axes: NativeMatrix; variances: Float64Array }>;
 
   sobol(request: {
     count: number;

@@ -15,6 +15,7 @@ export type ErrorCode =
   | "MISSING_PACKAGE"
   | "NO_DATA"
   | "NO_FEASIBLE_POINT"
+  | "NO_MODEL"
   | "NUMERICAL_FAILURE"
   | "OUT_OF_MEMORY"
   | "SPACE_EXHAUSTED"

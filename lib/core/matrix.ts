@@ -1,6 +1,6 @@
 import { at, checkFinite, checkWhole, isList, show } from "./checks.js";
 import { invalidArgument } from "./errors.js";
-import { range } from "./statistics.js";
+import { extent, range, sum } from "./statistics.js";
 
 /** Numbers in a plain or a typed array. */
 export type VectorLike = ArrayLike<number>;
@@ -235,4 +235,39 @@ export function mapMatrix(matrix: Matrix, map: (value: number, column: number) =
     }
   }
   return new Matrix(rows, columns, mapped);
+}
+
+/** The width of each column's values, or 1 where they are all equal. */
+export function columnWidths(x: Matrix): number[] {
+  return range(x.columns).map((column) => {
+    const { min, max } = extent(x.column(column));
+    return max - min || 1;
+  });
+}
+
+/** Whether `data` is a plain list of numbers, rather than of rows. */
+export function isVector(data: unknown): data is VectorLike {
+  return isVectorLike(data) && !(isList(data) && typeof data[0] !== "number");
+}
+
+/** {@link toMatrix}, which takes a plain list of numbers as one column. */
+export function toColumns(data: unknown, name: string, columns?: number): Matrix {
+  return toMatrix(
+    isVector(data) ? new Matrix(data.length, 1, toVector(data, name)) : data,
+    name,
+    columns,
+  );
+}
+
+/** Matrices of equal height, side by side. */
+export function joinColumns(parts: readonly Matrix[]): Matrix {
+  const joined = new Matrix(at(parts, 0).rows, sum(parts.map(({ columns }) => columns)));
+  let first = 0;
+  for (const { columns, data } of parts) {
+    data.forEach((value, k) => {
+      joined.data[Math.floor(k / columns) * joined.columns + first + (k % columns)] = value;
+    });
+    first += columns;
+  }
+  return joined;
 }

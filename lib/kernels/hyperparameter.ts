@@ -54,7 +54,10 @@ export function hyperparameterSchema(
 }
 
 /** A hyperparameter with nothing left out. */
-export type Setting = Required<LearnedHyperparameter>;
+export interface Setting extends Required<LearnedHyperparameter> {
+  /** For one that may be negative, a change that matters. The others are searched by their logarithms. */
+  readonly unit?: number;
+}
 
 /** Fills in what `given` leaves out. Default bounds give way to what the user asked for. */
 export function settle(
@@ -79,4 +82,14 @@ export function settle(
 /** The log-normal prior whose density peaks at `mode`. */
 export function logNormalAround(mode: number, logStdDev: number): Prior {
   return { type: "logNormal", logMean: Math.log(mode) + logStdDev ** 2, logStdDev };
+}
+
+/** A positive hyperparameter that is likely near `typical`, and within a factor `reach` of it. */
+export function around(typical: number, logStdDev: number, reach: number = 1e3): Setting {
+  return {
+    initial: typical,
+    min: typical / reach,
+    max: typical * reach,
+    prior: logNormalAround(typical, logStdDev),
+  };
 }

@@ -5,10 +5,8 @@ import { invalidArgument } from "../core/errors.js";
 import type { Objective } from "../core/objective.js";
 import type { StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
+import { BLUE, CONFIG, GREY } from "./style.js";
 
-/** From Okabe and Ito's palette, which colour-blind readers can tell apart. */
-const FRONT_COLOUR = "#0072b2";
-const OTHER_COLOUR = "#999999";
 const ON_FRONT = "Pareto front";
 const DOMINATED = "Other trials";
 
@@ -54,13 +52,9 @@ export async function paretoPlot<D extends StudyDefinition>(
     encoding: {
       x: { field: "x", type: "quantitative", title: axisTitle(across), scale: { zero: false } },
       y: { field: "y", type: "quantitative", title: axisTitle(up), scale: { zero: false } },
-      color: { field: "kind", title: null, scale: { domain, range: [FRONT_COLOUR, OTHER_COLOUR] } },
+      color: { field: "kind", title: null, scale: { domain, range: [BLUE, GREY] } },
       shape: { field: "kind", title: null, scale: { domain, range: ["circle", "diamond"] } },
     },
-    config: {
-      axis: { gridColor: "#ececec", labelFontSize: 11, titleFontSize: 12, tickCount: 8 },
-      legend: { orient: "top", labelFontSize: 12 },
-      title: { anchor: "start", fontSize: 15 },
-    },
+    config: CONFIG,
   };
 }

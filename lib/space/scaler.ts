@@ -1,25 +1,14 @@
-import { at, isList } from "../core/checks.js";
+import { at } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import {
-  isVectorLike,
+  isVector,
   mapMatrix,
-  Matrix,
+  type Matrix,
   type MatrixLike,
-  toMatrix,
-  toVector,
+  toColumns,
   type VectorLike,
 } from "../core/matrix.js";
 import { extent, moments, range } from "../core/statistics.js";
-
-function isVector(data: unknown): data is VectorLike {
-  return isVectorLike(data) && !(isList(data) && typeof data[0] !== "number");
-}
-
-function asColumns(data: unknown, columns?: number): Matrix {
-  return isVector(data)
-    ? toMatrix(new Matrix(data.length, 1, toVector(data, "data")), "data", columns)
-    : toMatrix(data, "data", columns);
-}
 
 /** Shifts and scales each column, and back. A plain vector is one column, and comes back as a vector. */
 export class Scaler {
@@ -31,7 +20,7 @@ export class Scaler {
     data: MatrixLike | VectorLike,
     measure: (column: Float64Array) => [offset: number, scale: number],
   ) {
-    const matrix = asColumns(data);
+    const matrix = toColumns(data, "data");
     if (matrix.rows === 0) {
       throw invalidArgument("data is empty. A scaler needs at least one row.");
     }
@@ -72,7 +61,7 @@ export class Scaler {
     data: MatrixLike | VectorLike,
     map: (value: number, column: number) => number,
   ): Matrix | Float64Array {
-    const mapped = mapMatrix(asColumns(data, this.scales.length), map);
+    const mapped = mapMatrix(toColumns(data, "data", this.scales.length), map);
     return isVector(data) ? mapped.data : mapped;
   }
 }

@@ -33,6 +33,18 @@ const optionsSchema = strictObject({
   sheet: z.string().optional(),
 });
 
+/** The titles of columns that hold neither an input nor a result. */
+export const NOT_DATA = new RegExp(
+  `^(${[NOISE, `${NOISE} of .*`, ITERATION, REASON, FAILURE, TRIAL].join("|")})$`,
+);
+
+export function checkTableOptions(path: unknown, options: unknown): ReadOptions {
+  if (typeof path !== "string") {
+    throw new KrigeError("INVALID_ARGUMENT", `path must be the path of a file, not ${show(path)}.`);
+  }
+  return parseWith(optionsSchema, options, "The options argument", "INVALID_ARGUMENT");
+}
+
 function noiseTitle(outcome: string): string {
   return `${NOISE} of ${outcome}`;
 }
@@ -127,14 +139,11 @@ export async function readTable<const D extends StudyDefinition>(
     }
     return row;
   };
-  if (typeof path !== "string") {
-    throw new KrigeError("INVALID_ARGUMENT", `path must be the path of a file, not ${show(path)}.`);
-  }
   const { readColumns } = await import("../tables/read-table.js");
   const rows = await readColumns(
     path,
     [...main, ...extra],
-    parseWith(optionsSchema, reading, "The options argument", "INVALID_ARGUMENT"),
+    checkTableOptions(path, reading),
     onWarning,
   );
   return rows.map(toRow) as RowOf<D>[];

@@ -76,7 +76,7 @@ export interface Header {
   readonly fault?: string;
 }
 
-function titleOf(cell: Cell): string {
+export function titleOf(cell: Cell): string {
   return unguard(String(cell)).trim();
 }
 

@@ -69,7 +69,7 @@ function chooseHeader(
 /** Empty rows, comments, the fence of a pasted block, and the header again where two files were joined. */
 function isFiller({ cells }: GridRow, header: Header): boolean {
   const [first = "", ...rest] = cells;
-  const isRemark = header.columns.length > 1 && /^(#|```)/.test(String(first).trim());
+  const isRemark = header.row.cells.length > 1 && /^(#|```)/.test(String(first).trim());
   return (
     (rest.every(isBlank) && (isBlank(first) || isRemark)) ||
     header.columns.every(({ position }) => cells[position] === header.row.cells[position])
@@ -105,12 +105,21 @@ function checkUnits(columns: readonly Placed[], source: string): void {
   }
 }
 
-function readRows(header: Header, path: string, declared: DecimalMark | undefined): TableRow[] {
-  const { grid, columns } = header;
+/** Gives the columns to read, having seen the rows below the header. */
+export type Refine = (header: Header, rows: readonly GridRow[]) => readonly Placed[];
+
+function readRows(
+  header: Header,
+  path: string,
+  declared: DecimalMark | undefined,
+  refine?: Refine,
+): TableRow[] {
+  const { grid } = header;
   const source = grid.sheet === undefined ? path : `${path}, sheet ${show(grid.sheet)}`;
   const below = grid
     .rows()
     .filter((row) => row.number > header.row.number && !isFiller(row, header));
+  const columns = refine?.(header, below) ?? header.columns;
   const units = below.length > 0 ? unitsIn(at(below, 0), columns) : undefined;
   checkUnits([...columns, ...(units ?? [])], source);
   const rows = units ? below.slice(1) : below;
@@ -155,10 +164,11 @@ export async function readColumns(
   requests: readonly ColumnRequest[],
   options: ReadOptions,
   onWarning: WarningHandler,
+  refine?: Refine,
 ): Promise<TableRow[]> {
   const bytes = await readBytes(path);
   const read = (grids: readonly Grid[]): TableRow[] =>
-    readRows(chooseHeader(grids, requests, path), path, options.decimal);
+    readRows(chooseHeader(grids, requests, path), path, options.decimal, refine);
   if (isWorkbook(bytes, path)) {
     return read(await workbookGrids(bytes, path, options.sheet));
   }
@@ -167,13 +177,16 @@ export async function readColumns(
   for await (const { text, guess } of readingsOf(bytes, path, options.encoding)) {
     try {
       const rows = read(textGrids(text, path));
-      const notes = requests
-        .filter(({ kind }) => kind === "note")
-        .flatMap(({ name }) => rows.map(({ values }) => values.get(name) ?? ""));
-      if (guess !== undefined && /\P{ASCII}/u.test(notes.join())) {
+      // What nothing was matched against is only as certain as the guess.
+      const unmatched = refine
+        ? rows.flatMap(({ values }) => [...values].flat())
+        : requests
+            .filter(({ kind }) => kind === "note")
+            .flatMap(({ name }) => rows.map(({ values }) => values.get(name) ?? ""));
+      if (guess !== undefined && /\P{ASCII}/u.test(unmatched.join())) {
         onWarning({
           code: "ENCODING_GUESSED",
-          message: `${path} is not Unicode, and its notes were read as ${guess}. If they look wrong, name its encoding.`,
+          message: `${path} is not Unicode, and its ${refine ? "names and labels" : "notes"} were read as ${guess}. If they look wrong, name its encoding.`,
         });
       }
       return rows;

@@ -5,7 +5,7 @@ import { readFile, stat } from "node:fs/promises";
 import { show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, systemCode } from "../core/errors.js";
 
-const MOST_BYTES = 256 * 2 ** 20;
+export const MOST_BYTES = 256 * 2 ** 20;
 
 /** A short file in a legacy code page can be valid UTF-8 by chance, as "水" is in GBK. */
 const SURELY_UTF8_BYTES = 65_536;

@@ -10,8 +10,8 @@ Vector scoreMarginals(const GaussianProcess& model, const Matrix& panel,
                       const MarginalFunction& function, Matrix* gradient) {
   const Basis& basis = model.basis();
   Matrix whitened = basis.whiten(panel);
-  const Vector mean = model.mean(whitened);
-  const Vector variance = basis.remainingVariance(whitened);
+  const Vector mean = model.mean(panel, whitened);
+  const Vector variance = basis.remainingVariance(panel, whitened);
   Vector values(panel.rows());
   Vector meanSlopes(panel.rows());
   Vector shrinkage(panel.rows());
@@ -29,6 +29,8 @@ Vector scoreMarginals(const GaussianProcess& model, const Matrix& panel,
           shrinkage.cwiseProduct(whitened.col(j)) + model.whitenedResiduals()[j] * meanSlopes;
     }
     basis.addInputGradient(panel, std::move(whitened), *gradient);
+    basis.addVarianceGradient(panel, -0.5 * shrinkage, *gradient);
+    model.addTrendGradient(panel, meanSlopes, *gradient);
   }
   return values;
 }

@@ -31,7 +31,8 @@ Matrix SamplePaths::anchor(const PointsView& points, const Matrix& normals) {
       const auto row = basis_.factor().row(old + rows.first + i);
       whitened.row(i).head(row.size()) = row;
     }
-    Matrix draws = model_->mean(whitened).replicate(1, normals.rows());
+    Matrix draws = model_->mean(toPanel(points.middleRows(rows.first, rows.count)), whitened)
+                       .replicate(1, normals.rows());
     addProduct(1.0, whitened.rightCols(normalsBySample_.rows()), normalsBySample_, draws);
     values.middleCols(rows.first, rows.count) = draws.topRows(rows.count).transpose();
   });
@@ -43,8 +44,8 @@ SamplePaths::Draws SamplePaths::draw(const Matrix& panel,
   Draws draws{.whitened = basis_.whiten(panel),
               .stdDev = {},
               .values = Matrix(panel.rows(), normals.size())};
-  draws.stdDev = basis_.remainingVariance(draws.whitened).unaryExpr(&flooredStdDev);
-  const Vector mean = model_->mean(draws.whitened);
+  draws.stdDev = basis_.remainingVariance(panel, draws.whitened).unaryExpr(&flooredStdDev);
+  const Vector mean = model_->mean(panel, draws.whitened);
   for (Index row = 0; row < panel.rows(); row += simd::kLanes) {
     const simd::Pack centre = simd::load(&mean[row]);
     const simd::Pack spread = simd::load(&draws.stdDev[row]);
@@ -73,6 +74,8 @@ void SamplePaths::addInputGradient(const Matrix& panel, const Eigen::Ref<const V
   }
   addProduct(1.0, slopes, normalsByAnchor_, whitened.rightCols(normalsByAnchor_.cols()));
   basis_.addInputGradient(panel, std::move(whitened), gradient);
+  basis_.addVarianceGradient(panel, -0.5 * shrinkage, gradient);
+  model_->addTrendGradient(panel, meanSlopes, gradient);
 }
 
 }  // namespace krige

@@ -22,7 +22,7 @@ void VarianceReduction::whitenSupport() {
       own.byRow.middleRows(rows.first, rows.count) = basis.whiten(panel).topRows(rows.count);
     });
     own.byPoint = own.byRow.transpose();
-    own.noise = typicalNoise(*model) + kSmallestJitter * basis.kernel().variance();
+    own.noise = typicalNoise(*model) + kSmallestJitter * basis.largestVariance();
   }
 }
 
@@ -42,7 +42,8 @@ Vector VarianceReduction::evaluatePanel(const Matrix& panel, Matrix* gradient) c
     Matrix covariance(panel.rows(), support_.rows());
     basis.kernel().covariance(panel, support_, covariance);
     addProduct(-1.0, whitened, whitened_[j].byPoint, covariance);
-    const Eigen::ArrayXd spread = basis.remainingVariance(whitened).array() + whitened_[j].noise;
+    const Eigen::ArrayXd spread =
+        basis.remainingVariance(panel, whitened).array() + whitened_[j].noise;
     const Eigen::ArrayXd reduction = rowDots(covariance, covariance).array() / spread;
     totals += reduction.matrix();
     if (gradient != nullptr) {
@@ -51,6 +52,7 @@ Vector VarianceReduction::evaluatePanel(const Matrix& panel, Matrix* gradient) c
       whitened.array().colwise() *= 2.0 * reduction / spread;
       addProduct(-1.0, covariance, whitened_[j].byRow, whitened);
       basis.addInputGradient(panel, std::move(whitened), *gradient);
+      basis.addVarianceGradient(panel, -reduction / spread, *gradient);
     }
   }
   if (gradient != nullptr) {

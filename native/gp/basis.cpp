@@ -26,7 +26,9 @@ double Basis::append(const PointsView& points, const Vector& noise, double least
     kernel_->covariance(toPanel(all.middleRows(rows.first, rows.count)),
                         all.topRows(rows.first + rows.count), panel);
     for (Index i = 0; i < rows.count; ++i) {
-      panel(i, rows.first + i) += noise[rows.first - old + i] + jitter * kernel_->variance();
+      // A linear kernel has no variance at the origin, and a share of nothing would not help.
+      double& diagonal = panel(i, rows.first + i);
+      diagonal += noise[rows.first - old + i] + jitter * std::max(diagonal, 1e-200);
     }
   };
   while (!factor_.extend(points.rows(), source)) {
@@ -48,9 +50,33 @@ Matrix Basis::whiten(const Matrix& panel) const {
   return whitened;
 }
 
-Vector Basis::remainingVariance(const Matrix& whitened) const {
+Vector Basis::priorVariance(const Matrix& panel) const {
+  if (const std::optional<double> variance = kernel_->constantVariance()) {
+    return Vector::Constant(panel.rows(), *variance);
+  }
+  Matrix block(panel.rows(), panel.rows());
+  kernel_->covariance(panel, Points(panel), block);
+  return block.diagonal();
+}
+
+Vector Basis::remainingVariance(const Matrix& panel, const Matrix& whitened) const {
   // At a noiseless point the two terms cancel, and rounding can leave a tiny negative.
-  return (kernel_->variance() - rowDots(whitened, whitened).array()).cwiseMax(0.0);
+  return (priorVariance(panel) - rowDots(whitened, whitened)).cwiseMax(0.0);
+}
+
+void Basis::addVarianceGradient(const Matrix& panel, const Vector& slopes, Matrix& gradient) const {
+  if (!kernel_->constantVariance()) {
+    // k is symmetric, so its second argument adds as much as its first.
+    kernel_->addInputGradient(panel, Points(panel), Matrix((2.0 * slopes).asDiagonal()), gradient);
+  }
+}
+
+double Basis::largestVariance() const {
+  Vector largest(panelCount(size()));
+  forEachPanel(points_, 0.0, [&](RowRange rows, const Matrix& panel) {
+    largest[rows.first / kPanelRows] = priorVariance(panel).maxCoeff();
+  });
+  return largest.maxCoeff();
 }
 
 void Basis::addInputGradient(const Matrix& panel, Matrix slopes, Matrix& gradient) const {

@@ -32,8 +32,14 @@ class Basis {
   /// v(x) for each point of a panel, as a panel of `size()` columns.
   [[nodiscard]] Matrix whiten(const Matrix& panel) const;
 
-  /// k(x, x) − |v(x)|² for each row of `whitened`.
-  [[nodiscard]] Vector remainingVariance(const Matrix& whitened) const;
+  /// k(x, x) − |v(x)|² for each point of a panel.
+  [[nodiscard]] Vector remainingVariance(const Matrix& panel, const Matrix& whitened) const;
+
+  /// Adds ∂f/∂x to `gradient`, given `slopes` = ∂f/∂k(x, x).
+  void addVarianceGradient(const Matrix& panel, const Vector& slopes, Matrix& gradient) const;
+
+  /// The largest k(x, x) of its points.
+  [[nodiscard]] double largestVariance() const;
 
   /// Adds ∂f/∂x to `gradient`, given `slopes` = ∂f/∂v(x). Both are panels.
   void addInputGradient(const Matrix& panel, Matrix slopes, Matrix& gradient) const;
@@ -49,6 +55,8 @@ class Basis {
   }
 
  private:
+  [[nodiscard]] Vector priorVariance(const Matrix& panel) const;
+
   std::shared_ptr<const Kernel> kernel_;
   Points points_;
   Cholesky factor_;

@@ -41,11 +41,10 @@ std::vector<Observations> neighbourBlocks(const Observations& data, Index mostRo
   return blocks;
 }
 
-BlockLikelihood::BlockLikelihood(const KernelExpression& kernel,
-                                 const std::vector<Observations>& blocks) {
+BlockLikelihood::BlockLikelihood(const Form& form, const std::vector<Observations>& blocks) {
   parts_.reserve(blocks.size());
   for (const Observations& block : blocks) {
-    parts_.emplace_back(kernel, block);
+    parts_.emplace_back(form, block);
   }
   const auto rows = static_cast<double>(blocks.front().x.rows());
   workPerPart_ = rows * rows * (rows + 100.0);

@@ -15,7 +15,7 @@ std::vector<Observations> neighbourBlocks(const Observations& data, Index mostRo
 /// It refers to its arguments.
 class BlockLikelihood {
  public:
-  BlockLikelihood(const KernelExpression& kernel, const std::vector<Observations>& blocks);
+  BlockLikelihood(const Form& form, const std::vector<Observations>& blocks);
 
   /// As `Likelihood::evaluate`.
   ValueAndGradient evaluate(const Vector& hyperparameters, double leastJitter);

@@ -35,12 +35,12 @@ Cavity cavityOf(const Marginals& posterior, const Observations& sites, Index i) 
 }
 
 /// Updates the pseudo-observations until they stop changing, for fixed hyperparameters.
-void propagate(const KernelExpression& kernel, const Vector& hyperparameters, const Vector& labels,
+void propagate(const Form& form, const Vector& hyperparameters, const Vector& labels,
                Observations& sites) {
   double change = kInfinity;
   for (int sweep = 0;
        sweep < kMostSweeps && change > kTolerance && (sweep == 0 || secondsLeft() > 0.0); ++sweep) {
-    const Marginals posterior = predictMarginals({kernel, hyperparameters, sites}, sites.x, false);
+    const Marginals posterior = predictMarginals({form, hyperparameters, sites}, sites.x, false);
     change = 0.0;
     for (Index i = 0; i < labels.size(); ++i) {
       const double precision = 1.0 / sites.knownNoise[i];
@@ -64,18 +64,18 @@ void propagate(const KernelExpression& kernel, const Vector& hyperparameters, co
 
 }  // namespace
 
-GaussianProcess fitClassifier(const KernelExpression& kernel, const Points& x, const Vector& labels,
+GaussianProcess fitClassifier(const Form& form, const Points& x, const Vector& labels,
                               HyperparameterSearch search) {
   Observations sites{.x = x, .y = labels, .knownNoise = Vector::Constant(x.rows(), 4.0)};
   Vector hyperparameters =
       search.starts.row(0).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
-  propagate(kernel, hyperparameters, labels, sites);
+  propagate(form, hyperparameters, labels, sites);
   for (int fit = 0; fit < kFits && secondsLeft() > 0.0; ++fit) {
     search.starts = hyperparameters.transpose();
-    hyperparameters = fitGaussianProcess(kernel, sites, search).hyperparameters();
-    propagate(kernel, hyperparameters, labels, sites);
+    hyperparameters = fitGaussianProcess(form, sites, search).hyperparameters();
+    propagate(form, hyperparameters, labels, sites);
   }
-  return {kernel, hyperparameters, sites};
+  return {form, hyperparameters, sites};
 }
 
 double leaveOneOutLogChance(const GaussianProcess& classifier, const Vector& labels) {

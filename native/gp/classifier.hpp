@@ -11,7 +11,7 @@ namespace krige {
 /// the latent function f, and the chance of +1 at a point is Φ(mean/√(1 + variance)). Rounds of
 /// propagation alternate with fits of the hyperparameters to the pseudo-observations, whose
 /// likelihood has the gradient of the classifier's own at a fixed point.
-GaussianProcess fitClassifier(const KernelExpression& kernel, const Points& x, const Vector& labels,
+GaussianProcess fitClassifier(const Form& form, const Points& x, const Vector& labels,
                               HyperparameterSearch search);
 
 /// The sum of the log chances that a classifier gives to each of its labels, from the others alone.

@@ -39,7 +39,7 @@ void addPooling(const HyperparameterSearch& search, const Vector& hyperparameter
 }
 
 /// Maps the hyperparameters that are not frozen to the coordinates of the search: logarithms, and
-/// the mean in units of `meanScale`.
+/// those of the mean in their `units`.
 class Coordinates {
  public:
   explicit Coordinates(const HyperparameterSearch& search) : search_(&search) {
@@ -56,7 +56,7 @@ class Coordinates {
     Vector position(sizeOf(free_));
     for (Index k = 0; k < position.size(); ++k) {
       const double value = hyperparameters[free_[k]];
-      position[k] = isMean(k) ? value / search_->meanScale : std::log(value);
+      position[k] = isMean(k) ? value / search_->units[free_[k]] : std::log(value);
     }
     return position;
   }
@@ -64,7 +64,7 @@ class Coordinates {
   [[nodiscard]] Vector hyperparameters(const Vector& position) const {
     Vector values = search_->lower;
     for (Index k = 0; k < position.size(); ++k) {
-      values[free_[k]] = isMean(k) ? position[k] * search_->meanScale : std::exp(position[k]);
+      values[free_[k]] = isMean(k) ? position[k] * search_->units[free_[k]] : std::exp(position[k]);
     }
     return values.cwiseMax(search_->lower).cwiseMin(search_->upper);
   }
@@ -76,15 +76,15 @@ class Coordinates {
       const Index i = free_[k];
       const ValueAndSlope prior = search_->priors[i].logDensity(hyperparameters[i]);
       posterior.value += prior.value;
-      posterior.gradient[k] = isMean(k)
-                                  ? (likelihood.gradient[i] + prior.slope) * search_->meanScale
-                                  : likelihood.gradient[i] + prior.slope * hyperparameters[i];
+      posterior.gradient[k] =
+          isMean(k) ? (likelihood.gradient[i] + prior.slope) * search_->units[free_[k]]
+                    : likelihood.gradient[i] + prior.slope * hyperparameters[i];
     }
     return posterior;
   }
 
  private:
-  [[nodiscard]] bool isMean(Index k) const { return free_[k] == search_->lower.size() - 1; }
+  [[nodiscard]] bool isMean(Index k) const { return search_->units[free_[k]] > 0.0; }
 
   const HyperparameterSearch* search_;
   std::vector<Index> free_;
@@ -92,11 +92,11 @@ class Coordinates {
 
 }  // namespace
 
-GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observations& data,
+GaussianProcess fitGaussianProcess(const Form& form, const Observations& data,
                                    const HyperparameterSearch& search) {
   const Coordinates coordinates(search);
   if (coordinates.empty()) {
-    return {kernel, search.lower, data};
+    return {form, search.lower, data};
   }
   // Noiseless rows would switch jitter on and off during the search, and put steps in the
   // likelihood. Keeping it on leaves a smooth function.
@@ -109,7 +109,7 @@ GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observa
   Points ends(search.starts.rows(), bounds.lower.size());
   Vector values(search.starts.rows());
   parallelFor(search.starts.rows(), kInfinity, [&](Index start) {
-    BlockLikelihood likelihood(kernel, blocks);
+    BlockLikelihood likelihood(form, blocks);
     const Vector first =
         search.starts.row(start).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
     QuasiNewton climber(bounds.clamp(coordinates.of(first)), {.box = bounds},
@@ -133,7 +133,7 @@ GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observa
                 "The likelihood overflows at every start. Rescale the data, or loosen any fixed "
                 "hyperparameters.");
   }
-  return {kernel, coordinates.hyperparameters(ends.row(best)), data};
+  return {form, coordinates.hyperparameters(ends.row(best)), data};
 }
 
 }  // namespace krige

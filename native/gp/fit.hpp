@@ -10,7 +10,7 @@ namespace krige {
 
 /// Where to look for hyperparameters. Each member has an entry for each, in the model's order.
 struct HyperparameterSearch {
-  /// Equal bounds freeze a hyperparameter. All but the mean's are positive unless frozen.
+  /// Equal bounds freeze a hyperparameter. All but those of the mean are positive unless frozen.
   Vector lower;
   Vector upper;
   std::vector<Prior> priors;
@@ -19,8 +19,9 @@ struct HyperparameterSearch {
   /// Lengthscales that may well be alike, each measured against its prior's log mean. If there are
   /// any, the second start climbs under a prior that also draws them together.
   std::vector<Index> pool = {};
-  /// A change of the mean that matters about as much as a factor of e in a lengthscale.
-  double meanScale = 1.0;
+  /// For the constant and the trend, a change that matters about as much as a factor of e in a
+  /// lengthscale. It is 0 for the others, which are searched by their logarithms.
+  Vector units = {};
   /// A climb ends when its steps gain less log density than this.
   double tolerance = 1e-3;
   /// With more rows than this, the search climbs a `BlockLikelihood`.
@@ -28,7 +29,7 @@ struct HyperparameterSearch {
 };
 
 /// The model whose hyperparameters have the highest posterior density that any start leads to.
-GaussianProcess fitGaussianProcess(const KernelExpression& kernel, const Observations& data,
+GaussianProcess fitGaussianProcess(const Form& form, const Observations& data,
                                    const HyperparameterSearch& search);
 
 }  // namespace krige

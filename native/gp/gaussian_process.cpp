@@ -16,16 +16,15 @@ void appendTo(Vector& vector, const Vector& more) {
 
 }  // namespace
 
-GaussianProcess::GaussianProcess(KernelExpression kernel, Vector hyperparameters,
-                                 const Observations& data)
-    : expression_(std::move(kernel)),
+GaussianProcess::GaussianProcess(Form form, Vector hyperparameters, const Observations& data)
+    : form_(std::move(form)),
       hyperparameters_(std::move(hyperparameters)),
-      basis_(makeKernel(expression_, hyperparameters_)) {
+      basis_(makeKernel(form_.kernel, hyperparameters_)) {
   append(data);
 }
 
 GaussianProcess::GaussianProcess(const GaussianProcess& other, const Observations& rows)
-    : expression_(other.expression_),
+    : form_(other.form_),
       hyperparameters_(other.hyperparameters_),
       data_(other.data_),
       basis_(other.basis_, rows.x.rows()),
@@ -38,7 +37,8 @@ void GaussianProcess::append(const Observations& rows) {
   data_.x = basis_.points();
   appendTo(data_.y, rows.y);
   appendTo(data_.knownNoise, rows.knownNoise);
-  whitenedResiduals_ = basis_.factor().forwardSolution(data_.y.array() - priorMean());
+  whitenedResiduals_ =
+      basis_.factor().forwardSolution(data_.y - form_.trend.meanAt(data_.x, hyperparameters_));
 }
 
 double GaussianProcess::logLikelihood() const {
@@ -57,8 +57,8 @@ double GaussianProcess::recentErrorRatio(Index count) const {
   return std::sqrt(errors / expected);
 }
 
-Vector GaussianProcess::mean(const Matrix& whitened) const {
-  Vector means = Vector::Constant(whitened.rows(), priorMean());
+Vector GaussianProcess::mean(const Matrix& panel, const Matrix& whitened) const {
+  Vector means = form_.trend.meanAt(panel, hyperparameters_);
   addProduct(1.0, whitened.leftCols(size()), whitenedResiduals_, means);
   return means;
 }

@@ -1,29 +1,26 @@
 #pragma once
 
 #include "gp/basis.hpp"
+#include "gp/form.hpp"
 #include "gp/observations.hpp"
-#include "kernels/expression.hpp"
 
 namespace krige {
 
-/// An exact Gaussian process with a constant mean, conditioned on its data.
-/// Rasmussen and Williams (2006), algorithm 2.1.
-///
-/// Its hyperparameters are one vector: the kernel's, then the noise variance, then the mean.
+/// An exact Gaussian process, conditioned on its data. Rasmussen and Williams (2006),
+/// algorithm 2.1.
 class GaussianProcess {
  public:
-  GaussianProcess(KernelExpression kernel, Vector hyperparameters, const Observations& data);
+  GaussianProcess(Form form, Vector hyperparameters, const Observations& data);
 
   /// `other`, conditioned on more rows in O(n²) each, with the same hyperparameters.
   GaussianProcess(const GaussianProcess& other, const Observations& rows);
 
-  [[nodiscard]] const KernelExpression& expression() const { return expression_; }
+  [[nodiscard]] const Form& form() const { return form_; }
   [[nodiscard]] const Vector& hyperparameters() const { return hyperparameters_; }
   [[nodiscard]] const Observations& data() const { return data_; }
   [[nodiscard]] const Basis& basis() const { return basis_; }
   [[nodiscard]] Index size() const { return data_.x.rows(); }
   [[nodiscard]] Index inputs() const { return data_.x.cols(); }
-  [[nodiscard]] double priorMean() const { return hyperparameters_[hyperparameters_.size() - 1]; }
 
   /// The noise variance of rows that brought none of their own.
   [[nodiscard]] double noiseVariance() const {
@@ -31,7 +28,9 @@ class GaussianProcess {
   }
 
   /// The largest variance that had to be added to a row's noise.
-  [[nodiscard]] double jitter() const { return jitter_ * basis_.kernel().variance(); }
+  [[nodiscard]] double jitter() const {
+    return jitter_ > 0.0 ? jitter_ * basis_.largestVariance() : 0.0;
+  }
 
   [[nodiscard]] double logLikelihood() const;
 
@@ -43,13 +42,18 @@ class GaussianProcess {
   /// late.
   [[nodiscard]] double recentErrorRatio(Index count) const;
 
-  /// The posterior mean at each row of `whitened`, of which the first n columns are read.
-  [[nodiscard]] Vector mean(const Matrix& whitened) const;
+  /// The posterior mean at each point of a panel. The first n columns of `whitened` are read.
+  [[nodiscard]] Vector mean(const Matrix& panel, const Matrix& whitened) const;
+
+  /// Adds the part of ∂f/∂x that passes through the prior mean, given `slopes` = ∂f/∂mean.
+  void addTrendGradient(const Matrix& panel, const Vector& slopes, Matrix& gradient) const {
+    form_.trend.addInputGradient(panel, hyperparameters_, slopes, gradient);
+  }
 
  private:
   void append(const Observations& rows);
 
-  KernelExpression expression_;
+  Form form_;
   Vector hyperparameters_;
   Observations data_;
   Basis basis_;

@@ -12,12 +12,13 @@ ValueAndGradient Likelihood::evaluate(const Vector& hyperparameters, double leas
   const Observations& data = *data_;
   const Index size = data.x.rows();
   const Index noiseAt = hyperparameters.size() - 2;
-  const Index meanAt = noiseAt + 1;
+  const Trend& trend = form_->trend;
+  const Index trendAt = noiseAt - trend.size();
 
-  basis_.reset(makeKernel(*kernel_, hyperparameters));
+  basis_.reset(makeKernel(form_->kernel, hyperparameters));
   const double jitter = basis_.append(data.x, data.noise(hyperparameters[noiseAt]), leastJitter);
   const Cholesky& factor = basis_.factor();
-  const Vector whitened = factor.forwardSolution(data.y.array() - hyperparameters[meanAt]);
+  const Vector whitened = factor.forwardSolution(data.y - trend.meanAt(x_, hyperparameters));
   const Vector alpha = factor.backwardSolution(whitened);
 
   Matrix shares = Matrix::Zero(hyperparameters.size(), panelCount(size));
@@ -40,12 +41,16 @@ ValueAndGradient Likelihood::evaluate(const Vector& hyperparameters, double leas
     }
     basis_.kernel().addParameterGradient(toPanel(data.x.middleRows(first, count)),
                                          data.x.bottomRows(size - first), weights,
-                                         shares.col(panel).head(noiseAt));
+                                         shares.col(panel).head(trendAt));
   });
 
   ValueAndGradient result{.value = logMarginalLikelihood(factor, whitened),
                           .gradient = shares.rowwise().sum()};
-  result.gradient[meanAt] = alpha.sum();
+  result.gradient[noiseAt + 1] = alpha.sum();
+  if (trend.size() > 0) {
+    result.gradient.segment(trendAt, trend.size()) =
+        trend.termsAt(x_).transpose().lazyProduct(alpha);
+  }
   return result;
 }
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "gp/basis.hpp"
+#include "gp/form.hpp"
 #include "gp/observations.hpp"
-#include "kernels/expression.hpp"
 
 namespace krige {
 
@@ -15,15 +15,17 @@ struct ValueAndGradient {
 /// It refers to its arguments, and reuses its memory from one evaluation to the next.
 class Likelihood {
  public:
-  Likelihood(const KernelExpression& kernel, const Observations& data)
-      : kernel_(&kernel), data_(&data), basis_(nullptr) {}
+  Likelihood(const Form& form, const Observations& data)
+      : form_(&form), data_(&data), x_(data.x), basis_(nullptr) {}
 
-  /// The gradient is in the logarithm of each hyperparameter, except for the mean, which is last.
+  /// The gradient is in the logarithm of each hyperparameter, except for those of the mean.
   ValueAndGradient evaluate(const Vector& hyperparameters, double leastJitter = 0.0);
 
  private:
-  const KernelExpression* kernel_;
+  const Form* form_;
   const Observations* data_;
+  /// The points, a column at a time.
+  Matrix x_;
   Basis basis_;
 };
 

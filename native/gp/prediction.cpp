@@ -13,19 +13,22 @@ Marginals predictMarginals(const GaussianProcess& model, const PointsView& point
                    .varianceGradient = Points(gradientRows, points.cols())};
   forEachPanel(points, basis.workPerPoint(), [&](RowRange rows, const Matrix& panel) {
     const Matrix whitened = basis.whiten(panel);
-    result.mean.segment(rows.first, rows.count) = model.mean(whitened).head(rows.count);
+    result.mean.segment(rows.first, rows.count) = model.mean(panel, whitened).head(rows.count);
     result.variance.segment(rows.first, rows.count) =
-        basis.remainingVariance(whitened).head(rows.count);
+        basis.remainingVariance(panel, whitened).head(rows.count);
     if (!gradients) {
       return;
     }
-    const auto pullBack = [&](Matrix slopes, Points& into) {
-      Matrix gradient = Matrix::Zero(panel.rows(), panel.cols());
-      basis.addInputGradient(panel, std::move(slopes), gradient);
-      into.middleRows(rows.first, rows.count) = gradient.topRows(rows.count);
-    };
-    pullBack(model.whitenedResiduals().transpose().replicate(panel.rows(), 1), result.meanGradient);
-    pullBack(-2.0 * whitened, result.varianceGradient);
+    const Vector ones = Vector::Ones(panel.rows());
+    Matrix gradient = Matrix::Zero(panel.rows(), panel.cols());
+    basis.addInputGradient(panel, model.whitenedResiduals().transpose().replicate(panel.rows(), 1),
+                           gradient);
+    model.addTrendGradient(panel, ones, gradient);
+    result.meanGradient.middleRows(rows.first, rows.count) = gradient.topRows(rows.count);
+    gradient.setZero();
+    basis.addInputGradient(panel, -2.0 * whitened, gradient);
+    basis.addVarianceGradient(panel, ones, gradient);
+    result.varianceGradient.middleRows(rows.first, rows.count) = gradient.topRows(rows.count);
   });
   return result;
 }
@@ -65,7 +68,7 @@ JointPosterior predictJoint(const GaussianProcess& model, const PointsView& poin
   Matrix solved(model.size(), gradients ? count : 0);
   forEachPanel(points, basis.workPerPoint(), [&](RowRange rows, const Matrix& panel) {
     Matrix own = basis.whiten(panel);
-    result.mean.segment(rows.first, rows.count) = model.mean(own).head(rows.count);
+    result.mean.segment(rows.first, rows.count) = model.mean(panel, own).head(rows.count);
     whitened.middleCols(rows.first, rows.count) = own.topRows(rows.count).transpose();
     if (gradients) {
       basis.factor().solveBackward(own);

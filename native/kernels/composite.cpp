@@ -15,9 +15,13 @@ class Composite final : public Kernel {
     return left_->parameterCount() + right_->parameterCount();
   }
 
-  [[nodiscard]] double variance() const override {
-    return IsProduct ? left_->variance() * right_->variance()
-                     : left_->variance() + right_->variance();
+  [[nodiscard]] std::optional<double> constantVariance() const override {
+    const std::optional<double> left = left_->constantVariance();
+    const std::optional<double> right = right_->constantVariance();
+    if (!left || !right) {
+      return std::nullopt;
+    }
+    return IsProduct ? *left * *right : *left + *right;
   }
 
   void covariance(const Matrix& a, const PointsView& b, MatrixSpan result) const override {

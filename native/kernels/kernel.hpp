@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "math/types.hpp"
 
 namespace krige {
@@ -18,8 +20,8 @@ class Kernel {
 
   [[nodiscard]] virtual Index parameterCount() const = 0;
 
-  /// k(x, x). Every kernel here gives the same value at every x.
-  [[nodiscard]] virtual double variance() const = 0;
+  /// k(x, x), if it is the same at every x.
+  [[nodiscard]] virtual std::optional<double> constantVariance() const { return std::nullopt; }
 
   /// `result`(i, j) = k(aᵢ, bⱼ).
   virtual void covariance(const Matrix& a, const PointsView& b, MatrixSpan result) const = 0;

@@ -45,4 +45,19 @@ struct Matern52 {
   }
 };
 
+/// (1 + q/2α)^−α: a mixture of `Rbf` over many lengthscales, which a small α spreads wide.
+struct RationalQuadratic {
+  double alpha;
+
+  [[nodiscard]] Pack value(Pack q) const { return simd::decay(alpha * simd::log(base(q))); }
+  [[nodiscard]] Pack slope(Pack q) const { return -0.5 * value(q) / base(q); }
+
+  /// The derivative in log α.
+  [[nodiscard]] Pack shapeSlope(Pack q) const {
+    return value(q) * (0.5 * q / base(q) - alpha * simd::log(base(q)));
+  }
+
+  [[nodiscard]] Pack base(Pack q) const { return broadcast(1.0) + 0.5 / alpha * q; }
+};
+
 }  // namespace krige::profiles

@@ -1,9 +1,8 @@
-#include "kernels/stationary.hpp"
-
 #include <algorithm>
 #include <array>
-#include <utility>
+#include <type_traits>
 
+#include "kernels/leaves.hpp"
 #include "kernels/profiles.hpp"
 #include "math/simd.hpp"
 
@@ -14,8 +13,8 @@ using simd::broadcast;
 using simd::kLanes;
 using simd::Pack;
 
-/// Every profile is exactly 0 this far out. The cap keeps an overflowed distance from giving ∞ · 0.
-constexpr double kLargestSquaredDistance = 1e6;
+/// The cap keeps an overflowed distance from giving ∞ · 0.
+constexpr double kLargestSquaredDistance = 1e100;
 
 /// One register of `a` against a run of `b`. Short passes over it stay in the first-level cache,
 /// and overlap better than one long chain of dependent instructions would.
@@ -31,20 +30,26 @@ struct Strip {
 template <class Profile>
 class Stationary final : public Kernel {
  public:
-  explicit Stationary(StationaryParameters parameters)
-      : columns_(std::move(parameters.columns)),
-        categorical_(parameters.categorical.begin(), parameters.categorical.end()),
-        precisions_(parameters.lengthscales.array().square().inverse()),
-        variance_(parameters.variance) {}
+  Stationary(const KernelExpression& leaf, const Eigen::Ref<const Vector>& parameters)
+      : columns_(leaf.columns),
+        groups_(leaf.groups),
+        categorical_(leaf.categorical.begin(), leaf.categorical.end()),
+        precisions_(leaf.byColumn(parameters).array().square().inverse()),
+        varianceAt_(leaf.groupCount()),
+        variance_(parameters[varianceAt_]) {
+    if constexpr (kHasShape) {
+      profile_.alpha = parameters[varianceAt_ + 1];
+    }
+  }
 
-  [[nodiscard]] Index parameterCount() const override { return sizeOf(columns_) + 1; }
-  [[nodiscard]] double variance() const override { return variance_; }
+  [[nodiscard]] Index parameterCount() const override { return varianceAt_ + (kHasShape ? 2 : 1); }
+  [[nodiscard]] std::optional<double> constantVariance() const override { return variance_; }
 
   void covariance(const Matrix& a, const PointsView& b, MatrixSpan result) const override {
     forEachStrip(a, b, [&](const Strip& strip) {
       for (Index j = 0; j < strip.count; ++j) {
         simd::store(&result(strip.row, strip.first + j),
-                    variance_ * Profile::value(strip.values[j]));
+                    variance_ * profile_.value(strip.values[j]));
       }
     });
   }
@@ -56,12 +61,17 @@ class Stationary final : public Kernel {
       Pack total = broadcast(0.0);
       for (Index j = 0; j < strip.count; ++j) {
         const Pack weight = simd::load(&weights.coeffRef(strip.row, strip.first + j));
-        total = simd::multiplyAdd(weight, Profile::value(strip.values[j]), total);
-        strip.values[j] = weight * Profile::slope(strip.values[j]);
+        if constexpr (kHasShape) {
+          gradient[varianceAt_ + 1] +=
+              variance_ * simd::sum(weight * profile_.shapeSlope(strip.values[j]));
+        }
+        total = simd::multiplyAdd(weight, profile_.value(strip.values[j]), total);
+        strip.values[j] = weight * profile_.slope(strip.values[j]);
       }
-      gradient[width] += variance_ * simd::sum(total);
+      gradient[varianceAt_] += variance_ * simd::sum(total);
       for (Index c = 0; c < width; ++c) {
-        gradient[c] -= 2.0 * variance_ * precisions_[c] * simd::sum(moment<2>(a, b, strip, c));
+        gradient[groups_.empty() ? c : groups_[c]] -=
+            2.0 * variance_ * precisions_[c] * simd::sum(moment<2>(a, b, strip, c));
       }
     });
   }
@@ -71,7 +81,7 @@ class Stationary final : public Kernel {
     forEachStrip(a, b, [&](Strip& strip) {
       for (Index j = 0; j < strip.count; ++j) {
         const Pack weight = simd::load(&weights.coeffRef(strip.row, strip.first + j));
-        strip.values[j] = weight * Profile::slope(strip.values[j]);
+        strip.values[j] = weight * profile_.slope(strip.values[j]);
       }
       for (Index c = 0; c < sizeOf(columns_); ++c) {
         if (categorical_[c] != 0) {
@@ -85,6 +95,8 @@ class Stationary final : public Kernel {
   }
 
  private:
+  static constexpr bool kHasShape = std::is_same_v<Profile, profiles::RationalQuadratic>;
+
   /// Calls `body` with strips that hold squared scaled distances. They come from differences, not
   /// from |a|² + |b|² − 2 a·b, which loses the digits that tell near neighbours apart.
   template <class Body>
@@ -167,24 +179,30 @@ class Stationary final : public Kernel {
   }
 
   std::vector<Index> columns_;
+  std::vector<Index> groups_;
   std::vector<char> categorical_;
   /// 1 / lengthscale².
   Vector precisions_;
+  Index varianceAt_;
   double variance_;
+  Profile profile_{};
 };
 
 }  // namespace
 
-std::unique_ptr<Kernel> makeStationary(KernelType type, StationaryParameters parameters) {
-  switch (type) {
+std::unique_ptr<Kernel> makeStationary(const KernelExpression& leaf,
+                                       const Eigen::Ref<const Vector>& parameters) {
+  switch (leaf.type) {
     case KernelType::Rbf:
-      return std::make_unique<Stationary<profiles::Rbf>>(std::move(parameters));
+      return std::make_unique<Stationary<profiles::Rbf>>(leaf, parameters);
     case KernelType::Matern12:
-      return std::make_unique<Stationary<profiles::Matern12>>(std::move(parameters));
+      return std::make_unique<Stationary<profiles::Matern12>>(leaf, parameters);
     case KernelType::Matern32:
-      return std::make_unique<Stationary<profiles::Matern32>>(std::move(parameters));
+      return std::make_unique<Stationary<profiles::Matern32>>(leaf, parameters);
+    case KernelType::RationalQuadratic:
+      return std::make_unique<Stationary<profiles::RationalQuadratic>>(leaf, parameters);
     default:
-      return std::make_unique<Stationary<profiles::Matern52>>(std::move(parameters));
+      return std::make_unique<Stationary<profiles::Matern52>>(leaf, parameters);
   }
 }
 

@@ -37,6 +37,23 @@ void addProduct(double factor, const MatrixView& panel, const MatrixView& right,
   });
 }
 
+Matrix product(const MatrixView& left, const MatrixView& right, bool transposed) {
+  const Index stride = transposed ? 1 : right.outerStride();
+  const Index step = transposed ? right.outerStride() : 1;
+  Matrix result(left.rows(), transposed ? right.rows() : right.cols());
+  for (Index row = 0; row < left.rows(); row += kPanelRows) {
+    forEachTile(std::min(kPanelRows, left.rows() - row), result.cols(),
+                [&](auto tile, Index first) {
+                  tile.setProduct(left.data() + row, left.outerStride(),
+                                  right.data() + first * stride, stride, left.cols(), step);
+                  tile.forEach([&](Index c, Index p) {
+                    simd::store(&result(row + p * simd::kLanes, first + c), tile.columns[c][p]);
+                  });
+                });
+  }
+  return result;
+}
+
 Vector rowDots(const MatrixView& a, const MatrixView& b) {
   Vector dots(a.rows());
   for (Index row = 0; row < a.rows(); row += simd::kLanes) {

@@ -40,6 +40,10 @@ void forEachPanel(const PointsView& points, double workPerPoint,
 /// `result += factor · panel · right`, with `panel` m × k, `right` k × n and `result` m × n.
 void addProduct(double factor, const MatrixView& panel, const MatrixView& right, MatrixSpan result);
 
+/// `left` · `right`, or with `transposed` `left` · `right`ᵀ. `left` may be any whole number of
+/// registers high.
+Matrix product(const MatrixView& left, const MatrixView& right, bool transposed = false);
+
 /// The dot product of each row of panel `a` with the same row of `b`.
 Vector rowDots(const MatrixView& a, const MatrixView& b);
 

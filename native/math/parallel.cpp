@@ -278,6 +278,11 @@ double secondsLeft() {
   return deadline == kInfinity ? kInfinity : deadline - secondsNow();
 }
 
+Points callHostKernel(const Points& request) {
+  require(currentControl != nullptr && currentControl->hostKernel, "No host computes this kernel.");
+  return currentControl->hostKernel(request);
+}
+
 void throwIfCancelled() {
   if (currentControl != nullptr && currentControl->cancelled) {
     throw Error("ABORTED", "The work was aborted.");

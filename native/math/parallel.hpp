@@ -28,6 +28,10 @@ struct JobControl {
   /// In seconds on the steady clock.
   std::atomic<double> deadline = kInfinity;
 
+  /// The way to kernels that are functions of the host's. A model outlives the job that fitted it,
+  /// so it cannot hold that way itself.
+  std::function<Points(const Points&)> hostKernel;
+
   void finishWithin(double seconds);
 };
 
@@ -46,6 +50,9 @@ class ControlScope {
 /// The time to this thread's job's deadline, infinite if it has none. Searches that run out of it
 /// return the best that they have.
 double secondsLeft();
+
+/// Asks the `hostKernel` of this thread's job.
+Points callHostKernel(const Points& request);
 
 /// Throws `ABORTED` if this thread's job is cancelled. `parallelFor` calls it before every index.
 void throwIfCancelled();

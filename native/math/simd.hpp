@@ -54,6 +54,7 @@ EIGEN_ALWAYS_INLINE Pack multiplyAdd(Pack a, Pack b, Pack c) {
 }
 EIGEN_ALWAYS_INLINE Pack min(Pack a, Pack b) { return {Eigen::internal::pmin(a.lanes, b.lanes)}; }
 EIGEN_ALWAYS_INLINE Pack max(Pack a, Pack b) { return {Eigen::internal::pmax(a.lanes, b.lanes)}; }
+EIGEN_ALWAYS_INLINE Pack log(Pack a) { return {Eigen::internal::plog(a.lanes)}; }
 EIGEN_ALWAYS_INLINE Pack sqrt(Pack a) { return {Eigen::internal::psqrt(a.lanes)}; }
 
 /// `value` in the lanes where a < b, and 0 in the others.

@@ -23,9 +23,10 @@ struct Tile {
 
   std::array<std::array<simd::Pack, Packs>, Columns> columns;
 
-  /// Becomes a·b, where `a` is `depth` columns of a panel and `b` is `depth` × `Columns`.
+  /// Becomes a·b, where `a` is `depth` columns of a panel and `b` is `depth` × `Columns`, with
+  /// `bStride` from column to column and `bStep` from row to row.
   EIGEN_ALWAYS_INLINE void setProduct(const double* a, Index aStride, const double* b,
-                                      Index bStride, Index depth) {
+                                      Index bStride, Index depth, Index bStep = 1) {
     forEach([&](Index c, Index p) { columns[c][p] = simd::broadcast(0.0); });
     for (Index k = 0; k < depth; ++k) {
       std::array<simd::Pack, Packs> left{};
@@ -35,7 +36,7 @@ struct Tile {
       }
       KRIGE_UNROLL
       for (Index c = 0; c < kColumns; ++c) {
-        const simd::Pack right = simd::broadcast(b[k + c * bStride]);
+        const simd::Pack right = simd::broadcast(b[k * bStep + c * bStride]);
         KRIGE_UNROLL
         for (Index p = 0; p < kPacks; ++p) {
           columns[c][p] = simd::multiplyAdd(left[p], right, columns[c][p]);

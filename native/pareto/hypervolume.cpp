@@ -33,6 +33,7 @@ class Slicer {
   double addedBy(Index row) {
     const Matrix& front = *front_;
     const Row own = front.row(row).head(front.cols() - 1);
+    const Index width = own.size();
     const Row walls = wallsOf(own, row);
     const Row open = own - walls;
     if (open.minCoeff() <= 0.0) {
@@ -42,7 +43,7 @@ class Slicer {
     for (Index k = 0; k < row; k += kLanes) {
       Pack margin = broadcast(kInfinity);
       KRIGE_UNROLL
-      for (Index j = 0; j < own.size(); ++j) {
+      for (Index j = 0; j < width; ++j) {
         margin = simd::min(margin, simd::load(&front(k, j)) - broadcast(walls[j]));
       }
       simd::store(&margins_[k], margin);
@@ -77,20 +78,21 @@ class Slicer {
   /// A point that falls short of `own` in one objective alone covers everything up to a wall there.
   [[nodiscard]] Row wallsOf(const Row& own, Index rows) {
     const Matrix& front = *front_;
+    const Index width = own.size();
     const Pack one = broadcast(1.0);
     for (Index k = 0; k < rows; k += kLanes) {
       // A lane past the earlier rows counts as short in two.
       Pack shortfalls = simd::whereLess(broadcast(static_cast<double>(rows - k) - 0.5),
                                         simd::laneNumbers(), one + one);
       KRIGE_UNROLL
-      for (Index j = 0; j < own.size(); ++j) {
+      for (Index j = 0; j < width; ++j) {
         shortfalls = shortfalls + simd::whereLess(simd::load(&front(k, j)), broadcast(own[j]), one);
       }
       simd::store(&margins_[k], shortfalls);
     }
     Row walls(own.size());
     KRIGE_UNROLL
-    for (Index j = 0; j < own.size(); ++j) {
+    for (Index j = 0; j < width; ++j) {
       Pack wall = broadcast(0.0);
       for (Index k = 0; k < rows; k += kLanes) {
         const Pack value = simd::load(&front(k, j));

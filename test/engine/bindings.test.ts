@@ -23,10 +23,9 @@ const fit = {
     { ...positive, prior: { type: "logNormal", logMean: 0, logStdDev: 1 } },
     positive,
     positive,
-    { min: -1, max: 1, prior: { type: "normal", mean: 0, stdDev: 1 } },
+    { min: -1, max: 1, unit: 1, prior: { type: "normal", mean: 0, stdDev: 1 } },
   ],
   starts: matrix(1, 5),
-  meanScale: 1,
   tolerance: 0.01,
   blockRows: 100,
   classify: false,
@@ -84,8 +83,15 @@ const batch = {
 };
 const front = { values: matrix(3, 2), reference: vector(0, 0) };
 
+const training = { kind: "polynomial", x: matrix(3, 2), y: matrix(3, 1) };
+const state = await engine.train({ ...training, settings: { degree: 1 } }).result;
+
+/** Where a wider matrix is valid too: it is just more inputs or outputs. */
+const FREE_WIDTHS = ["fitModel.x", "train.x", "train.y", "principalAxes.points"];
+
 const requests = {
   start: { threads: 1 },
+  setKernelCallback: { callback: () => undefined },
   fitModel: fit,
   appendRows: { model, ...rows },
   likelihoodGradient: { model },
@@ -113,6 +119,9 @@ const requests = {
   rankFronts: { values: matrix(3, 2) },
   exactHypervolume: front,
   sampledHypervolume: { ...front, samples: 64, seed: 1 },
+  train: { ...training, settings: { degree: 1 } },
+  infer: { kind: "polynomial", state, points: matrix(2, 2) },
+  principalAxes: { points: matrix(3, 2) },
   sobol: { count: 2, dimensions: 2, first: 0, seed: 1 },
 };
 
@@ -179,8 +188,8 @@ describe.each(Object.entries(requests))("%s", (name, request) => {
 
   test("refuses every spoiled one", async () => {
     for (const [path, bad] of [["", undefined], ...spoiled(request)]) {
-      // The data's width is free at fitModel, where a wider x is just an input that the kernel ignores.
-      if (name !== "fitModel" || path !== ".x" || bad.x?.columns !== 3) {
+      const [own, valid] = [bad?.[path.slice(1)], request[path.slice(1)]];
+      if (!FREE_WIDTHS.includes(name + path) || own?.columns !== valid.columns + 1) {
         await expect(call(name, bad), `at ${path}`).rejects.toMatchObject({
           code: "INVALID_ARGUMENT",
         });

@@ -52,12 +52,13 @@ Observations line(Index rows, double noise) {
   return {.x = x, .y = x.col(0), .knownNoise = Vector::Constant(rows, noise)};
 }
 
-KernelExpression smooth() {
-  return {.type = KernelType::Rbf, .columns = {0}, .categorical = {false}, .operands = {}};
+Form smooth() {
+  return {
+      .kernel = {.type = KernelType::Rbf, .columns = {0}, .categorical = {false}, .operands = {}}};
 }
 
 void jitterIsPartOfTheGradient() {
-  const KernelExpression kernel = smooth();
+  const Form kernel = smooth();
   const Observations data = line(30, 0.0);
   Likelihood likelihood(kernel, data);
   const auto at = [&](double variance) {
@@ -69,7 +70,7 @@ void jitterIsPartOfTheGradient() {
 
 /// Clusters too far apart to covary are independent in truth, so there the blocks lose nothing.
 void blocksFindClusters() {
-  const KernelExpression kernel = smooth();
+  const Form kernel = smooth();
   Observations data = line(30, kUnknownNoise);
   for (Index i = 0; i < data.x.rows(); ++i) {
     data.x(i, 0) += 100.0 * static_cast<double>(i % 3);
@@ -84,7 +85,7 @@ void blocksFindClusters() {
 }
 
 void jitterEscalatesAndThenGivesUp() {
-  Basis basis(makeKernel(smooth(), Eigen::Vector2d(0.5, 1.0)));
+  Basis basis(makeKernel(smooth().kernel, Eigen::Vector2d(0.5, 1.0)));
   const Points twice = Points::Zero(2, 1);
   // Noise below zero stands in for rounding error of that size.
   check(errorCode([&] { basis.append(twice, Vector::Constant(2, -0.5)); }) == "NUMERICAL_FAILURE",

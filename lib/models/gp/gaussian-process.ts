@@ -1,22 +1,19 @@
 import type { FitResult, ModelHandle, NativeMatrix, Query } from "../../core/addon-types.js";
-import { at, checkWhole } from "../../core/checks.js";
+import { checkWhole } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
 import { type Abortable, fromNative, runJob } from "../../core/job.js";
 import { type Matrix, type MatrixLike, sliceRows, toMatrix } from "../../core/matrix.js";
 import { checkSeed } from "../../core/random.js";
 import type { KrigeWarning } from "../../core/warnings.js";
-import type { CompiledKernel } from "../../kernels/compile.js";
-import type { FittedKernel } from "../../kernels/expression.js";
 import type { Dataset, Model, Prediction } from "../model.js";
-import { type GaussianProcessOptions, parseOptions, planSearch } from "./options.js";
+import {
+  type GaussianProcessOptions,
+  type Hyperparameters,
+  parseOptions,
+  planSearch,
+  type Search,
+} from "./options.js";
 import { joinRows, reconcile, type Rows, rowsAfter, toRows } from "./rows.js";
-
-/** In the data's own units. Given to {@link GaussianProcess.fit} as options, they fix every one. */
-export interface Hyperparameters {
-  readonly kernel: FittedKernel;
-  readonly noiseVariance: number;
-  readonly mean: number;
-}
 
 export interface PredictOptions extends Abortable {
   /** Also return derivatives in the inputs. */
@@ -84,7 +81,7 @@ export class GaussianProcess implements Model {
   private constructor(result: FitResult, origin: Origin, warnings: readonly KrigeWarning[]) {
     this.handle = result.model;
     this.#origin = origin;
-    this.hyperparameters = this.#describe(result.hyperparameters);
+    this.hyperparameters = this.#origin.describe(result.hyperparameters);
     this.logLikelihood = result.logLikelihood;
     this.jitter = result.jitter;
     const message =
@@ -119,14 +116,14 @@ export class GaussianProcess implements Model {
     signal: AbortSignal | undefined,
   ): Promise<GaussianProcess> {
     const { rows, warnings } = reconcile(given, fixedNoise);
-    const { kernel, request } = planSearch(rows, options);
+    const { describe, request } = planSearch(rows, options);
     const result = await runJob(
       (engine) => engine.fitModel({ ...rows, ...request, classify: false }),
       signal,
     );
     return new GaussianProcess(
       result,
-      { kernel, rows: given, fixedNoise, categorical: options.categorical },
+      { describe, rows: given, fixedNoise, categorical: options.categorical },
       warnings,
     );
   }
@@ -215,19 +212,11 @@ export class GaussianProcess implements Model {
     return { values, gradient: byPoint.map((block) => blocksOf(block, query.points.columns)) };
   }
 
-  /** The derivative of {@link logLikelihood} in the mean, and in the logarithm of each of the others. */
+  /** The derivative of {@link logLikelihood} in the mean's numbers, and in the logarithm of each of the others. */
   async logLikelihoodGradient({ signal }: Abortable = {}): Promise<Hyperparameters> {
-    return this.#describe(
+    return this.#origin.describe(
       await runJob((engine) => engine.likelihoodGradient({ model: this.handle }), signal),
     );
-  }
-
-  #describe(values: Float64Array): Hyperparameters {
-    return {
-      kernel: this.#origin.kernel.describe(values),
-      noiseVariance: at(values, values.length - 2),
-      mean: at(values, values.length - 1),
-    };
   }
 
   #query(points: MatrixLike, { gradients = false }: PredictOptions): Query {
@@ -240,7 +229,7 @@ export class GaussianProcess implements Model {
 }
 
 interface Origin {
-  readonly kernel: CompiledKernel;
+  readonly describe: Search["describe"];
   /** As the user gave them, before any contradiction was repaired. */
   readonly rows: Rows;
   readonly categorical: readonly number[] | undefined;

@@ -4,28 +4,34 @@ import * as z from "zod";
 import type { FitRequest } from "../../core/addon-types.js";
 import { at, isRecord } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
-import { Matrix } from "../../core/matrix.js";
+import { columnWidths, Matrix } from "../../core/matrix.js";
 import { Random } from "../../core/random.js";
 import { parseWith, strictObject } from "../../core/schema.js";
 import { moments } from "../../core/statistics.js";
-import { type CompiledKernel, compileKernel } from "../../kernels/compile.js";
-import { checkKernelSize, type Kernel, kernelSchema } from "../../kernels/expression.js";
+import { compileKernel } from "../../kernels/compile.js";
 import {
+  type Kernel,
+  type KernelExpression,
+  kernelSchema,
+  partsOf,
+} from "../../kernels/expression.js";
+import {
+  around,
   type Hyperparameter,
   hyperparameterSchema,
-  logNormalAround,
   type Setting,
   settle,
 } from "../../kernels/hyperparameter.js";
-import { columnWidths, type Rows, UNKNOWN_NOISE } from "./rows.js";
+import { compileMean, type Mean, meanSchema, type Trend } from "./mean.js";
+import { type Rows, UNKNOWN_NOISE } from "./rows.js";
 
 export interface GaussianProcessOptions {
   /** @defaultValue "matern52" */
   readonly kernel?: Kernel;
   /** The noise of rows that bring none of their own, in the output's units squared. Learned by default. */
   readonly noiseVariance?: Hyperparameter;
-  /** The constant that predictions return to, far from the data. Learned by default. */
-  readonly mean?: Hyperparameter;
+  /** @defaultValue "constant", which is learned */
+  readonly mean?: Mean;
   /** The width of each input's range, which scales the default priors. @defaultValue that of the data */
   readonly inputWidths?: readonly number[];
   /** The columns whose numbers stand for labels, which are only equal or different. @defaultValue none */
@@ -41,7 +47,7 @@ export interface GaussianProcessOptions {
 const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject({
   kernel: kernelSchema.optional(),
   noiseVariance: hyperparameterSchema(z.number().nonnegative(), z.number().positive()).optional(),
-  mean: hyperparameterSchema(z.number()).optional(),
+  mean: meanSchema.optional(),
   inputWidths: z.array(z.number().positive()).optional(),
   categorical: z.array(z.int().nonnegative()).optional(),
   starts: z.int().min(1).max(1000).optional(),
@@ -50,7 +56,7 @@ const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject({
 });
 
 export function parseOptions(options: unknown): GaussianProcessOptions {
-  checkKernelSize(isRecord(options) ? options.kernel : undefined);
+  partsOf(isRecord(options) ? options.kernel : undefined);
   return parseWith(optionsSchema, options, "The Gaussian process", "INVALID_ARGUMENT");
 }
 
@@ -60,10 +66,10 @@ export function parseOptions(options: unknown): GaussianProcessOptions {
  */
 function defaultNoise(variance: number): Setting {
   return {
+    ...around(1e-3 * variance, 3),
     initial: 1e-2 * variance,
     min: 1e-8 * variance,
     max: 10 * variance,
-    prior: logNormalAround(1e-3 * variance, 3),
   };
 }
 
@@ -76,8 +82,8 @@ function startsOf(settings: readonly Setting[], count: number): Matrix {
   const random = new Random(0);
   const noiseAt = settings.length - 2;
   for (let start = 0; start < count; start++) {
-    const values = settings.map(({ initial }, index) => {
-      if (start === 0 || index > noiseAt) {
+    const values = settings.map(({ initial, unit }, index) => {
+      if (start === 0 || unit !== undefined) {
         return initial;
       }
       return initial * (start > 1 ? Math.exp(1.5 * random.normal()) : index === noiseAt ? 10 : 3);
@@ -87,12 +93,17 @@ function startsOf(settings: readonly Setting[], count: number): Matrix {
   return starts;
 }
 
+/** In the data's own units. Given to {@link GaussianProcess.fit} as options, they fix every one. */
+export interface Hyperparameters {
+  readonly kernel: KernelExpression;
+  readonly noiseVariance: number;
+  readonly mean: number | Trend;
+}
+
 export interface Search {
-  readonly kernel: CompiledKernel;
-  readonly request: Pick<
-    FitRequest,
-    "kernel" | "hyperparameters" | "starts" | "pool" | "meanScale" | "tolerance" | "blockRows"
-  >;
+  readonly request: Omit<FitRequest, keyof Rows | "classify">;
+  /** Puts names to the engine's list of values. */
+  readonly describe: (values: Float64Array) => Hyperparameters;
 }
 
 export function planSearch(rows: Rows, options: GaussianProcessOptions): Search {
@@ -120,39 +131,38 @@ export function planSearch(rows: Rows, options: GaussianProcessOptions): Search 
     );
   }
   const compiled = compileKernel(kernel, {
+    x: rows.x,
     widths: inputWidths,
     categorical,
     variance: scale ** 2,
   });
+  const prior = compileMean(options.mean ?? "constant", rows.x, inputWidths, { mean, scale });
   const unused = rows.knownNoise.includes(UNKNOWN_NOISE) ? undefined : 0;
   const settings = [
     ...compiled.settings,
+    ...prior.coefficients,
     settle(options.noiseVariance ?? unused, defaultNoise(scale ** 2), "noiseVariance"),
-    settle(
-      options.mean,
-      { initial: mean, min: mean - 100 * scale, max: mean + 100 * scale, prior: { type: "flat" } },
-      "mean",
-    ),
+    prior.constant,
   ];
-  const { prior: meanPrior, min: leastMean } = at(settings, settings.length - 1);
-  if ((meanPrior.type === "logNormal" || meanPrior.type === "gamma") && leastMean <= 0) {
-    throw invalidArgument(`A ${meanPrior.type} prior on the mean needs a min above 0.`);
-  }
-  const hyperparameters = settings.map(({ min, max, prior }) => ({
-    min,
-    max,
-    prior: prior.type === "flat" ? undefined : prior,
-  }));
   return {
-    kernel: compiled,
     request: {
       kernel: compiled.native,
-      hyperparameters,
+      trend: prior.trend,
+      hyperparameters: settings.map(({ min, max, unit, prior: own }) => ({
+        min,
+        max,
+        unit,
+        prior: own.type === "flat" ? undefined : own,
+      })),
       starts: startsOf(settings, starts),
       pool: compiled.pool && Float64Array.from(compiled.pool),
-      meanScale: scale,
       tolerance: tolerance * rows.x.rows,
       blockRows,
     },
+    describe: (values) => ({
+      kernel: compiled.describe(values),
+      noiseVariance: at(values, values.length - 2),
+      mean: prior.describe(values),
+    }),
   };
 }

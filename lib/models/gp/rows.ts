@@ -2,6 +2,7 @@
 import { at, checkFinite, checkKeys, showAll } from "../../core/checks.js";
 import { invalidArgument, KrigeError } from "../../core/errors.js";
 import {
+  columnWidths,
   joinVectors,
   Matrix,
   sliceRows,
@@ -9,7 +10,7 @@ import {
   toMatrix,
   toVector,
 } from "../../core/matrix.js";
-import { extent, moments, range } from "../../core/statistics.js";
+import { moments, range } from "../../core/statistics.js";
 import type { KrigeWarning } from "../../core/warnings.js";
 import type { Dataset } from "../model.js";
 
@@ -90,14 +91,6 @@ export function rowsAfter(old: Rows, all: Rows): Rows | undefined {
     y: all.y.subarray(first),
     knownNoise: all.knownNoise.subarray(first),
   };
-}
-
-/** The width of each column's values, or 1 where they are all equal. */
-export function columnWidths(x: Matrix): number[] {
-  return Array.from({ length: x.columns }, (_, column) => {
-    const { min, max } = extent(x.column(column));
-    return max - min || 1;
-  });
 }
 
 /** Splits `rows` into runs that agree in every column, and keeps those of two or more. */

@@ -1,0 +1,150 @@
+import { writeFile } from "node:fs/promises";
+
+import { KrigeError, messageOf } from "../core/errors.js";
+import { compareEmulators } from "../emulate/compare.js";
+import type { Comparison } from "../emulate/comparison.js";
+import { Emulator } from "../emulate/emulator.js";
+import type { ModelType } from "../emulate/model-type.js";
+import { loadPlugins } from "../emulate/plugins.js";
+import { readExamples, readPoints } from "../emulate/table.js";
+import type { TransformOptions } from "../emulate/transform.js";
+import type { ReadOptions } from "../tables/read-table.js";
+import { writeCsv } from "../tables/write-csv.js";
+import { printJson, printWarning } from "./output.js";
+import { Progress } from "./progress.js";
+
+export interface PredictOptions extends ReadOptions {
+  readonly plugins?: string;
+  readonly json?: boolean;
+}
+
+export interface EmulateOptions extends PredictOptions, TransformOptions {
+  readonly outputs: readonly string[];
+  readonly inputs?: readonly string[];
+  readonly models?: readonly string[];
+  readonly folds?: number;
+  readonly holdOut?: number;
+  readonly tune?: number;
+  readonly seed?: number;
+  readonly save?: string;
+  readonly plot?: string;
+}
+
+const onWarning = printWarning;
+
+async function customOf({ plugins }: PredictOptions): Promise<ModelType[]> {
+  return plugins === undefined ? [] : loadPlugins(plugins, { onWarning });
+}
+
+function printSummary({ summary }: Comparison): void {
+  const rows = [
+    ["Model", "Short", "RMSE", "±", "R²", "±", "In 95 % interval"],
+    ...summary.map(({ name, short, rmse, rmseStdDev, r2, r2StdDev, coverage }) => [
+      ...[
+        name,
+        short,
+        rmse.toPrecision(4),
+        rmseStdDev.toPrecision(2),
+        r2.toFixed(5),
+        r2StdDev.toFixed(5),
+      ],
+      coverage === undefined ? "" : `${(100 * coverage).toFixed(0)} %`,
+    ]),
+  ];
+  const widthOf = (c: number): number => Math.max(...rows.map((row) => row[c]?.length ?? 0));
+  for (const row of rows) {
+    const cells = row.map((cell, c) =>
+      c < 2 ? cell.padEnd(widthOf(c)) : cell.padStart(widthOf(c)),
+    );
+    process.stdout.write(`${cells.join("  ").trimEnd()}\n`);
+  }
+}
+
+async function savePlot(comparison: Comparison, path: string): Promise<void> {
+  const { comparisonPlot, renderSvg } = await import("../plots/index.js");
+  const svg = await renderSvg(await comparisonPlot(comparison));
+  await writeFile(path, svg).catch((cause: unknown) => {
+    throw new KrigeError("STORAGE_FAILURE", `Cannot write ${path}: ${messageOf(cause)}`, { cause });
+  });
+}
+
+export async function emulate(path: string, options: EmulateOptions): Promise<void> {
+  const {
+    outputs,
+    inputs,
+    encoding,
+    decimal,
+    sheet,
+    models,
+    folds,
+    holdOut,
+    scale,
+    pca,
+    tune,
+    seed,
+  } = options;
+  const data = await readExamples(path, { outputs, inputs, encoding, decimal, sheet, onWarning });
+  let progress: Progress | undefined;
+  const comparison = await compareEmulators(data, {
+    ...{ models, folds, holdOut, scale, pca, tune, seed, onWarning },
+    custom: await customOf(options),
+    onProgress(finished, total) {
+      (progress ??= new Progress(finished, total, "fits")).update(finished);
+    },
+  }).finally(() => progress?.stop());
+  const { name } = comparison.summaryOf();
+  const held =
+    comparison.holdOut.length > 0
+      ? { name, rows: comparison.holdOut.length, ...(await comparison.evaluate()) }
+      : undefined;
+  if (options.json) {
+    const byFold = comparison.summary.map((own) => ({ ...own, folds: comparison.folds(own.name) }));
+    printJson({
+      inputs: data.inputs,
+      outputs,
+      models: byFold,
+      failures: comparison.failures,
+      holdOut: held,
+    });
+  } else {
+    process.stdout.write(`Inputs: ${data.inputs?.join(", ") ?? ""}\n\n`);
+    printSummary(comparison);
+    process.stdout.write(
+      held
+        ? `\nOn the ${held.rows} rows held out, ${name} has RMSE ${held.rmse.toPrecision(4)} and R² ${held.r2.toFixed(5)}.\n`
+        : "",
+    );
+  }
+  if (options.save !== undefined) {
+    await (await comparison.refit()).save(options.save);
+  }
+  if (options.plot !== undefined) {
+    await savePlot(comparison, options.plot);
+  }
+}
+
+export async function predict(model: string, path: string, options: PredictOptions): Promise<void> {
+  const { encoding, decimal, sheet } = options;
+  const emulator = await Emulator.load(model, { custom: await customOf(options) });
+  const { inputs, outputs } = emulator;
+  const points = await readPoints(path, inputs, { encoding, decimal, sheet, onWarning });
+  const { mean, stdDev } = await emulator.predict(points);
+  if (options.json) {
+    printJson(
+      points.map((point, row) => ({
+        params: Object.fromEntries(inputs.map(({ name }, c) => [name, point[c]])),
+        values: Object.fromEntries(
+          outputs.map((name, j) => [name, { mean: mean.get(row, j), stdDev: stdDev?.get(row, j) }]),
+        ),
+      })),
+    );
+    return;
+  }
+  const spreads = stdDev ? outputs.map((name) => `Deviation of ${name}`) : [];
+  const rows = points.map((point, row) => [
+    ...point,
+    ...mean.row(row),
+    ...(stdDev?.row(row) ?? []),
+  ]);
+  process.stdout.write(writeCsv([...inputs.map(({ name }) => name), ...outputs, ...spreads], rows));
+}

@@ -1,0 +1,158 @@
+import * as z from "zod";
+
+import { at, checkKeys } from "../core/checks.js";
+import type { Abortable } from "../core/job.js";
+import { mapMatrix, Matrix } from "../core/matrix.js";
+import { parseWith, strictObject } from "../core/schema.js";
+import { checkCustom, choose, type Chosen, type ModelChoice } from "./catalogue.js";
+import {
+  type EmulatorData,
+  type Input,
+  type InputRows,
+  type Table,
+  toPoints,
+  toTable,
+} from "./data.js";
+import type { FitContext, ModelType, Settings } from "./model-type.js";
+import { type Contents, readEmulator, writeEmulator } from "./saved.js";
+import { gradientsOf, infer, train } from "./trained.js";
+import {
+  fitTransform,
+  shifted,
+  toFeatures,
+  toOwnGradient,
+  type TransformOptions,
+} from "./transform.js";
+
+export interface CustomOptions {
+  /** Models of your own, which can then be selected by name. */
+  readonly custom?: readonly ModelType[];
+}
+
+export interface EmulatorOptions extends TransformOptions, CustomOptions, Abortable {
+  /** @defaultValue "gp" */
+  readonly model?: ModelChoice;
+  /** @defaultValue 0 */
+  readonly seed?: number;
+}
+
+/** A row for each point and a column for each output, in the outputs' own units. */
+export interface EmulatorPrediction {
+  readonly mean: Matrix;
+  /** Of a new result, so with any noise. `undefined` if the model has no uncertainty. */
+  readonly stdDev: Matrix | undefined;
+}
+
+/** The options that fitting and comparing share. */
+export const sharedShape = {
+  scale: z.enum(["standard", "minmax", "none"]).optional(),
+  scaleOutputs: z.boolean().optional(),
+  pca: z
+    .number()
+    .positive()
+    .refine(
+      (pca) => pca < 1 || Number.isInteger(pca),
+      "must be a whole number, or a share below 1.",
+    )
+    .optional(),
+  seed: z.int().nonnegative().default(0),
+  custom: z.unknown().transform(checkCustom).prefault([]),
+  signal: z.instanceof(AbortSignal).optional(),
+};
+
+const optionsSchema = strictObject({ ...sharedShape, model: z.unknown().default("gp") });
+
+/** A fitted stand-in for a simulator: its transforms and its model, for every output. It never changes. */
+export class Emulator {
+  /** The name of its model. */
+  readonly name: string;
+  readonly settings: Settings;
+  readonly inputs: readonly Input[];
+  readonly outputs: readonly string[];
+  readonly #contents: Contents;
+
+  private constructor(contents: Contents) {
+    this.name = contents.name;
+    this.settings = contents.settings;
+    this.inputs = contents.inputs;
+    this.outputs = contents.outputs;
+    this.#contents = contents;
+  }
+
+  static async fit(data: EmulatorData, options: EmulatorOptions = {}): Promise<Emulator> {
+    const { model, custom, ...rest } = parseWith(
+      optionsSchema,
+      options,
+      "The options argument",
+      "INVALID_ARGUMENT",
+    );
+    return Emulator.fitTable(toTable(data), choose(model, custom), rest);
+  }
+
+  /** @internal */
+  static async fitTable(
+    table: Table,
+    { type, name, settings }: Chosen,
+    options: TransformOptions & FitContext,
+  ): Promise<Emulator> {
+    const { inputs, outputs } = table;
+    const unscaled = {
+      scaleOutputs: false,
+      scale: options.pca === undefined ? "none" : options.scale,
+    } as const;
+    const transform = await fitTransform(
+      table,
+      { ...options, ...(type.ownUnits && unscaled) },
+      options,
+    );
+    const examples = {
+      x: toFeatures(table.x, inputs, transform),
+      y: shifted(table.y, transform.outputs),
+    };
+    const trained = await train(type, settings, examples, options);
+    return new Emulator({ name, settings, inputs, outputs, transform, trained });
+  }
+
+  /** Reads what {@link save} wrote. It runs no code from the file. */
+  static async load(path: string, options: CustomOptions = {}): Promise<Emulator> {
+    checkKeys(options, ["custom"], "options");
+    return new Emulator(await readEmulator(path, checkCustom(options.custom)));
+  }
+
+  /** Writes one file. An earlier one of that name stays whole until the new one is. */
+  async save(path: string): Promise<void> {
+    await writeEmulator(path, this.#contents);
+  }
+
+  async predict(points: InputRows, options: Abortable = {}): Promise<EmulatorPrediction> {
+    checkKeys(options, ["signal"], "options");
+    return this.predictPoints(toPoints(points, this.inputs, "points"), options);
+  }
+
+  /** @internal A label is its position. */
+  async predictPoints(x: Matrix, { signal }: Abortable): Promise<EmulatorPrediction> {
+    const { trained, transform } = this.#contents;
+    if (x.rows === 0) {
+      return { mean: new Matrix(0, this.outputs.length), stdDev: undefined };
+    }
+    const { mean, variance } = await infer(trained, toFeatures(x, this.inputs, transform), {
+      signal,
+    });
+    const { offsets, scales } = transform.outputs;
+    return {
+      mean: mapMatrix(mean, (value, j) => value * at(scales, j) + at(offsets, j)),
+      stdDev:
+        variance &&
+        mapMatrix(variance, (value, j) => Math.sqrt(Math.max(0, value)) * at(scales, j)),
+    };
+  }
+
+  /** For each output, its mean's derivative in each input of each point. Of an energy, that is minus the force. */
+  async gradients(points: InputRows, options: Abortable = {}): Promise<Matrix[]> {
+    checkKeys(options, ["signal"], "options");
+    const { trained, transform } = this.#contents;
+    const features = toFeatures(toPoints(points, this.inputs, "points"), this.inputs, transform);
+    const slopes = await gradientsOf(trained, features, options);
+    return slopes.map((own, output) => toOwnGradient(own, output, this.inputs, transform));
+  }
+}

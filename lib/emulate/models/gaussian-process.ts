@@ -1,0 +1,115 @@
+import * as z from "zod";
+
+import { checkKeys, isRecord } from "../../core/checks.js";
+import { invalidArgument } from "../../core/errors.js";
+import type { Abortable } from "../../core/job.js";
+import type { Matrix } from "../../core/matrix.js";
+import type { Kernel } from "../../kernels/expression.js";
+import { GaussianProcess } from "../../models/gp/gaussian-process.js";
+import {
+  type GaussianProcessOptions,
+  type Hyperparameters,
+  parseOptions,
+} from "../../models/gp/options.js";
+import { defineBuiltIn, defineModel, type ModelType, type Settings } from "../model-type.js";
+
+/** Past this many rows, learning from all at once takes seconds for each fit, and finds the same. */
+const BLOCK_ROWS = 600;
+
+interface State {
+  readonly x: Matrix;
+  readonly y: Float64Array;
+  readonly hyperparameters: Hyperparameters;
+}
+
+/** Each is built from its state alone, so that a loaded one predicts the very same. */
+const built = new WeakMap<State, GaussianProcess>();
+
+async function modelOf(state: State, { signal }: Abortable): Promise<GaussianProcess> {
+  if (!isRecord(state) || !isRecord(state.hyperparameters)) {
+    throw invalidArgument("The trained model is damaged.");
+  }
+  const { x, y, hyperparameters } = state;
+  const model =
+    built.get(state) ?? (await GaussianProcess.fit({ x, y }, { ...hyperparameters, signal }));
+  built.set(state, model);
+  return model;
+}
+
+const sum = (...kernels: Kernel[]): Kernel => ({ type: "sum", kernels });
+
+const type: ModelType<GaussianProcessOptions, State> & {
+  schema: z.ZodType<GaussianProcessOptions>;
+} = {
+  name: "GaussianProcess",
+  ownUnits: true,
+  schema: z.unknown().transform(parseOptions),
+  tuning: {
+    kernel: [
+      "rbf",
+      "matern52",
+      "matern32",
+      "rationalQuadratic",
+      sum("rbf", "linear"),
+      sum("matern52", "rationalQuadratic"),
+      { type: "product", kernels: ["rbf", { type: "polynomial", degree: 1 }] },
+    ],
+    mean: ["constant", "constant", "linear", "quadratic"],
+  },
+  async fit({ x, y }, settings, { signal }) {
+    const { hyperparameters } = await GaussianProcess.fit(
+      { x, y: y.data },
+      { blockRows: BLOCK_ROWS, ...settings, signal },
+    );
+    return { x, y: y.data, hyperparameters };
+  },
+  /** Other models' uncertainty is that of a new result, so this one's has the noise too. */
+  async predict(state, points, options) {
+    const { mean, variance } = await (await modelOf(state, options)).predict(points, options);
+    return { mean, variance: variance.map((own) => own + state.hyperparameters.noiseVariance) };
+  },
+  async gradient(state, points, options) {
+    const model = await modelOf(state, options);
+    return (await model.predict(points, { ...options, gradients: true })).meanGradient ?? [];
+  },
+};
+
+export const gaussianProcess = defineBuiltIn(type);
+
+export interface GaussianProcessDefinition
+  extends
+    Pick<ModelType, "name" | "short" | "tuning">,
+    Pick<GaussianProcessOptions, "mean" | "noiseVariance" | "starts"> {
+  /** A kernel, or a function from the number of inputs to one. */
+  readonly kernel: Kernel | ((inputs: number) => Kernel);
+}
+
+/** A named Gaussian process with this kernel. A search tunes its mean, unless that is given too. */
+export function defineGaussianProcess(definition: GaussianProcessDefinition): ModelType {
+  checkKeys(
+    definition,
+    ["name", "short", "tuning", "kernel", "mean", "noiseVariance", "starts"],
+    "The Gaussian process",
+  );
+  const { kernel, mean, noiseVariance, starts, ...naming } = definition;
+  parseOptions({
+    mean,
+    noiseVariance,
+    starts,
+    kernel: typeof kernel === "function" ? undefined : kernel,
+  });
+  return defineModel<Settings, State>({
+    ...type,
+    schema: undefined,
+    tuning: mean === undefined ? { mean: ["constant", "linear", "quadratic"] } : undefined,
+    ...naming,
+    base: type.name,
+    defaults: { mean, noiseVariance, starts },
+    fit: async (data, settings, context) =>
+      type.fit(
+        data,
+        { ...settings, kernel: typeof kernel === "function" ? kernel(data.x.columns) : kernel },
+        context,
+      ),
+  });
+}

@@ -1,0 +1,113 @@
+// How well predictions match the truth, in the outputs' own units.
+import { at } from "../core/checks.js";
+import type { Matrix } from "../core/matrix.js";
+import type { Random } from "../core/random.js";
+import { moments, range, sum } from "../core/statistics.js";
+import type { EmulatorPrediction } from "./emulator.js";
+
+const RESAMPLES = 100;
+
+/** Half the width of a normal distribution's central 95 %, in deviations. */
+export const INTERVAL = 1.959964;
+
+/** R² over fewer rows than this says more about the rows than about the model. */
+const FEWEST_SCORED = 5;
+
+/** With several outputs, each is the mean over them. */
+export interface Scores {
+  readonly rmse: number;
+  readonly r2: number;
+  /** The share of values within their 95 % intervals, or `undefined` if the model has no uncertainty. */
+  readonly coverage: number | undefined;
+}
+
+export interface ScoresWithErrors extends Scores {
+  /** Standard deviations over 100 resamplings of the scored rows. */
+  readonly rmseStdDev: number;
+  readonly r2StdDev: number;
+  /** By output. */
+  readonly outputs: Readonly<Record<string, Scores>>;
+}
+
+/** Rows that a model did not see, and what it made of them. */
+export interface Tested extends EmulatorPrediction {
+  readonly y: Matrix;
+}
+
+type Place = readonly [tested: Tested, row: number];
+
+function meanOf(scores: readonly Scores[]): Scores {
+  const mean = (key: keyof Scores): number =>
+    sum(scores.map((own) => own[key] ?? NaN)) / scores.length;
+  return {
+    rmse: mean("rmse"),
+    r2: mean("r2"),
+    coverage: scores[0]?.coverage === undefined ? undefined : mean("coverage"),
+  };
+}
+
+function scoreOutput(places: readonly Place[], output: number): Scores {
+  const truths = new Float64Array(places.length);
+  let [squares, inside] = [0, 0];
+  places.forEach(([{ y, mean, stdDev }, row], k) => {
+    const place = row * y.columns + output;
+    const truth = y.data[place] ?? NaN;
+    const error = Math.abs((mean.data[place] ?? NaN) - truth);
+    truths[k] = truth;
+    squares += error ** 2;
+    inside += Number(error <= INTERVAL * (stdDev?.data[place] ?? 0));
+  });
+  const rmse = Math.sqrt(squares / places.length);
+  const { mean, stdDev } = moments(truths);
+  return {
+    rmse,
+    // A constant output has no variance to explain: it is met, or it is not.
+    r2: stdDev > 0 ? 1 - (rmse / stdDev) ** 2 : Number(rmse <= 1e-9 * Math.abs(mean)),
+    coverage: places[0]?.[0].stdDev === undefined ? undefined : inside / places.length,
+  };
+}
+
+function placesOf(tested: Tested): Place[] {
+  return range(tested.y.rows).map((row) => [tested, row]);
+}
+
+/** The rows of each fold or, if some fold is very small, of all together. */
+function groupsOf(folds: readonly Tested[]): Place[][] {
+  const groups = folds.map(placesOf);
+  return groups.some(({ length }) => length < FEWEST_SCORED) ? [groups.flat()] : groups;
+}
+
+function byOutput(groups: readonly Place[][]): Scores[] {
+  const { columns } = at(at(groups, 0), 0)[0].y;
+  return range(columns).map((output) =>
+    meanOf(groups.map((places) => scoreOutput(places, output))),
+  );
+}
+
+/** The mean over the folds. */
+export function score(folds: readonly Tested[]): Scores {
+  return meanOf(byOutput(groupsOf(folds)));
+}
+
+export function scoreWithErrors(
+  folds: readonly Tested[],
+  outputs: readonly string[],
+  random: Random,
+): ScoresWithErrors {
+  const groups = groupsOf(folds);
+  const resampled = range(RESAMPLES).map(() =>
+    meanOf(
+      byOutput(groups.map((places) => places.map(() => at(places, random.below(places.length))))),
+    ),
+  );
+  const spreadOf = (key: "rmse" | "r2"): number =>
+    moments(new Float64Array(resampled.map((own) => own[key]))).stdDev *
+    Math.sqrt(RESAMPLES / (RESAMPLES - 1));
+  const each = byOutput(groups);
+  return {
+    ...meanOf(each),
+    rmseStdDev: spreadOf("rmse"),
+    r2StdDev: spreadOf("r2"),
+    outputs: Object.fromEntries(outputs.map((name, j) => [name, at(each, j)])),
+  };
+}

@@ -1,0 +1,90 @@
+// Examples and points from a table.
+import { show, showAll } from "../core/checks.js";
+import { KrigeError } from "../core/errors.js";
+import { emitWarning } from "../core/warnings.js";
+import { checkTableOptions, NOT_DATA, type TableOptions } from "../study/table.js";
+import type { ColumnRequest } from "../tables/header.js";
+import type { EmulatorData, Input } from "./data.js";
+
+export interface ExampleOptions extends TableOptions {
+  readonly outputs: readonly string[];
+  /** @defaultValue every other column that has a title and values, but for those that a study's export adds */
+  readonly inputs?: readonly string[];
+}
+
+/** Reads a CSV, TSV or xlsx file. An input of numbers is a number, and one of words has labels. Rows that lack an output are left out. */
+export async function readExamples(path: string, options: ExampleOptions): Promise<EmulatorData> {
+  const { outputs, inputs: named, onWarning = emitWarning, ...reading } = options;
+  const names = [...(Array.isArray(outputs) ? (outputs as unknown[]) : []), ...(named ?? [])];
+  if (
+    !Array.isArray(outputs) ||
+    outputs.length === 0 ||
+    names.some((name) => typeof name !== "string") ||
+    new Set(names).size < names.length
+  ) {
+    throw new KrigeError(
+      "INVALID_ARGUMENT",
+      `outputs and inputs must be lists of different column names, with at least one output, not ${show([outputs, named])}.`,
+    );
+  }
+  const { readColumns } = await import("../tables/read-table.js");
+  const { inferInputs } = await import("../tables/infer.js");
+  const requests: ColumnRequest[] = [
+    ...options.outputs.map((name) => ({ name, kind: "result" as const, mayBeBlank: true })),
+    ...(named ?? []).map((name) => ({ name, kind: "note" as const })),
+  ];
+  let inputs: readonly string[] = [];
+  const rows = await readColumns(
+    path,
+    requests,
+    checkTableOptions(path, reading),
+    onWarning,
+    (header, below) => {
+      const columns = inferInputs(header, below, named ? undefined : NOT_DATA, path);
+      inputs =
+        named ??
+        columns
+          .filter(({ request }) => request.kind !== "result")
+          .map(({ request }) => request.name);
+      return columns;
+    },
+  );
+  const isWhole = ({ values }: (typeof rows)[number]): boolean =>
+    options.outputs.every((name) => Number.isFinite(values.get(name)));
+  const [kept, skipped] = [rows.filter(isWhole), rows.filter((row) => !isWhole(row))];
+  if (kept.length === 0 || inputs.length === 0) {
+    throw new KrigeError(
+      "NO_DATA",
+      `${path} needs rows with a number for ${showAll(options.outputs)}, and at least one other column.`,
+    );
+  }
+  if (skipped.length > 0) {
+    onWarning({
+      code: "ROWS_SKIPPED",
+      message: `${skipped.length} of ${rows.length} rows lack an output, and are left out. The first is ${skipped[0]?.place ?? ""}.`,
+    });
+  }
+  return {
+    inputs,
+    outputs: options.outputs,
+    x: kept.map(({ values }) => inputs.map((name) => values.get(name) as number | string)),
+    y: kept.map(({ values }) => options.outputs.map((name) => Number(values.get(name)))),
+  };
+}
+
+/** The rows of a table that has a column for each of these inputs. */
+export async function readPoints(
+  path: string,
+  inputs: readonly Input[],
+  options: TableOptions,
+): Promise<(number | string)[][]> {
+  const { onWarning = emitWarning, ...reading } = options;
+  const { readColumns } = await import("../tables/read-table.js");
+  const requests = inputs.map(({ name, labels }): ColumnRequest => ({
+    name,
+    labels,
+    kind: labels ? "label" : "number",
+  }));
+  const rows = await readColumns(path, requests, checkTableOptions(path, reading), onWarning);
+  return rows.map(({ values }) => inputs.map(({ name }) => values.get(name) as number | string));
+}

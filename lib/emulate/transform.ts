@@ -1,0 +1,132 @@
+// What happens to inputs and outputs on their way to a model, as plain data.
+import { at } from "../core/checks.js";
+import { invalidArgument } from "../core/errors.js";
+import { type Abortable, fromNative, runJob } from "../core/job.js";
+import { mapMatrix, Matrix, sliceRows } from "../core/matrix.js";
+import { range, sum } from "../core/statistics.js";
+import { Scaler } from "../space/scaler.js";
+import type { Input, Table } from "./data.js";
+
+export interface TransformOptions {
+  /** Scales each input to a mean of 0 and a deviation of 1, or to [0, 1], or not at all. @defaultValue "standard" */
+  readonly scale?: "standard" | "minmax" | "none";
+  /** Whether to standardise the outputs. @defaultValue true */
+  readonly scaleOutputs?: boolean;
+  /** Keeps this many principal components of the scaled inputs or, below 1, enough for this share of their variance. @defaultValue no reduction */
+  readonly pca?: number;
+}
+
+/** (value − offset) / scale, for each column. */
+export type Shift = Pick<Scaler, "offsets" | "scales">;
+
+export interface Transform {
+  readonly inputs: Shift;
+  /** The principal axes that are kept, one a row. */
+  readonly axes?: Matrix;
+  readonly outputs: Shift;
+}
+
+export function widthOf(inputs: readonly Input[]): number {
+  return sum(inputs.map(({ labels }) => labels?.length ?? 1));
+}
+
+/** Each label gets a column of 0 or 1. A position of −1 has 0 in all. */
+function expand(x: Matrix, inputs: readonly Input[]): Matrix {
+  const wide = new Matrix(x.rows, widthOf(inputs));
+  let first = 0;
+  inputs.forEach(({ labels }, c) => {
+    x.column(c).forEach((value, row) => {
+      wide.data[row * wide.columns + first + (labels ? Math.max(0, value) : 0)] = labels
+        ? Number(value >= 0)
+        : value;
+    });
+    first += labels?.length ?? 1;
+  });
+  return wide;
+}
+
+function shiftOf(data: Matrix, scale: TransformOptions["scale"]): Shift {
+  const { offsets, scales } =
+    scale === "none"
+      ? { offsets: range(data.columns).fill(0), scales: range(data.columns).fill(1) }
+      : scale === "minmax"
+        ? Scaler.unit(data)
+        : Scaler.standard(data);
+  return { offsets, scales };
+}
+
+export function shifted(data: Matrix, { offsets, scales }: Shift): Matrix {
+  return mapMatrix(data, (value, c) => (value - (offsets[c] ?? NaN)) / (scales[c] ?? NaN));
+}
+
+/** `left` · `right`ᵀ, or with `transposed` false `left` · `right`. */
+function multiply(left: Matrix, right: Matrix, transposed: boolean): Matrix {
+  const result = new Matrix(left.rows, transposed ? right.rows : right.columns);
+  const [step, stride] = transposed ? [1, right.columns] : [right.columns, 1];
+  result.data.forEach((_, place) => {
+    const [row, column] = [Math.floor(place / result.columns), place % result.columns];
+    let total = 0;
+    for (let k = 0; k < left.columns; k++) {
+      total +=
+        (left.data[row * left.columns + k] ?? NaN) *
+        (right.data[column * stride + k * step] ?? NaN);
+    }
+    result.data[place] = total;
+  });
+  return result;
+}
+
+export async function fitTransform(
+  { x, y, inputs }: Table,
+  { scale = "standard", scaleOutputs = true, pca }: TransformOptions,
+  { signal }: Abortable,
+): Promise<Transform> {
+  const wide = expand(x, inputs);
+  const transform = {
+    inputs: shiftOf(wide, scale),
+    outputs: shiftOf(y, scaleOutputs ? "standard" : "none"),
+  };
+  if (pca === undefined) {
+    return transform;
+  }
+  if (pca > wide.columns) {
+    throw invalidArgument(
+      `pca asks for ${pca} components of ${wide.columns} inputs. Ask for fewer.`,
+    );
+  }
+  const points = shifted(wide, transform.inputs);
+  const { axes, variances } = await runJob((engine) => engine.principalAxes({ points }), signal);
+  let missing = pca * sum([...variances]);
+  const count =
+    pca >= 1 ? pca : variances.findIndex((own) => (missing -= own) <= 0) + 1 || wide.columns;
+  const offsets = Scaler.standard(wide).offsets;
+  return {
+    ...transform,
+    inputs: { ...transform.inputs, offsets },
+    axes: sliceRows(fromNative(axes), 0, count),
+  };
+}
+
+export function toFeatures(x: Matrix, inputs: readonly Input[], transform: Transform): Matrix {
+  const scaled = shifted(expand(x, inputs), transform.inputs);
+  return transform.axes ? multiply(scaled, transform.axes, true) : scaled;
+}
+
+/** From a model's derivatives to those of one output in the user's inputs. Labels get 0. */
+export function toOwnGradient(
+  slopes: Matrix,
+  output: number,
+  inputs: readonly Input[],
+  transform: Transform,
+): Matrix {
+  const wide = transform.axes ? multiply(slopes, transform.axes, false) : slopes;
+  const places = inputs.map((_, c) => widthOf(inputs.slice(0, c)));
+  const gradient = new Matrix(slopes.rows, inputs.length);
+  gradient.data.forEach((_, k) => {
+    const [row, c] = [Math.floor(k / inputs.length), k % inputs.length];
+    const factor =
+      at(transform.outputs.scales, output) / at(transform.inputs.scales, at(places, c));
+    gradient.data[k] = at(inputs, c).labels ? 0 : factor * wide.get(row, at(places, c));
+  });
+  return gradient;
+}

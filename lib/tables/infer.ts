@@ -1,0 +1,59 @@
+// Decides what a table's columns hold, where no definition says so.
+import { show } from "../core/checks.js";
+import { saysNothing } from "./cells.js";
+import { type Cell, type GridRow, invalidTable } from "./grid.js";
+import { type ColumnRequest, type Header, type Placed, titleOf } from "./header.js";
+import { readNumber } from "./numbers.js";
+import { unguard } from "./write-csv.js";
+
+/** With this many rows, a column in which no word recurs is a name or a remark. */
+const FEWEST_TO_JUDGE = 12;
+
+function looksLikeNumber(cell: Cell): boolean {
+  return typeof cell === "number" || Object.values(readNumber(String(cell))).some(Number.isFinite);
+}
+
+/** Mostly numbers make a column of numbers, so that a slip in one is an error and does not make all into labels. */
+function requestFor(name: string, cells: readonly Cell[], source: string): ColumnRequest {
+  if (2 * cells.filter(looksLikeNumber).length >= cells.length) {
+    return { name, kind: "number" };
+  }
+  const labels = [...new Set(cells.map((cell) => unguard(String(cell)).trim()))];
+  if (labels.length === cells.length && cells.length >= FEWEST_TO_JUDGE) {
+    throw invalidTable(
+      `${source}, column ${show(name)}: no two rows are alike, and they are not plain numbers, so it cannot be learned from. Correct it, or list the inputs without it.`,
+    );
+  }
+  return { name, kind: "label", labels };
+}
+
+/**
+ * The header's columns, with a kind for each that was asked for as a note.
+ * @param ignored - If given, every other column is added too, unless it is empty or this matches its title.
+ */
+export function inferInputs(
+  header: Header,
+  rows: readonly GridRow[],
+  ignored: RegExp | undefined,
+  source: string,
+): Placed[] {
+  const filled = (position: number): Cell[] =>
+    rows.map(({ cells }) => cells[position] ?? "").filter((cell) => !saysNothing(cell));
+  const others = header.row.cells.flatMap((cell, position): Placed[] => {
+    const name = titleOf(cell);
+    const isWanted = ignored?.test(name) === false && name !== "" && filled(position).length > 0;
+    return isWanted && !header.columns.some((own) => own.position === position)
+      ? [{ position, request: { name, kind: "note" } }]
+      : [];
+  });
+  const columns = [...header.columns, ...others];
+  return columns.map((column) => {
+    const { name, kind } = column.request;
+    if (columns.some((other) => other !== column && other.request.name === name)) {
+      throw invalidTable(`${source} has two columns for ${show(name)}. Keep one.`);
+    }
+    return kind === "note"
+      ? { ...column, request: requestFor(name, filled(column.position), source) }
+      : column;
+  });
+}

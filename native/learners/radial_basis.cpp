@@ -1,0 +1,171 @@
+// Φ is positive definite only on the vectors that P's columns are orthogonal to. With Q an
+// orthonormal basis of those columns and Π = I − Q Qᵀ, the matrix Π Φ Π + c Q Qᵀ is positive
+// definite everywhere, and solving with it for Π y gives a. So a Cholesky factor is enough.
+#include "learners/radial_basis.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "math/cholesky.hpp"
+#include "math/monomials.hpp"
+
+namespace krige::learners {
+namespace {
+
+Matrix shapeBetween(const Matrix& panel, const Matrix& centres, const RadialSettings& settings) {
+  Matrix result(panel.rows(), centres.rows());
+  const simd::Pack one = simd::broadcast(1.0);
+  const auto shapeOf = [&](simd::Pack q) {
+    switch (settings.shape) {
+      case RadialShape::Linear:
+        return -1.0 * simd::sqrt(q);
+      case RadialShape::ThinPlate:
+        return 0.5 * q * simd::log(simd::max(q, simd::broadcast(1e-300)));
+      case RadialShape::Cubic:
+        return q * simd::sqrt(q);
+      case RadialShape::Quintic:
+        return -1.0 * q * q * simd::sqrt(q);
+      case RadialShape::Multiquadric:
+        return -1.0 * simd::sqrt(one + q);
+      default:
+        return simd::decay(q);
+    }
+  };
+  for (Index j = 0; j < centres.rows(); ++j) {
+    for (Index row = 0; row < panel.rows(); row += simd::kLanes) {
+      simd::Pack squared = simd::broadcast(0.0);
+      for (Index c = 0; c < panel.cols(); ++c) {
+        const simd::Pack gap = simd::load(&panel(row, c)) - simd::broadcast(centres(j, c));
+        squared = simd::multiplyAdd(gap, gap, squared);
+      }
+      simd::store(&result(row, j), shapeOf(settings.epsilon * settings.epsilon * squared));
+    }
+  }
+  return result;
+}
+
+Examples withoutRepeats(const Examples& data) {
+  std::map<std::vector<double>, std::vector<Index>> groups;
+  for (Index i = 0; i < data.x.rows(); ++i) {
+    groups[{data.x.row(i).begin(), data.x.row(i).end()}].push_back(i);
+  }
+  Examples merged{.x = Points(sizeOf(groups), data.x.cols()),
+                  .y = Points::Zero(sizeOf(groups), data.y.cols())};
+  Index row = 0;
+  for (const auto& [point, members] : groups) {
+    merged.x.row(row) = data.x.row(members[0]);
+    for (const Index member : members) {
+      merged.y.row(row) += data.y.row(member) / static_cast<double>(members.size());
+    }
+    ++row;
+  }
+  return merged;
+}
+
+/// `columns` = `terms` · `mixing`, orthonormal, less the terms that earlier ones already span.
+struct Span {
+  Matrix columns;
+  Matrix mixing;
+
+  explicit Span(const Matrix& terms)
+      : columns(Matrix::Zero(panelHeight(terms.rows()), terms.cols())),
+        mixing(Matrix::Identity(terms.cols(), terms.cols())) {
+    columns.topRows(terms.rows()) = terms;
+    for (Index t = 0; t < terms.cols(); ++t) {
+      // Gram and Schmidt's method loses orthogonality in one pass, and not in two.
+      for (Index step = 0; step < 2 * t; ++step) {
+        const double share = columns.col(step % t).dot(columns.col(t));
+        columns.col(t) -= share * columns.col(step % t);
+        mixing.col(t) -= share * mixing.col(step % t);
+      }
+      const double length = columns.col(t).norm();
+      const double factor = length > 1e-9 * terms.col(t).norm() ? 1.0 / length : 0.0;
+      columns.col(t) *= factor;
+      mixing.col(t) *= factor;
+    }
+  }
+};
+
+/// The factor of Π Φ Π + c Q Qᵀ = Φ − Q Bᵀ − B Qᵀ, with a ridge if rounding calls for one.
+Cholesky factorise(const Matrix& shapes, const Matrix& q, const Matrix& pulled) {
+  const Index size = shapes.cols();
+  const double scale = std::max(shapes.cwiseAbs().maxCoeff(), 1e-100);
+  const Matrix b =
+      pulled - 0.5 * (product(q, Matrix(q.transpose().lazyProduct(pulled))) + scale * q);
+  Cholesky factor;
+  for (const double ridge : {0.0, 1e-12, 1e-10, 1e-8, 1e-6}) {
+    const auto source = [&](RowRange rows, Matrix& panel) {
+      const Index width = panel.cols();
+      panel = shapes.block(rows.first, 0, panel.rows(), width);
+      if (q.cols() > 0) {
+        panel -= product(q.middleRows(rows.first, panel.rows()), b.topRows(width), true);
+        panel -= product(b.middleRows(rows.first, panel.rows()), q.topRows(width), true);
+      }
+      panel.rightCols(rows.count).diagonal().array() += ridge * scale;
+    };
+    if (factor.extend(size, source)) {
+      return factor;
+    }
+  }
+  throw Error("NUMERICAL_FAILURE",
+              "The radial basis system is singular. Add smoothing, or raise the degree.");
+}
+
+}  // namespace
+
+Vector trainRadialBasis(const Examples& data, const RadialSettings& settings) {
+  const auto [x, y] = settings.smoothing > 0.0 ? data : withoutRepeats(data);
+  const Index size = x.rows();
+  const Eigen::RowVectorXd origin = x.colwise().mean();
+  const Matrix centres = x.rowwise() - origin;
+  Matrix shapes = Matrix::Zero(panelHeight(size), size);
+  forEachPanel(Points(centres), 50.0 * static_cast<double>(size),
+               [&](RowRange rows, const Matrix& panel) {
+                 shapes.middleRows(rows.first, rows.count) =
+                     shapeBetween(panel, centres, settings).topRows(rows.count);
+               });
+  shapes.diagonal().array() += settings.smoothing;
+  const Span span(Monomials(x.cols(), settings.degree).at(centres));
+  const auto q = span.columns.topRows(size);
+  const Matrix pulled = product(shapes, q);
+  const Cholesky factor = factorise(shapes, span.columns, pulled);
+
+  Matrix weights(size + q.cols(), y.cols());
+  for (Index j = 0; j < y.cols(); ++j) {
+    const Vector shares = q.transpose() * Vector(y.col(j));
+    Vector a = factor.backwardSolution(factor.forwardSolution(y.col(j) - q * shares));
+    a -= q * (q.transpose() * a);
+    weights.col(j).head(size) = a;
+    weights.col(j).tail(q.cols()) = span.mixing * (shares - pulled.topRows(size).transpose() * a);
+  }
+  StateWriter state;
+  state.addWhole(static_cast<Index>(settings.shape));
+  state.addWhole(settings.degree);
+  state.add(settings.epsilon);
+  state.addMatrix(origin);
+  state.addMatrix(centres);
+  state.addMatrix(weights);
+  return state.finish();
+}
+
+Inference inferRadialBasis(StateReader& state, const Points& points) {
+  RadialSettings settings;
+  settings.shape = state.choice(RadialShape::Gaussian);
+  const Monomials monomials(points.cols(), state.whole(-1, 100));
+  settings.epsilon = state.number();
+  const Eigen::RowVectorXd origin = state.matrix(1, points.cols());
+  const Matrix centres = state.matrix(StateReader::kAny, points.cols());
+  const Matrix weights = state.matrix(centres.rows() + monomials.size(), StateReader::kAny);
+  Points mean(points.rows(), weights.cols());
+  const auto work = 50.0 * static_cast<double>(centres.rows());
+  forEachPanel(points, work, [&](RowRange rows, const Matrix& panel) {
+    const Matrix x = panel.rowwise() - origin;
+    Matrix features(x.rows(), weights.rows());
+    features.leftCols(centres.rows()) = shapeBetween(x, centres, settings);
+    features.rightCols(monomials.size()) = monomials.at(x);
+    mean.middleRows(rows.first, rows.count) = product(features, weights).topRows(rows.count);
+  });
+  return {.mean = mean};
+}
+
+}  // namespace krige::learners
