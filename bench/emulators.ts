@@ -56,9 +56,8 @@ async function linesOf(
   for (const { short } of own[0]?.summary ?? []) {
     const ownScore = median(own.map((comparison) => comparison.summaryOf(short).r2));
     const peerScore = median(scores.map((byModel) => byModel[short] ?? NaN));
-    const ownTime = await secondsOf(short === "cnp" ? 1 : 9, async () =>
-      Emulator.fit(examples, { model: short }),
-    );
+    const fit = async (): Promise<Emulator> => Emulator.fit(examples, { model: short });
+    const ownTime = await secondsOf(Math.ceil(0.25 / (await secondsOf(1, fit))), fit);
     const peerTime = Math.min(...times.map((byModel) => byModel[short] ?? NaN));
     const cells = [
       ownScore.toFixed(5),

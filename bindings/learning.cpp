@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "addon.hpp"
@@ -156,18 +158,26 @@ Trainer readNeuralProcess(const Fields& fields) {
 struct Kind {
   Trainer (*read)(const Fields&);
   Inference (*infer)(StateReader&, const Points&);
+  /// The flops of training, if they are known beforehand.
+  double (*work)(const Fields&, const Examples&) = nullptr;
 };
 
+double radialBasisWork(const Fields& fields, const Examples& data) {
+  const auto rows = static_cast<double>(data.x.rows());
+  const double terms = std::pow(data.x.cols() + 1, std::max(fields.number("degree"), 1.0));
+  return rows * rows * (rows / 3.0 + 6.0 * (terms + static_cast<double>(data.y.cols())) + 40.0);
+}
+
 Kind readKind(const Fields& request) {
-  return request.choice<Kind>("kind",
-                              {{"polynomial", {readPolynomial, inferPolynomial}},
-                               {"radialBasis", {readRadialBasis, inferRadialBasis}},
-                               {"supportVectors", {readSupportVectors, inferSupportVectors}},
-                               {"forest", {readForest, inferTrees}},
-                               {"boosting", {readBoosting, inferTrees}},
-                               {"histogramBoosting", {readHistogramBoosting, inferTrees}},
-                               {"perceptron", {readPerceptron, inferPerceptron}},
-                               {"neuralProcess", {readNeuralProcess, inferNeuralProcess}}});
+  return request.choice<Kind>(
+      "kind", {{"polynomial", {readPolynomial, inferPolynomial}},
+               {"radialBasis", {readRadialBasis, inferRadialBasis, radialBasisWork}},
+               {"supportVectors", {readSupportVectors, inferSupportVectors}},
+               {"forest", {readForest, inferTrees}},
+               {"boosting", {readBoosting, inferTrees}},
+               {"histogramBoosting", {readHistogramBoosting, inferTrees}},
+               {"perceptron", {readPerceptron, inferPerceptron}},
+               {"neuralProcess", {readNeuralProcess, inferNeuralProcess}}});
 }
 
 }  // namespace
@@ -177,13 +187,17 @@ Napi::Value train(const Fields& request) {
   if (data.y.rows() != data.x.rows()) {
     request.fail("y", "as many rows as x");
   }
-  Trainer trainer = readKind(request).read(request.object("settings"));
-  return startJob(request.env(), [trainer = std::move(trainer),
-                                  data = std::move(data)](const Host&) {
-    Vector state = trainer(data);
-    requireAtMost(static_cast<double>(state.size()), kMostNumbers, "numbers in the trained model");
-    return [state = std::move(state)](Napi::Env env) { return toJs(env, state); };
-  });
+  const Kind kind = readKind(request);
+  const Fields settings = request.object("settings");
+  Trainer trainer = kind.read(settings);
+  const double flops = kind.work != nullptr ? kind.work(settings, data) : kInfinity;
+  return startQuickJob(
+      request.env(), flops, [trainer = std::move(trainer), data = std::move(data)](const Host&) {
+        Vector state = trainer(data);
+        requireAtMost(static_cast<double>(state.size()), kMostNumbers,
+                      "numbers in the trained model");
+        return [state = std::move(state)](Napi::Env env) { return toJs(env, state); };
+      });
 }
 
 Napi::Value infer(const Fields& request) {

@@ -66,9 +66,16 @@ def measure(work: str, x, y, folds, seed: int) -> dict[str, float]:
         predicted = model.predict(scaler.transform(x[fold["test"]])) * own.std() + own.mean()
         return r2_score(y[fold["test"]], predicted), seconds
 
+    def seconds_of(model) -> float:
+        """The median of the fits that start within a quarter of a second."""
+        times = []
+        while sum(times) < 0.25:
+            times.append(run(model, folds[0])[1])
+        return statistics.median(times)
+
     models = counterparts(x.shape[1], seed)
     if work == "time":
-        return {name: statistics.median(run(model, folds[0])[1] for _ in range(3)) for name, model in models.items()}
+        return {name: seconds_of(model) for name, model in models.items()}
     return {name: statistics.mean(run(model, fold)[0] for fold in folds) for name, model in models.items() if name != "gp"}
 
 

@@ -266,7 +266,7 @@ export interface Addon {
     settings: object;
     x: NativeMatrix;
     y: NativeMatrix;
-  }): Job<Float64Array>;
+  }): QuickJob<Float64Array>;
   infer(request: {
     kind: LearnerKind;
     state: Float64Array;

@@ -113,9 +113,10 @@ function inputsOf({ x, inputs }: EmulatorData): Input[] {
       ? inputs
       : Object.keys(first);
   const names = namesFor(inputs, defaults, "inputs");
-  const rows = x instanceof Matrix ? [] : cellsOf(x, names, "x");
+  const isLabel = (cell: unknown): boolean => typeof cell === "string" || typeof cell === "boolean";
+  const rows = Object.values(first).some(isLabel) ? cellsOf(x, names, "x") : [];
   return names.map((name, c) => {
-    if (rows.length === 0 || !rows.every((row) => ["string", "boolean"].includes(typeof row[c]))) {
+    if (rows.length === 0 || !rows.every((row) => isLabel(row[c]))) {
       return { name };
     }
     const labels = [...new Set(rows.map((row) => String(row[c])))].sort();
@@ -129,16 +130,16 @@ function inputsOf({ x, inputs }: EmulatorData): Input[] {
   });
 }
 
-/** A checked copy. With `like`, it has to have the same inputs and outputs. */
-export function toTable(data: EmulatorData, like?: Omit<Table, "x" | "y">): Table {
+/** A checked copy. */
+export function toTable(data: EmulatorData): Table {
   if (!isRecord(data)) {
     throw invalidArgument(`The data must be an object with x and y, not ${show(data)}.`);
   }
-  const given = toColumns(data.y, "y", like?.outputs.length);
+  const given = toColumns(data.y, "y");
   if (given.rows === 0) {
     throw new KrigeError("NO_DATA", "y has no rows. An emulator needs at least one.");
   }
-  const inputs = like?.inputs ?? inputsOf(data);
+  const inputs = inputsOf(data);
   const x = toPoints(data.x, inputs, "x");
   if (x.rows !== given.rows || x.columns === 0) {
     throw invalidArgument(
@@ -146,7 +147,7 @@ export function toTable(data: EmulatorData, like?: Omit<Table, "x" | "y">): Tabl
     );
   }
   const defaults = given.columns === 1 ? ["y"] : range(given.columns).map((j) => `y${j + 1}`);
-  const outputs = like?.outputs ?? namesFor(data.outputs, defaults, "outputs");
+  const outputs = namesFor(data.outputs, defaults, "outputs");
   return rowsOf({ inputs, outputs, x, y: given }, range(x.rows));
 }
 

@@ -30,7 +30,8 @@ Tree growNumber(Index number, const SortedInputs& inputs, const Vector& targets,
 
 }  // namespace
 
-Vector trainForest(const Examples& data, const ForestSettings& settings) {
+Vector trainForest(const Examples& data, ForestSettings settings) {
+  settings.tree.scattersThresholds = true;
   const SortedInputs inputs(data.x);
   const Vector targets = data.y.col(0);
   TreeSum sum{.trees = std::vector<Tree>(settings.trees),

@@ -15,7 +15,7 @@ struct ForestSettings {
 };
 
 /// The mean of independent trees (Breiman 2001).
-Vector trainForest(const Examples& data, const ForestSettings& settings);
+Vector trainForest(const Examples& data, ForestSettings settings);
 
 /// Each tree fits what those before it left unexplained (Friedman 2001).
 Vector trainBoosting(const Examples& data, const ForestSettings& settings, double learningRate);

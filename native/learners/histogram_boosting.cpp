@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <numeric>
 #include <span>
+#include <utility>
 
 #include "learners/trees.hpp"
 #include "math/parallel.hpp"
@@ -55,7 +56,7 @@ struct Bins {
     }
     for (Index i = 0; i < x.rows(); ++i) {
       for (Index c = 0; c < x.cols(); ++c) {
-        if (numbers(i, c) != fullestBin[c]) {
+        if (std::cmp_not_equal(numbers(i, c), fullestBin[c])) {
           places.push_back(static_cast<std::int32_t>(firstBin[c] + numbers(i, c)));
         }
       }
@@ -169,7 +170,7 @@ class Booster {
     const auto numbers = bins_.numbers.col(parent.input);
     Index count = 0;
     for (std::int32_t& row : parent.rows) {
-      const bool goesLeft = numbers[row] <= parent.bin;
+      const bool goesLeft = std::cmp_less_equal(numbers[row], parent.bin);
       std::swap(row, parent.rows[count]);
       count += static_cast<Index>(goesLeft);
     }

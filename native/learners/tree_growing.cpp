@@ -48,8 +48,10 @@ class Grower {
       }
       const Rows rows = rowsOf(task, cut.input);
       const auto column = x_->col(cut.input);
-      const Index left = split(tree_, task.node, cut.input,
-                               between(column[rows[cut.count - 1]], column[rows[cut.count]]));
+      const double share = settings_.scattersThresholds ? random_->uniform() : 0.5;
+      const Index left =
+          split(tree_, task.node, cut.input,
+                between(column[rows[cut.count - 1]], column[rows[cut.count]], share));
       if (++task.depth < settings_.maxDepth) {
         part(task, cut);
       }

@@ -15,6 +15,9 @@ struct TreeSettings {
   Index minLeafRows = 1;
   /// How many inputs, drawn at random, each split chooses among.
   Index splitInputs = 1;
+  /// Whether a threshold falls anywhere between its two rows, and not halfway. A mean of many such
+  /// trees slopes from row to row, where the others would step.
+  bool scattersThresholds = false;
 };
 
 /// The inputs, sorted once for all the trees that are grown on them.

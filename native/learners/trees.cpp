@@ -1,7 +1,7 @@
 #include "learners/trees.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 
 #include "math/parallel.hpp"
 
@@ -40,8 +40,8 @@ Index split(Tree& tree, Index leaf, Index input, double threshold) {
   return left;
 }
 
-double between(double lower, double higher) {
-  const double middle = std::midpoint(lower, higher);
+double between(double lower, double higher, double share) {
+  const double middle = std::lerp(lower, higher, share);
   return middle < higher ? middle : lower;
 }
 

@@ -24,8 +24,8 @@ double valueAt(const Tree& tree, const double* point);
 /// Turns a leaf into a test, with two new leaves. Returns the left one.
 Index split(Tree& tree, Index leaf, Index input, double threshold);
 
-/// A threshold between two neighbouring values, which the lower one never exceeds.
-double between(double lower, double higher);
+/// A threshold `share` of the way between two neighbouring values, and always below the higher.
+double between(double lower, double higher, double share = 0.5);
 
 struct TreeSum {
   std::vector<Tree> trees;

@@ -12,6 +12,7 @@ import {
 import { describe, expect, test } from "vitest";
 
 import { addon } from "../../lib/core/addon.js";
+import { runJob } from "../../lib/core/job.js";
 import { Matrix, toMatrix } from "../../lib/core/matrix.js";
 import {
   expectClose,
@@ -203,7 +204,7 @@ test("no change to a trained model's numbers crashes the engine", async () => {
     },
   };
   for (const [kind, settings] of Object.entries(kinds)) {
-    const state = await addon().train({ kind, settings, x, y }).result;
+    const state = await runJob((engine) => engine.train({ kind, settings, x, y }));
     const infer = (own) =>
       addon()
         .infer({ kind, state: own, points: x })
