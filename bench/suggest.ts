@@ -77,7 +77,19 @@ export async function benchSuggest(): Promise<string> {
       .slice(0, 1)
       .flatMap((work) => [30, 70].map((rows) => ({ ...work, rows, seeds: 2 })));
     const warmUp = (await Promise.all(smaller.map(async (work) => casesOf(work, 100)))).flat();
-    const byTool = TOOLS.map((tool) => timeTool(tool, warmUp, lists));
+    // Krige's turn is so short that one slow spell of the machine could cover it, so it has one before and after each peer's.
+    const turns = [timeTool("krige", warmUp, lists)];
+    const peers = TOOLS.slice(1).map((peer) => {
+      const timings = timeTool(peer, warmUp, lists);
+      turns.push(timeTool("krige", warmUp, lists));
+      return timings;
+    });
+    const middle = (k: number, key: keyof Timing): number =>
+      median(turns.map((turn) => turn[k]?.[key] ?? NaN));
+    const byTool = [
+      works.map((_, k) => ({ seconds: middle(k, "seconds"), megabytes: middle(k, "megabytes") })),
+      ...peers,
+    ];
     works.forEach(({ title }, k) => {
       times.push(
         line(

@@ -10,6 +10,7 @@ export type WarningCode =
   | "ENCODING_GUESSED"
   | "HYPERVOLUME_ESTIMATED"
   | "JITTER_ADDED"
+  | "LABELS_ALIKE"
   | "MODEL_FAILED"
   | "MODEL_LOCAL"
   | "NONE_FEASIBLE"

@@ -28,12 +28,12 @@ export async function readExamples(path: string, options: ExampleOptions): Promi
     );
   }
   const { readColumns } = await import("../tables/read-table.js");
-  const { inferInputs } = await import("../tables/infer.js");
+  const { alikeLabels, inferInputs } = await import("../tables/infer.js");
   const requests: ColumnRequest[] = [
     ...options.outputs.map((name) => ({ name, kind: "result" as const, mayBeBlank: true })),
     ...(named ?? []).map((name) => ({ name, kind: "note" as const })),
   ];
-  let inputs: readonly string[] = [];
+  let found: readonly ColumnRequest[] = [];
   const rows = await readColumns(
     path,
     requests,
@@ -41,14 +41,20 @@ export async function readExamples(path: string, options: ExampleOptions): Promi
     onWarning,
     (header, below) => {
       const columns = inferInputs(header, below, named ? undefined : NOT_DATA, path);
-      inputs =
-        named ??
-        columns
-          .filter(({ request }) => request.kind !== "result")
-          .map(({ request }) => request.name);
+      found = columns.map(({ request }) => request).filter(({ kind }) => kind !== "result");
       return columns;
     },
   );
+  const inputs = named ?? found.map(({ name }) => name);
+  for (const request of found) {
+    const alike = alikeLabels(request);
+    if (alike) {
+      onWarning({
+        code: "LABELS_ALIKE",
+        message: `${path}, column ${show(request.name)}: ${showAll(alike)} count as different labels. If they are one, spell them alike.`,
+      });
+    }
+  }
   const isWhole = ({ values }: (typeof rows)[number]): boolean =>
     options.outputs.every((name) => Number.isFinite(values.get(name)));
   const [kept, skipped] = [rows.filter(isWhole), rows.filter((row) => !isWhole(row))];

@@ -25,7 +25,7 @@ export function saysNothing(cell: Cell): boolean {
 }
 
 function loosely(text: string): string {
-  return text.normalize("NFC").trim().toLowerCase();
+  return text.normalize("NFKC").trim().toLowerCase();
 }
 
 /** Each way of matching is tried in turn, and the first that matches anything has to match one label only. */

@@ -2,9 +2,18 @@
 import { show } from "../core/checks.js";
 import { saysNothing } from "./cells.js";
 import { type Cell, type GridRow, invalidTable } from "./grid.js";
-import { type ColumnRequest, type Header, type Placed, titleOf } from "./header.js";
+import {
+  type ColumnRequest,
+  fold,
+  type Header,
+  type Placed,
+  titleOf,
+  type Value,
+} from "./header.js";
 import { readNumber } from "./numbers.js";
 import { unguard } from "./write-csv.js";
+
+const REMARKS = /^(note|remark|comment)s?$/i;
 
 /** With this many rows, a column in which no word recurs is a name or a remark. */
 const FEWEST_TO_JUDGE = 12;
@@ -18,7 +27,10 @@ function requestFor(name: string, cells: readonly Cell[], source: string): Colum
   if (2 * cells.filter(looksLikeNumber).length >= cells.length) {
     return { name, kind: "number" };
   }
-  const labels = [...new Set(cells.map((cell) => unguard(String(cell)).trim()))];
+  const texts = cells.map((cell) => unguard(String(cell)).trim());
+  const labels = [
+    ...new Map(texts.toReversed().map((text) => [text.normalize("NFKC"), text])).values(),
+  ].reverse();
   if (labels.length === cells.length && cells.length >= FEWEST_TO_JUDGE) {
     throw invalidTable(
       `${source}, column ${show(name)}: no two rows are alike, and they are not plain numbers, so it cannot be learned from. Correct it, or list the inputs without it.`,
@@ -27,9 +39,23 @@ function requestFor(name: string, cells: readonly Cell[], source: string): Colum
   return { name, kind: "label", labels };
 }
 
+/** Two labels that differ only in letter case, spacing or a last full stop. Like CO and Co, they may be meant to. */
+export function alikeLabels({ labels = [] }: ColumnRequest): Value[] | undefined {
+  const seen = new Map<string, Value>();
+  for (const label of labels) {
+    const key = fold(String(label)).replace(/\.$/, "");
+    const earlier = seen.get(key);
+    if (earlier !== undefined) {
+      return [earlier, label];
+    }
+    seen.set(key, label);
+  }
+  return undefined;
+}
+
 /**
  * The header's columns, with a kind for each that was asked for as a note.
- * @param ignored - If given, every other column is added too, unless it is empty or this matches its title.
+ * @param ignored - If given, every other column is added too, unless it is empty, is titled as remarks, or has a title that this matches.
  */
 export function inferInputs(
   header: Header,
@@ -41,7 +67,11 @@ export function inferInputs(
     rows.map(({ cells }) => cells[position] ?? "").filter((cell) => !saysNothing(cell));
   const others = header.row.cells.flatMap((cell, position): Placed[] => {
     const name = titleOf(cell);
-    const isWanted = ignored?.test(name) === false && name !== "" && filled(position).length > 0;
+    const isWanted =
+      ignored?.test(name) === false &&
+      name !== "" &&
+      !REMARKS.test(name) &&
+      filled(position).length > 0;
     return isWanted && !header.columns.some((own) => own.position === position)
       ? [{ position, request: { name, kind: "note" } }]
       : [];

@@ -58,6 +58,15 @@ describe("a table of examples", () => {
     expect(codes()).toEqual(["ROWS_SKIPPED"]);
   });
 
+  test("takes one spelling of a label, and warns of those that may be slips", async () => {
+    const { onWarning, heard } = listener();
+    const { x } = await read("gas,Notes,y\nH₂O,new,1\nH2O,,2\nCO,,3\nCo,,4\n", { onWarning });
+    expect(x).toEqual([["H₂O"], ["H₂O"], ["CO"], ["Co"]]);
+    expect(heard).toEqual([
+      { code: "LABELS_ALIKE", message: expect.stringContaining('"CO", "Co"') },
+    ]);
+  });
+
   test("gives the inputs that are named, in that order", async () => {
     expect((await read("a,note,b,y\n1,x,2,3\n", { inputs: ["b", "a"] })).x).toEqual([[2, 1]]);
   });
