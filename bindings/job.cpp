@@ -215,7 +215,7 @@ Napi::Value setKernelCallback(const Fields& request) {
 }
 
 Napi::Value startQuickJob(Napi::Env env, double flops, Work work) {
-  constexpr double kMostQuickFlops = 4e6;
+  constexpr double kMostQuickFlops = 1e7;
   return flops > kMostQuickFlops ? startJob(env, std::move(work))
                                  : record(env, {{"now", work(Host())(env)}});
 }

@@ -74,7 +74,8 @@ function cellsOf(points: unknown, names: readonly string[], what: string): unkno
 }
 
 export function toPoints(points: unknown, inputs: readonly Input[], what: string): Matrix {
-  if (points instanceof Matrix && !inputs.some(({ labels }) => labels)) {
+  const areRows = points instanceof Matrix || (isList(points) && points.every(isVectorLike));
+  if (areRows && !inputs.some(({ labels }) => labels)) {
     return toMatrix(points, what, inputs.length);
   }
   const rows = cellsOf(

@@ -32,6 +32,9 @@ export function widthOf(inputs: readonly Input[]): number {
 
 /** Each label gets a column of 0 or 1. A position of −1 has 0 in all. */
 function expand(x: Matrix, inputs: readonly Input[]): Matrix {
+  if (!inputs.some(({ labels }) => labels)) {
+    return x;
+  }
   const wide = new Matrix(x.rows, widthOf(inputs));
   let first = 0;
   inputs.forEach(({ labels }, c) => {

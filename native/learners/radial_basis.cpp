@@ -4,15 +4,16 @@
 #include "learners/radial_basis.hpp"
 
 #include <algorithm>
-#include <map>
 
 #include "math/cholesky.hpp"
 #include "math/monomials.hpp"
+#include "pareto/sorting.hpp"
 
 namespace krige::learners {
 namespace {
 
-Matrix shapeBetween(const Matrix& panel, const Matrix& centres, const RadialSettings& settings) {
+Matrix shapeBetween(const Matrix& panel, const MatrixView& centres,
+                    const RadialSettings& settings) {
   Matrix result(panel.rows(), centres.rows());
   const simd::Pack one = simd::broadcast(1.0);
   const auto shapeOf = [&](simd::Pack q) {
@@ -45,21 +46,19 @@ Matrix shapeBetween(const Matrix& panel, const Matrix& centres, const RadialSett
 }
 
 Examples withoutRepeats(const Examples& data) {
-  std::map<std::vector<double>, std::vector<Index>> groups;
-  for (Index i = 0; i < data.x.rows(); ++i) {
-    groups[{data.x.row(i).begin(), data.x.row(i).end()}].push_back(i);
-  }
-  Examples merged{.x = Points(sizeOf(groups), data.x.cols()),
-                  .y = Points::Zero(sizeOf(groups), data.y.cols())};
-  Index row = 0;
-  for (const auto& [point, members] : groups) {
-    merged.x.row(row) = data.x.row(members[0]);
-    for (const Index member : members) {
-      merged.y.row(row) += data.y.row(member) / static_cast<double>(members.size());
+  Examples merged{.x = Points(data.x.rows(), data.x.cols()),
+                  .y = Points::Zero(data.y.rows(), data.y.cols())};
+  Index size = 0;
+  double count = 0.0;
+  for (const Index row : fallingOrder(data.x)) {
+    if (size == 0 || data.x.row(row) != merged.x.row(size - 1)) {
+      merged.x.row(size++) = data.x.row(row);
+      count = 0.0;
     }
-    ++row;
+    count += 1.0;
+    merged.y.row(size - 1) += (data.y.row(row) - merged.y.row(size - 1)) / count;
   }
-  return merged;
+  return {.x = merged.x.topRows(size), .y = merged.y.topRows(size)};
 }
 
 /// `columns` = `terms` · `mixing`, orthonormal, less the terms that earlier ones already span.
@@ -89,7 +88,7 @@ struct Span {
 /// The factor of Π Φ Π + c Q Qᵀ = Φ − Q Bᵀ − B Qᵀ, with a ridge if rounding calls for one.
 Cholesky factorise(const Matrix& shapes, const Matrix& q, const Matrix& pulled) {
   const Index size = shapes.cols();
-  const double scale = std::max(shapes.cwiseAbs().maxCoeff(), 1e-100);
+  const double scale = std::max(shapes.lpNorm<Eigen::Infinity>(), 1e-100);
   const Matrix b =
       pulled - 0.5 * (product(q, Matrix(q.transpose().lazyProduct(pulled))) + scale * q);
   Cholesky factor;
@@ -118,11 +117,15 @@ Vector trainRadialBasis(const Examples& data, const RadialSettings& settings) {
   const Index size = x.rows();
   const Eigen::RowVectorXd origin = x.colwise().mean();
   const Matrix centres = x.rowwise() - origin;
-  Matrix shapes = Matrix::Zero(panelHeight(size), size);
-  forEachPanel(Points(centres), 50.0 * static_cast<double>(size),
+  Matrix shapes(panelHeight(size), size);
+  shapes.bottomRows(shapes.rows() - size).setZero();
+  forEachPanel(Points(centres), 25.0 * static_cast<double>(size),
                [&](RowRange rows, const Matrix& panel) {
-                 shapes.middleRows(rows.first, rows.count) =
-                     shapeBetween(panel, centres, settings).topRows(rows.count);
+                 const Index end = rows.first + rows.count;
+                 const Matrix block = shapeBetween(panel, centres.topRows(end), settings);
+                 shapes.block(rows.first, 0, rows.count, end) = block.topRows(rows.count);
+                 shapes.block(0, rows.first, rows.first, rows.count) =
+                     block.topLeftCorner(rows.count, rows.first).transpose();
                });
   shapes.diagonal().array() += settings.smoothing;
   const Span span(Monomials(x.cols(), settings.degree).at(centres));
