@@ -85,24 +85,61 @@ struct Span {
   }
 };
 
+/// Φ + smoothing I, as panels of its rows up to and including their diagonal blocks.
+struct Shapes {
+  std::vector<Matrix> panels;
+  Index size;
+
+  Shapes(const Matrix& centres, const RadialSettings& settings)
+      : panels(panelCount(centres.rows())), size(centres.rows()) {
+    forEachPanel(Points(centres), 25.0 * static_cast<double>(size),
+                 [&](RowRange rows, const Matrix& panel) {
+                   Matrix& own = panels[rows.first / kPanelRows];
+                   own = shapeBetween(panel, centres.topRows(rows.first + rows.count), settings);
+                   own.bottomRows(own.rows() - rows.count).setZero();
+                   own.rightCols(rows.count).diagonal().array() += settings.smoothing;
+                 });
+  }
+
+  /// `q` and the result are padded to whole registers.
+  [[nodiscard]] Matrix times(const Matrix& q) const {
+    Matrix result = Matrix::Zero(q.rows(), q.cols());
+    for (Index k = 0; k < sizeOf(panels) && q.cols() > 0; ++k) {
+      const Matrix& panel = panels[k];
+      const Index first = k * kPanelRows;
+      result.middleRows(first, panel.rows()) += product(panel, q.topRows(panel.cols()));
+      result.topRows(first) +=
+          panel.leftCols(first).transpose().lazyProduct(q.middleRows(first, panel.rows()));
+    }
+    return result;
+  }
+};
+
 /// The factor of Π Φ Π + c Q Qᵀ = Φ − Q Bᵀ − B Qᵀ, with a ridge if rounding calls for one.
-Cholesky factorise(const Matrix& shapes, const Matrix& q, const Matrix& pulled) {
-  const Index size = shapes.cols();
-  const double scale = std::max(shapes.lpNorm<Eigen::Infinity>(), 1e-100);
+Cholesky factorise(const Shapes& shapes, const Matrix& q, const Matrix& pulled) {
+  double scale = 1e-100;
+  for (const Matrix& panel : shapes.panels) {
+    scale = std::max(scale, panel.lpNorm<Eigen::Infinity>());
+  }
   const Matrix b =
       pulled - 0.5 * (product(q, Matrix(q.transpose().lazyProduct(pulled))) + scale * q);
+  Matrix left(q.rows(), 2 * q.cols());
+  Matrix right(2 * q.cols(), q.rows());
+  left.leftCols(q.cols()) = q;
+  left.rightCols(q.cols()) = b;
+  right.topRows(q.cols()) = b.transpose();
+  right.bottomRows(q.cols()) = q.transpose();
   Cholesky factor;
   for (const double ridge : {0.0, 1e-12, 1e-10, 1e-8, 1e-6}) {
     const auto source = [&](RowRange rows, Matrix& panel) {
-      const Index width = panel.cols();
-      panel = shapes.block(rows.first, 0, panel.rows(), width);
+      panel = shapes.panels[rows.first / kPanelRows];
       if (q.cols() > 0) {
-        panel -= product(q.middleRows(rows.first, panel.rows()), b.topRows(width), true);
-        panel -= product(b.middleRows(rows.first, panel.rows()), q.topRows(width), true);
+        addProduct(-1.0, left.middleRows(rows.first, panel.rows()), right.leftCols(panel.cols()),
+                   panel);
       }
       panel.rightCols(rows.count).diagonal().array() += ridge * scale;
     };
-    if (factor.extend(size, source)) {
+    if (factor.extend(shapes.size, source)) {
       return factor;
     }
   }
@@ -117,20 +154,10 @@ Vector trainRadialBasis(const Examples& data, const RadialSettings& settings) {
   const Index size = x.rows();
   const Eigen::RowVectorXd origin = x.colwise().mean();
   const Matrix centres = x.rowwise() - origin;
-  Matrix shapes(panelHeight(size), size);
-  shapes.bottomRows(shapes.rows() - size).setZero();
-  forEachPanel(Points(centres), 25.0 * static_cast<double>(size),
-               [&](RowRange rows, const Matrix& panel) {
-                 const Index end = rows.first + rows.count;
-                 const Matrix block = shapeBetween(panel, centres.topRows(end), settings);
-                 shapes.block(rows.first, 0, rows.count, end) = block.topRows(rows.count);
-                 shapes.block(0, rows.first, rows.first, rows.count) =
-                     block.topLeftCorner(rows.count, rows.first).transpose();
-               });
-  shapes.diagonal().array() += settings.smoothing;
+  const Shapes shapes(centres, settings);
   const Span span(Monomials(x.cols(), settings.degree).at(centres));
   const auto q = span.columns.topRows(size);
-  const Matrix pulled = product(shapes, q);
+  const Matrix pulled = shapes.times(span.columns);
   const Cholesky factor = factorise(shapes, span.columns, pulled);
 
   Matrix weights(size + q.cols(), y.cols());

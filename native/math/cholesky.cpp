@@ -65,7 +65,8 @@ bool Cholesky::extend(Index count, const RowSource& source) {
     return true;
   };
   const auto width = static_cast<double>(size_) + 0.5 * static_cast<double>(count);
-  parallelFor(panelCount(count), kPanelRows * width * (width + 50), [&](Index index) {
+  // A pipeline of a few panels mostly waits, so only half of the work counts towards sharing it.
+  parallelFor(panelCount(count), 0.5 * kPanelRows * width * (width + 50), [&](Index index) {
     try {
       if (!failed && !addPanel(index)) {
         failed = true;
