@@ -11,11 +11,11 @@ import { CHECKPOINTS, gapsOf, NOTHING_FEASIBLE, type Searcher, type Task } from 
 const SEEDS = 20;
 const TOOLS = ["Krige", "BoTorch", "Optuna GP", "Optuna TPE", "Random"];
 
-/** BoTorch takes half a minute for a seed of a small task, and several minutes for one of these. */
-const SLOW_IN_BOTORCH = /^(mixed|pressure|levy|hartmann-6-in|branin-currin|dtlz|suzuki|redox)/;
+/** BoTorch takes half a minute for a seed of a small task, and about five minutes for one of these. */
+const SLOW_IN_BOTORCH = ["mixed-hartmann-6", "pressure-vessel", "hartmann-6-in-100", "redoxmers"];
 
 function seedsInBoTorch({ name }: Task): number {
-  return SLOW_IN_BOTORCH.test(name) ? 3 : 5;
+  return SLOW_IN_BOTORCH.includes(name) ? 1 : 3;
 }
 
 /** By tool, seed and checkpoint. */
