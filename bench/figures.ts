@@ -47,7 +47,12 @@ export async function drawLines(
       height: 120,
       mark: { type: "line", point: logX, aria: false },
       encoding: {
-        x: { field: "x", type: "quantitative", scale: { type: logX ? "log" : "linear" } },
+        x: {
+          field: "x",
+          type: "quantitative",
+          scale: { type: logX ? "log" : "linear" },
+          axis: { format: "d" },
+        },
         y: { field: "y", type: "quantitative", scale: { type: "log", nice: false, padding: 6 } },
         color: { field: "series", scale: { domain: [...series], range: COLOURS } },
       },
