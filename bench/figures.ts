@@ -61,7 +61,7 @@ export async function drawLines(
     config: {
       aria: false,
       axis: { title: null, grid: false, tickCount: 4, format: "~g" },
-      legend: { title: null, orient: "top", labelFontSize: 12 },
+      legend: { title: null, orient: "top", labelFontSize: 12, labelLimit: 0 },
     },
   });
   writeFileSync(join(import.meta.dirname, "../docs/figures", `${name}.svg`), svg);
