@@ -40,6 +40,12 @@ export function checkFunction(value: unknown, name: string): void {
   }
 }
 
+export function checkPath(path: unknown): void {
+  if (typeof path !== "string") {
+    throw invalidArgument(`path must be the path of a file, not ${show(path)}.`);
+  }
+}
+
 export function checkFinite(value: unknown, name: string): number {
   if (typeof value !== "number" || !Number.isFinite(value)) {
     throw invalidArgument(`${name} must be a finite number, not ${show(value)}.`);

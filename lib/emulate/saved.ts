@@ -4,8 +4,8 @@ import { rename, rm, writeFile } from "node:fs/promises";
 
 import * as z from "zod";
 
-import { isRecord, show } from "../core/checks.js";
-import { hasCode, invalidArgument, KrigeError, messageOf } from "../core/errors.js";
+import { checkPath, isRecord, show } from "../core/checks.js";
+import { hasCode, KrigeError, messageOf } from "../core/errors.js";
 import { Matrix } from "../core/matrix.js";
 import { parseWith } from "../core/schema.js";
 import { MOST_BYTES, readBytes, readingsOf } from "../tables/text-file.js";
@@ -68,12 +68,6 @@ function digestOf(encoded: unknown): string {
   return createHash("sha256")
     .update(JSON.stringify(encoded ?? null))
     .digest("hex");
-}
-
-function checkPath(path: unknown): void {
-  if (typeof path !== "string") {
-    throw invalidArgument(`path must be the path of a file, not ${show(path)}.`);
-  }
 }
 
 export async function writeEmulator(path: string, contents: Contents): Promise<void> {

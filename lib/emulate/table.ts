@@ -1,5 +1,5 @@
 // Examples and points from a table.
-import { show, showAll } from "../core/checks.js";
+import { isList, show, showAll } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import { emitWarning } from "../core/warnings.js";
 import { checkTableOptions, NOT_DATA, type TableOptions } from "../study/table.js";
@@ -15,9 +15,9 @@ export interface ExampleOptions extends TableOptions {
 /** Reads a CSV, TSV or xlsx file. An input of numbers is a number, and one of words has labels. Rows that lack an output are left out. */
 export async function readExamples(path: string, options: ExampleOptions): Promise<EmulatorData> {
   const { outputs, inputs: named, onWarning = emitWarning, ...reading } = options;
-  const names = [...(Array.isArray(outputs) ? (outputs as unknown[]) : []), ...(named ?? [])];
+  const names = [...(isList(outputs) ? outputs : []), ...(named ?? [])];
   if (
-    !Array.isArray(outputs) ||
+    !isList(outputs) ||
     outputs.length === 0 ||
     names.some((name) => typeof name !== "string") ||
     new Set(names).size < names.length
@@ -30,7 +30,7 @@ export async function readExamples(path: string, options: ExampleOptions): Promi
   const { readColumns } = await import("../tables/read-table.js");
   const { alikeLabels, inferInputs } = await import("../tables/infer.js");
   const requests: ColumnRequest[] = [
-    ...options.outputs.map((name) => ({ name, kind: "result" as const, mayBeBlank: true })),
+    ...outputs.map((name) => ({ name, kind: "result" as const, mayBeBlank: true })),
     ...(named ?? []).map((name) => ({ name, kind: "note" as const })),
   ];
   let found: readonly ColumnRequest[] = [];
@@ -56,12 +56,12 @@ export async function readExamples(path: string, options: ExampleOptions): Promi
     }
   }
   const isWhole = ({ values }: (typeof rows)[number]): boolean =>
-    options.outputs.every((name) => Number.isFinite(values.get(name)));
+    outputs.every((name) => Number.isFinite(values.get(name)));
   const [kept, skipped] = [rows.filter(isWhole), rows.filter((row) => !isWhole(row))];
   if (kept.length === 0 || inputs.length === 0) {
     throw new KrigeError(
       "NO_DATA",
-      `${path} needs rows with a number for ${showAll(options.outputs)}, and at least one other column.`,
+      `${path} needs rows with a number for ${showAll(outputs)}, and at least one other column.`,
     );
   }
   if (skipped.length > 0) {
@@ -72,9 +72,9 @@ export async function readExamples(path: string, options: ExampleOptions): Promi
   }
   return {
     inputs,
-    outputs: options.outputs,
+    outputs,
     x: kept.map(({ values }) => inputs.map((name) => values.get(name) as number | string)),
-    y: kept.map(({ values }) => options.outputs.map((name) => Number(values.get(name)))),
+    y: kept.map(({ values }) => outputs.map((name) => Number(values.get(name)))),
   };
 }
 

@@ -1,7 +1,7 @@
 // A study's trials to and from a table.
 import * as z from "zod";
 
-import { own, show } from "../core/checks.js";
+import { checkPath, own } from "../core/checks.js";
 import { KrigeError, messageOf } from "../core/errors.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import { emitWarning, type WarningHandler } from "../core/warnings.js";
@@ -39,9 +39,7 @@ export const NOT_DATA = new RegExp(
 );
 
 export function checkTableOptions(path: unknown, options: unknown): ReadOptions {
-  if (typeof path !== "string") {
-    throw new KrigeError("INVALID_ARGUMENT", `path must be the path of a file, not ${show(path)}.`);
-  }
+  checkPath(path);
   return parseWith(optionsSchema, options, "The options argument", "INVALID_ARGUMENT");
 }
 
