@@ -12,8 +12,9 @@ const LAYERS = [
   ["loop", "storage"],
   ["study"],
   ["evaluators", "emulate"],
+  ["calibrate"],
   ["plots"],
-  ["cli"],
+  ["cli", "web"],
 ];
 
 const layerRules = LAYERS.flatMap((row, level) =>
@@ -37,7 +38,9 @@ export default defineConfig(
   {
     files: ["lib/**", "bench/**", "examples/**", "scripts/**"],
     extends: [tseslint.configs.strictTypeChecked],
-    languageOptions: { parserOptions: { project: ["tsconfig.json", "tsconfig.tools.json"] } },
+    languageOptions: {
+      parserOptions: { project: ["tsconfig.json", "lib/web/tsconfig.json", "tsconfig.tools.json"] },
+    },
     rules: {
       eqeqeq: "error",
       "@typescript-eslint/no-invalid-void-type": ["error", { allowAsThisParameter: true }],
@@ -47,7 +50,7 @@ export default defineConfig(
     },
   },
   {
-    files: ["{lib,bench,examples}/**/*.ts"],
+    files: ["{lib,bench,examples}/**/*.{ts,tsx}"],
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },

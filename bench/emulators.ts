@@ -41,7 +41,8 @@ async function linesOf(
   console.error(`Fitting ${title}`);
   const own = [];
   for (const { x, y, folds, seed } of cases) {
-    own.push(await compareEmulators({ x, y }, { folds, seed, models }));
+    // The counterparts know nothing of plateaus, and it is the models that are compared.
+    own.push(await compareEmulators({ x, y }, { folds, seed, models, plateaus: false }));
   }
   const scores = runPython("peers/emulators.py", ["score"], 1, cases) as ByModel[];
   const times = THREAD_COUNTS.flatMap(

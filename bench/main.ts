@@ -8,6 +8,7 @@ import { engineInfo } from "krige";
 import { benchAlgebra } from "./algebra.js";
 import { benchAnswers } from "./answers/index.js";
 import { benchBuilds } from "./builds.js";
+import { benchCalibration } from "./calibration.js";
 import { benchComparison, benchEmulators } from "./emulators.js";
 import { benchFronts } from "./fronts.js";
 import { writeSection } from "./page.js";
@@ -32,6 +33,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["builds", benchBuilds],
   ["emulators", async () => benchEmulators(options.data)],
   ["comparison", benchComparison],
+  ["calibration", benchCalibration],
   ["answers", async () => benchAnswers(options.data)],
 ]);
 

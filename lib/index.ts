@@ -148,6 +148,7 @@ export type {
   StudyOptions,
   TrialOf,
 } from "./study/types.js";
+export type { HeldOut } from "./study/validation.js";
 export {
   type WeightedOptimum,
   type WeightedSumOptions,

@@ -64,5 +64,8 @@ if (!fs.existsSync(join(root, "dist/index.d.ts"))) {
   fs.rmSync(join(root, "build/lib.tsbuildinfo"), { force: true });
 }
 run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.json"]);
-await (await import("./bundle.js")).bundle();
+await Promise.all([
+  (await import("./bundle.js")).bundle(),
+  (await import("./bundle-web.js")).bundleWeb(),
+]);
 fs.chmodSync(join(root, "dist/cli/main.js"), 0o755);

@@ -22,7 +22,7 @@ function project() {
   symlinkSync(root, join(folder, "node_modules/krige"));
   cpSync(join(root, "examples"), join(folder, "examples"), {
     recursive: true,
-    filter: (path) => !/\.db|-trials$/.test(path),
+    filter: (path) => !/\.db|-trials$|\.calibration\.json$/.test(path),
   });
   return folder;
 }
@@ -95,6 +95,17 @@ test.each([
 ])("the %s example finds its optimum", (name, expected) => {
   const { status, stdout } = runNode(["--import", "tsx", `examples/${name}.ts`]);
   expect([status, stdout]).toEqual([0, expect.stringMatching(expected)]);
+});
+
+test("the history-matching example leaves the band that the simulator gives, and draws it", () => {
+  const cwd = scratch();
+  const script = join(root, "examples/calibrate/history-matching.ts");
+  expect(runNode(["--import", import.meta.resolve("tsx"), script], { cwd }).stdout).toMatch(
+    /Wave 3 leaves 8\.[2-6] %/,
+  );
+  expect(readFileSync(join(cwd, "output/epidemic.svg"), "utf8")).toMatch(
+    /^<svg.*gamma \(1\/day\)/s,
+  );
 });
 
 test("the heat sink's solver is driven to within 3 % of the best that a fine grid finds", () => {

@@ -1,6 +1,3 @@
-import { writeFile } from "node:fs/promises";
-
-import { KrigeError, messageOf } from "../core/errors.js";
 import { compareEmulators } from "../emulate/compare.js";
 import type { Comparison } from "../emulate/comparison.js";
 import { Emulator } from "../emulate/emulator.js";
@@ -9,8 +6,9 @@ import { loadPlugins } from "../emulate/plugins.js";
 import { readExamples, readPoints } from "../emulate/table.js";
 import type { TransformOptions } from "../emulate/transform.js";
 import type { ReadOptions } from "../tables/read-table.js";
+import { writeWhole } from "../tables/text-file.js";
 import { writeCsv } from "../tables/write-csv.js";
-import { printJson, printWarning } from "./output.js";
+import { printJson, printTable, printWarning } from "./output.js";
 import { Progress } from "./progress.js";
 
 export interface PredictOptions extends ReadOptions {
@@ -32,7 +30,7 @@ export interface EmulateOptions extends PredictOptions, TransformOptions {
 
 const onWarning = printWarning;
 
-async function customOf({ plugins }: PredictOptions): Promise<ModelType[]> {
+export async function customOf({ plugins }: PredictOptions): Promise<ModelType[]> {
   return plugins === undefined ? [] : loadPlugins(plugins, { onWarning });
 }
 
@@ -51,24 +49,15 @@ function printSummary({ summary }: Comparison): void {
       coverage === undefined ? "" : `${(100 * coverage).toFixed(0)} %`,
     ]),
   ];
-  const widthOf = (c: number): number => Math.max(...rows.map((row) => row[c]?.length ?? 0));
-  for (const row of rows) {
-    const cells = row.map((cell, c) =>
-      c < 2 ? cell.padEnd(widthOf(c)) : cell.padStart(widthOf(c)),
-    );
-    process.stdout.write(`${cells.join("  ").trimEnd()}\n`);
-  }
+  printTable(2, rows);
 }
 
 async function savePlot(comparison: Comparison, path: string): Promise<void> {
   const { comparisonPlot, renderSvg } = await import("../plots/index.js");
-  const svg = await renderSvg(await comparisonPlot(comparison));
-  await writeFile(path, svg).catch((cause: unknown) => {
-    throw new KrigeError("STORAGE_FAILURE", `Cannot write ${path}: ${messageOf(cause)}`, { cause });
-  });
+  await writeWhole(path, await renderSvg(await comparisonPlot(comparison)));
 }
 
-export async function emulate(path: string, options: EmulateOptions): Promise<void> {
+export async function compare(path: string, options: EmulateOptions): Promise<Comparison> {
   const {
     outputs,
     inputs,
@@ -85,13 +74,18 @@ export async function emulate(path: string, options: EmulateOptions): Promise<vo
   } = options;
   const data = await readExamples(path, { outputs, inputs, encoding, decimal, sheet, onWarning });
   let progress: Progress | undefined;
-  const comparison = await compareEmulators(data, {
+  return compareEmulators(data, {
     ...{ models, folds, holdOut, scale, pca, tune, seed, onWarning },
     custom: await customOf(options),
     onProgress(finished, total) {
       (progress ??= new Progress(finished, total, "fits")).update(finished);
     },
   }).finally(() => progress?.stop());
+}
+
+export async function emulate(path: string, options: EmulateOptions): Promise<void> {
+  const comparison = await compare(path, options);
+  const inputs = comparison.inputs.map((input) => input.name);
   const { name } = comparison.summaryOf();
   const held =
     comparison.holdOut.length > 0
@@ -100,14 +94,14 @@ export async function emulate(path: string, options: EmulateOptions): Promise<vo
   if (options.json) {
     const byFold = comparison.summary.map((own) => ({ ...own, folds: comparison.folds(own.name) }));
     printJson({
-      inputs: data.inputs,
-      outputs,
+      inputs,
+      outputs: comparison.outputs,
       models: byFold,
       failures: comparison.failures,
       holdOut: held,
     });
   } else {
-    process.stdout.write(`Inputs: ${data.inputs?.join(", ") ?? ""}\n\n`);
+    process.stdout.write(`Inputs: ${inputs.join(", ")}\n\n`);
     printSummary(comparison);
     process.stdout.write(
       held

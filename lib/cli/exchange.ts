@@ -4,9 +4,10 @@ import { readTable, toCsv } from "../study/table.js";
 import type { ReadOptions } from "../tables/read-table.js";
 import { readDataFile } from "./data-file.js";
 import { printJson, printWarning } from "./output.js";
-import { isStudyFile, readStudyFile, resumeStudy, type StorageOptions } from "./study-file.js";
+import { openSource, type SourceOptions } from "./source.js";
+import { isStudyFile, readStudyFile, resumeStudy } from "./study-file.js";
 
-export interface ExchangeOptions extends StorageOptions, ReadOptions {
+export interface ExchangeOptions extends SourceOptions, ReadOptions {
   readonly json?: boolean;
 }
 
@@ -18,16 +19,16 @@ async function locate(
   return { storage: options.storage ?? file?.storage ?? target, name: options.name ?? file?.name };
 }
 
-async function openStudy(target: string, options: ExchangeOptions): Promise<Study> {
-  const { storage, name } = await locate(target, options);
-  return Study.open(storage, {
-    name: name ?? (isStudyFile(target) ? "default" : undefined),
-    onWarning: printWarning,
-  });
+async function openStudy(
+  store: string,
+  { storage = store, name }: ExchangeOptions,
+): Promise<Study> {
+  return Study.open(storage, { name, onWarning: printWarning });
 }
 
 export async function exportStudy(source: string, options: ExchangeOptions): Promise<void> {
-  const study = await openStudy(source, options);
+  const opened = await openSource(source, options);
+  const study = opened instanceof Study ? opened : opened.ledger;
   const archive = await study.export().finally(async () => study.close());
   if (options.json) {
     printJson(archive);

@@ -1,11 +1,27 @@
 #!/usr/bin/env node
 // The `krige` command. Each command's code is loaded only when it runs.
-import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { Command, CommanderError, Option } from "commander";
 
 import { version } from "../core/addon.js";
 import { type ErrorCode, KrigeError, messageOf } from "../core/errors.js";
+import type { CalibrateOptions } from "./calibrate.js";
 import type { EmulateOptions, PredictOptions } from "./emulate.js";
 import type { ExchangeOptions } from "./exchange.js";
+import {
+  COMPARING,
+  CONCURRENCY,
+  CONTEXT,
+  count,
+  DESIGN,
+  ENCODING,
+  EVALUATING,
+  JSON_OUTPUT,
+  names,
+  PLUGINS,
+  STORE,
+  TABLE,
+} from "./flags.js";
+import type { ReportOptions } from "./report.js";
 import type { RunOptions } from "./run.js";
 import type { SuggestOptions } from "./suggest.js";
 
@@ -19,74 +35,6 @@ const FAILURES: readonly ErrorCode[] = [
   "MISSING_PACKAGE",
   "OUT_OF_MEMORY",
   "STORAGE_FAILURE",
-];
-
-function wholeNumber(text: string): number {
-  if (!/^\d+$/.test(text)) {
-    throw new InvalidArgumentError("It must be a whole number.");
-  }
-  return Number(text);
-}
-
-function count(flags: string, description: string): Option {
-  return new Option(flags, description).argParser(wholeNumber);
-}
-
-function amount(flags: string, description: string): Option {
-  return new Option(flags, description).argParser((text: string) => {
-    if (!/^(\d+\.?\d*|\.\d+)$/.test(text)) {
-      throw new InvalidArgumentError("It must be a number, such as 0.2.");
-    }
-    return Number(text);
-  });
-}
-
-/** A backslash before a comma makes it part of a name. */
-function names(flags: string, description: string): Option {
-  return new Option(flags, description).argParser((text: string, earlier: string[] | undefined) => [
-    ...(earlier ?? []),
-    ...text.split(/(?<!\\),/).map((name) => name.replaceAll("\\,", ",").trim()),
-  ]);
-}
-
-const PLUGINS = new Option("--plugins <folder>", "load the models of its modules named model_*");
-const CONTEXT = new Option(
-  "--context <name=value>",
-  "hold a variable at a value; repeat it for more",
-).argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), text]);
-const ENCODING = new Option(
-  "--encoding <name>",
-  "the files' code page, if it is not Unicode and is guessed wrongly",
-);
-const JSON_OUTPUT = new Option("--json", "print JSON");
-const TABLE = [
-  new Option("--decimal <mark>", "the table's decimal mark").choices(["point", "comma"]),
-  new Option("--sheet <name>", "the workbook's sheet"),
-];
-const STORE = [
-  new Option(
-    "--storage <place>",
-    "a SQLite file or a postgres:// address (default: STUDY.db beside the study file)",
-  ),
-  new Option("--name <name>", "the study's name in its store"),
-];
-const EVALUATING = [
-  count("--concurrency <n>", "trials at a time, in place of the evaluator's own"),
-  count("--lease-seconds <n>", "how long after this process falls silent its trials go to others"),
-];
-const DESIGN = [
-  new Option(
-    "--method <name>",
-    "sobol, latin_hypercube, halton, hammersley, random, full_factorial, fractional_factorial, plackett_burman, central_composite or box_behnken",
-  ).default("sobol"),
-  count("--count <n>", "runs of a space-filling design"),
-  count("--seed <n>", "seed of a space-filling design"),
-  count("--levels <n>", "levels of each number in a full factorial"),
-  new Option("--generators <words>", 'columns of a fractional factorial, such as "a b c abc"'),
-  count("--resolution <n>", "least resolution of a fractional factorial"),
-  new Option("--alpha <kind>", "orthogonal, rotatable or faced, for a central composite"),
-  count("--center-points <n>", "runs at the centre of a classical design"),
-  CONTEXT,
 ];
 
 const program = new Command("krige")
@@ -153,8 +101,8 @@ command("worker <study>", "evaluate trials from the file's queue, until stopped"
 
 command(
   "export <source>",
-  "print the trials of a store or a study file as CSV, or with --json the whole study",
-  [...STORE, ENCODING, JSON_OUTPUT],
+  "print the trials of a store, a study file or a calibration as CSV, or with --json the whole study",
+  [...STORE, PLUGINS, ENCODING, JSON_OUTPUT],
 ).action(async (source: string, options: ExchangeOptions) =>
   (await import("./exchange.js")).exportStudy(source, options),
 );
@@ -169,24 +117,7 @@ command(
 
 command("emulate <table>", "compare models of a table's outputs, and print them, best first", [
   names("--outputs <names>", "the columns to predict, joined by commas").makeOptionMandatory(),
-  names("--inputs <names>", "the columns to predict from (default: all others)"),
-  names(
-    "--models <names>",
-    "any of gp, rbf, cnp, svm, gb, rf, poly, lgbm, mlp, ens and the plugins' (default: all)",
-  ),
-  count("--folds <n>", "folds of the cross-validation (default: 5)"),
-  amount("--hold-out <share>", "the share of rows kept back to test the winner (default: 0.2)"),
-  new Option("--scale <kind>", "how to scale the inputs (default: standard)").choices([
-    "standard",
-    "minmax",
-    "none",
-  ]),
-  amount(
-    "--pca <n>",
-    "keep this many principal components or, below 1, this share of the variance",
-  ),
-  count("--tune <n>", "random settings to try for each model"),
-  count("--seed <n>", "seed of the folds, the search and the fits"),
+  ...COMPARING,
   new Option("--save <file>", "refit the best model to every row, and save it"),
   new Option("--plot <file>", "draw predicted against actual for each model, as SVG"),
   PLUGINS,
@@ -203,6 +134,51 @@ command(
   [PLUGINS, ...TABLE, ENCODING, JSON_OUTPUT],
 ).action(async (emulator: string, table: string, options: PredictOptions) =>
   (await import("./emulate.js")).predict(emulator, table, options),
+);
+
+command(
+  "calibrate <file>",
+  "rule out settings that cannot match the observations; run again, it resumes",
+  [
+    count("--waves <n>", "stop when the calibration holds this many waves (default: 3)"),
+    count("--simulations <n>", "runs in each wave (default: 50)"),
+    count("--samples <n>", "settings that each wave tests with its emulator (default: 10000)"),
+    new Option("--refit <runs>", "what each emulator learns from (default: all)").choices([
+      "all",
+      "last",
+      "none",
+    ]),
+    new Option("--data <table>", "earlier runs, as CSV, TSV or xlsx"),
+    new Option(
+      "--storage <file>",
+      "where it is saved (default: FILE.calibration.json beside the file)",
+    ),
+    CONCURRENCY,
+    PLUGINS,
+    ...TABLE,
+    ENCODING,
+    JSON_OUTPUT,
+  ],
+).action(async (file: string, options: CalibrateOptions) =>
+  (await import("./calibrate.js")).calibrate(file, options),
+);
+
+command(
+  "report <source>",
+  "write one HTML file about a study, a calibration or a table's emulators",
+  [
+    new Option("--out <file>", "where to write it (default: SOURCE.html in this folder)"),
+    new Option("--title <text>", "its heading"),
+    ...STORE,
+    new Option("--data <table>", "a study's results, in place of those in its store"),
+    names("--outputs <names>", "compare emulators of these columns of the source, a table"),
+    ...COMPARING,
+    PLUGINS,
+    ...TABLE,
+    ENCODING,
+  ],
+).action(async (source: string, options: ReportOptions) =>
+  (await import("./report.js")).writeReport(source, options),
 );
 
 command("info", "print the version, instruction set and thread count in use", [JSON_OUTPUT]).action(

@@ -9,3 +9,14 @@ export function printWarning({ message }: KrigeWarning): void {
   // On a terminal, a progress bar may be on this line.
   process.stderr.write(`${process.stderr.isTTY ? "\r\x1b[K" : ""}warning: ${message}\n`);
 }
+
+/** Aligned columns: this many of text, on the left, and then numbers. */
+export function printTable(textColumns: number, rows: readonly (readonly string[])[]): void {
+  const widthOf = (c: number): number => Math.max(...rows.map((row) => row[c]?.length ?? 0));
+  for (const row of rows) {
+    const cells = row.map((cell, c) =>
+      c < textColumns ? cell.padEnd(widthOf(c)) : cell.padStart(widthOf(c)),
+    );
+    process.stdout.write(`${cells.join("  ").trimEnd()}\n`);
+  }
+}

@@ -1,12 +1,6 @@
 // `krige run`, `krige sweep` and `krige worker`: the commands that evaluate a study file's trials.
-import { join } from "node:path";
-
-import * as z from "zod";
-
 import { hasCode, invalidArgument, KrigeError } from "../core/errors.js";
-import { parseWith } from "../core/schema.js";
 import type { ManagedEvaluator } from "../evaluators/limits.js";
-import { evaluatorFrom, evaluatorSchema, type EvaluatorSettings } from "../evaluators/settings.js";
 import { runWorker } from "../evaluators/worker.js";
 import { SearchSpace } from "../space/search-space.js";
 import type { Trial } from "../storage/trial.js";
@@ -15,46 +9,22 @@ import type { SweepOptions } from "../study/run.js";
 import type { Study } from "../study/study.js";
 import { toCsv } from "../study/table.js";
 import { designFrom } from "./design.js";
+import {
+  type EvaluatingOptions,
+  evaluatorOf,
+  reportFailures,
+  settingsOf,
+  STOPPED,
+} from "./evaluator.js";
 import { untilInterrupted } from "./interrupt.js";
 import { printJson } from "./output.js";
 import { type PointOptions, readContext } from "./points.js";
 import { Progress } from "./progress.js";
-import {
-  type FileOptions,
-  readStudyFile,
-  resumeStudy,
-  type StorageOptions,
-  type StudyFile,
-} from "./study-file.js";
-
-export interface EvaluatingOptions extends FileOptions {
-  readonly concurrency?: number;
-  readonly leaseSeconds?: number;
-}
+import { readStudyFile, resumeStudy, type StorageOptions, type StudyFile } from "./study-file.js";
 
 export type RunOptions = EvaluatingOptions &
   StorageOptions &
   PointOptions & { readonly trials?: number };
-
-function settingsOf({ evaluator, path }: StudyFile): EvaluatorSettings {
-  if (evaluator === undefined) {
-    throw new KrigeError(
-      "INVALID_DEFINITION",
-      `${path} has no evaluator. Add one, such as evaluator: { type: command, command: [./simulate] }.`,
-    );
-  }
-  return parseWith(z.object({ evaluator: evaluatorSchema }), { evaluator }, path).evaluator;
-}
-
-function build(
-  file: StudyFile,
-  settings: EvaluatorSettings,
-  { concurrency = settings.concurrency, name = file.name }: EvaluatingOptions & StorageOptions,
-): ManagedEvaluator {
-  const stem =
-    name === undefined ? file.stem : `${file.stem}-${name.replace(/[^\p{L}\p{N}.-]/gu, "_")}`;
-  return evaluatorFrom({ ...settings, concurrency }, file.base, join(file.base, `${stem}-trials`));
-}
 
 interface Plan {
   /** How many finished trials the study will hold, given how many it does. */
@@ -72,7 +42,7 @@ async function carryOut(
   options: RunOptions,
   { total, work, results }: Plan,
 ): Promise<void> {
-  const evaluator = build(file, settingsOf(file), options);
+  const evaluator = evaluatorOf(file, options);
   const study = await resumeStudy(file, options);
   try {
     await untilInterrupted(async (signal) => {
@@ -96,21 +66,12 @@ async function carryOut(
     } else {
       process.stdout.write(toCsv(study.definition, trials));
     }
-    const all = await study.trials();
-    const failed = all.filter((trial) => trial.state === "failed");
-    if (failed.length > 0) {
-      process.stderr.write(
-        `${failed.length} of ${all.length} trials failed. The last: ${failed.at(-1)?.reason ?? ""}\n`,
-      );
-      process.exitCode ??= failed.length === all.length ? 1 : 0;
-    }
+    reportFailures(await study.trials());
   } catch (error) {
     if (!hasCode(error, "ABORTED")) {
       throw error;
     }
-    process.stderr.write(
-      "Stopped. Every finished trial is stored: run the same command to go on.\n",
-    );
+    process.stderr.write(STOPPED);
   } finally {
     await evaluator.close();
     await study.close();
@@ -163,7 +124,7 @@ export async function worker(
       `A worker needs ${path} to have an evaluator of type queue, with what to run as its worker.`,
     );
   }
-  const evaluator = build(file, settings.worker, options);
+  const evaluator = evaluatorOf(file, options, settings.worker);
   const { redis = settings.redis, leaseSeconds } = options;
   const onEvent = (line: string): void => {
     process.stderr.write(`${line}\n`);

@@ -25,18 +25,22 @@ const runSchema = z.object({
   evaluator: z.unknown().optional(),
 });
 
-export interface StudyFile {
+/** What it takes to build a file's evaluator. */
+export interface EvaluatorSource {
   readonly path: string;
-  readonly definition: StudyDefinition;
   /** The folder that the file's relative paths start from. */
   readonly base: string;
   /** The file's name without its ending. */
   readonly stem: string;
   readonly name: string | undefined;
+  readonly evaluator: unknown;
+}
+
+export interface StudyFile extends EvaluatorSource {
+  readonly definition: StudyDefinition;
   /** The file's own, or else a SQLite file beside it. */
   readonly storage: string;
   readonly trials: number | undefined;
-  readonly evaluator: unknown;
 }
 
 export interface FileOptions {
@@ -48,18 +52,29 @@ export interface StorageOptions extends FileOptions {
   readonly name?: string;
 }
 
-function toStudyFile(data: unknown, path: string): StudyFile {
-  const runKeys = Object.keys(runSchema.shape);
+/** Parts a file into the keys of a definition, still to be checked, and those that say how to run it. */
+export function splitFile<Run>(
+  data: unknown,
+  path: string,
+  definitionKeys: readonly string[],
+  schema: z.ZodType<Run> & { readonly shape: object },
+): { readonly run: Run; readonly definition: unknown } {
   try {
-    checkKeys(data, [...DEFINITION_KEYS, ...runKeys], path);
+    checkKeys(data, [...definitionKeys, ...Object.keys(schema.shape)], path);
   } catch (error) {
     throw new KrigeError("INVALID_DEFINITION", messageOf(error));
   }
-  const { name, storage, trials, evaluator } = parseWith(runSchema, data, path);
-  const definition = parseDefinition(
-    Object.fromEntries(Object.entries(data as object).filter(([key]) => !runKeys.includes(key))),
-    path,
-  );
+  const entries = Object.entries(data as object).filter(([key]) => definitionKeys.includes(key));
+  return {
+    run: parseWith(schema, data, path),
+    definition: Object.fromEntries(entries),
+  };
+}
+
+export function toStudyFile(data: unknown, path: string): StudyFile {
+  const parts = splitFile(data, path, DEFINITION_KEYS, runSchema);
+  const { name, storage, trials, evaluator } = parts.run;
+  const definition = parseDefinition(parts.definition, path);
   const [base, stem] = [dirname(resolve(path)), parse(path).name];
   return {
     path,

@@ -88,6 +88,10 @@ export function parseWith<T>(
   throw new KrigeError(code, `${subject} is not valid:${details}`);
 }
 
+export function parseArgument<T>(schema: z.ZodType<T>, options: unknown): T {
+  return parseWith(schema, options, "The options argument", "INVALID_ARGUMENT");
+}
+
 /** A refinement that refuses a name used twice. */
 export function refuseRepeats(names: readonly string[], context: z.RefinementCtx): void {
   const seen = new Set<string>();

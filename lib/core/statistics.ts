@@ -59,3 +59,10 @@ export function range(count: number): number[] {
 export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
+
+/** Of at least one value in rising order, between the two nearest. */
+export function quantile(sorted: Float64Array, share: number): number {
+  const place = share * (sorted.length - 1);
+  const [below, above] = [at(sorted, Math.floor(place)), at(sorted, Math.ceil(place))];
+  return below + (place % 1) * (above - below);
+}

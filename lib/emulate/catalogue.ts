@@ -1,6 +1,6 @@
 // The models that a name can select.
 import { checkKeys, hint, isList, isRecord, show } from "../core/checks.js";
-import { invalidArgument } from "../core/errors.js";
+import { invalidArgument, KrigeError } from "../core/errors.js";
 import {
   defineModel,
   isModelType,
@@ -54,6 +54,18 @@ export function namesOf(type: Pick<ModelType, "name" | "short" | "aliases">): st
 
 export function findType(name: string, custom: readonly ModelType[] = []): ModelType | undefined {
   return [...BUILT_IN, ...custom].find((type) => namesOf(type).includes(name.trim().toLowerCase()));
+}
+
+/** The model that a file names. */
+export function needType(name: string, custom: readonly ModelType[]): ModelType {
+  const type = findType(name, custom);
+  if (type === undefined) {
+    throw new KrigeError(
+      "UNREGISTERED_FUNCTION",
+      `The emulator needs the model ${show(name)}. Give it in the option custom, or name its plugin folder.`,
+    );
+  }
+  return type;
 }
 
 /** A checked list of a user's own models. */

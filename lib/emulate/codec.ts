@@ -5,7 +5,7 @@ import { endianness } from "node:os";
 import { isList, isRecord, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { Matrix } from "../core/matrix.js";
-import { findType } from "./catalogue.js";
+import { needType } from "./catalogue.js";
 import { isModelType, type ModelType } from "./model-type.js";
 
 const MOST_DEPTH = 600;
@@ -92,16 +92,8 @@ export function decode(value: unknown, custom: readonly ModelType[], depth: numb
         value.columns as number,
         (inner(value.data) ?? null) as Float64Array,
       );
-    case "model": {
-      const type = findType(String(value.name), custom);
-      if (type === undefined) {
-        throw new KrigeError(
-          "UNREGISTERED_FUNCTION",
-          `The emulator needs the model ${show(value.name)}. Give it in the option custom, or name its plugin folder.`,
-        );
-      }
-      return type;
-    }
+    case "model":
+      return needType(String(value.name), custom);
     default:
       throw invalidArgument(`it holds an unknown kind of value, ${show(value.$)}.`);
   }

@@ -5,7 +5,7 @@ import { engineInfo } from "../core/addon.js";
 import { at, show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
 import { deriveSeed, Random } from "../core/random.js";
-import { functionSchema, parseWith, strictObject } from "../core/schema.js";
+import { functionSchema, parseArgument, strictObject } from "../core/schema.js";
 import { argMax, range } from "../core/statistics.js";
 import { emitWarning, type WarningHandler } from "../core/warnings.js";
 import { BUILT_IN, choose, type Chosen, type ModelChoice } from "./catalogue.js";
@@ -100,13 +100,14 @@ export async function compareEmulators(
   data: EmulatorData,
   options: CompareOptions = {},
 ): Promise<Comparison> {
-  const parsed = parseWith(optionsSchema, options, "The options argument", "INVALID_ARGUMENT");
+  const parsed = parseArgument(optionsSchema, options);
   const {
     custom,
     models = [...BUILT_IN, ...custom],
     scale,
     scaleOutputs,
     pca,
+    plateaus,
     seed,
     signal,
     onWarning = emitWarning,
@@ -115,7 +116,7 @@ export async function compareEmulators(
   const setup = {
     table,
     split: splitRows(table.x.rows, parsed, seed),
-    options: { scale, scaleOutputs, pca, seed },
+    options: { scale, scaleOutputs, pca, plateaus, seed },
   };
   const chosen = models.map((model) => choose(model, custom));
   const twice = chosen.find(

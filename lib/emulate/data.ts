@@ -28,12 +28,15 @@ export interface EmulatorData {
   readonly inputs?: readonly string[];
   /** @defaultValue y, or y1, y2, … */
   readonly outputs?: readonly string[];
+  /** Inputs that models see the logarithm of. @defaultValue none */
+  readonly logInputs?: readonly string[];
 }
 
 export interface Input {
   readonly name: string;
   /** If it takes labels and not numbers. */
   readonly labels?: readonly string[];
+  readonly scale?: "log";
 }
 
 /** In `x`, a label is its position among its input's. */
@@ -101,7 +104,7 @@ export function toPoints(points: unknown, inputs: readonly Input[], what: string
   return fromRows(rows, inputs.length);
 }
 
-function inputsOf({ x, inputs }: EmulatorData): Input[] {
+function inputsOf({ x, inputs, logInputs = [] }: EmulatorData): Input[] {
   const first: unknown = x instanceof Matrix ? range(x.columns) : isList(x) ? x[0] : undefined;
   if (!isVectorLike(first) && !isRecord(first)) {
     throw invalidArgument(
@@ -114,11 +117,14 @@ function inputsOf({ x, inputs }: EmulatorData): Input[] {
       ? inputs
       : Object.keys(first);
   const names = namesFor(inputs, defaults, "inputs");
+  if (!isList(logInputs) || !logInputs.every((name) => names.includes(name))) {
+    throw invalidArgument(`logInputs must list some of ${showAll(names)}, not ${show(logInputs)}.`);
+  }
   const isLabel = (cell: unknown): boolean => typeof cell === "string" || typeof cell === "boolean";
   const rows = Object.values(first).some(isLabel) ? cellsOf(x, names, "x") : [];
   return names.map((name, c) => {
     if (rows.length === 0 || !rows.every((row) => isLabel(row[c]))) {
-      return { name };
+      return logInputs.includes(name) ? { name, scale: "log" } : { name };
     }
     const labels = [...new Set(rows.map((row) => String(row[c])))].sort();
     if (labels.length > MOST_LABELS) {

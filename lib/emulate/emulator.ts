@@ -3,8 +3,9 @@ import * as z from "zod";
 import { at, checkKeys } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { mapMatrix, Matrix } from "../core/matrix.js";
-import { parseWith, strictObject } from "../core/schema.js";
-import { checkCustom, choose, type Chosen, type ModelChoice } from "./catalogue.js";
+import { parseArgument, strictObject } from "../core/schema.js";
+import { clamp, extent } from "../core/statistics.js";
+import { checkCustom, choose, type Chosen, type ModelChoice, needType } from "./catalogue.js";
 import {
   type EmulatorData,
   type Input,
@@ -14,7 +15,8 @@ import {
   toTable,
 } from "./data.js";
 import type { FitContext, ModelType, Settings } from "./model-type.js";
-import { type Contents, readEmulator, writeEmulator } from "./saved.js";
+import { type Contents, EMULATOR_FILE } from "./saved.js";
+import { readSealed, writeSealed } from "./sealed.js";
 import { gradientsOf, infer, train } from "./trained.js";
 import {
   fitTransform,
@@ -22,6 +24,7 @@ import {
   toFeatures,
   toOwnGradient,
   type TransformOptions,
+  transformShape,
 } from "./transform.js";
 
 export interface CustomOptions {
@@ -45,16 +48,7 @@ export interface EmulatorPrediction {
 
 /** The options that fitting and comparing share. */
 export const sharedShape = {
-  scale: z.enum(["standard", "minmax", "none"]).optional(),
-  scaleOutputs: z.boolean().optional(),
-  pca: z
-    .number()
-    .positive()
-    .refine(
-      (pca) => pca < 1 || Number.isInteger(pca),
-      "must be a whole number, or a share below 1.",
-    )
-    .optional(),
+  ...transformShape,
   seed: z.int().nonnegative().default(0),
   custom: z.unknown().transform(checkCustom).prefault([]),
   signal: z.instanceof(AbortSignal).optional(),
@@ -69,30 +63,27 @@ export class Emulator {
   readonly settings: Settings;
   readonly inputs: readonly Input[];
   readonly outputs: readonly string[];
-  readonly #contents: Contents;
+  /** @internal */
+  readonly contents: Contents;
 
-  private constructor(contents: Contents) {
+  /** @internal */
+  constructor(contents: Contents) {
     this.name = contents.name;
     this.settings = contents.settings;
     this.inputs = contents.inputs;
     this.outputs = contents.outputs;
-    this.#contents = contents;
+    this.contents = contents;
   }
 
   static async fit(data: EmulatorData, options: EmulatorOptions = {}): Promise<Emulator> {
-    const { model, custom, ...rest } = parseWith(
-      optionsSchema,
-      options,
-      "The options argument",
-      "INVALID_ARGUMENT",
-    );
+    const { model, custom, ...rest } = parseArgument(optionsSchema, options);
     return Emulator.fitTable(toTable(data), choose(model, custom), rest);
   }
 
   /** @internal */
   static async fitTable(
     table: Table,
-    { type, name, settings }: Chosen,
+    { type, name, settings }: Pick<Chosen, "type" | "name" | "settings">,
     options: TransformOptions & FitContext,
   ): Promise<Emulator> {
     const { inputs, outputs } = table;
@@ -110,18 +101,32 @@ export class Emulator {
       y: shifted(table.y, transform.outputs),
     };
     const trained = await train(type, settings, examples, options);
-    return new Emulator({ name, settings, inputs, outputs, transform, trained });
+    const { scale, scaleOutputs, pca, plateaus } = options;
+    const recipe = { model: type.name, scale, scaleOutputs, pca, plateaus };
+    const ranges = inputs.map((_, c) => extent(table.x.column(c)));
+    return new Emulator({ name, settings, recipe, inputs, ranges, outputs, transform, trained });
+  }
+
+  /** @internal One of the same model, settings and transforms, fitted to other rows. */
+  async refitTable(
+    table: Table,
+    custom: readonly ModelType[],
+    context: FitContext,
+  ): Promise<Emulator> {
+    const { name, settings, recipe, trained } = this.contents;
+    const type = trained.type.name === recipe.model ? trained.type : needType(recipe.model, custom);
+    return Emulator.fitTable(table, { type, name, settings }, { ...recipe, ...context });
   }
 
   /** Reads what {@link save} wrote. It runs no code from the file. */
   static async load(path: string, options: CustomOptions = {}): Promise<Emulator> {
     checkKeys(options, ["custom"], "options");
-    return new Emulator(await readEmulator(path, checkCustom(options.custom)));
+    return new Emulator(await readSealed(path, EMULATOR_FILE, checkCustom(options.custom)));
   }
 
   /** Writes one file. An earlier one of that name stays whole until the new one is. */
   async save(path: string): Promise<void> {
-    await writeEmulator(path, this.#contents);
+    await writeSealed(path, EMULATOR_FILE, this.contents);
   }
 
   async predict(points: InputRows, options: Abortable = {}): Promise<EmulatorPrediction> {
@@ -131,7 +136,7 @@ export class Emulator {
 
   /** @internal A label is its position. */
   async predictPoints(x: Matrix, { signal }: Abortable): Promise<EmulatorPrediction> {
-    const { trained, transform } = this.#contents;
+    const { trained, transform } = this.contents;
     if (x.rows === 0) {
       return { mean: new Matrix(0, this.outputs.length), stdDev: undefined };
     }
@@ -140,7 +145,10 @@ export class Emulator {
     });
     const { offsets, scales } = transform.outputs;
     return {
-      mean: mapMatrix(mean, (value, j) => value * at(scales, j) + at(offsets, j)),
+      mean: mapMatrix(mean, (value, j) => {
+        const { floor, ceiling } = at(transform.limits, j);
+        return clamp(value * at(scales, j) + at(offsets, j), floor, ceiling);
+      }),
       stdDev:
         variance &&
         mapMatrix(variance, (value, j) => Math.sqrt(Math.max(0, value)) * at(scales, j)),
@@ -150,9 +158,19 @@ export class Emulator {
   /** For each output, its mean's derivative in each input of each point. Of an energy, that is minus the force. */
   async gradients(points: InputRows, options: Abortable = {}): Promise<Matrix[]> {
     checkKeys(options, ["signal"], "options");
-    const { trained, transform } = this.#contents;
-    const features = toFeatures(toPoints(points, this.inputs, "points"), this.inputs, transform);
-    const slopes = await gradientsOf(trained, features, options);
-    return slopes.map((own, output) => toOwnGradient(own, output, this.inputs, transform));
+    const { trained, transform } = this.contents;
+    const x = toPoints(points, this.inputs, "points");
+    const slopes = await gradientsOf(trained, toFeatures(x, this.inputs, transform), options);
+    const { mean } = await this.predictPoints(x, options);
+    return slopes.map((own, output) => {
+      const gradient = toOwnGradient(own, x, output, this.inputs, transform);
+      const { floor, ceiling } = at(transform.limits, output);
+      mean.column(output).forEach((value, row) => {
+        if (value === floor || value === ceiling) {
+          gradient.row(row).fill(0);
+        }
+      });
+      return gradient;
+    });
   }
 }

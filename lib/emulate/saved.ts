@@ -1,49 +1,54 @@
-// An emulator's file: JSON with a format, a version, and a digest of the rest, by which damage shows.
-import { createHash, randomUUID } from "node:crypto";
-import { rename, rm, writeFile } from "node:fs/promises";
-
+// What an emulator's file holds.
 import * as z from "zod";
 
-import { checkPath, isRecord, show } from "../core/checks.js";
-import { hasCode, KrigeError, messageOf } from "../core/errors.js";
 import { Matrix } from "../core/matrix.js";
-import { parseWith } from "../core/schema.js";
-import { MOST_BYTES, readBytes, readingsOf } from "../tables/text-file.js";
-import { decode, encode } from "./codec.js";
 import type { Input } from "./data.js";
 import { isModelType, type ModelType, type Settings } from "./model-type.js";
+import type { SealedFormat } from "./sealed.js";
 import type { Trained } from "./trained.js";
-import { type Transform, widthOf } from "./transform.js";
-
-const FORMAT = "krige-emulator";
-const VERSION = 1;
+import { type Transform, type TransformOptions, transformShape, widthOf } from "./transform.js";
 
 export interface Contents {
   readonly name: string;
   readonly settings: Settings;
+  /** With the settings, all that it takes to fit another like it. */
+  readonly recipe: TransformOptions & { readonly model: string };
   readonly inputs: readonly Input[];
+  /** Of each input, over the training rows. */
+  readonly ranges: readonly { readonly min: number; readonly max: number }[];
   readonly outputs: readonly string[];
   readonly transform: Transform;
   readonly trained: Trained;
 }
+
+const limit = z.union([z.number(), z.literal([-Infinity, Infinity])]);
 
 const shiftSchema = z.object({
   offsets: z.array(z.number()),
   scales: z.array(z.number().positive()),
 });
 
-const contentsSchema: z.ZodType<Contents> = z
+export const contentsSchema: z.ZodType<Contents> = z
   .object({
     name: z.string(),
     settings: z.looseObject({}),
+    recipe: z.object({ model: z.string(), ...transformShape }),
     inputs: z
-      .array(z.object({ name: z.string(), labels: z.array(z.string()).min(1).optional() }))
+      .array(
+        z.object({
+          name: z.string(),
+          labels: z.array(z.string()).min(1).optional(),
+          scale: z.literal("log").optional(),
+        }),
+      )
       .min(1),
+    ranges: z.array(z.object({ min: z.number(), max: z.number() })),
     outputs: z.array(z.string()).min(1),
     transform: z.object({
       inputs: shiftSchema,
       axes: z.instanceof(Matrix).optional(),
       outputs: shiftSchema,
+      limits: z.array(z.object({ floor: limit, ceiling: limit })),
     }),
     trained: z.object({
       type: z.custom<ModelType>(isModelType),
@@ -51,80 +56,25 @@ const contentsSchema: z.ZodType<Contents> = z
       outputs: z.int(),
     }),
   })
-  .refine(({ inputs, outputs, transform, trained }) => {
+  .refine(({ inputs, ranges, outputs, transform, trained }) => {
     const sizes = ({ offsets, scales }: Transform["inputs"]): number[] => [
       offsets.length,
       scales.length,
     ];
     return (
+      ranges.length === inputs.length &&
       [...sizes(transform.inputs), transform.axes?.columns ?? widthOf(inputs)].every(
         (size) => size === widthOf(inputs),
-      ) && [...sizes(transform.outputs), trained.outputs].every((size) => size === outputs.length)
+      ) &&
+      [...sizes(transform.outputs), transform.limits.length, trained.outputs].every(
+        (size) => size === outputs.length,
+      )
     );
   }, "its sizes disagree.");
 
-/** Of the content and not the bytes, so that other spacing or line ends change nothing. */
-function digestOf(encoded: unknown): string {
-  return createHash("sha256")
-    .update(JSON.stringify(encoded ?? null))
-    .digest("hex");
-}
-
-export async function writeEmulator(path: string, contents: Contents): Promise<void> {
-  checkPath(path);
-  const emulator = encode(contents);
-  const text = `${JSON.stringify({ format: FORMAT, version: VERSION, sha256: digestOf(emulator), emulator })}\n`;
-  if (Buffer.byteLength(text) > MOST_BYTES) {
-    throw new KrigeError(
-      "LIMIT_EXCEEDED",
-      "The emulator's file would be over the limit of 256 MiB. Use fewer or smaller trees.",
-    );
-  }
-  const draft = `${path}.${randomUUID()}.tmp`;
-  try {
-    await writeFile(draft, text, { flush: true });
-    await rename(draft, path);
-  } catch (cause) {
-    await rm(draft, { force: true }).catch(() => undefined);
-    throw new KrigeError(
-      "STORAGE_FAILURE",
-      `Cannot write ${path}: ${messageOf(cause).replaceAll(draft, path)}`,
-      { cause },
-    );
-  }
-}
-
-export async function readEmulator(path: string, custom: readonly ModelType[]): Promise<Contents> {
-  checkPath(path);
-  const bytes = await readBytes(path);
-  try {
-    const { value: reading } = (await readingsOf(
-      bytes,
-      path,
-      undefined,
-    ).next()) as IteratorYieldResult<{ text: string }>;
-    const file: unknown = JSON.parse(reading.text);
-    if (!isRecord(file) || file.format !== FORMAT || !Number.isInteger(file.version)) {
-      throw new Error(`its format is not ${show(FORMAT)}.`);
-    }
-    if (Number(file.version) > VERSION) {
-      throw new KrigeError(
-        "STORAGE_TOO_NEW",
-        `${path} is from a newer Krige (format ${Number(file.version)}). Upgrade to read it.`,
-      );
-    }
-    if (file.sha256 !== digestOf(file.emulator)) {
-      throw new Error("it was changed after it was saved.");
-    }
-    return parseWith(contentsSchema, decode(file.emulator, custom), "Its content");
-  } catch (cause) {
-    if (hasCode(cause, "STORAGE_TOO_NEW") || hasCode(cause, "UNREGISTERED_FUNCTION")) {
-      throw cause;
-    }
-    throw new KrigeError(
-      "FILE_UNREADABLE",
-      `${path} is not a whole saved emulator. Save it again. The fault: ${messageOf(cause)}`,
-      { cause },
-    );
-  }
-}
+export const EMULATOR_FILE: SealedFormat<Contents> = {
+  noun: "emulator",
+  version: 1,
+  schema: contentsSchema,
+  toShrink: "Use fewer or smaller trees.",
+};

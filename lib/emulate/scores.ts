@@ -1,6 +1,6 @@
 // How well predictions match the truth, in the outputs' own units.
 import { at } from "../core/checks.js";
-import type { Matrix } from "../core/matrix.js";
+import { type Matrix, toColumns } from "../core/matrix.js";
 import type { Random } from "../core/random.js";
 import { moments, range, sum } from "../core/statistics.js";
 import type { EmulatorPrediction } from "./emulator.js";
@@ -87,6 +87,16 @@ function byOutput(groups: readonly Place[][]): Scores[] {
 /** The mean over the folds. */
 export function score(folds: readonly Tested[]): Scores {
   return meanOf(byOutput(groupsOf(folds)));
+}
+
+/** Of at least one prediction of one output. */
+export function scorePairs(pairs: readonly { actual: number; mean: number }[]): Scores {
+  const column = (key: "actual" | "mean"): Matrix =>
+    toColumns(
+      pairs.map((pair) => pair[key]),
+      key,
+    );
+  return score([{ y: column("actual"), mean: column("mean"), stdDev: undefined }]);
 }
 
 export function scoreWithErrors(

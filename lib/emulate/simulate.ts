@@ -62,6 +62,7 @@ export async function simulate<P>(
   const completed = trials.filter((trial) => trial.state === "completed");
   return {
     inputs: space.names,
+    logInputs: space.layout.columns.filter(({ isLog }) => isLog).map(({ name }) => name),
     outputs,
     x: completed.map(({ params }) =>
       space.toRow(params).map((number, c) => {

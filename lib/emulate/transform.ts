@@ -1,11 +1,14 @@
 // What happens to inputs and outputs on their way to a model, as plain data.
-import { at } from "../core/checks.js";
+import * as z from "zod";
+
+import { at, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { type Abortable, fromNative, runJob } from "../core/job.js";
 import { mapMatrix, Matrix, sliceRows } from "../core/matrix.js";
 import { range, sum } from "../core/statistics.js";
 import { Scaler } from "../space/scaler.js";
 import type { Input, Table } from "./data.js";
+import { type Limits, limitsOf, NO_LIMITS } from "./plateaus.js";
 
 export interface TransformOptions {
   /** Scales each input to a mean of 0 and a deviation of 1, or to [0, 1], or not at all. @defaultValue "standard" */
@@ -14,7 +17,23 @@ export interface TransformOptions {
   readonly scaleOutputs?: boolean;
   /** Keeps this many principal components of the scaled inputs or, below 1, enough for this share of their variance. @defaultValue no reduction */
   readonly pca?: number;
+  /** Whether predictions stop at a least or greatest value that many different rows share. @defaultValue true */
+  readonly plateaus?: boolean;
 }
+
+export const transformShape = {
+  scale: z.enum(["standard", "minmax", "none"]).optional(),
+  scaleOutputs: z.boolean().optional(),
+  plateaus: z.boolean().optional(),
+  pca: z
+    .number()
+    .positive()
+    .refine(
+      (pca) => pca < 1 || Number.isInteger(pca),
+      "must be a whole number, or a share below 1.",
+    )
+    .optional(),
+};
 
 /** (value − offset) / scale, for each column. */
 export type Shift = Pick<Scaler, "offsets" | "scales">;
@@ -24,14 +43,30 @@ export interface Transform {
   /** The principal axes that are kept, one a row. */
   readonly axes?: Matrix;
   readonly outputs: Shift;
+  /** Of each output, in its own units. */
+  readonly limits: readonly Limits[];
 }
 
 export function widthOf(inputs: readonly Input[]): number {
   return sum(inputs.map(({ labels }) => labels?.length ?? 1));
 }
 
+function withLogarithms(x: Matrix, inputs: readonly Input[]): Matrix {
+  if (!inputs.some(({ scale }) => scale)) {
+    return x;
+  }
+  return mapMatrix(x, (value, c) => {
+    const { name, scale } = at(inputs, c);
+    if (scale && value <= 0) {
+      throw invalidArgument(`${show(name)} is ${value}, but a log scale needs values above 0.`);
+    }
+    return scale ? Math.log(value) : value;
+  });
+}
+
 /** Each label gets a column of 0 or 1. A position of −1 has 0 in all. */
-function expand(x: Matrix, inputs: readonly Input[]): Matrix {
+function expand(given: Matrix, inputs: readonly Input[]): Matrix {
+  const x = withLogarithms(given, inputs);
   if (!inputs.some(({ labels }) => labels)) {
     return x;
   }
@@ -81,13 +116,14 @@ function multiply(left: Matrix, right: Matrix, transposed: boolean): Matrix {
 
 export async function fitTransform(
   { x, y, inputs }: Table,
-  { scale = "standard", scaleOutputs = true, pca }: TransformOptions,
+  { scale = "standard", scaleOutputs = true, pca, plateaus = true }: TransformOptions,
   { signal }: Abortable,
 ): Promise<Transform> {
   const wide = expand(x, inputs);
   const transform = {
     inputs: shiftOf(wide, scale),
     outputs: shiftOf(y, scaleOutputs ? "standard" : "none"),
+    limits: range(y.columns).map((j) => (plateaus ? limitsOf(x, y.column(j)) : NO_LIMITS)),
   };
   if (pca === undefined) {
     return transform;
@@ -115,9 +151,10 @@ export function toFeatures(x: Matrix, inputs: readonly Input[], transform: Trans
   return transform.axes ? multiply(scaled, transform.axes, true) : scaled;
 }
 
-/** From a model's derivatives to those of one output in the user's inputs. Labels get 0. */
+/** From a model's derivatives to those of one output in the user's inputs, at `x`. Labels get 0. */
 export function toOwnGradient(
   slopes: Matrix,
+  x: Matrix,
   output: number,
   inputs: readonly Input[],
   transform: Transform,
@@ -129,7 +166,9 @@ export function toOwnGradient(
     const [row, c] = [Math.floor(k / inputs.length), k % inputs.length];
     const factor =
       at(transform.outputs.scales, output) / at(transform.inputs.scales, at(places, c));
-    gradient.data[k] = at(inputs, c).labels ? 0 : factor * wide.get(row, at(places, c));
+    const { labels, scale } = at(inputs, c);
+    const slope = (factor * wide.get(row, at(places, c))) / (scale ? x.get(row, c) : 1);
+    gradient.data[k] = labels ? 0 : slope;
   });
   return gradient;
 }

@@ -196,15 +196,24 @@ export class Posterior {
    * @returns For each point, an estimate under each outcome's name. One that was never measured gives NaN.
    */
   async predict(rows: MatrixLike, options: Abortable = {}): Promise<Record<string, Estimate>[]> {
+    return this.estimate(rows, () => 0, options);
+  }
+
+  /** @internal {@link predict}, with the variance that `noiseOf` gives added to each output's score. */
+  async estimate(
+    rows: MatrixLike,
+    noiseOf: (output: number, row: number) => number,
+    options: Abortable,
+  ): Promise<Record<string, Estimate>[]> {
     const { problem, features, outputs } = this.parts;
     const points = features.of(toMatrix(rows, "rows", this.space.names.length).toArray());
     if (points.rows === 0) {
       return [];
     }
-    const estimates = (await this.predictScores(points, options)).map((prediction, j) => {
+    const estimates = (await this.predictScores(points, options)).map(({ mean, variance }, j) => {
       const { scale, measured } = at(outputs, j);
       return scale
-        .toEstimates(prediction)
+        .toEstimates({ mean, variance: variance.map((own, row) => own + noiseOf(j, row)) })
         .map((estimate) => (measured > 0 ? estimate : { mean: NaN, stdDev: NaN }));
     });
     return range(points.rows).map((row) =>

@@ -145,6 +145,11 @@ export class Surrogate {
     return this.#keep(await Posterior.fit(this.#problem, this.#read(data), options));
   }
 
+  /** @internal Models of these results, which the surrogate does not keep. */
+  async fitApart(data: Observations, options: Abortable): Promise<Posterior> {
+    return Posterior.fit(this.#problem, this.#read(data), options);
+  }
+
   /** Takes these results in place of any others, and keeps the hyperparameters if there are any. */
   async setData(data: Observations, options: Abortable = {}): Promise<Posterior> {
     return this.#keep(

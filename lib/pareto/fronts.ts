@@ -5,7 +5,7 @@ import { invalidArgument } from "../core/errors.js";
 import { type Abortable, runJob } from "../core/job.js";
 import { mapMatrix, type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
 import { type Goal, goalSchema, signOf } from "../core/objective.js";
-import { parseWith } from "../core/schema.js";
+import { parseArgument } from "../core/schema.js";
 import { range } from "../core/statistics.js";
 
 export interface FrontOptions extends Abortable {
@@ -26,7 +26,7 @@ export function toMaximize(values: Matrix, options: FrontOptions): Matrix {
   const { goal } =
     isRecord(options) && (options.goal === "maximize" || options.goal === "minimize")
       ? options
-      : parseWith(goalsSchema, options, "The options argument", "INVALID_ARGUMENT");
+      : parseArgument(goalsSchema, options);
   if (typeof goal !== "string" && goal.length !== values.columns && values.rows > 0) {
     throw invalidArgument(
       `There are ${goal.length} goals for ${values.columns} objectives. Give one for each.`,

@@ -1,7 +1,18 @@
 /**
- * Plots as Vega-Lite specifications, and their rendering.
+ * Plots as Vega-Lite specifications, their rendering, and reports.
  * @module krige/plots
  */
-export { comparisonPlot, type ComparisonPlotOptions } from "./comparison-plot.js";
-export { paretoPlot, type ParetoPlotOptions } from "./pareto-plot.js";
+export { comparisonPlot, type ComparisonPlotOptions } from "./comparison.js";
+export { designPlot, type DesignPlotOptions } from "./design.js";
+export { heatMap, type HeatMapOptions } from "./heat-map.js";
+export { importancePlot, type ImportancePlotOptions } from "./importance.js";
+export type { PlotOptions } from "./options.js";
+export { parallelPlot, type ParallelPlotOptions } from "./parallel.js";
+export { paretoPlot, type ParetoPlotOptions } from "./pareto.js";
+export { hypervolumePlot, progressPlot, type ProgressPlotOptions } from "./progress.js";
 export { renderSvg } from "./render.js";
+export { report, type ReportOptions } from "./report/index.js";
+export type { SectionOptions } from "./section.js";
+export { slicePlot, type SlicePlotOptions } from "./slice.js";
+export { coveragePlot, parityPlot, type ValidationPlotOptions } from "./validation.js";
+export { wavePlot, type WavePlotOptions, wavesPlot, type WavesPlotOptions } from "./waves.js";

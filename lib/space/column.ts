@@ -170,4 +170,11 @@ export class Column {
       ? this.level(Math.min(Math.floor(share * this.count), this.count - 1))
       : this.fromUnit(share);
   }
+
+  /** Undoes {@link fromShare}. A level has a stretch of shares, and `along` says how far along it to be. */
+  toShare(number: number, along: number): number {
+    return this.hasLevels && (this.levels || !this.isLog)
+      ? (this.nearestLevel(number) + along) / this.count
+      : this.toUnit(number);
+  }
 }

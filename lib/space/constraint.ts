@@ -2,7 +2,7 @@
 import * as z from "zod";
 
 import { functionSchema, nameSchema, strictObject } from "../core/schema.js";
-import type { Params } from "./variable.js";
+import { type Params, paramsSchema } from "./variable.js";
 
 export interface ConstraintBase {
   /** What errors call it. @defaultValue `constraint_` and its position, from 0 */
@@ -58,7 +58,6 @@ export type Constraint =
   | CandidatesConstraint;
 
 const name = nameSchema.nullish().transform((given) => given ?? undefined);
-const params = z.record(z.string(), z.union([z.number(), z.string(), z.boolean()]));
 const variables = z
   .array(z.string())
   .min(1)
@@ -82,12 +81,12 @@ export const constraintSchema: z.ZodType<Constraint> = z.discriminatedUnion("typ
     name,
     type: z.literal("predicate"),
     test: functionSchema<(params: Params) => boolean | number>(),
-    example: params.optional(),
+    example: paramsSchema.optional(),
   }),
   strictObject({
     name,
     type: z.literal("candidates"),
-    rows: z.array(params).min(1).max(1_000_000),
+    rows: z.array(paramsSchema).min(1).max(1_000_000),
   }),
 ]);
 

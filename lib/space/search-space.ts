@@ -173,6 +173,11 @@ export class SearchSpace {
     }
   }
 
+  /** @internal The same variables, with no constraints. */
+  unconstrained(): SearchSpace {
+    return this.rules.length === 0 ? this : new SearchSpace(this.variables);
+  }
+
   /** The definition, which `JSON.stringify` writes and the constructor reads. Functions become stubs. */
   toJSON(): Required<SpaceDefinition> {
     const definition = {

@@ -78,6 +78,7 @@ export interface DerivedVariable {
 }
 
 const valueSchema = z.union([z.number(), z.string(), z.boolean()]);
+export const paramsSchema = z.record(z.string(), valueSchema);
 const base = { name: nameSchema, unit: z.string().optional(), description: z.string().optional() };
 const tunable = {
   ...base,

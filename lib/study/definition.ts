@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from "node:util";
+
 import * as z from "zod";
 
 import {
@@ -112,6 +114,13 @@ export function spaceOf({
 }
 
 /** The definition as a store or a file keeps it: versioned, and with stubs for functions. */
-export function storedForm(definition: StudyDefinition): StudyDefinition {
-  return JSON.parse(JSON.stringify({ ...definition, version: 1 })) as StudyDefinition;
+export function storedForm<D extends SpaceDefinition>(definition: D): D {
+  return JSON.parse(JSON.stringify({ ...definition, version: 1 })) as D;
+}
+
+/** The keys under which two parsed definitions would be stored differently. */
+export function changedKeys(first: SpaceDefinition, second: SpaceDefinition): string[] {
+  const [a, b] = [first, second].map((own) => new Map(Object.entries(storedForm(own))));
+  const keys = new Set([...(a?.keys() ?? []), ...(b?.keys() ?? [])]);
+  return [...keys].filter((key) => !isDeepStrictEqual(a?.get(key), b?.get(key)));
 }

@@ -1,7 +1,5 @@
 // Checks a study's definition and options, and then finds or makes its place in a store. Nothing is stored
 // until everything has been accepted.
-import { isDeepStrictEqual } from "node:util";
-
 import { checkKeys, show, showAll } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
@@ -11,6 +9,7 @@ import type { Journal } from "../storage/journal.js";
 import { createJournal, openJournal } from "../storage/open.js";
 import { archivedEntries, parseArchive } from "./archive.js";
 import {
+  changedKeys,
   outputsOf,
   parseDefinition,
   spaceOf,
@@ -56,11 +55,7 @@ async function closingOnError<T>(journal: Journal, work: () => T): Promise<T> {
 }
 
 function checkUnchanged(journal: Journal, definition: StudyDefinition): void {
-  const [stored, given] = [parseDefinition(journal.definition), definition].map(
-    (own) => new Map(Object.entries(storedForm(own))),
-  );
-  const keys = new Set([...(stored?.keys() ?? []), ...(given?.keys() ?? [])]);
-  const changed = [...keys].filter((key) => !isDeepStrictEqual(stored?.get(key), given?.get(key)));
+  const changed = changedKeys(parseDefinition(journal.definition), definition);
   if (changed.length > 0) {
     throw new KrigeError(
       "DEFINITION_CHANGED",

@@ -2,7 +2,7 @@
 import { type Acquisition, checkAcquisition } from "../acquisition/acquisition.js";
 import type { Situation } from "../acquisition/describe.js";
 import { findOptimum, type ScoreRequest, scoreRows } from "../acquisition/search.js";
-import { at, hasMethod, own, show, showAll } from "../core/checks.js";
+import { at, hasMethod, show, showAll } from "../core/checks.js";
 import { secondsLeft, withDeadline } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
@@ -20,9 +20,11 @@ import { Surrogate, type SurrogateOptions } from "../models/surrogate.js";
 import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
-import type { Trial, Values } from "../storage/trial.js";
+import type { Trial } from "../storage/trial.js";
 import { outputsOf, type StudyDefinition } from "./definition.js";
 import { Standings } from "./standings.js";
+import { stateOf } from "./state.js";
+import { crossValidate, type HeldOut } from "./validation.js";
 
 /** The parts of a study that can be replaced. */
 export interface StrategyOptions extends Omit<SurrogateOptions, "outcomes"> {
@@ -181,6 +183,14 @@ export class Strategy {
     return posterior;
   }
 
+  async crossValidate(
+    trials: readonly Trial[],
+    folds: number,
+    options: Abortable,
+  ): Promise<HeldOut[]> {
+    return crossValidate(trials, this.#surrogate, this.#definition, { ...options, folds });
+  }
+
   /** The acquisition at `rows`, as the next `ask` would see it. */
   async score(trials: readonly Trial[], rows: number[][], request: Request): Promise<number[]> {
     return scoreRows(rows, {
@@ -236,16 +246,7 @@ export class Strategy {
     ) {
       return;
     }
-    const byOutput = (record: Partial<Values> = {}): number[] =>
-      outputsOf(this.#definition).map(({ name }) => own(record, name) ?? NaN);
-    const state = new LoopState(
-      trials.map((trial) => ({
-        x: space.toRow(trial.params),
-        y: byOutput(trial.values),
-        extras:
-          "noiseVariance" in trial ? { noiseVariance: byOutput(trial.noiseVariance) } : undefined,
-      })),
-    );
+    const state = stateOf(trials, space, this.#definition);
     if (trials.length > 0) {
       await this.#surrogate.update(state, { signal });
     }

@@ -2,6 +2,7 @@ import { checkKeys, checkWhole, isList, show, showAll } from "../core/checks.js"
 import { checkSeconds, withDeadline } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
+import { Turns } from "../core/turns.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Estimate } from "../models/output-scale.js";
 import { Region } from "../space/region.js";
@@ -32,6 +33,7 @@ import type {
   StudyOptions,
   TrialOf,
 } from "./types.js";
+import type { HeldOut } from "./validation.js";
 
 type EvaluatorOf<D extends StudyDefinition> =
   Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>;
@@ -54,8 +56,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** The calls under way, which `close` waits for. */
   readonly #calls = new Set<Promise<unknown>>();
   #closing: Promise<void> | undefined;
-  /** Settles when every call that has taken a turn at the model so far is done. */
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  /** Calls that use the model take turns at it. */
+  readonly #turns = new Turns();
 
   private constructor(parts: Parts) {
     this.name = parts.journal.name;
@@ -191,7 +193,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
       trials: checkWhole(options.trials, "trials", 0),
       context: request.context,
       initialTrialsLeft: (trials) => strategy.initialTrialsLeft(trials),
-      suggest: async (order) => this.#takeTurn(async () => this.#dispatcher.suggest(order)),
+      suggest: async (order) => this.#turns.take(async () => this.#dispatcher.suggest(order)),
       onExhausted: async () => {
         onWarning({ code: "SPACE_EXHAUSTED", message: (await this.#exhaustion(request)).message });
       },
@@ -288,6 +290,16 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return (await posterior.predict(rows, { signal })) as ValuesOf<D, Estimate>[];
   }
 
+  /** Each result beside its prediction, noise included, by models that were fitted without its fold. */
+  async crossValidate(options: Abortable & { readonly folds?: number } = {}): Promise<HeldOut[]> {
+    checkKeys(options, ["folds", "signal"], "options");
+    const { folds = 5, signal } = options;
+    checkWhole(folds, "folds", 2, 1000);
+    return this.#call(async () =>
+      this.#parts.strategy.crossValidate(await this.#log.trials(), folds, { signal }),
+    );
+  }
+
   /** The acquisition at each point, as the next `ask` would see it, in standard deviations of the results. */
   async score(
     points: readonly ParamsOf<D>[],
@@ -335,14 +347,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return call.finally(() => this.#calls.delete(call));
   }
 
-  async #takeTurn<T>(work: () => Promise<T>): Promise<T> {
-    const turn = this.#lastTurn.then(work);
-    this.#lastTurn = turn.catch(() => undefined);
-    return turn;
-  }
-
   async #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    return this.#call(async () => this.#takeTurn(work));
+    return this.#call(async () => this.#turns.take(work));
   }
 
   /** Checks the context here, so that a bad one is refused before any trial is issued under it. */

@@ -3,7 +3,7 @@ import * as z from "zod";
 
 import { checkPath, own } from "../core/checks.js";
 import { KrigeError, messageOf } from "../core/errors.js";
-import { parseWith, strictObject } from "../core/schema.js";
+import { parseArgument, strictObject } from "../core/schema.js";
 import { emitWarning, type WarningHandler } from "../core/warnings.js";
 import type { Column } from "../space/column.js";
 import { SearchSpace } from "../space/search-space.js";
@@ -40,7 +40,7 @@ export const NOT_DATA = new RegExp(
 
 export function checkTableOptions(path: unknown, options: unknown): ReadOptions {
   checkPath(path);
-  return parseWith(optionsSchema, options, "The options argument", "INVALID_ARGUMENT");
+  return parseArgument(optionsSchema, options);
 }
 
 function noiseTitle(outcome: string): string {

@@ -1,6 +1,7 @@
-// From a path to text, whatever it was saved as.
+// From a path to text, whatever it was saved as, and back.
 import { isAscii, isUtf8 } from "node:buffer";
-import { readFile, stat } from "node:fs/promises";
+import { randomUUID } from "node:crypto";
+import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 
 import { show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, systemCode } from "../core/errors.js";
@@ -40,6 +41,22 @@ export async function readBytes(path: string): Promise<Buffer> {
     throw new KrigeError(
       "FILE_UNREADABLE",
       `Cannot read ${path}: ${REASONS.get(systemCode(cause)) ?? messageOf(cause)}.`,
+      { cause },
+    );
+  }
+}
+
+/** An earlier file of that name stays whole until the new one is. */
+export async function writeWhole(path: string, text: string): Promise<void> {
+  const draft = `${path}.${randomUUID()}.tmp`;
+  try {
+    await writeFile(draft, text, { flush: true });
+    await rename(draft, path);
+  } catch (cause) {
+    await rm(draft, { force: true }).catch(() => undefined);
+    throw new KrigeError(
+      "STORAGE_FAILURE",
+      `Cannot write ${path}: ${messageOf(cause).replaceAll(draft, path)}`,
       { cause },
     );
   }

@@ -192,7 +192,7 @@ describe("a comparison", () => {
         [{ rows: "holdOut" }, 10],
       ]) {
         const svg = await renderSvg(await comparisonPlot(comparison, { style, ...options }));
-        expect(svg.match(/aria-roledescription="circle"/g)).toHaveLength(marks);
+        expect(svg.match(/<path[^>]*d="M2,0A2,2/g)).toHaveLength(marks);
         expect([svg.includes("&lt;b&gt;y"), svg.includes("<b>")]).toEqual([true, false]);
       }
     },

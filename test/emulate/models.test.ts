@@ -314,3 +314,34 @@ describe("a study", () => {
     );
   });
 });
+
+describe("transforms", () => {
+  const grid = Array.from({ length: 400 }, (_, k) => [(k % 20) / 19, Math.floor(k / 20) / 19]);
+
+  test("predictions stop at a plateau, where their gradient is 0, but not at the face of a grid", async () => {
+    const x = randomRows(60, 2);
+    const data = { x, y: x.map(([a, b]) => Math.min(100, 90 * (a + b))) };
+    const highest = async (options) =>
+      Math.max(...(await (await Emulator.fit(data, options)).predict(grid)).mean.data);
+    expect([await highest(), (await highest({ plateaus: false })) > 100.1]).toEqual([100, true]);
+    const emulator = await Emulator.fit(data);
+    const flat = grid[(await emulator.predict(grid)).mean.data.indexOf(100)];
+    expect([...(await emulator.gradients([flat]))[0].data]).toEqual([0, 0]);
+
+    const slope = await Emulator.fit({ x: grid, y: grid.map(([a]) => a) }, { model: "poly" });
+    expectClose((await slope.predict([[-1, 0.5]])).mean, [-1], 1e-3);
+  });
+
+  test("an input on a log scale is learned, and differentiated, through its logarithm", async () => {
+    const x = [1e-3, 1e-2, 0.1, 1, 10, 100, 1000].map((value) => [value]);
+    const emulator = await Emulator.fit({ x, y: x.map(Math.log), logInputs: ["x1"] });
+    const meanAt = async (points) => (await emulator.predict(points)).mean;
+    expectClose(await meanAt([[0.03]]), [Math.log(0.03)], 0.01);
+    expectClose(
+      (await emulator.gradients([[0.5]]))[0],
+      await slopeAt(meanAt, [[0.5]], 0, 0, 1e-4),
+      1e-4,
+    );
+    await expectError(() => meanAt([[0]]), "INVALID_ARGUMENT", /log scale/);
+  });
+});

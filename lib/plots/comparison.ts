@@ -1,14 +1,13 @@
 import type { TopLevelSpec } from "vega-lite";
 import * as z from "zod";
 
-import { at, hint, show } from "../core/checks.js";
-import { invalidArgument } from "../core/errors.js";
-import { parseWith, strictObject } from "../core/schema.js";
+import { at } from "../core/checks.js";
 import type { Comparison, ModelKey } from "../emulate/comparison.js";
 import { INTERVAL, type Scores } from "../emulate/scores.js";
-import { BLUE, CONFIG, GREY, ORANGE } from "./style.js";
+import { named, plotOptions, type PlotOptions } from "./options.js";
+import { BLUE, finish, GREY, ORANGE, titleOf } from "./style.js";
 
-export interface ComparisonPlotOptions {
+export interface ComparisonPlotOptions extends PlotOptions {
   /** The output against an input, predicted against actual, or residual against predicted. @defaultValue "parity" */
   readonly style?: "input" | "parity" | "residuals";
   /** @defaultValue "folds" */
@@ -19,57 +18,38 @@ export interface ComparisonPlotOptions {
   readonly input?: string;
   /** @defaultValue the first */
   readonly output?: string;
-  readonly title?: string;
 }
 
-const optionsSchema = strictObject({
+const shape = {
   style: z.enum(["input", "parity", "residuals"]).default("parity"),
   rows: z.enum(["folds", "holdOut"]).default("folds"),
   model: z.union([z.string(), z.int()]).optional(),
   input: z.string().optional(),
   output: z.string().optional(),
-  title: z.string().optional(),
-});
+};
 
 const [PREDICTED, ACTUAL] = ["Predicted", "Actual"];
 
-function positionOf(name: string | undefined, names: readonly string[]): number {
-  if (name !== undefined && !names.includes(name)) {
-    throw invalidArgument(`The comparison has no ${show(name)}. ${hint(name, names)}`);
-  }
-  return name === undefined ? 0 : names.indexOf(name);
-}
-
-/** Predictions for rows that the models had not seen, with 95 % intervals where there are any, as a Vega-Lite specification. */
+/** Predictions for rows that the models had not seen, with 95 % intervals where there are any. */
 export async function comparisonPlot(
   comparison: Comparison,
   options: ComparisonPlotOptions = {},
 ): Promise<TopLevelSpec> {
-  const { style, rows, model, title, ...names } = parseWith(
-    optionsSchema,
-    options,
-    "The options argument",
-    "INVALID_ARGUMENT",
-  );
-  const input = positionOf(
-    names.input,
-    comparison.inputs.map(({ name }) => name),
-  );
-  const output = positionOf(names.output, comparison.outputs);
-  const [{ name: inputName, labels }, outputName] = [
-    at(comparison.inputs, input),
-    at(comparison.outputs, output),
-  ];
+  const { style, rows, model, title, ...names } = plotOptions(shape, options);
+  const outputs = comparison.outputs.map((name) => ({ name }));
+  const { name: inputName, labels } = named(comparison.inputs, names.input, "input");
+  const { name: outputName } = named(outputs, names.output, "output");
+  const input = comparison.inputs.findIndex(({ name }) => name === inputName);
+  const output = comparison.outputs.indexOf(outputName);
   const models =
     model === undefined && rows === "folds" ? comparison.summary : [comparison.summaryOf(model)];
 
   const points = await Promise.all(
-    models.map(async ({ name, outputs }) => {
+    models.map(async ({ name, outputs: overFolds }) => {
       const scores: Scores | undefined = (
-        rows === "folds" ? outputs : (await comparison.evaluate(name)).outputs
+        rows === "folds" ? overFolds : (await comparison.evaluate(name)).outputs
       )[outputName];
       const whole = `${name}, R² ${scores?.r2.toFixed(4) ?? ""}`;
-      // Fields have fixed names, because Vega-Lite reads dots and brackets in a name as a path.
       return (await comparison.predictions(name, { rows })).map(({ fold, x, y, mean, stdDev }) => {
         const [actual, predicted] = [at(y, output), at(mean, output)];
         const centre = style === "residuals" ? actual - predicted : predicted;
@@ -85,7 +65,7 @@ export async function comparisonPlot(
     }),
   );
   const [xTitle, yTitle] = {
-    input: [inputName, outputName],
+    input: [inputName, outputName].map((name) => titleOf({ name })),
     parity: [`Actual ${outputName}`, `Predicted ${outputName}`],
     residuals: [`Predicted ${outputName}`, "Actual − predicted"],
   }[style];
@@ -103,9 +83,7 @@ export async function comparisonPlot(
   const isByInput = style === "input";
   const order = [...new Set(points.flat().map(({ panel }) => panel))];
   const panels = order.length;
-  return {
-    title,
-    padding: 12,
+  const specification = {
     data: {
       values: points.flat().map((point) => ({ ...point, place: order.indexOf(point.panel) })),
     },
@@ -140,6 +118,6 @@ export async function comparisonPlot(
       ],
     },
     resolve: { axis: { x: "independent", y: "independent" } },
-    config: { ...CONFIG, axis: { ...CONFIG.axis, tickCount: 5 } },
   };
+  return finish(specification, title);
 }

@@ -1,0 +1,3 @@
+import { epidemic } from "krige/problems";
+
+export default epidemic().evaluate;

@@ -1,0 +1,22 @@
+/**
+ * History matching, and sensitivity analysis.
+ * @module krige/calibrate
+ */
+export type { Subject, SubjectOptions } from "../emulate/response.js";
+export {
+  Calibration,
+  type CalibrationOptions,
+  type CalibrationRunOptions,
+  type LoadOptions,
+} from "./calibration.js";
+export type { CalibrationDefinition } from "./definition.js";
+export type { Interval, SensitivityOptions } from "./factors.js";
+export {
+  type Assessment,
+  type Criterion,
+  implausibility,
+  type Observation,
+} from "./implausibility.js";
+export { type MorrisEffect, type MorrisOptions, morrisScreening } from "./morris.js";
+export { type SobolIndices, sobolIndices, type SobolOptions } from "./sobol.js";
+export type { Extent, Refit, Samples, Wave, WaveOptions } from "./wave.js";

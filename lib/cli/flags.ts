@@ -1,0 +1,98 @@
+// The flags that several commands share, and how their values are read.
+import { InvalidArgumentError, Option } from "commander";
+
+function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text)) {
+    throw new InvalidArgumentError("It must be a whole number.");
+  }
+  return Number(text);
+}
+
+export function count(flags: string, description: string): Option {
+  return new Option(flags, description).argParser(wholeNumber);
+}
+
+function amount(flags: string, description: string): Option {
+  return new Option(flags, description).argParser((text: string) => {
+    if (!/^(\d+\.?\d*|\.\d+)$/.test(text)) {
+      throw new InvalidArgumentError("It must be a number, such as 0.2.");
+    }
+    return Number(text);
+  });
+}
+
+/** A backslash before a comma makes it part of a name. */
+export function names(flags: string, description: string): Option {
+  return new Option(flags, description).argParser((text: string, earlier: string[] | undefined) => [
+    ...(earlier ?? []),
+    ...text.split(/(?<!\\),/).map((name) => name.replaceAll("\\,", ",").trim()),
+  ]);
+}
+
+export const PLUGINS = new Option(
+  "--plugins <folder>",
+  "load the models of its modules named model_*",
+);
+export const CONTEXT = new Option(
+  "--context <name=value>",
+  "hold a variable at a value; repeat it for more",
+).argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), text]);
+export const ENCODING = new Option(
+  "--encoding <name>",
+  "the files' code page, if it is not Unicode and is guessed wrongly",
+);
+export const JSON_OUTPUT = new Option("--json", "print JSON");
+export const TABLE = [
+  new Option("--decimal <mark>", "the table's decimal mark").choices(["point", "comma"]),
+  new Option("--sheet <name>", "the workbook's sheet"),
+];
+export const STORE = [
+  new Option(
+    "--storage <place>",
+    "a SQLite file or a postgres:// address (default: STUDY.db beside the study file)",
+  ),
+  new Option("--name <name>", "the study's name in its store"),
+];
+export const CONCURRENCY = count(
+  "--concurrency <n>",
+  "trials at a time, in place of the evaluator's own",
+);
+export const EVALUATING = [
+  CONCURRENCY,
+  count("--lease-seconds <n>", "how long after this process falls silent its trials go to others"),
+];
+export const DESIGN = [
+  new Option(
+    "--method <name>",
+    "sobol, latin_hypercube, halton, hammersley, random, full_factorial, fractional_factorial, plackett_burman, central_composite or box_behnken",
+  ).default("sobol"),
+  count("--count <n>", "runs of a space-filling design"),
+  count("--seed <n>", "seed of a space-filling design"),
+  count("--levels <n>", "levels of each number in a full factorial"),
+  new Option("--generators <words>", 'columns of a fractional factorial, such as "a b c abc"'),
+  count("--resolution <n>", "least resolution of a fractional factorial"),
+  new Option("--alpha <kind>", "orthogonal, rotatable or faced, for a central composite"),
+  count("--center-points <n>", "runs at the centre of a classical design"),
+  CONTEXT,
+];
+
+export const COMPARING = [
+  names("--inputs <names>", "the columns to predict from (default: all others)"),
+  names(
+    "--models <names>",
+    "any of gp, rbf, cnp, svm, gb, rf, poly, lgbm, mlp, ens and the plugins' (default: all)",
+  ),
+  count("--folds <n>", "folds of the cross-validation (default: 5)"),
+  amount("--hold-out <share>", "the share of rows kept back to test the winner (default: 0.2)"),
+  new Option("--scale <kind>", "how to scale the inputs (default: standard)").choices([
+    "standard",
+    "minmax",
+    "none",
+  ]),
+  amount(
+    "--pca <n>",
+    "keep this many principal components or, below 1, this share of the variance",
+  ),
+  count("--tune <n>", "random settings to try for each model"),
+  count("--seed <n>", "seed of the folds, the search and the fits"),
+];

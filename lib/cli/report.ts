@@ -1,0 +1,56 @@
+// `krige report`: one HTML file about a study, a comparison or a calibration.
+import { parse } from "node:path";
+
+import { invalidArgument } from "../core/errors.js";
+import { report } from "../plots/index.js";
+import { Study } from "../study/study.js";
+import { readTable } from "../study/table.js";
+import { writeWhole } from "../tables/text-file.js";
+import { compare, type EmulateOptions } from "./emulate.js";
+import { printWarning } from "./output.js";
+import { openSource, type SourceOptions } from "./source.js";
+import { readStudyFile } from "./study-file.js";
+
+export interface ReportOptions extends SourceOptions, Partial<EmulateOptions> {
+  readonly data?: string;
+  readonly out?: string;
+  readonly title?: string;
+}
+
+async function subjectOf(
+  source: string,
+  options: ReportOptions,
+): Promise<Parameters<typeof report>[0]> {
+  const { outputs, data, encoding, decimal, sheet } = options;
+  if (outputs) {
+    return compare(source, { ...options, outputs });
+  }
+  if (/\.(csv|tsv|txt|xlsx)$/i.test(source)) {
+    throw invalidArgument(
+      `${source} is a table. To compare emulators on it, name its --outputs. For a study, name the study's file, with the table as --data.`,
+    );
+  }
+  if (data === undefined) {
+    return openSource(source, options);
+  }
+  const { definition } = await readStudyFile(source, options);
+  const study = await Study.create(definition, { onWarning: printWarning });
+  await study.add(
+    await readTable(data, definition, { encoding, decimal, sheet, onWarning: printWarning }),
+  );
+  return study;
+}
+
+export async function writeReport(source: string, options: ReportOptions): Promise<void> {
+  const subject = await subjectOf(source, options);
+  const isNamed = subject instanceof Study && subject.name !== "default";
+  // An address may hold a password.
+  const stem = source.includes("://") ? "study" : parse(source).name;
+  const { title = isNamed ? subject.name : stem, out = `${stem}.html` } = options;
+  try {
+    await writeWhole(out, await report(subject, { title }));
+  } finally {
+    await (subject instanceof Study ? subject.close() : undefined);
+  }
+  process.stdout.write(`Wrote ${out}\n`);
+}

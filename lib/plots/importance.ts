@@ -1,0 +1,87 @@
+import type { TopLevelSpec } from "vega-lite";
+import * as z from "zod";
+
+import type { Interval } from "../calibrate/factors.js";
+import type { MorrisEffect } from "../calibrate/morris.js";
+import type { SobolIndices } from "../calibrate/sobol.js";
+import { isRecord, own, show } from "../core/checks.js";
+import { invalidArgument } from "../core/errors.js";
+import { named, plotOptions, type PlotOptions } from "./options.js";
+import { BLUE, finish, INK, keyed, ORANGE, SIZE } from "./style.js";
+
+const MOST_VARIABLES = 30;
+
+type Effects = Readonly<Record<string, MorrisEffect>>;
+
+export interface ImportancePlotOptions extends PlotOptions {
+  /** @defaultValue the first */
+  readonly output?: string;
+}
+
+function isSobol(result: SobolIndices | Effects): result is SobolIndices {
+  return typeof result.variance === "number";
+}
+
+/** For each variable, its two bars by their names. The first ranks it. */
+function barsOf(result: SobolIndices | Effects): [string, Record<string, Partial<Interval>>][] {
+  return isSobol(result)
+    ? Object.entries(result.total).map(([name, total]) => [
+        name,
+        { "With interactions": total, Alone: own(result.first, name) ?? {} },
+      ])
+    : Object.entries(result).map(([name, { size, stdDev }]) => [
+        name,
+        { "Mean size (μ*)": size, "Spread (σ)": { value: stdDev } },
+      ]);
+}
+
+/** What `sobolIndices` or `morrisScreening` gave, as bars with 95 % intervals for the 30 variables that matter most. */
+export function importancePlot(
+  results: Readonly<Record<string, SobolIndices | Effects>>,
+  options: ImportancePlotOptions = {},
+): TopLevelSpec {
+  const { title, output } = plotOptions({ output: z.string().optional() }, options);
+  const entries = isRecord(results) ? Object.entries(results) : [];
+  if (
+    entries.length === 0 ||
+    !entries.every(([, own]) => isRecord(own) && Object.values(own).some(isRecord))
+  ) {
+    throw invalidArgument(`Give what sobolIndices or morrisScreening gave, not ${show(results)}.`);
+  }
+  const { name, result } = named(
+    entries.map(([key, own]) => ({ name: key, result: own })),
+    output,
+    "output",
+  );
+  const rankOf = (bars: Record<string, Partial<Interval>>): number =>
+    Object.values(bars)[0]?.value ?? 0;
+  const ranked = barsOf(result)
+    .sort(([, a], [, b]) => rankOf(b) - rankOf(a))
+    .slice(0, MOST_VARIABLES);
+  const values = ranked.flatMap(([variable, bars]) =>
+    Object.entries(bars).map(([kind, interval]) => ({ variable, kind, ...interval })),
+  );
+  const kinds = Object.keys(ranked[0]?.[1] ?? {});
+  const along = (field: string): object => ({
+    field,
+    type: "quantitative",
+    title: isSobol(result)
+      ? `Share of the variance of ${name}`
+      : `Change in ${name} over a variable's range`,
+  });
+  const colours = Object.fromEntries(kinds.map((kind, k) => [kind, k === 0 ? BLUE : ORANGE]));
+  const specification = {
+    width: SIZE.width,
+    height: 36 * ranked.length,
+    data: { values },
+    encoding: {
+      y: { field: "variable", title: null, scale: { domain: ranked.map(([own]) => own) } },
+      yOffset: { field: "kind", scale: { domain: kinds } },
+    },
+    layer: [
+      { mark: "bar", encoding: { x: along("value"), color: { field: "kind", ...keyed(colours) } } },
+      { mark: { type: "rule", color: INK }, encoding: { x: along("low"), x2: { field: "high" } } },
+    ],
+  };
+  return finish(specification, title);
+}

@@ -1,0 +1,60 @@
+import type { TopLevelSpec } from "vega-lite";
+import * as z from "zod";
+
+import { invalidArgument } from "../core/errors.js";
+import type { StudyDefinition } from "../study/definition.js";
+import type { Study } from "../study/study.js";
+import { checkStudy, named, plotOptions, type PlotOptions, withGoal } from "./options.js";
+import { BLUE, finish, GREY, keyed, position, SIZE } from "./style.js";
+
+const ON_FRONT = "Pareto front";
+const OTHER = "Other trials";
+
+export interface ParetoPlotOptions extends PlotOptions {
+  /** The objectives along the axes. The front is still that of all. @defaultValue the first two */
+  readonly x?: string;
+  readonly y?: string;
+}
+
+/** The completed trials of a study with several objectives, with its front marked. */
+export async function paretoPlot<D extends StudyDefinition>(
+  typed: Study<D>,
+  options: ParetoPlotOptions = {},
+): Promise<TopLevelSpec> {
+  const study = checkStudy(typed);
+  const { x, y, title } = plotOptions(
+    { x: z.string().optional(), y: z.string().optional() },
+    options,
+  );
+  const { objectives } = study.definition;
+  if (objectives.length < 2) {
+    throw invalidArgument("A Pareto plot needs 2 objectives or more. For one, use progressPlot.");
+  }
+  const across = named(
+    objectives,
+    x ?? objectives.find(({ name }) => name !== y)?.name,
+    "objective",
+  );
+  const up = named(objectives, y ?? objectives.find((own) => own !== across)?.name, "objective");
+  const front = new Set((await study.paretoFront()).map(({ id }) => id));
+  const values = (await study.trials())
+    .filter((trial) => trial.state === "completed")
+    .map(({ id, values: own }) => ({
+      x: own[across.name],
+      y: own[up.name],
+      kind: front.has(id) ? ON_FRONT : OTHER,
+    }))
+    .sort((a, b) => Number(a.kind === ON_FRONT) - Number(b.kind === ON_FRONT));
+  const specification = {
+    ...SIZE,
+    data: { values },
+    mark: { type: "point", filled: true, size: 36, opacity: 0.85 },
+    encoding: {
+      x: position("x", withGoal(across)),
+      y: position("y", withGoal(up)),
+      color: { field: "kind", ...keyed({ [ON_FRONT]: BLUE, [OTHER]: GREY }) },
+      shape: { field: "kind", ...keyed({ [ON_FRONT]: "circle", [OTHER]: "diamond" }) },
+    },
+  };
+  return finish(specification, title);
+}

@@ -1,0 +1,88 @@
+// How a study got better, trial by trial.
+import type { TopLevelSpec } from "vega-lite";
+import * as z from "zod";
+
+import { own } from "../core/checks.js";
+import type { Abortable } from "../core/job.js";
+import { meetsBounds, signOf } from "../core/objective.js";
+import { outputsOf, type StudyDefinition } from "../study/definition.js";
+import { Standings } from "../study/standings.js";
+import type { Study } from "../study/study.js";
+import { checkStudy, named, plotOptions, type PlotOptions, withGoal } from "./options.js";
+import { BLUE, finish, GREY, keyed, ORANGE, position, rounded, SIZE } from "./style.js";
+
+const TRIAL = position("id", { name: "Trial", isWhole: true });
+const STEPS = { type: "line", interpolate: "step-after", strokeWidth: 2 };
+
+/** A longer study's hypervolume is computed at this many trials, evenly spaced. */
+const MOST_VOLUMES = 200;
+
+export interface ProgressPlotOptions extends PlotOptions {
+  /** @defaultValue the first */
+  readonly objective?: string;
+}
+
+/** Each trial's value, and the best feasible one so far. */
+export async function progressPlot<D extends StudyDefinition>(
+  typed: Study<D>,
+  options: ProgressPlotOptions = {},
+): Promise<TopLevelSpec> {
+  const study = checkStudy(typed);
+  const { title, ...names } = plotOptions({ objective: z.string().optional() }, options);
+  const objective = named(study.definition.objectives, names.objective, "objective");
+  const [outputs, sign] = [outputsOf(study.definition), signOf(objective.goal)];
+  let best: number | undefined;
+  const completed = (await study.trials()).filter((trial) => trial.state === "completed");
+  const values = completed.map((trial) => {
+    const valueOf = ({ name }: { name: string }): number => own(trial.values, name) ?? NaN;
+    const [value, counts] = [valueOf(objective), meetsBounds(outputs, outputs.map(valueOf))];
+    best = counts && (best === undefined || sign * value > sign * best) ? value : best;
+    return { id: trial.id, value, best, kind: counts ? "Trial" : "Not feasible" };
+  });
+  const key = keyed({
+    "Best so far": BLUE,
+    Trial: GREY,
+    ...(values.some(({ kind }) => kind !== "Trial") && { "Not feasible": ORANGE }),
+  });
+  const up = (field: string): object => position(field, withGoal(objective));
+  const layer = [
+    {
+      mark: { type: "circle", size: 30, opacity: 0.8 },
+      encoding: { x: TRIAL, y: up("value"), color: { field: "kind", ...key } },
+    },
+    { mark: STEPS, encoding: { x: TRIAL, y: up("best"), color: { datum: "Best so far", ...key } } },
+  ];
+  return finish({ ...SIZE, data: { values }, layer }, title);
+}
+
+/** The hypervolume after each trial, all from the study's present reference point. */
+export async function hypervolumePlot<D extends StudyDefinition>(
+  typed: Study<D>,
+  options: PlotOptions & Abortable = {},
+): Promise<TopLevelSpec> {
+  const study = checkStudy(typed);
+  const { title, signal } = plotOptions({ signal: z.instanceof(AbortSignal).optional() }, options);
+  const reference = (await study.referencePoint()) ?? {};
+  const objectives = study.definition.objectives.map((objective) => ({
+    ...objective,
+    reference: own(reference, objective.name),
+  }));
+  const trials = (await study.trials()).filter((trial) => trial.state === "completed");
+  const stride = Math.ceil(trials.length / MOST_VOLUMES);
+  const values: object[] = [];
+  for (let first = 0, front = trials.slice(0, 0); first < trials.length; first += stride) {
+    const more = trials.slice(first, first + stride);
+    const definition = { ...study.definition, objectives };
+    const standings = new Standings([...front, ...more], definition, () => undefined);
+    front = await standings.front();
+    values.push({ id: more.at(-1)?.id, volume: await standings.hypervolume(signal) });
+  }
+  const corner = Object.entries(reference).map(([name, value]) => `${name} ${rounded(value)}`);
+  const specification = {
+    ...SIZE,
+    data: { values },
+    mark: { ...STEPS, color: BLUE },
+    encoding: { x: TRIAL, y: position("volume", { name: "Hypervolume" }) },
+  };
+  return finish(specification, title, corner.length > 0 ? `From ${corner.join(", ")}` : undefined);
+}

@@ -1,0 +1,120 @@
+import { sobolIndices } from "../../calibrate/sobol.js";
+import { at, own } from "../../core/checks.js";
+import type { Abortable } from "../../core/job.js";
+import type { Trial } from "../../storage/trial.js";
+import { outputsOf } from "../../study/definition.js";
+import type { Study } from "../../study/study.js";
+import { designPlot } from "../design.js";
+import { heatMap } from "../heat-map.js";
+import { importancePlot } from "../importance.js";
+import { parallelPlot } from "../parallel.js";
+import { paretoPlot } from "../pareto.js";
+import { hypervolumePlot, progressPlot } from "../progress.js";
+import { slicePlot } from "../slice.js";
+import { titleOf } from "../style.js";
+import { coveragePlot, parityPlot } from "../validation.js";
+import type { Content } from "./html.js";
+import {
+  digits,
+  type Figure,
+  figures,
+  ifPossible,
+  note,
+  section,
+  type Sheet,
+  tiles,
+} from "./parts.js";
+import { stateCounts, trialTable } from "./trials.js";
+
+/** What a page can hold and still be read. */
+const MOST_OBJECTIVES = 4;
+const MOST_SLICES = 4;
+const MOST_DOTS = 600;
+
+async function progressOf(study: Study, { signal }: Abortable): Promise<Content> {
+  const objectives = study.definition.objectives.slice(0, MOST_OBJECTIVES);
+  const shown: Figure[] = [];
+  if (objectives.length > 1) {
+    shown.push(["The trade-off.", await paretoPlot(study)]);
+    shown.push(["What the front dominates.", await hypervolumePlot(study, { signal })]);
+  }
+  for (const { name } of objectives) {
+    shown.push([`The best ${name} so far.`, await progressPlot(study, { objective: name })]);
+  }
+  return figures(...shown, ["Each line is a trial.", await parallelPlot(study)]);
+}
+
+async function modelsOf(study: Study, last: Trial, { signal }: Abortable): Promise<Content> {
+  const { space, definition } = study;
+  const context = Object.fromEntries(
+    Object.entries(last.params).filter(([name]) => space.contextNames.includes(name)),
+  );
+  const indices = await sobolIndices(study, {
+    samples: 1024,
+    ignoreConstraints: true,
+    context,
+    signal,
+  });
+  const aside = space.rules.length > 0 ? ", with the constraints set aside" : "";
+  const sections: Content[] = [];
+  for (const { name: output } of definition.objectives.slice(0, MOST_OBJECTIVES)) {
+    const ranked = Object.entries(own(indices, output)?.total ?? {})
+      .sort(([, a], [, b]) => b.value - a.value)
+      .map(([name]) => name);
+    const shown: Figure[] = [
+      [`What the model's ${output} depends on${aside}.`, importancePlot(indices, { output })],
+    ];
+    if (ranked.length > 1) {
+      const plane = { output, x: at(ranked, 0), y: at(ranked, 1), signal };
+      shown.push(["The prediction. Dots are trials.", await heatMap(study, plane)]);
+      shown.push(["Its uncertainty.", await heatMap(study, { ...plane, show: "stdDev" })]);
+    }
+    for (const x of ranked.slice(0, MOST_SLICES)) {
+      const caption = `Along ${x}, through the best trial. The other trials differ in other variables too.`;
+      shown.push([caption, await slicePlot(study, { output, x, signal })]);
+    }
+    const checks = async (): Promise<Content> =>
+      figures(
+        ["Each trial, predicted without it.", await parityPlot(study, { output, signal })],
+        ["Below the diagonal is overconfident.", await coveragePlot(study, { output, signal })],
+      );
+    sections.push(
+      section(`The model of ${output}`, await ifPossible(checks), await figures(...shown)),
+    );
+  }
+  return sections;
+}
+
+export async function studySheet(study: Study, options: Abortable): Promise<Sheet> {
+  const { definition, space } = study;
+  const trials = await study.trials();
+  const front = await study.paretoFront();
+  const listed = (some: readonly Trial[]): Content =>
+    trialTable(definition.variables, outputsOf(definition), some);
+  const bests = definition.objectives.slice(0, MOST_OBJECTIVES).map(async (objective) => {
+    const value = own((await study.best(objective.name))?.values ?? {}, objective.name);
+    return [`Best ${titleOf(objective)}`, value === undefined ? "None" : digits(value)] as const;
+  });
+  const body: Content[] = [tiles([...(await Promise.all(bests)), ...stateCounts(trials)])];
+  const last = trials.findLast(({ state }) => state === "completed");
+  if (last === undefined) {
+    body.push(note("No trial is complete yet. Plots appear once there are results."));
+  } else {
+    body.push(
+      section(
+        definition.objectives.length > 1 ? "Pareto front" : "Best trial",
+        front.length > 0 ? listed(front) : note("No trial keeps the outcomes within bounds yet."),
+      ),
+      section("Progress", await progressOf(study, options)),
+      await ifPossible(async () => modelsOf(study, last, options)),
+    );
+  }
+  if (trials.length > 0) {
+    const recent = trials.slice(-MOST_DOTS).map(({ params }) => params);
+    const caption = `Where the last ${recent.length} trials lie.`;
+    body.push(
+      section("Trials", await figures([caption, designPlot(space, recent)]), listed(trials)),
+    );
+  }
+  return { kind: "Study", body };
+}

@@ -1,0 +1,40 @@
+import { own } from "../../core/checks.js";
+import type { Outcome } from "../../core/objective.js";
+import type { Variable } from "../../space/variable.js";
+import type { Trial } from "../../storage/trial.js";
+import { titleOf } from "../style.js";
+import type { Markup } from "./html.js";
+import { table } from "./parts.js";
+
+export function trialTable(
+  variables: readonly Variable[],
+  outputs: readonly Outcome[],
+  trials: readonly Trial[],
+): Markup {
+  const hasStates = trials.some(({ state }) => state !== "completed");
+  return table(
+    ["Trial", ...[...variables, ...outputs].map(titleOf), ...(hasStates ? ["State"] : [])],
+    trials.map((trial) => [
+      trial.id,
+      ...variables.map(({ name }) => own(trial.params, name)),
+      ...outputs.map(({ name }) => own(trial.values ?? {}, name)),
+      ...(hasStates ? [trial.state === "failed" ? `failed: ${trial.reason}` : trial.state] : []),
+    ]),
+  );
+}
+
+/** How many trials are in each state that any is in. */
+export function stateCounts(trials: readonly Trial[]): [string, number][] {
+  const labels = {
+    completed: "Completed",
+    partial: "Partial",
+    pending: "Pending",
+    failed: "Failed",
+  };
+  return Object.entries(labels)
+    .map(([state, label]): [string, number] => [
+      `${label} trials`,
+      trials.filter((trial) => trial.state === state).length,
+    ])
+    .filter(([, count], k) => k === 0 || count > 0);
+}

@@ -1,0 +1,105 @@
+import type { TopLevelSpec } from "vega-lite";
+import * as z from "zod";
+
+import { at, own } from "../core/checks.js";
+import type { Subject } from "../emulate/response.js";
+import { INTERVAL } from "../emulate/scores.js";
+import type { StudyDefinition } from "../study/definition.js";
+import { cellOf, plotOptions, quantityOf } from "./options.js";
+import { type Section, sectionOf, type SectionOptions, sectionShape } from "./section.js";
+import { BLUE, finish, GREY, keyed, ORANGE, position, SIZE } from "./style.js";
+
+export interface SlicePlotOptions extends SectionOptions {
+  /** @defaultValue the first variable */
+  readonly x?: string;
+  /** For a study, whether to add its acquisition beneath. @defaultValue true */
+  readonly acquisition?: boolean;
+}
+
+async function acquisitionPanel(
+  section: Section,
+  x: object,
+  signal?: AbortSignal,
+): Promise<object[]> {
+  const { study, points, columns, axes } = section;
+  if (study === undefined) {
+    return [];
+  }
+  const column = at(columns, 0);
+  const held = Object.entries(at(points, 0));
+  const context = Object.fromEntries(
+    held.filter(([name]) => study.space.contextNames.includes(name)),
+  );
+  const scores = await study.score(points, { context, signal });
+  // Far from the best, a logarithm falls so steeply that it would flatten all the rest.
+  const floor = Math.max(...scores) - 30;
+  const values = scores.map((score, k) => ({
+    x: cellOf(column, at(axes, 0)[k]),
+    score: Math.max(score, floor),
+  }));
+  return [
+    {
+      ...{ ...SIZE, height: 110, data: { values } },
+      mark: { type: column.labels ? "circle" : "line", color: ORANGE, opacity: 1 },
+      encoding: { x, y: position("score", { name: "Acquisition" }) },
+    },
+  ];
+}
+
+/** An output along one variable, with its 95 % band. A study's trials are shown wherever their other variables lie. */
+export async function slicePlot<D extends StudyDefinition>(
+  subject: Subject<D>,
+  options: SlicePlotOptions = {},
+): Promise<TopLevelSpec> {
+  const parsed = plotOptions(
+    { ...sectionShape, x: z.string().optional(), acquisition: z.boolean().default(true) },
+    options,
+  );
+  const section = await sectionOf(subject, [parsed.x], parsed);
+  const { output, mean, stdDev, trials } = section;
+  const column = at(section.columns, 0);
+  const values = at(section.axes, 0).map((value, k) => {
+    const reach = INTERVAL * (stdDev?.[k] ?? 0);
+    const y = at(mean, k);
+    return { x: cellOf(column, value), y, low: y - reach, high: y + reach };
+  });
+  const tried = trials
+    .filter(({ params }) => own(params, column.name) !== undefined)
+    .map(({ params, values: told = {} }) => ({
+      x: cellOf(column, params[column.name]),
+      y: own(told, output.name),
+    }));
+  const x = position(
+    "x",
+    quantityOf(
+      column,
+      trials.map(({ params }) => params),
+    ),
+  );
+  const line = stdDev ? "Mean and 95 % band" : "Value";
+  const key = keyed({ [line]: BLUE, ...(tried.length > 0 && { Trials: GREY }) });
+  const layer = [
+    {
+      mark: {
+        color: BLUE,
+        opacity: 0.2,
+        ...(column.labels ? { type: "bar", size: 14 } : { type: "area" }),
+      },
+      encoding: { x, y: position("low", output), y2: { field: "high" } },
+    },
+    {
+      data: { values: tried },
+      mark: { type: "circle", size: 22, opacity: 0.7 },
+      encoding: { x, y: position("y", output), color: { datum: "Trials", ...key } },
+    },
+    {
+      mark: column.labels ? { type: "square", size: 70, opacity: 1 } : { type: "line" },
+      encoding: { x, y: position("y", output), color: { datum: line, ...key } },
+    },
+  ];
+  const vconcat = [
+    { ...SIZE, data: { values }, layer },
+    ...(parsed.acquisition ? await acquisitionPanel(section, x, parsed.signal) : []),
+  ];
+  return finish({ vconcat }, parsed.title, section.caption);
+}

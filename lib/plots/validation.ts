@@ -1,0 +1,134 @@
+// Predictions for results that a model had not seen: how near they came, and whether their intervals can be believed.
+import type { TopLevelSpec } from "vega-lite";
+import * as z from "zod";
+
+import { at } from "../core/checks.js";
+import { invalidArgument } from "../core/errors.js";
+import type { Abortable } from "../core/job.js";
+import { normalQuantile } from "../core/normal.js";
+import type { Outcome } from "../core/objective.js";
+import { range } from "../core/statistics.js";
+import { Comparison, type ModelKey } from "../emulate/comparison.js";
+import { INTERVAL, scorePairs } from "../emulate/scores.js";
+import { outputsOf, type StudyDefinition } from "../study/definition.js";
+import type { Study } from "../study/study.js";
+import { checkStudy, named, plotOptions, type PlotOptions } from "./options.js";
+import { BLUE, finish, GREY, position, rounded } from "./style.js";
+
+const SQUARE = { width: 340, height: 340 };
+const DIAGONAL = { type: "line", color: GREY, strokeWidth: 1 };
+
+export interface ValidationPlotOptions extends PlotOptions, Abortable {
+  /** @defaultValue the first */
+  readonly output?: string;
+  /** Of a comparison. @defaultValue the best for parity, and all for coverage */
+  readonly model?: ModelKey;
+}
+
+const shape = {
+  output: z.string().optional(),
+  model: z.union([z.string(), z.int()]).optional(),
+  signal: z.instanceof(AbortSignal).optional(),
+};
+
+interface Series {
+  readonly name: string;
+  readonly rows: readonly { actual: number; mean: number; stdDev: number | undefined }[];
+}
+
+async function validate(
+  subject: unknown,
+  { output: name, model, signal }: ValidationPlotOptions,
+): Promise<{ output: Outcome; series: Series[] }> {
+  if (!(subject instanceof Comparison)) {
+    const study = checkStudy(subject);
+    const output = named(outputsOf(study.definition), name, "output");
+    const rows = (await study.crossValidate({ signal })).filter(
+      (row) => row.output === output.name,
+    );
+    return { output, series: [{ name: "The study's model", rows }] };
+  }
+  const outputs = subject.outputs.map((own) => ({ name: own }));
+  const output = named(outputs, name, "output");
+  const j = outputs.indexOf(output);
+  const models = model === undefined ? subject.summary : [subject.summaryOf(model)];
+  const series = models.map(async (own) => ({
+    name: own.name,
+    rows: (await subject.predictions(own.name)).map(({ y, mean, stdDev }) => ({
+      actual: at(y, j),
+      mean: at(mean, j),
+      stdDev: stdDev?.[j],
+    })),
+  }));
+  return { output, series: await Promise.all(series) };
+}
+
+/** Cross-validated predictions against the actual values, with 95 % intervals where there are any. */
+export async function parityPlot<D extends StudyDefinition>(
+  subject: Study<D> | Comparison,
+  options: ValidationPlotOptions = {},
+): Promise<TopLevelSpec> {
+  const parsed = plotOptions(shape, options);
+  const { output, series } = await validate(subject, parsed);
+  const { name, rows } = at(series, 0);
+  const values = rows.map(({ actual, mean, stdDev = 0 }) => ({
+    ...{ actual, mean },
+    low: mean - INTERVAL * stdDev,
+    high: mean + INTERVAL * stdDev,
+  }));
+  const x = position("actual", { ...output, name: `Actual ${output.name}` });
+  const up = (field: string): object =>
+    position(field, { ...output, name: `Predicted ${output.name}` });
+  const layer = [
+    {
+      mark: { type: "rule", color: BLUE, opacity: 0.3 },
+      encoding: { x, y: up("low"), y2: { field: "high" } },
+    },
+    { mark: DIAGONAL, encoding: { x, y: up("actual") } },
+    { mark: { type: "circle", size: 22, color: BLUE }, encoding: { x, y: up("mean") } },
+  ];
+  const scores = rows.length > 0 ? scorePairs(rows) : undefined;
+  const caption = scores && `${name}: R² ${scores.r2.toFixed(4)}, RMSE ${rounded(scores.rmse)}`;
+  return finish({ ...SQUARE, data: { values }, layer }, parsed.title, caption);
+}
+
+/** The calibration of intervals: the share of values inside each, against the share promised. Below the diagonal is overconfident. */
+export async function coveragePlot<D extends StudyDefinition>(
+  subject: Study<D> | Comparison,
+  options: ValidationPlotOptions = {},
+): Promise<TopLevelSpec> {
+  const parsed = plotOptions(shape, options);
+  const { output, series: all } = await validate(subject, parsed);
+  const series = all.filter(({ rows }) => rows[0]?.stdDev !== undefined);
+  if (series.length === 0) {
+    throw invalidArgument("No model here gives intervals. Include one that does, such as gp.");
+  }
+  const values = series.flatMap(({ name, rows }) =>
+    range(19).map((k) => {
+      const promised = 5 * (k + 1);
+      const reach = normalQuantile(0.5 + promised / 200);
+      const inside = rows.filter(
+        ({ actual, mean, stdDev = 0 }) => Math.abs(actual - mean) <= reach * stdDev,
+      );
+      return { name, promised, inside: (100 * inside.length) / rows.length };
+    }),
+  );
+  const x = position("promised", { name: "Interval", unit: "%", range: [0, 100] });
+  const up = (field: string): object =>
+    position(field, { name: `Values of ${output.name} inside it`, unit: "%", range: [0, 100] });
+  const key = {
+    ...{ field: "name", title: null, scale: { domain: series.map(({ name }) => name) } },
+    legend: series.length > 1 ? { orient: "right" } : null,
+  };
+  const encoding = { x, y: up("inside"), color: key };
+  const layer = [
+    {
+      data: { values: [{ promised: 0 }, { promised: 100 }] },
+      mark: DIAGONAL,
+      encoding: { x, y: up("promised") },
+    },
+    { mark: { type: "line", strokeWidth: 1.5 }, encoding },
+    { mark: { type: "point", filled: true, opacity: 1 }, encoding: { ...encoding, shape: key } },
+  ];
+  return finish({ ...SQUARE, data: { values }, layer }, parsed.title);
+}

@@ -1,0 +1,35 @@
+// Tests that need Chromium are skipped without it. `.ci/run` installs it, and allows no skip.
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+
+import { chromium } from "playwright-core";
+import { afterAll, expect, onTestFinished } from "vitest";
+
+const executablePath = (process.env.PATH ?? "")
+  .split(delimiter)
+  .flatMap((folder) => ["chromium", "chromium-browser"].map((name) => join(folder, name)))
+  .find((path) => existsSync(path));
+
+export const hasChromium = executablePath !== undefined;
+
+let launching;
+afterAll(async () => (await launching)?.close());
+
+/** A page that fails its test if it complains on the console, or asks for anything that is not under `home`. */
+export async function openPage(address, { home = address, offline = true, ignore = /^$/ } = {}) {
+  const browser = await (launching ??= chromium.launch({ executablePath }));
+  const context = await browser.newContext({ offline, viewport: { width: 1280, height: 900 } });
+  const page = await context.newPage();
+  const faults = [];
+  page.on("console", (message) => ignore.test(message.text()) || faults.push(message.text()));
+  page.on("pageerror", (error) => faults.push(error.stack));
+  page.on("dialog", (dialog) => faults.push(`A dialog: ${dialog.message()}`) && dialog.dismiss());
+  page.on("request", (request) => request.url().startsWith(home) || faults.push(request.url()));
+  onTestFinished(async () => {
+    await context.close();
+    expect(faults).toEqual([]);
+  });
+  page.setDefaultTimeout(30_000);
+  await page.goto(address);
+  return page;
+}
