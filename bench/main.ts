@@ -11,6 +11,7 @@ import { benchBuilds } from "./builds.js";
 import { benchCalibration } from "./calibration.js";
 import { benchComparison, benchEmulators } from "./emulators.js";
 import { benchFronts } from "./fronts.js";
+import { labGroups } from "./lab/index.js";
 import { writeSection } from "./page.js";
 import { pinOf } from "./python.js";
 import { benchReactor } from "./reactor.js";
@@ -34,6 +35,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["emulators", async () => benchEmulators(options.data)],
   ["comparison", benchComparison],
   ["calibration", benchCalibration],
+  ...labGroups(options.data),
   ["answers", async () => benchAnswers(options.data)],
 ]);
 
@@ -46,13 +48,12 @@ if (unknown !== undefined) {
 const peers = ["botorch", "optuna", "scikit-learn", "moocore"].map((peer) =>
   pinOf(peer)?.replace("==", " "),
 );
-const machine = `${cpus()[0]?.model ?? "An unknown processor"}, ${cpus().length} cores, ${engineInfo().instructionSet}; Node ${process.versions.node}; ${peers.join(", ")}.`;
-console.log(machine);
-await writeSection("machine", machine);
+const machine = `${cpus()[0]?.model ?? "an unknown processor"}, ${cpus().length} cores, ${engineInfo().instructionSet}`;
+await writeSection("versions", `Node ${process.versions.node}; ${peers.join(", ")}.`);
 for (const [name, run] of GROUPS) {
   const results = wanted.length === 0 || wanted.includes(name) ? await run() : undefined;
   if (results !== undefined) {
     console.log(`\n## ${name}\n\n${results}`);
-    await writeSection(name, results);
+    await writeSection(name, `${results}\n\nMeasured on ${machine}.`);
   }
 }

@@ -58,6 +58,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("likelihoodGradient", likelihoodGradient);
   add("predict", predict);
   add("predictJointly", predictJointly);
+  add("predictGroups", predictGroups);
   add("sample", sample);
   add("scoreMoments", scoreMoments);
   add("scorePoints", scorePoints);

@@ -4,6 +4,7 @@
 
 #include "addon.hpp"
 #include "job.hpp"
+#include "learners/deep_kernel.hpp"
 #include "learners/forest.hpp"
 #include "learners/histogram_boosting.hpp"
 #include "learners/neural_process.hpp"
@@ -127,15 +128,31 @@ Training readTraining(const Fields& fields) {
           .seed = fields.seed("seed")};
 }
 
-Trainer readPerceptron(const Fields& fields) {
+std::vector<Layer> readLayers(const Fields& fields) {
   std::vector<Layer> layers;
   for (const Fields& layer : fields.objects("layers", kMostLayers)) {
     layers.push_back({.units = layer.integer("units", 1, kMostUnits),
                       .activation = readActivation(layer),
                       .dropout = readAtLeastZero(layer, "dropout", 0.99)});
   }
-  return [layers, training = readTraining(fields)](const Examples& data) {
+  return layers;
+}
+
+Trainer readPerceptron(const Fields& fields) {
+  return [layers = readLayers(fields), training = readTraining(fields)](const Examples& data) {
     return trainPerceptron(data, layers, training);
+  };
+}
+
+Trainer readDeepKernel(const Fields& fields) {
+  std::vector<Layer> layers = readLayers(fields);
+  const Training training = readTraining(fields);
+  if (layers.empty()) {
+    fields.fail("layers", "at least one layer");
+  }
+  requireAtMost(static_cast<double>(training.batchSize), kMostUnits, "rows in a batch");
+  return [layers = std::move(layers), training](const Examples& data) {
+    return trainDeepKernel(data, layers, training);
   };
 }
 
@@ -177,6 +194,7 @@ Kind readKind(const Fields& request) {
                {"boosting", {readBoosting, inferTrees}},
                {"histogramBoosting", {readHistogramBoosting, inferTrees}},
                {"perceptron", {readPerceptron, inferPerceptron}},
+               {"deepKernel", {readDeepKernel, inferPerceptron}},
                {"neuralProcess", {readNeuralProcess, inferNeuralProcess}}});
 }
 

@@ -1,4 +1,5 @@
 #include "addon.hpp"
+#include "gp/averages.hpp"
 #include "gp/prediction.hpp"
 #include "job.hpp"
 #include "model_handle.hpp"
@@ -46,6 +47,22 @@ Napi::Value predictJointly(const Fields& request) {
       return record(env, {{"mean", toJs(env, result.mean)},
                           {"covariance", toJs(env, result.covariance)},
                           {"covarianceGradient", toJs(env, result.covarianceGradient)}});
+    };
+  });
+}
+
+Napi::Value predictGroups(const Fields& request) {
+  Query query(request);
+  const Index size = request.integer("size", 2, kMostRows);
+  if (query.points.rows() % size != 0) {
+    request.fail("points", "whole groups of rows");
+  }
+  return startJob(request.env(), [query = std::move(query), size](const Host&) {
+    return [result = predictAverages(*query.model, query.points, size)](Napi::Env env) {
+      return record(env, {{"mean", toJs(env, result.mean)},
+                          {"variance", toJs(env, result.variance)},
+                          {"probeVariance", toJs(env, result.probeVariance)},
+                          {"covariance", toJs(env, result.covariance)}});
     };
   });
 }

@@ -41,6 +41,19 @@ export type {
   StationaryType,
 } from "./kernels/expression.js";
 export type { Hyperparameter, LearnedHyperparameter, Prior } from "./kernels/hyperparameter.js";
+export type {
+  EarlierStudy,
+  Feasibility,
+  Fidelity,
+  LabOptions,
+  Robustness,
+  SoftBounds,
+  Sources,
+  Transfer,
+} from "./lab/definition.js";
+export type { InputNoise } from "./lab/input-noise.js";
+export { type Priority, scalarize, type Scalarizer } from "./lab/scalarize.js";
+export type { BoundChange } from "./lab/soft-bounds.js";
 export {
   GreedyBatchCalculator,
   type GreedyBatchOptions,
@@ -85,7 +98,7 @@ export {
 } from "./models/gp/gaussian-process.js";
 export type { Mean, Trend } from "./models/gp/mean.js";
 export type { GaussianProcessOptions, Hyperparameters } from "./models/gp/options.js";
-export type { Dataset, Learner, Model, Prediction } from "./models/model.js";
+export type { Dataset, Learner, LearningContext, Model, Prediction } from "./models/model.js";
 export type { Estimate } from "./models/output-scale.js";
 export type { Posterior } from "./models/posterior.js";
 export { type Observations, Surrogate, type SurrogateOptions } from "./models/surrogate.js";
@@ -102,6 +115,7 @@ export type {
   Constraint,
   LinearConstraint,
   MixtureConstraint,
+  OrderedConstraint,
   PredicateConstraint,
 } from "./space/constraint.js";
 export {
@@ -133,6 +147,7 @@ export type {
 } from "./space/variable.js";
 export type { CompletedTrial, Metadata, Trial, Values } from "./storage/trial.js";
 export type { StudyArchive } from "./study/archive.js";
+export type { CampaignState } from "./study/campaign.js";
 export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js";
 export type { Evaluate, EvaluationContext, Evaluator, Result } from "./study/evaluator.js";
 export type { RunOptions, SweepOptions } from "./study/run.js";

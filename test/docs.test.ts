@@ -39,8 +39,16 @@ describe("the manual", () => {
     });
   });
 
+  // A `text` block shows a command that waits for people, or needs an account.
   const scripts = pages
-    .map((page) => [page, matches(page, /^npx krige (.*)$/gm)])
+    .map((page) => [
+      page,
+      [
+        ...read(page)
+          .replace(/^```text\n.*?^```/gms, "")
+          .matchAll(/^npx krige (.*)$/gm),
+      ].map(([, line]) => line),
+    ])
     .filter(([, lines]) => lines.length > 0);
   test.for(scripts)("the commands in %s run, in their order", async ([, lines], { skip }) => {
     const needsRedis = lines.some((line) => line.startsWith("worker"));

@@ -3,6 +3,7 @@ import type { NativeRequirement } from "../core/addon-types.js";
 import { at } from "../core/checks.js";
 import { isBounded } from "../core/objective.js";
 import { clamp } from "../core/statistics.js";
+import type { Classifier, FailureRule } from "../models/classifier.js";
 import type { Posterior } from "../models/posterior.js";
 
 /**
@@ -24,6 +25,43 @@ export interface Requirement extends NativeRequirement {
   readonly output?: number;
 }
 
+/** So steep that the weight is a wall. */
+const WALL = 1000;
+
+/**
+ * A point's weight is its chance of success, as a share of what is `enough`, to a `power`. Every rule multiplies, so that
+ * it means the same whatever the acquisition's scale.
+ */
+function avoidance(
+  classifier: Classifier,
+  rule: FailureRule | undefined,
+): Pick<Requirement, "enough" | "power"> {
+  const { chances, failedShare, typicalChance, evidence } = classifier;
+  const steepness = clamp(Math.exp(evidence), 2, STEEPEST);
+  const caution = rule?.caution ?? 0.95;
+  // gain^(1 − w) · chance^w has the same peak as gain · chance^(w / (1 − w)).
+  const blended = (weight: number): Pick<Requirement, "enough" | "power"> => ({
+    enough: chances.max,
+    power: clamp((steepness * weight) / (1 - weight), 1e-9, WALL),
+  });
+  switch (rule?.strategy) {
+    case "weighted":
+      return blended(caution);
+    case "interpolated":
+      return blended(failedShare ** (1 / caution - 1) || 0);
+    case "constrained":
+      return {
+        enough: Math.max(1e-9, chances.min + caution * (chances.max - chances.min)),
+        power: WALL,
+      };
+    default:
+      return {
+        enough: Math.min(SAFE_ENOUGH, SHARE_OF_TYPICAL * typicalChance),
+        power: steepness,
+      };
+  }
+}
+
 /** @param enough - A chance of meeting a requirement that is as good as certainty. */
 export function requirementsOf(posterior: Posterior, enough: number = 1): Requirement[] {
   const { problem, outputs, classifier } = posterior.parts;
@@ -42,14 +80,9 @@ export function requirementsOf(posterior: Posterior, enough: number = 1): Requir
   if (classifier === undefined) {
     return bounds;
   }
-  const safe = Math.min(enough, SAFE_ENOUGH, SHARE_OF_TYPICAL * classifier.typicalChance);
+  const own = avoidance(classifier, problem.feasibility);
   return [
     ...bounds,
-    {
-      lower: 0,
-      isClassifier: true,
-      enough: safe,
-      power: clamp(Math.exp(classifier.evidence), 2, STEEPEST),
-    },
+    { lower: 0, isClassifier: true, ...own, enough: Math.min(enough, own.enough) },
   ];
 }

@@ -8,6 +8,7 @@ import type { CalibrateOptions } from "./calibrate.js";
 import type { EmulateOptions, PredictOptions } from "./emulate.js";
 import type { ExchangeOptions } from "./exchange.js";
 import {
+  amount,
   COMPARING,
   CONCURRENCY,
   CONTEXT,
@@ -24,6 +25,7 @@ import {
 import type { ReportOptions } from "./report.js";
 import type { RunOptions } from "./run.js";
 import type { SuggestOptions } from "./suggest.js";
+import type { WatchOptions } from "./watch.js";
 
 const BAD_INPUT = 2;
 const FAILURE = 1;
@@ -73,6 +75,10 @@ command(
   "optimise with the file's evaluator, and print the best; run again, it resumes",
   [
     count("--trials <n>", "stop when the study holds this many finished trials"),
+    amount(
+      "--cost <amount>",
+      "with sources or a fidelity, stop before the trials cost more than this",
+    ),
     CONTEXT,
     ...STORE,
     ...EVALUATING,
@@ -89,6 +95,23 @@ command(
   [...DESIGN, ...STORE, ...EVALUATING, ENCODING, JSON_OUTPUT],
 ).action(async (study: string, options: RunOptions) =>
   (await import("./run.js")).sweep(study, options),
+);
+
+command(
+  "watch <study> <sheet>",
+  "add proposals to a CSV file or a Google Sheet, and go on as people fill them in",
+  [
+    count("--count <n>", "rows to add in each round (default: 1)"),
+    count("--trials <n>", "stop when the sheet holds this many finished trials"),
+    amount("--interval-seconds <n>", "between looks at the sheet (default: 2, or 5 for Google)"),
+    new Option("--credentials <file>", "a Google service account's key"),
+    CONTEXT,
+    ...TABLE,
+    ENCODING,
+    JSON_OUTPUT,
+  ],
+).action(async (study: string, sheet: string, options: WatchOptions) =>
+  (await import("./watch.js")).watchSheet(study, sheet, options),
 );
 
 command("worker <study>", "evaluate trials from the file's queue, until stopped", [

@@ -5,22 +5,23 @@ const LINE_MS = 2000;
 
 /** A bar on standard error, or plain lines where that is a file or a pipe. */
 export class Progress {
-  readonly #total: number;
+  readonly #total: number | undefined;
   readonly #noun: string;
   readonly #bar: SingleBar | undefined;
   #finished: number;
   #printed = { at: 0, finished: -1 };
 
   /** @param noun - What is counted. */
-  constructor(finished: number, total: number, noun: string = "trials") {
+  constructor(finished: number, total: number | undefined, noun: string = "trials") {
     this.#noun = noun;
     this.#total = total;
     this.#finished = finished;
     const format = `{bar} {value}/{total} ${noun}, {duration_formatted}`;
-    this.#bar = process.stderr.isTTY
-      ? new SingleBar({ format, linewrap: true, gracefulExit: false }, Presets.shades_classic)
-      : undefined;
-    this.#bar?.start(total, finished);
+    this.#bar =
+      process.stderr.isTTY && total !== undefined
+        ? new SingleBar({ format, linewrap: true, gracefulExit: false }, Presets.shades_classic)
+        : undefined;
+    this.#bar?.start(total ?? 0, finished);
     this.update(finished);
   }
 
@@ -39,7 +40,8 @@ export class Progress {
 
   #printLine(): void {
     if (this.#bar === undefined && this.#printed.finished !== this.#finished) {
-      process.stderr.write(`${this.#finished}/${this.#total} ${this.#noun}\n`);
+      const of = this.#total === undefined ? "" : `/${this.#total}`;
+      process.stderr.write(`${this.#finished}${of} ${this.#noun}\n`);
       this.#printed = { at: Date.now(), finished: this.#finished };
     }
   }

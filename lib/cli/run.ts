@@ -7,7 +7,6 @@ import type { Trial } from "../storage/trial.js";
 import { spaceOf } from "../study/definition.js";
 import type { SweepOptions } from "../study/run.js";
 import type { Study } from "../study/study.js";
-import { toCsv } from "../study/table.js";
 import { designFrom } from "./design.js";
 import {
   type EvaluatingOptions,
@@ -17,18 +16,18 @@ import {
   STOPPED,
 } from "./evaluator.js";
 import { untilInterrupted } from "./interrupt.js";
-import { printJson } from "./output.js";
 import { type PointOptions, readContext } from "./points.js";
 import { Progress } from "./progress.js";
+import { bestOf, printTrials } from "./results.js";
 import { readStudyFile, resumeStudy, type StorageOptions, type StudyFile } from "./study-file.js";
 
 export type RunOptions = EvaluatingOptions &
   StorageOptions &
-  PointOptions & { readonly trials?: number };
+  PointOptions & { readonly trials?: number; readonly cost?: number };
 
 interface Plan {
-  /** How many finished trials the study will hold, given how many it does. */
-  readonly total: (trials: readonly Trial[]) => number;
+  /** How many finished trials the study will hold, given how many it does. Under a cost, that is not known. */
+  readonly total: (trials: readonly Trial[]) => number | undefined;
   readonly work: (
     study: Study,
     evaluator: ManagedEvaluator,
@@ -60,12 +59,7 @@ async function carryOut(
         },
       );
     });
-    const trials = await results(study);
-    if (options.json) {
-      printJson(trials);
-    } else {
-      process.stdout.write(toCsv(study.definition, trials));
-    }
+    printTrials(study, await results(study), options);
     reportFailures(await study.trials());
   } catch (error) {
     if (!hasCode(error, "ABORTED")) {
@@ -80,8 +74,8 @@ async function carryOut(
 
 export async function run(path: string, options: RunOptions): Promise<void> {
   const file = await readStudyFile(path, options);
-  const trials = options.trials ?? file.trials;
-  if (trials === undefined) {
+  const { trials = file.trials, cost = file.cost } = options;
+  if (trials === undefined && cost === undefined) {
     throw invalidArgument(
       `Say how many trials the study should hold, with --trials or with trials in ${path}.`,
     );
@@ -89,8 +83,9 @@ export async function run(path: string, options: RunOptions): Promise<void> {
   const context = readContext(new SearchSpace(spaceOf(file.definition)), options.context);
   await carryOut(file, options, {
     total: () => trials,
-    work: async (study, evaluator, shared) => study.run(evaluator, { ...shared, trials, context }),
-    results: async (study) => study.paretoFront(),
+    work: async (study, evaluator, shared) =>
+      study.run(evaluator, { ...shared, trials, cost, context }),
+    results: async (study) => bestOf(study, context),
   });
 }
 

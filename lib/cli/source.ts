@@ -47,6 +47,6 @@ export async function openSource(
   if (isRecord(data) && data.format === ARCHIVE_FORMAT) {
     return Study.import(data, { onWarning });
   }
-  const { storage, name = "default" } = toStudyFile(data, path);
+  const { storage, name = "default" } = await toStudyFile(data, path);
   return Study.open(options.storage ?? storage, { name: options.name ?? name, onWarning });
 }

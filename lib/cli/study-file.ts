@@ -16,12 +16,14 @@ import {
 } from "../study/definition.js";
 import { Study } from "../study/study.js";
 import { readDataFile } from "./data-file.js";
+import { withEarlierTables } from "./earlier-tables.js";
 import { printWarning } from "./output.js";
 
 const runSchema = z.object({
   name: z.string().optional(),
   storage: z.string().optional(),
   trials: z.int().positive().optional(),
+  cost: z.number().positive().optional(),
   evaluator: z.unknown().optional(),
 });
 
@@ -41,6 +43,7 @@ export interface StudyFile extends EvaluatorSource {
   /** The file's own, or else a SQLite file beside it. */
   readonly storage: string;
   readonly trials: number | undefined;
+  readonly cost: number | undefined;
 }
 
 export interface FileOptions {
@@ -71,10 +74,10 @@ export function splitFile<Run>(
   };
 }
 
-export function toStudyFile(data: unknown, path: string): StudyFile {
+export async function toStudyFile(data: unknown, path: string): Promise<StudyFile> {
   const parts = splitFile(data, path, DEFINITION_KEYS, runSchema);
-  const { name, storage, trials, evaluator } = parts.run;
-  const definition = parseDefinition(parts.definition, path);
+  const { name, storage, trials, cost, evaluator } = parts.run;
+  const definition = parseDefinition(await withEarlierTables(parts.definition, path), path);
   const [base, stem] = [dirname(resolve(path)), parse(path).name];
   return {
     path,
@@ -83,6 +86,7 @@ export function toStudyFile(data: unknown, path: string): StudyFile {
     stem,
     name,
     trials,
+    cost,
     evaluator,
     storage: storage?.includes("://") ? storage : resolve(base, storage ?? `${stem}.db`),
   };
@@ -97,7 +101,7 @@ export async function readSpaceFile(path: string, { encoding }: FileOptions): Pr
   const data = await readDataFile(path, encoding);
   return new SearchSpace(
     isRecord(data) && "objectives" in data
-      ? spaceOf(toStudyFile(data, path).definition)
+      ? spaceOf((await toStudyFile(data, path)).definition)
       : (data as SpaceDefinition),
   );
 }

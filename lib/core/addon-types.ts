@@ -60,6 +60,7 @@ export type LearnerKind =
   | "boosting"
   | "histogramBoosting"
   | "perceptron"
+  | "deepKernel"
   | "neuralProcess";
 
 export interface NativeRows {
@@ -214,6 +215,10 @@ export interface Addon {
   predictJointly(
     request: Query,
   ): Job<{ mean: Float64Array; covariance: NativeMatrix; covarianceGradient?: NativeMatrix }>;
+  /** native/gp/averages.hpp describes the groups, and the result. */
+  predictGroups(
+    request: Query & { size: number },
+  ): Job<Record<"mean" | "variance" | "probeVariance" | "covariance", Float64Array>>;
   sample(
     request: Query & { count: number; seed: number },
   ): Job<{ values: NativeMatrix; gradient?: NativeMatrix }>;

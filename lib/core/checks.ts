@@ -30,7 +30,10 @@ export function isList(value: unknown): value is readonly unknown[] {
 }
 
 /** The value that `record` itself holds for `key`, never one that every object inherits. */
-export function own<T>(record: Readonly<Record<string, T>>, key: string): T | undefined {
+export function own<T>(
+  record: Readonly<Record<string, T | undefined>>,
+  key: string,
+): T | undefined {
   return Object.hasOwn(record, key) ? record[key] : undefined;
 }
 

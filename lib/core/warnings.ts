@@ -3,8 +3,10 @@ import { checkFunction } from "./checks.js";
 /** The stable `code` of each {@link KrigeWarning}. `docs/errors.md` says what each means. */
 export type WarningCode =
   | "ACQUISITION_SWITCHED"
+  | "BOUNDS_MOVED"
   | "CONSTRAINT_VIOLATED"
   | "CONTRADICTORY_ROWS"
+  | "DESCRIPTORS_UNUSED"
   | "DESIGN_REDUCED"
   | "DUPLICATE_RESULT"
   | "ENCODING_GUESSED"
@@ -36,12 +38,12 @@ export function emitWarning({ code, message }: KrigeWarning): void {
   process.emitWarning(message, { type: "KrigeWarning", code });
 }
 
-/** Passes on the first warning of each code, since most would otherwise recur at every step. */
+/** Passes on the first warning of each code, since most would otherwise recur at every step. Each move of a bound is news. */
 export function oncePerCode(handler: WarningHandler): WarningHandler {
   checkFunction(handler, "onWarning");
   const seen = new Set<WarningCode>();
   return (warning) => {
-    if (!seen.has(warning.code)) {
+    if (!seen.has(warning.code) || warning.code === "BOUNDS_MOVED") {
       seen.add(warning.code);
       handler(warning);
     }

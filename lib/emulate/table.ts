@@ -34,7 +34,7 @@ export async function readExamples(path: string, options: ExampleOptions): Promi
     ...(named ?? []).map((name) => ({ name, kind: "note" as const })),
   ];
   let found: readonly ColumnRequest[] = [];
-  const rows = await readColumns(
+  const { rows } = await readColumns(
     path,
     requests,
     checkTableOptions(path, reading),
@@ -91,6 +91,6 @@ export async function readPoints(
     labels,
     kind: labels ? "label" : "number",
   }));
-  const rows = await readColumns(path, requests, checkTableOptions(path, reading), onWarning);
+  const { rows } = await readColumns(path, requests, checkTableOptions(path, reading), onWarning);
   return rows.map(({ values }) => inputs.map(({ name }) => values.get(name) as number | string));
 }

@@ -3,7 +3,7 @@ import type { ModelHandle } from "../core/addon-types.js";
 import { addon } from "../core/addon.js";
 import { type Abortable, runJob } from "../core/job.js";
 import type { Matrix } from "../core/matrix.js";
-import { median, sum } from "../core/statistics.js";
+import { extent, median, sum } from "../core/statistics.js";
 import { logNormalAround } from "../kernels/hyperparameter.js";
 import { type GaussianProcessOptions, planSearch } from "./gp/options.js";
 
@@ -24,6 +24,12 @@ const LATENT: GaussianProcessOptions = {
 /** The log-likelihood that fitting the hyperparameters gains even on pure chance. */
 const OPTIMISM = 2;
 
+/** How the chance of failing counts against a point. */
+export interface FailureRule {
+  readonly strategy: string;
+  readonly caution?: number;
+}
+
 export interface Classifier {
   /** A latent function, under which a trial succeeds with chance Φ(mean/√(1 + variance)). */
   readonly model: ModelHandle;
@@ -31,6 +37,9 @@ export interface Classifier {
   readonly evidence: number;
   /** The chance that it gives to a typical trial that succeeded. It is low where failures come at random. */
   readonly typicalChance: number;
+  /** The least and the greatest chance that it gives to any trial. */
+  readonly chances: { readonly min: number; readonly max: number };
+  readonly failedShare: number;
 }
 
 export async function fitClassifier(
@@ -69,5 +78,7 @@ export async function fitClassifier(
     model,
     evidence: logLikelihood - byChance - OPTIMISM,
     typicalChance: ofSuccesses.length > 0 ? Math.exp(median(ofSuccesses)) : 1,
+    chances: extent(logChances.map(Math.exp)),
+    failedShare: 1 - ofSuccesses.length / x.rows,
   };
 }

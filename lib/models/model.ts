@@ -1,6 +1,9 @@
+import { at } from "../core/checks.js";
+import { KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
-import type { Matrix, MatrixLike, VectorLike } from "../core/matrix.js";
+import { type Matrix, type MatrixLike, selectRows, type VectorLike } from "../core/matrix.js";
 import type { KrigeWarning } from "../core/warnings.js";
+import type { Features } from "./features.js";
 
 /** Training data for one output. */
 export interface Dataset {
@@ -20,6 +23,12 @@ export interface Prediction {
   readonly variance: Float64Array;
 }
 
+/** For each group of points: the function's average over all but the first, and how the first, its probe, bears on that. */
+export interface Averages extends Prediction {
+  readonly probeVariance: Float64Array;
+  readonly covariance: Float64Array;
+}
+
 /** A fitted model of one output. It never changes: new data gives a new model. */
 export interface Model {
   predict(points: Matrix, options?: Abortable): Promise<Prediction>;
@@ -28,13 +37,48 @@ export interface Model {
   /** With it, a study can compare fits, and so decide whether to warp a skewed output. */
   readonly logLikelihood?: number;
   readonly warnings?: readonly KrigeWarning[];
+  /** @internal The noise variance to expect in a new result. */
+  readonly typicalNoise?: number;
+  /** @internal `points` holds groups of `size` rows, one after another. */
+  predictAverages?(points: Matrix, size: number, options: Abortable): Promise<Averages>;
+}
+
+export interface LearningContext extends Abortable {
+  /** The columns of `x` whose numbers stand for labels. */
+  readonly categorical: readonly number[];
+  /** @internal Which of the outputs it is, and how rows become `x`. */
+  readonly output?: number;
+  /** @internal */
+  readonly features?: Features;
 }
 
 /** Fits models. In a study it sees inputs scaled to about [0, 1], and a standardised output to maximise. */
 export interface Learner {
-  /** `options.categorical` lists the columns of `x` whose numbers stand for labels. */
-  fit(
-    data: Dataset & { readonly x: Matrix },
-    options: Abortable & { readonly categorical: readonly number[] },
-  ): Promise<Model>;
+  fit(data: Dataset & { readonly x: Matrix }, options: LearningContext): Promise<Model>;
+  /** @internal Whether a skewed output may be warped. @defaultValue true */
+  readonly mayWarp?: boolean;
+}
+
+export async function averagesOf(
+  model: Model,
+  points: Matrix,
+  size: number,
+  options: Abortable,
+): Promise<Averages> {
+  if (model.predictAverages === undefined) {
+    throw new KrigeError("INTERNAL", "The model gives no averages. Please report this.");
+  }
+  return model.predictAverages(points, size, options);
+}
+
+export function selectData(
+  { x, y, noiseVariance: noise }: Dataset & { readonly x: Matrix },
+  rows: readonly number[],
+): Dataset & { readonly x: Matrix } {
+  const some = (values: VectorLike): number[] => rows.map((row) => at(values, row));
+  return {
+    x: selectRows(x, rows),
+    y: some(y),
+    noiseVariance: typeof noise === "object" ? some(noise) : noise,
+  };
 }

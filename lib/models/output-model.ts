@@ -1,11 +1,10 @@
 // Fits the model of one outcome, on the rows that measured it.
 import { at, hasMethod, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import type { Abortable } from "../core/job.js";
 import { type Matrix, selectRows } from "../core/matrix.js";
 import type { Goal } from "../core/objective.js";
 import { argMax, range, sum } from "../core/statistics.js";
-import type { Dataset, Learner, Model } from "./model.js";
+import type { Dataset, Learner, LearningContext, Model } from "./model.js";
 import { OutputScale } from "./output-scale.js";
 
 /** The log-likelihood by which a warp must win, since it was itself chosen to fit the data. */
@@ -28,9 +27,8 @@ export interface OutputData {
   readonly noise: Float64Array;
 }
 
-export interface Fitting extends Abortable {
+export interface Fitting extends LearningContext {
   readonly learner: Learner;
-  readonly categorical: readonly number[];
 }
 
 function measuredRows({ values }: OutputData): number[] {
@@ -64,9 +62,9 @@ export async function modelOf(
   fitting: Fitting,
   previous?: Model,
 ): Promise<Model> {
-  const { learner, categorical, signal } = fitting;
-  const model = await (previous?.withData?.(data, { signal }) ??
-    learner.fit(data, { signal, categorical }));
+  const { learner, ...context } = fitting;
+  const model = await (previous?.withData?.(data, { signal: context.signal }) ??
+    learner.fit(data, context));
   if (!hasMethod(model, "predict")) {
     throw invalidArgument(
       `The model's fit must return an object with a predict method, not ${show(model)}.`,
@@ -82,7 +80,10 @@ export async function fitOutput(
   fitting: Fitting,
 ): Promise<OutputModel> {
   const values = data.values.filter((value) => !Number.isNaN(value));
-  const scales = OutputScale.candidates(values.length > 0 ? values : Float64Array.of(0), goal);
+  const scales = OutputScale.candidates(
+    values.length > 0 ? values : Float64Array.of(0),
+    goal,
+  ).slice(0, fitting.learner.mayWarp === false ? 1 : undefined);
   const fits = await Promise.all(
     scales.map(async (scale) => ({
       scale,

@@ -50,6 +50,12 @@ export class OutputScale {
     return (this.#warped(value) - this.#centre) / this.#spread;
   }
 
+  /** Undoes {@link toScore}. */
+  toValue(score: number): number {
+    const warped = this.#centre + score * this.#spread;
+    return (this.#warp?.invert(warped) ?? warped) * this.#unit;
+  }
+
   /** The score as it would be if the warp never bent: linear in the value, and so right for volumes. */
   toLinearScore(value: number): number {
     return this.#warp

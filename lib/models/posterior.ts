@@ -14,7 +14,7 @@ import { type Goal, meetsBounds, type Objective, type Outcome } from "../core/ob
 import { range } from "../core/statistics.js";
 import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
-import { type Classifier, fitClassifier } from "./classifier.js";
+import { type Classifier, type FailureRule, fitClassifier } from "./classifier.js";
 import { Features } from "./features.js";
 import { type Choice, localRows } from "./local-rows.js";
 import type { Learner, Model, Prediction } from "./model.js";
@@ -41,6 +41,7 @@ export interface Problem {
   readonly learner: Learner;
   /** With more results than this, only some are modelled. */
   readonly mostRows: number;
+  readonly feasibility?: FailureRule;
 }
 
 /** Trials in the user's units. `values` and `noise` have a column for each output, and NaN in the gaps. */
@@ -108,8 +109,8 @@ export class Posterior {
       const data = outputData(problem, results, points, j);
       const goal: Goal = problem.objectives[j]?.goal ?? "maximize";
       return previous
-        ? updateOutput(at(previous.parts.outputs, j), data, goal, fitting)
-        : fitOutput(data, goal, fitting);
+        ? updateOutput(at(previous.parts.outputs, j), data, goal, { ...fitting, output: j })
+        : fitOutput(data, goal, { ...fitting, output: j });
     });
     const [classifier, outputs] = await Promise.all([
       classify(results, points, choice),
@@ -173,7 +174,7 @@ export class Posterior {
           at(means, j).map(() => typicalNoise),
         ),
       };
-      return { ...output, model: await modelOf(data, fitting, output.model) };
+      return { ...output, model: await modelOf(data, { ...fitting, output: j }, output.model) };
     });
     return new Posterior({ ...this.parts, outputs: await Promise.all(extended), believed });
   }
@@ -256,10 +257,10 @@ async function classify(
 
 function fittingOf(
   { learner }: Problem,
-  { categorical }: Features,
+  features: Features,
   signal: AbortSignal | undefined,
 ): Fitting {
-  return { learner, categorical, signal };
+  return { learner, features, categorical: features.categorical, signal };
 }
 
 function outputData(

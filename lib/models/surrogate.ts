@@ -1,4 +1,4 @@
-import { at, checkKeys, hasMethod, show } from "../core/checks.js";
+import { at, checkKeys, show } from "../core/checks.js";
 import { secondsLeft } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
@@ -17,11 +17,11 @@ import {
   outcomesSchema,
 } from "../core/objective.js";
 import { parseWith } from "../core/schema.js";
-import { clamp } from "../core/statistics.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import { checkSpace, type SearchSpace } from "../space/search-space.js";
-import { GaussianProcess } from "./gp/gaussian-process.js";
-import { type GaussianProcessOptions, parseOptions } from "./gp/options.js";
+import type { FailureRule } from "./classifier.js";
+import type { GaussianProcessOptions } from "./gp/options.js";
+import { gaussianLearner, isLearner } from "./learner.js";
 import { lastMilestone } from "./milestones.js";
 import type { Learner } from "./model.js";
 import { Posterior, type Problem, type Results } from "./posterior.js";
@@ -36,6 +36,8 @@ export interface SurrogateOptions {
   readonly outcomes?: readonly Outcome[];
   /** Hears the first warning of each kind. @defaultValue Node's `process.emitWarning` */
   readonly onWarning?: WarningHandler;
+  /** @internal */
+  readonly feasibility?: FailureRule;
 }
 
 /** Results in the user's units. */
@@ -49,40 +51,6 @@ export interface Observations {
 }
 
 const MOST_MODELLED_ROWS = 2000;
-
-/** A finer search moves the hyperparameters by less than the next result will. */
-const SEARCH_TOLERANCE = 5e-4;
-
-/** Enough rows in a block to show every lengthscale. */
-function blockRowsFor(inputs: number): number {
-  return clamp(24 * inputs, 144, 1000);
-}
-
-function isLearner(model: unknown): model is Learner {
-  return hasMethod(model, "fit");
-}
-
-function learnerOf(model: GaussianProcessOptions | Learner): Learner {
-  if (isLearner(model)) {
-    return model;
-  }
-  const options = parseOptions(model);
-  return {
-    fit: async (data, { signal, categorical }) =>
-      GaussianProcess.fitParsed(
-        data,
-        {
-          inputWidths: Array<number>(data.x.columns).fill(1),
-          categorical,
-          blockRows: blockRowsFor(data.x.columns),
-          tolerance: SEARCH_TOLERANCE,
-
-          ...options,
-        },
-        signal,
-      ),
-  };
-}
 
 function areSame(a: Results, b: Results): boolean {
   const same = (own: ArrayLike<number>, other: ArrayLike<number>): boolean => {
@@ -116,7 +84,7 @@ export class Surrogate {
     objectives: readonly Objective[],
     options: SurrogateOptions = {},
   ) {
-    checkKeys(options, ["model", "outcomes", "onWarning"], "options");
+    checkKeys(options, ["model", "outcomes", "onWarning", "feasibility"], "options");
     const { model = {}, outcomes = [], onWarning = emitWarning } = options;
     this.space = checkSpace(space);
     this.objectives = parseWith(objectivesSchema, objectives, "The list of objectives");
@@ -130,7 +98,8 @@ export class Surrogate {
       space,
       objectives: this.objectives,
       outputs,
-      learner: learnerOf(model),
+      learner: isLearner(model) ? model : gaussianLearner(model),
+      feasibility: options.feasibility,
       mostRows: isLearner(model) ? Infinity : MOST_MODELLED_ROWS,
     };
   }

@@ -2,6 +2,7 @@ import type { TopLevelSpec } from "vega-lite";
 import * as z from "zod";
 
 import { invalidArgument } from "../core/errors.js";
+import { Tiers } from "../lab/tiers.js";
 import type { StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions, withGoal } from "./options.js";
@@ -36,9 +37,11 @@ export async function paretoPlot<D extends StudyDefinition>(
     "objective",
   );
   const up = named(objectives, y ?? objectives.find((own) => own !== across)?.name, "objective");
+  const tiers = Tiers.of(study.definition);
   const front = new Set((await study.paretoFront()).map(({ id }) => id));
   const values = (await study.trials())
     .filter((trial) => trial.state === "completed")
+    .filter(({ params }) => tiers?.isTruth(params) ?? true)
     .map(({ id, values: own }) => ({
       x: own[across.name],
       y: own[up.name],

@@ -5,6 +5,7 @@ import * as z from "zod";
 import { own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { meetsBounds, signOf } from "../core/objective.js";
+import { Tiers } from "../lab/tiers.js";
 import { outputsOf, type StudyDefinition } from "../study/definition.js";
 import { Standings } from "../study/standings.js";
 import type { Study } from "../study/study.js";
@@ -22,7 +23,7 @@ export interface ProgressPlotOptions extends PlotOptions {
   readonly objective?: string;
 }
 
-/** Each trial's value, and the best feasible one so far. */
+/** Each trial's value, and the best feasible one so far. Cheap sources and fidelities are left out. */
 export async function progressPlot<D extends StudyDefinition>(
   typed: Study<D>,
   options: ProgressPlotOptions = {},
@@ -32,7 +33,10 @@ export async function progressPlot<D extends StudyDefinition>(
   const objective = named(study.definition.objectives, names.objective, "objective");
   const [outputs, sign] = [outputsOf(study.definition), signOf(objective.goal)];
   let best: number | undefined;
-  const completed = (await study.trials()).filter((trial) => trial.state === "completed");
+  const tiers = Tiers.of(study.definition);
+  const completed = (await study.trials())
+    .filter((trial) => trial.state === "completed")
+    .filter(({ params }) => tiers?.isTruth(params) ?? true);
   const values = completed.map((trial) => {
     const valueOf = ({ name }: { name: string }): number => own(trial.values, name) ?? NaN;
     const [value, counts] = [valueOf(objective), meetsBounds(outputs, outputs.map(valueOf))];

@@ -2,6 +2,7 @@
  * Simulators and test functions with known optima.
  * @module krige/problems
  */
+export { augmentedBranin, augmentedHartmann, forrester } from "./fidelities.js";
 export { braninCurrin, dtlz, type DtlzOptions, zdt } from "./multi-objective.js";
 export type { Problem } from "./problem.js";
 export { reactor, type ReactorConditions, type ReactorOutput } from "./reactor.js";

@@ -3,8 +3,9 @@ import { invalidArgument } from "../core/errors.js";
 import { sum } from "../core/statistics.js";
 import { numberedProblem, type Problem, repeated } from "./problem.js";
 
-export function braninAt(x1: number, x2: number): number {
-  const valley = x2 - (5.1 / (4 * Math.PI ** 2)) * x1 ** 2 + (5 / Math.PI) * x1 - 6;
+/** @param flaw - 0 for the function itself, and up to 1 for a rougher likeness. */
+export function braninAt(x1: number, x2: number, flaw: number = 0): number {
+  const valley = x2 - (5.1 / (4 * Math.PI ** 2) - 0.1 * flaw) * x1 ** 2 + (5 / Math.PI) * x1 - 6;
   return valley ** 2 + 10 * (1 - 1 / (8 * Math.PI)) * Math.cos(x1) + 10;
 }
 
@@ -64,6 +65,11 @@ const HARTMANN = new Map([
 
 /** Four Gaussian wells in the unit cube. */
 export function hartmann(dimensions: 3 | 6 = 6): Problem {
+  return flawedHartmann(dimensions, 0);
+}
+
+/** @param flaw - From 0 to 1, for how much too shallow the first well is. */
+export function flawedHartmann(dimensions: 3 | 6, flaw: number): Problem {
   const wells = HARTMANN.get(dimensions);
   if (wells === undefined) {
     throw invalidArgument(`Hartmann's function has 3 or 6 variables, not ${show(dimensions)}.`);
@@ -73,7 +79,7 @@ export function hartmann(dimensions: 3 | 6 = 6): Problem {
     const terms = at(wells.steepness, well).map(
       (slope, i) => slope * (at(x, i) - at(centre, i) / 1e4) ** 2,
     );
-    return at(HARTMANN_DEPTHS, well) * Math.exp(-sum(terms));
+    return (at(HARTMANN_DEPTHS, well) - (well === 0 ? 0.1 * flaw : 0)) * Math.exp(-sum(terms));
   };
   return numberedProblem({
     bounds: repeated([0, 1], dimensions),

@@ -1,6 +1,7 @@
 // The kinds of constraint on a trial's params, as users write them.
 import * as z from "zod";
 
+import { at } from "../core/checks.js";
 import { functionSchema, nameSchema, strictObject } from "../core/schema.js";
 import { type Params, paramsSchema } from "./variable.js";
 
@@ -31,6 +32,12 @@ export interface AtMostConstraint extends ConstraintBase {
   readonly variables: readonly string[];
 }
 
+/** No variable is above the next. They are all numbers, or all labels of one list, which count by their position. */
+export interface OrderedConstraint extends ConstraintBase {
+  readonly type: "ordered";
+  readonly variables: readonly string[];
+}
+
 /** Any other rule. */
 export interface PredicateConstraint extends ConstraintBase {
   readonly type: "predicate";
@@ -54,6 +61,7 @@ export type Constraint =
   | LinearConstraint
   | MixtureConstraint
   | AtMostConstraint
+  | OrderedConstraint
   | PredicateConstraint
   | CandidatesConstraint;
 
@@ -76,6 +84,7 @@ export const constraintSchema: z.ZodType<Constraint> = z.discriminatedUnion("typ
     rhs: z.number(),
   }),
   strictObject({ name, type: z.literal("mixture"), variables, total: z.number().optional() }),
+  strictObject({ name, type: z.literal("ordered"), variables: variables.min(2) }),
   strictObject({ name, type: z.literal("at_most"), count: z.int().nonnegative(), variables }),
   strictObject({
     name,
@@ -90,25 +99,32 @@ export const constraintSchema: z.ZodType<Constraint> = z.discriminatedUnion("typ
   }),
 ]);
 
-/** A mixture as the equality that it is. */
-export function asLinear(constraint: LinearConstraint | MixtureConstraint): LinearConstraint {
-  if (constraint.type !== "mixture") {
-    return constraint;
+/** The equalities or inequalities that a constraint amounts to. None if it is not linear. */
+export function linearParts(constraint: Constraint): LinearConstraint[] {
+  const { name } = constraint;
+  switch (constraint.type) {
+    case "equality":
+    case "inequality":
+      return [constraint];
+    case "mixture": {
+      const coefficients = Object.fromEntries(
+        constraint.variables.map((variable) => [variable, 1]),
+      );
+      return [{ name, type: "equality", coefficients, rhs: constraint.total ?? 1 }];
+    }
+    case "ordered":
+      return constraint.variables.slice(1).map((next, k) => {
+        const coefficients = { [at(constraint.variables, k)]: 1, [next]: -1 };
+        return { name, type: "inequality", coefficients, rhs: 0 };
+      });
+    default:
+      return [];
   }
-  const coefficients = Object.fromEntries(constraint.variables.map((variable) => [variable, 1]));
-  return { name: constraint.name, type: "equality", coefficients, rhs: constraint.total ?? 1 };
 }
 
-export function isLinear(
-  constraint: Constraint,
-): constraint is LinearConstraint | MixtureConstraint {
-  return ["inequality", "equality", "mixture"].includes(constraint.type);
-}
-
-/** The variables whose amounts the constraint adds up or counts. */
+/** The variables whose amounts the constraint adds up, compares or counts. */
 export function amountsIn(constraint: Constraint): readonly string[] {
-  if (isLinear(constraint)) {
-    return Object.keys(asLinear(constraint).coefficients);
-  }
-  return constraint.type === "at_most" ? constraint.variables : [];
+  return "variables" in constraint
+    ? constraint.variables
+    : linearParts(constraint).flatMap(({ coefficients }) => Object.keys(coefficients));
 }

@@ -5,8 +5,8 @@ import { isList, show, showAll } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { parseWith } from "../core/schema.js";
 import type { Column } from "./column.js";
-import { asLinear, isLinear, type LinearConstraint } from "./constraint.js";
-import { conditionsOf, type SpaceDefinition } from "./definition.js";
+import { type LinearConstraint, linearParts } from "./constraint.js";
+import { conditionsOf, ordersLabels, type SpaceDefinition } from "./definition.js";
 import { checkSpace, SearchSpace } from "./search-space.js";
 import type { ParamValue, Variable } from "./variable.js";
 
@@ -61,14 +61,17 @@ function linearConstraints(space: SearchSpace, tool: string): LinearConstraint[]
   const conditional = checkSpace(space).variables.filter(
     (variable) => conditionsOf(variable).length > 0,
   );
-  const other = space.constraints.filter((constraint) => !isLinear(constraint));
+  const other = space.constraints.filter(
+    (constraint) =>
+      linearParts(constraint).length === 0 || ordersLabels(constraint, space.variables),
+  );
   if (conditional.length + other.length > 0) {
     throw invalidArgument(
       `${tool} has no form for ${showAll([...conditional, ...other].map(({ name }) => name))}: only linear ` +
         "constraints and unconditional variables convert. Convert a space without them.",
     );
   }
-  return space.constraints.filter(isLinear).map(asLinear);
+  return space.constraints.flatMap(linearParts);
 }
 
 function tunableColumns(space: SearchSpace): Column[] {

@@ -40,6 +40,17 @@ export function conditionsOf(
   return Object.entries(when ?? {}).map(([parent, values]) => [parent, [values].flat()]);
 }
 
+/** Whether a constraint puts in order variables that all have the same labels. */
+export function ordersLabels(constraint: Constraint, variables: readonly Variable[]): boolean {
+  const lists = amountsIn(constraint).map((name) => {
+    const variable = variables.find((own) => own.name === name);
+    return variable?.type === "categorical" ? JSON.stringify(variable.values) : undefined;
+  });
+  return (
+    constraint.type === "ordered" && lists.every((list) => list !== undefined && list === lists[0])
+  );
+}
+
 function conditionFault(parent: Variable, value: ParamValue): string | undefined {
   const column = new Column(parent);
   if (!column.hasLevels) {
@@ -91,11 +102,11 @@ export function checkReferences(definition: SpaceDefinition, context: z.Refineme
     }
   });
   constraints.forEach((constraint, position) => {
-    for (const name of amountsIn(constraint)) {
+    for (const name of ordersLabels(constraint, variables) ? [] : amountsIn(constraint)) {
       const variable = byName.get(name);
       const fault =
         variable && "values" in variable
-          ? `${show(name)} has labels, not amounts. Use a predicate.`
+          ? `${show(name)} has labels, not amounts. ${constraint.type === "ordered" ? "Give all of them the same labels" : "Use a predicate"}.`
           : undefined;
       report(["constraints", position], variable ? fault : unknown(name));
     }

@@ -2,7 +2,7 @@
 import { at, show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf } from "../core/errors.js";
 import { sum } from "../core/statistics.js";
-import { asLinear, type Constraint, isLinear } from "./constraint.js";
+import { type Constraint, type LinearConstraint, linearParts } from "./constraint.js";
 import { constraintName } from "./definition.js";
 import type { Layout } from "./layout.js";
 import type { Params } from "./variable.js";
@@ -25,33 +25,36 @@ export type Rule = { readonly name: string } & (
   | { readonly type: "candidates"; readonly rows: readonly Params[] }
 );
 
+function linearRule(
+  { type, coefficients, rhs }: LinearConstraint,
+  name: string,
+  layout: Layout,
+): Rule {
+  const terms = Object.entries(coefficients).map(
+    ([variable, value]) => [layout.indexOf(variable), value] as const,
+  );
+  const widths = terms.map(
+    ([c, value]) => Math.abs(value) * (at(layout.columns, c).max - at(layout.columns, c).min),
+  );
+  const span = sum(widths.filter(Number.isFinite));
+  return { name, type: "linear", terms, rhs, span, isEquality: type === "equality" };
+}
+
 export function toRules(constraints: readonly Constraint[], layout: Layout): Rule[] {
-  return constraints.map((constraint, position): Rule => {
+  return constraints.flatMap((constraint, position): Rule[] => {
     const name = constraintName(constraint, position);
-    if (isLinear(constraint)) {
-      const { type, coefficients, rhs } = asLinear(constraint);
-      const terms = Object.entries(coefficients).map(
-        ([variable, value]) => [layout.indexOf(variable), value] as const,
-      );
-      const widths = terms.map(
-        ([c, value]) => Math.abs(value) * (at(layout.columns, c).max - at(layout.columns, c).min),
-      );
-      return {
-        name,
-        type: "linear",
-        terms,
-        rhs,
-        span: sum(widths.filter(Number.isFinite)),
-        isEquality: type === "equality",
-      };
+    switch (constraint.type) {
+      case "at_most": {
+        const columns = constraint.variables.map((variable) => layout.indexOf(variable));
+        return [{ name, type: "at_most", columns, count: constraint.count }];
+      }
+      case "predicate":
+        return [{ name, type: "predicate", example: constraint.example }];
+      case "candidates":
+        return [{ name, type: "candidates", rows: constraint.rows }];
+      default:
+        return linearParts(constraint).map((part) => linearRule(part, name, layout));
     }
-    if (constraint.type === "at_most") {
-      const columns = constraint.variables.map((variable) => layout.indexOf(variable));
-      return { name, type: "at_most", columns, count: constraint.count };
-    }
-    return constraint.type === "predicate"
-      ? { name, type: "predicate", example: constraint.example }
-      : { name, type: "candidates", rows: constraint.rows };
   });
 }
 

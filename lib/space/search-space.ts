@@ -1,4 +1,4 @@
-import { at, checkFunction, checkKeys, hint, isList, show, showAll } from "../core/checks.js";
+import { at, checkFunction, checkKeys, hint, isList, own, show, showAll } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf } from "../core/errors.js";
 import {
   fromRows,
@@ -41,7 +41,7 @@ export class SearchSpace {
   /** @internal */
   readonly rules: readonly Rule[];
   /** @internal */
-  readonly registry = new Registry();
+  registry = new Registry();
   /** @internal The rows of the list of candidates, if there is one, with 0 for context. */
   readonly candidates: readonly (readonly number[])[] | undefined;
   readonly #derived: readonly DerivedVariable[];
@@ -156,7 +156,7 @@ export class SearchSpace {
         : breaks(rule, row);
     });
     const outside = this.#outside(row).filter((c) => !exempt?.has(c));
-    return [...outside.map((c) => at(this.names, c)), ...broken.map(({ name }) => name)];
+    return [...outside.map((c) => at(this.names, c)), ...new Set(broken.map(({ name }) => name))];
   }
 
   /** @internal Warns about an earlier result that the space would not have allowed. It is still used. */
@@ -171,6 +171,23 @@ export class SearchSpace {
         message: `${source} breaks ${show(name)}. It is used as given.`,
       });
     }
+  }
+
+  /** @internal The same space and functions, with other ranges for some real or integer variables. */
+  within(
+    ranges: Readonly<Record<string, { readonly min: number; readonly max: number }>>,
+  ): SearchSpace {
+    const variables = this.variables.map((variable) => ({
+      ...variable,
+      ...own(ranges, variable.name),
+    }));
+    const space = new SearchSpace({
+      variables,
+      constraints: this.constraints,
+      derived_variables: this.#derived,
+    });
+    space.registry = this.registry;
+    return space;
   }
 
   /** @internal The same variables, with no constraints. */

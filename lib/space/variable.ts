@@ -77,7 +77,7 @@ export interface DerivedVariable {
   compute?(this: void, params: Params): number;
 }
 
-const valueSchema = z.union([z.number(), z.string(), z.boolean()]);
+export const valueSchema = z.union([z.number(), z.string(), z.boolean()]);
 export const paramsSchema = z.record(z.string(), valueSchema);
 const base = { name: nameSchema, unit: z.string().optional(), description: z.string().optional() };
 const tunable = {

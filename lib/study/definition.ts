@@ -14,11 +14,13 @@ import {
   outcomesSchema,
 } from "../core/objective.js";
 import { parseWith, refuseRepeats, strictObject } from "../core/schema.js";
+import { checkLab } from "../lab/checks.js";
+import { type LabOptions, labShape } from "../lab/definition.js";
 import { checkReferences, type SpaceDefinition, spaceShape } from "../space/definition.js";
 import type { Params, ParamValue } from "../space/variable.js";
 
 /** What a study is, as plain data. Code and JSON or YAML files use the same form. */
-export interface StudyDefinition extends SpaceDefinition {
+export interface StudyDefinition extends SpaceDefinition, LabOptions {
   readonly objectives: readonly Objective[];
   /** What else each trial measures. Bounds on these make constraints that only a result can check. */
   readonly outcomes?: readonly Outcome[];
@@ -76,6 +78,7 @@ const definitionShape = {
   initial_trials: z.int().positive().optional(),
   acquisition: acquisitionSchema.optional(),
   replicates: z.boolean().optional(),
+  ...labShape,
 };
 
 export const DEFINITION_KEYS = Object.keys(definitionShape);
@@ -85,6 +88,7 @@ const definitionSchema: z.ZodType<StudyDefinition> = strictObject(definitionShap
     checkReferences(definition, context);
     const variableNames = new Set(definition.variables.map(({ name }) => name));
     refuseRepeats([...variableNames, ...outputsOf(definition).map(({ name }) => name)], context);
+    checkLab(definition, context);
   },
   { when: ({ issues }) => issues.length === 0 },
 );

@@ -9,12 +9,12 @@ import type { Draft, TrialLog } from "../storage/trial-log.js";
 import type { Trial } from "../storage/trial.js";
 import { hasLapsed, LAPSED, thisProcess } from "./leases.js";
 import { unknownTrial } from "./reports.js";
-import type { Request, Strategy } from "./strategy.js";
+import type { Planner, Request } from "./strategy.js";
 
 /** A turn is renewed while it is in use, so this is only how long a dead asker holds the others up. */
 const TURN_MS = 5000;
 
-export interface Order extends Request {
+export interface Order extends Pick<Request, "context" | "signal"> {
   readonly count: number;
   /** How long the trials are held for. Without it, for ever. */
   readonly leaseMs?: number;
@@ -36,12 +36,12 @@ function leaseFor(
 export class Dispatcher {
   readonly #log: TrialLog;
   readonly #space: SearchSpace;
-  readonly #strategy: Strategy;
+  readonly #strategy: Planner;
   readonly #id = randomUUID();
   /** The trials that this study is evaluating. A blocked event loop may let their leases lapse, yet they are not lost. */
   readonly underWay = new Set<number>();
 
-  constructor(log: TrialLog, space: SearchSpace, strategy: Strategy) {
+  constructor(log: TrialLog, space: SearchSpace, strategy: Planner) {
     this.#log = log;
     this.#space = space;
     this.#strategy = strategy;

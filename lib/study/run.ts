@@ -31,7 +31,9 @@ export interface SweepOptions<P = Params, V = Values> extends Abortable {
 
 export interface RunOptions<P = Params, V = Values> extends SweepOptions<P, V> {
   /** Stop when the study holds this many finished trials, counting earlier and failed ones. */
-  readonly trials: number;
+  readonly trials?: number;
+  /** With sources or a fidelity: stop before all the study's trials would cost more than this. */
+  readonly cost?: number;
   /** Variables to hold at these values throughout the run. */
   readonly context?: Partial<P>;
 }
@@ -112,7 +114,10 @@ export class Run {
   async #feed(supply: Supply): Promise<void> {
     while (!this.#failure) {
       this.#stirred = false;
-      const count = this.#slots - this.#evaluating.size;
+      // Trials that share settings come in whole batches.
+      const isHeldUp =
+        this.#workplace.study.definition.shared !== undefined && this.#evaluating.size > 0;
+      const count = isHeldUp ? 0 : this.#slots - this.#evaluating.size;
       const trials =
         count > 0 ? await supply({ ...this.#lease, count, signal: this.#options.signal }) : [];
       if (trials === undefined) {

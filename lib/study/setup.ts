@@ -3,11 +3,13 @@
 import { checkKeys, show, showAll } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
+import { LAB_KEYS } from "../lab/definition.js";
 import { Region } from "../space/region.js";
 import { SearchSpace } from "../space/search-space.js";
 import type { Journal } from "../storage/journal.js";
 import { createJournal, openJournal } from "../storage/open.js";
 import { archivedEntries, parseArchive } from "./archive.js";
+import { Campaign } from "./campaign.js";
 import {
   changedKeys,
   outputsOf,
@@ -16,7 +18,7 @@ import {
   storedForm,
   type StudyDefinition,
 } from "./definition.js";
-import { Strategy, type StrategyOptions } from "./strategy.js";
+import { type Planner, Strategy, type StrategyOptions } from "./strategy.js";
 import type { OpenOptions, StudyOptions } from "./types.js";
 
 const OPEN_KEYS = ["name", "model", "acquisition", "calculator", "onWarning"];
@@ -26,16 +28,31 @@ export interface Parts {
   readonly space: SearchSpace;
   /** The objectives, and then the other outcomes. */
   readonly names: readonly string[];
-  readonly strategy: Strategy;
+  readonly strategy: Planner;
   readonly onWarning: WarningHandler;
   readonly journal: Journal;
+}
+
+function remarkOnDescriptors({ variables }: SearchSpace, onWarning: WarningHandler): void {
+  const names = variables.flatMap((variable) => {
+    const lists = Object.values(("descriptors" in variable && variable.descriptors) || {});
+    return lists.length > 1 && new Set(lists.map(String)).size === 1 ? [variable.name] : [];
+  });
+  if (names.length > 0) {
+    onWarning({
+      code: "DESCRIPTORS_UNUSED",
+      message: `The descriptors of ${showAll(names)} are the same for every label, so they tell the model nothing. Check where they came from.`,
+    });
+  }
 }
 
 function assemble(given: unknown, options: StrategyOptions): Omit<Parts, "journal"> {
   const definition = parseDefinition(given);
   const space = new SearchSpace(spaceOf(definition));
   const onWarning = oncePerCode(options.onWarning ?? emitWarning);
-  const strategy = new Strategy(space, definition, { ...options, onWarning });
+  remarkOnDescriptors(space, onWarning);
+  const Kind = LAB_KEYS.some((key) => definition[key]) ? Campaign : Strategy;
+  const strategy = new Kind(space, definition, { ...options, onWarning });
   return {
     definition,
     space,

@@ -12,6 +12,8 @@ import {
 } from "../core/objective.js";
 import { argMax } from "../core/statistics.js";
 import type { WarningHandler } from "../core/warnings.js";
+import { fixedScalarizer, meritFrom, type Scalarizer } from "../lab/scalarize.js";
+import { Tiers } from "../lab/tiers.js";
 import { paretoIndices } from "../pareto/fronts.js";
 import { estimateHypervolume, hypervolume } from "../pareto/hypervolume.js";
 import { inferReference, REFERENCE_NOT_DOMINATED } from "../pareto/reference.js";
@@ -39,12 +41,17 @@ export class Standings {
   readonly #goal: readonly Goal[];
   readonly #completed: readonly CompletedTrial[];
   readonly #values: Matrix;
+  readonly #scalarizer: Scalarizer | undefined;
   readonly #onWarning: WarningHandler;
 
   constructor(trials: readonly Trial[], definition: StudyDefinition, onWarning: WarningHandler) {
     const { objectives } = definition;
     const outputs = outputsOf(definition);
-    const completed = trials.filter(isCompleted);
+    const tiers = Tiers.of(definition);
+    const completed = trials
+      .filter(isCompleted)
+      .filter(({ params }) => tiers?.isTruth(params) ?? true);
+    this.#scalarizer = fixedScalarizer(definition);
     this.#objectives = objectives;
     this.#goal = objectives.map(({ goal }) => goal);
     this.#completed = completed.filter((trial) => meetsBounds(outputs, valueRow(trial, outputs)));
@@ -75,10 +82,15 @@ export class Standings {
     return this.#completed[argMax(this.#values.column(objective).map((value) => sign * value))];
   }
 
-  /** The trial that alone dominates the most, from the given reference point or else an inferred one. */
+  /** The trial of best merit or, with no fixed scalariser, the one that alone dominates the most, from the given reference point or else an inferred one. */
   async bestCompromise(): Promise<CompletedTrial | undefined> {
     if (this.#completed.length === 0) {
       return undefined;
+    }
+    if (this.#scalarizer) {
+      const rows = this.#values.toArray();
+      const merit = meritFrom(rows, this.#objectives, this.#scalarizer, 0);
+      return this.#completed[argMax(rows.map((row) => -merit(row)))];
     }
     const logVolumes = (reference: readonly number[]): number[] =>
       this.#values

@@ -1,13 +1,16 @@
 // How a study chooses trials: a space-filling start, then the loop's own parts.
-import { type Acquisition, checkAcquisition } from "../acquisition/acquisition.js";
+import {
+  type Acquisition,
+  type AcquisitionFunction,
+  checkAcquisition,
+} from "../acquisition/acquisition.js";
 import type { Situation } from "../acquisition/describe.js";
-import { findOptimum, type ScoreRequest, scoreRows } from "../acquisition/search.js";
+import { findBatch, findOptimum, type ScoreRequest, scoreRows } from "../acquisition/search.js";
 import { at, hasMethod, show, showAll } from "../core/checks.js";
 import { secondsLeft, withDeadline } from "../core/deadline.js";
-import { invalidArgument, KrigeError } from "../core/errors.js";
+import { invalidArgument, KrigeError, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { toMatrix } from "../core/matrix.js";
-import { meetsBounds } from "../core/objective.js";
 import { deriveSeed } from "../core/random.js";
 import { clamp } from "../core/statistics.js";
 import { fillRegion } from "../design/fill.js";
@@ -17,17 +20,17 @@ import { LoopState } from "../loop/loop-state.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { Posterior } from "../models/posterior.js";
 import { Surrogate, type SurrogateOptions } from "../models/surrogate.js";
-import { Region } from "../space/region.js";
+import { Region, type Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import type { Trial } from "../storage/trial.js";
-import { outputsOf, type StudyDefinition } from "./definition.js";
+import type { StudyDefinition } from "./definition.js";
 import { Standings } from "./standings.js";
 import { stateOf } from "./state.js";
 import { crossValidate, type HeldOut } from "./validation.js";
 
 /** The parts of a study that can be replaced. */
-export interface StrategyOptions extends Omit<SurrogateOptions, "outcomes"> {
+export interface StrategyOptions extends Pick<SurrogateOptions, "model" | "onWarning"> {
   /** In place of the definition's. Here it may also be a function. */
   readonly acquisition?: Acquisition;
   /** Makes the calculator that chooses trials after the initial ones. The study keeps `surrogate` fitted. */
@@ -36,6 +39,24 @@ export interface StrategyOptions extends Omit<SurrogateOptions, "outcomes"> {
 
 export interface Request extends Abortable {
   readonly context?: Params;
+  /** For this request, in place of the strategy's own. */
+  readonly acquisition?: AcquisitionFunction;
+}
+
+/** The setting that the model expects to be best. */
+export interface Recommendation {
+  readonly params: Params;
+  readonly values: Record<string, Estimate>;
+}
+
+/** All that a study asks about its trials. */
+export type Planner = Pick<
+  Strategy,
+  "initialTrialsLeft" | "propose" | "posterior" | "crossValidate" | "judged" | "score" | "optimum"
+>;
+
+export function defaultInitialTrials(space: SearchSpace): number {
+  return clamp(2 * space.tunableNames.length + 2, 6, 20);
 }
 
 /** Suggestions depend on the definition and the trials alone: what is kept here only saves time. */
@@ -55,6 +76,7 @@ export class Strategy {
     this.#surrogate = new Surrogate(space, definition.objectives, {
       model,
       outcomes: definition.outcomes,
+      feasibility: definition.feasibility,
       onWarning,
     });
     this.#acquisition = checkAcquisition(acquisition, definition.objectives.length);
@@ -71,8 +93,7 @@ export class Strategy {
       );
     }
     this.#seed = definition.seed ?? 0;
-    this.#initialTrials =
-      definition.initial_trials ?? clamp(2 * space.tunableNames.length + 2, 6, 20);
+    this.#initialTrials = definition.initial_trials ?? defaultInitialTrials(space);
   }
 
   /** How many more trials the initial design wants. */
@@ -83,38 +104,57 @@ export class Strategy {
     );
   }
 
+  /** Whether {@link score} gives the logarithm of a gain. */
+  get scoresAreLogarithms(): boolean {
+    const own = this.#acquisition;
+    return own === undefined || (typeof own !== "function" && /log/i.test(own.name));
+  }
+
+  /** The trials with the values that they are ranked by. */
+  async judged(trials: readonly Trial[], options: Abortable): Promise<readonly Trial[]> {
+    throwIfAborted(options.signal);
+    return Promise.resolve(trials);
+  }
+
   /** @returns `count` rows in the user's units, or fewer if the space runs out. */
   async propose(trials: readonly Trial[], count: number, request: Request): Promise<number[][]> {
-    const { space, onWarning } = this.#surrogate;
-    const { replicates = false } = this.#definition;
-    const region = new Region(space, request.context, onWarning);
-    const tried = trials.map(({ params }) => space.toRow(params));
-    const repeatExcept = replicates
-      ? tried.filter((_, index) => trials[index]?.state === "failed")
-      : undefined;
+    const region = this.#regionOf(request);
     const designed = this.#designed(trials, count, region);
-    const rows: number[][] = [];
-    if (designed > 0) {
-      const points = await sobolPoints(
-        designed,
-        Math.max(1, region.freeColumns.length),
-        this.#seed,
-        trials.length,
-      );
-      const seed = deriveSeed(this.#seed, trials.length);
-      rows.push(
-        ...(await fillRegion(region, points, {
-          seed,
-          taken: tried,
-          repeatExcept,
-          signal: request.signal,
-        })),
-      );
-    }
+    const rows = designed > 0 ? await this.#fill(trials, designed, region, request) : [];
     if (rows.length === designed && designed < count) {
       rows.push(...(await this.#modelled(trials, count - designed, rows, region, request)));
     }
     return rows;
+  }
+
+  /** One row chosen without a model: the first of `preferred` that is allowed and new, or else one that fills the space. */
+  async design(trials: readonly Trial[], request: Request, preferred: Rows): Promise<number[][]> {
+    const region = this.#regionOf(request);
+    const tried = new Set(trials.map(({ params }) => String(region.space.toRow(params))));
+    const found = preferred
+      .map((row) => region.build((c) => at(row, c)))
+      .find((row) => !tried.has(String(row)) && region.violations(row).length === 0);
+    return found ? [found] : this.#fill(trials, 1, region, request);
+  }
+
+  #regionOf({ context }: Request): Region {
+    return new Region(this.#surrogate.space, context, this.#surrogate.onWarning);
+  }
+
+  async #fill(
+    trials: readonly Trial[],
+    count: number,
+    region: Region,
+    { signal }: Abortable,
+  ): Promise<number[][]> {
+    const taken = trials.map(({ params }) => region.space.toRow(params));
+    const repeatExcept = this.#definition.replicates
+      ? taken.filter((_, index) => trials[index]?.state === "failed")
+      : undefined;
+    const axes = Math.max(1, region.freeColumns.length);
+    const points = await sobolPoints(count, axes, this.#seed, trials.length);
+    const seed = deriveSeed(this.#seed, trials.length);
+    return fillRegion(region, points, { seed, taken, repeatExcept, signal });
   }
 
   /** How many of the next `count` trials are chosen without a model. */
@@ -145,10 +185,15 @@ export class Strategy {
     if (objectives.length > 1) {
       await new Standings(trials, this.#definition, onWarning).referencePoint(); // Reports it, if inferred.
     }
+    const { context, signal, acquisition } = request;
+    const calculator = acquisition
+      ? new GreedyBatchCalculator(this.#surrogate, { acquisition })
+      : this.#calculator;
     const rows: number[][] = [];
     while (rows.length < count) {
-      const points = await this.#calculator.nextPoints(this.#fitted.state, {
-        ...request,
+      const points = await calculator.nextPoints(this.#fitted.state, {
+        context,
+        signal,
         count: count - rows.length,
         pending: [...this.#pendingRows(trials), ...designed, ...rows],
         replicates,
@@ -195,27 +240,37 @@ export class Strategy {
   async score(trials: readonly Trial[], rows: number[][], request: Request): Promise<number[]> {
     return scoreRows(rows, {
       ...(await this.#situation(trials, request)),
-      acquisition: this.#acquisition,
+      acquisition: request.acquisition ?? this.#acquisition,
     });
   }
 
-  /** Where the model expects the best value of an objective, unless it expects to break a bound there. */
+  /** Where the model expects the best value of an objective, the first by default. */
   async optimum(
+    trials: readonly Trial[],
+    objective: number | undefined,
+    request: Request,
+  ): Promise<Recommendation | undefined> {
+    const row = await this.bestRow(trials, objective ?? 0, request);
+    const posterior = await this.posterior(trials, request);
+    return (
+      row && {
+        params: posterior.space.toParams(row),
+        values: at(await posterior.predict([row], request), 0),
+      }
+    );
+  }
+
+  /** The row where an objective's mean is best, or else the request's acquisition. It may have been tried. */
+  async bestRow(
     trials: readonly Trial[],
     objective: number,
     request: Request,
-  ): Promise<{ params: Params; values: Record<string, Estimate> } | undefined> {
+  ): Promise<number[] | undefined> {
     const situation = await this.#situation(trials, request);
-    const row = await findOptimum(objective, situation);
-    if (row === undefined) {
-      return undefined;
-    }
-    const values = at(await situation.posterior.predict([row], request), 0);
-    const outputs = outputsOf(this.#definition);
-    const means = outputs.map(({ name }) => values[name]?.mean ?? NaN);
-    return meetsBounds(outputs, means)
-      ? { params: this.#surrogate.space.toParams(row), values }
-      : undefined;
+    const { acquisition } = request;
+    return acquisition
+      ? (await findBatch({ ...situation, acquisition, pending: [], count: 1, replicates: true }))[0]
+      : findOptimum(objective, situation);
   }
 
   async #situation(trials: readonly Trial[], { context, signal }: Request): Promise<Situation> {

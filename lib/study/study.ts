@@ -10,8 +10,8 @@ import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import { listStudies } from "../storage/open.js";
 import { TrialLog } from "../storage/trial-log.js";
-import type { CompletedTrial } from "../storage/trial.js";
 import { ARCHIVE_FORMAT, ARCHIVE_VERSION, type StudyArchive } from "./archive.js";
+import { Campaign, type CampaignState } from "./campaign.js";
 import { type ParamsOf, storedForm, type StudyDefinition, type ValuesOf } from "./definition.js";
 import { Dispatcher } from "./dispatcher.js";
 import type { Evaluate, Evaluator, Result } from "./evaluator.js";
@@ -20,9 +20,8 @@ import { Recorder } from "./recorder.js";
 import type { NoiseVariance } from "./reports.js";
 import { Run, type RunOptions, SWEEP_KEYS, type SweepOptions, toLeaseMs } from "./run.js";
 import { createParts, importParts, openParts, type Parts } from "./setup.js";
-import { Standings } from "./standings.js";
 import type { Request } from "./strategy.js";
-import { budgetSupply, listSupply } from "./supplies.js";
+import { budgetSupply, limitsOf, listSupply } from "./supplies.js";
 import type {
   AskOptions,
   CompletedTrialOf,
@@ -34,6 +33,7 @@ import type {
   TrialOf,
 } from "./types.js";
 import type { HeldOut } from "./validation.js";
+import { Verdicts } from "./verdicts.js";
 
 type EvaluatorOf<D extends StudyDefinition> =
   Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>;
@@ -182,17 +182,18 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     );
   }
 
-  /** Asks, evaluates and tells until the study holds `options.trials` finished trials, or the space runs out. */
+  /** Asks, evaluates and tells until the study holds `options.trials` finished trials, `options.cost` is spent, or the space runs out. */
   async run(
     evaluate: EvaluatorOf<D>,
     options: RunOptions<ParamsOf<D>, ValuesOf<D>>,
   ): Promise<void> {
-    const request = this.#request(options, ["trials", ...SWEEP_KEYS]);
+    const request = this.#request(options, ["trials", "cost", ...SWEEP_KEYS]);
     const { strategy, onWarning } = this.#parts;
     const supply = budgetSupply(this.#log, this.#dispatcher, {
-      trials: checkWhole(options.trials, "trials", 0),
+      ...limitsOf(options, this.definition),
       context: request.context,
-      initialTrialsLeft: (trials) => strategy.initialTrialsLeft(trials),
+      initialTrialsLeft: (trials) =>
+        this.definition.shared ? 0 : strategy.initialTrialsLeft(trials),
       suggest: async (order) => this.#turns.take(async () => this.#dispatcher.suggest(order)),
       onExhausted: async () => {
         onWarning({ code: "SPACE_EXHAUSTED", message: (await this.#exhaustion(request)).message });
@@ -224,12 +225,15 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /**
    * The completed, feasible trial with the best value of `objective`. With several objectives and none named,
-   * it is the compromise: the trial that alone dominates the largest volume.
+   * it is the best under the scalariser or else the compromise: the trial that alone dominates the largest volume.
    */
   async best(
     objective?: D["objectives"][number]["name"],
   ): Promise<CompletedTrialOf<D> | undefined> {
-    return this.#call(async () => (await this.#best(objective)) as CompletedTrialOf<D> | undefined);
+    const index = this.#indexOf(objective);
+    return this.#judge(
+      async (verdicts) => (await verdicts.best(index)) as CompletedTrialOf<D> | undefined,
+    );
   }
 
   /** The best trial in one objective, the first by default, beside the setting that the model expects to be best. */
@@ -240,32 +244,30 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   ): Promise<Optimum<D>> {
     const request = this.#request(options, ["objective"]);
     const index = this.#indexOf(options.objective);
-    return this.#inTurn(async () => {
-      const trials = await this.#log.trials();
-      const standings = new Standings(trials, this.definition, this.#parts.onWarning);
-      const hasValues = trials.some(({ values }) => values !== undefined);
-      const predicted = hasValues
-        ? await this.#parts.strategy.optimum(trials, index, request)
-        : undefined;
-      return {
-        status: standings.status,
-        observed: standings.bestIn(index),
-        predicted,
-      } as Optimum<D>;
-    });
+    return this.#inTurn(
+      async () =>
+        (await (await this.#verdicts(request)).optimum(index, request)) as unknown as Optimum<D>,
+    );
+  }
+
+  /** What has been spent, where soft bounds are, and how much earlier studies count. */
+  async campaign(options: Abortable = {}): Promise<CampaignState> {
+    checkKeys(options, ["signal"], "options");
+    const { strategy } = this.#parts;
+    return this.#inTurn(async () =>
+      strategy instanceof Campaign ? strategy.state(await this.#log.trials(), options) : {},
+    );
   }
 
   /** The feasible trials that no other dominates, from the best in the first objective to the worst. */
   async paretoFront(): Promise<CompletedTrialOf<D>[]> {
-    return this.#call(
-      async () => (await (await this.#standings()).front()) as CompletedTrialOf<D>[],
-    );
+    return this.#judge(async (verdicts) => (await verdicts.front()) as CompletedTrialOf<D>[]);
   }
 
   /** Each objective's `reference`, or else one inferred from the results; `undefined` if there are none. */
   async referencePoint(): Promise<ValuesOf<D> | undefined> {
-    return this.#call(
-      async () => (await (await this.#standings()).referencePoint()) as ValuesOf<D> | undefined,
+    return this.#judge(
+      async ({ standings }) => (await standings.referencePoint()) as ValuesOf<D> | undefined,
     );
   }
 
@@ -273,7 +275,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   async hypervolume(options: Abortable = {}): Promise<number> {
     checkKeys(options, ["signal"], "options");
     const { signal } = options;
-    return this.#call(async () => (await this.#standings()).hypervolume(signal));
+    return this.#judge(async ({ standings }) => standings.hypervolume(signal));
   }
 
   /** What the model expects at each point, in each outcome's own units, measurement noise left out. */
@@ -369,18 +371,18 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     );
   }
 
-  async #standings(): Promise<Standings> {
-    return new Standings(await this.#log.trials(), this.definition, this.#parts.onWarning);
+  async #verdicts(options: Abortable = {}): Promise<Verdicts> {
+    return Verdicts.of(await this.#log.trials(), this.#parts, options);
   }
 
-  async #best(objective?: string): Promise<CompletedTrial | undefined> {
-    const standings = await this.#standings();
-    const isCompromise = objective === undefined && this.definition.objectives.length > 1;
-    return isCompromise ? standings.bestCompromise() : standings.bestIn(this.#indexOf(objective));
+  /** Only robust values need the model, and so have to wait for a turn at it. */
+  async #judge<T>(work: (verdicts: Verdicts) => Promise<T>): Promise<T> {
+    const judge = async (): Promise<T> => work(await this.#verdicts());
+    return this.definition.robust ? this.#inTurn(judge) : this.#call(judge);
   }
 
   async #exhaustion({ context = {} }: Request): Promise<KrigeError> {
-    const best = await this.#best();
+    const best = await (await this.#verdicts()).best(undefined);
     const scope = Object.keys(context).length > 0 ? " with this context" : "";
     const result = best
       ? ` The best is trial ${best.id}: ${show(best.params)} gave ${show(best.values)}.`
@@ -399,13 +401,13 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return points.map((params, index) => this.space.toRow(params as Params, `points[${index}]`));
   }
 
-  #indexOf(objective: string | undefined): number {
+  #indexOf(objective: string | undefined): number | undefined {
     const names = this.definition.objectives.map(({ name }) => name);
     if (objective !== undefined && !names.includes(objective)) {
       throw invalidArgument(
         `There is no objective ${show(objective)}. Choose from ${showAll(names)}.`,
       );
     }
-    return objective === undefined ? 0 : names.indexOf(objective);
+    return objective === undefined ? undefined : names.indexOf(objective);
   }
 }

@@ -1,11 +1,15 @@
 // Where a run's trials come from: a budget of suggestions, or a fixed list.
-import { hasCode } from "../core/errors.js";
 import { pause } from "../core/abort.js";
+import { checkFinite, checkWhole } from "../core/checks.js";
+import { hasCode, invalidArgument } from "../core/errors.js";
+import { sum } from "../core/statistics.js";
+import { Tiers } from "../lab/tiers.js";
 import type { Params } from "../space/variable.js";
 import type { TrialLog } from "../storage/trial-log.js";
 import type { Trial } from "../storage/trial.js";
+import type { StudyDefinition } from "./definition.js";
 import type { Dispatcher, Order } from "./dispatcher.js";
-import type { Supply } from "./run.js";
+import type { RunOptions, Supply } from "./run.js";
 
 /** How long a run waits for a store that has failed, before it gives up. */
 const PATIENCE_MS = 60_000;
@@ -29,8 +33,46 @@ function patient(supply: Supply): Supply {
   };
 }
 
-export interface Budget {
+interface Limits {
   readonly trials: number;
+  readonly spending?: { readonly tiers: Tiers; readonly cost: number };
+}
+
+export function limitsOf(
+  { trials, cost }: Pick<RunOptions, "trials" | "cost">,
+  definition: StudyDefinition,
+): Limits {
+  const tiers = Tiers.of(definition);
+  if (cost === undefined) {
+    return { trials: checkWhole(trials, "trials", 0) };
+  }
+  if (tiers === undefined) {
+    throw invalidArgument(
+      "Only a study with sources or a fidelity has a cost. Give trials instead.",
+    );
+  }
+  return {
+    trials: trials === undefined ? Infinity : checkWhole(trials, "trials", 0),
+    spending: { tiers, cost: checkFinite(cost, "cost") },
+  };
+}
+
+/** As much of an order as the rest of a budget surely pays for. Its last trial is a true one, since only those are results. */
+function affordable(order: Order, trials: readonly Trial[], { spending }: Limits): Order {
+  if (spending === undefined) {
+    return order;
+  }
+  const { tiers, cost } = spending;
+  const left = cost * (1 + 1e-12) - sum(trials.map(({ params }) => tiers.costOf(params)));
+  const context = { ...tiers.atTruth, ...order.context };
+  const isPinned = order.context?.[tiers.column.name] !== undefined;
+  const spare = isPinned ? 0 : Math.floor((left - tiers.costOf(context)) / tiers.highestCost);
+  return spare > 0
+    ? { ...order, count: Math.min(order.count, spare) }
+    : { ...order, context, count: Math.min(order.count, Math.floor(left / tiers.costOf(context))) };
+}
+
+export interface Budget extends Limits {
   readonly context: Params | undefined;
   readonly initialTrialsLeft: (trials: readonly Trial[]) => number;
   /** New trials, in turn with the study's other asks. */
@@ -51,8 +93,13 @@ export function budgetSupply(log: TrialLog, dispatcher: Dispatcher, budget: Budg
       return undefined;
     }
     // A batch stops at the end of the initial design, so that the first model sees all that it can.
-    const count = Math.min(order.count, budget.initialTrialsLeft(await log.trials()) || Infinity);
-    const fresh = await budget.suggest({ ...order, count });
+    const trials = await log.trials();
+    const count = Math.min(order.count, budget.initialTrialsLeft(trials) || Infinity);
+    const allowed = affordable({ ...order, count }, trials, budget);
+    if (allowed.count < 1) {
+      return (await dispatcher.hasUnderWay()) ? [] : undefined;
+    }
+    const fresh = await budget.suggest(allowed);
     if (fresh === undefined && !(await dispatcher.hasUnderWay())) {
       await budget.onExhausted();
       return undefined;

@@ -10,7 +10,7 @@ import { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import type { Trial } from "../storage/trial.js";
 import type { ColumnRequest } from "../tables/header.js";
-import type { ReadOptions, TableRow } from "../tables/read-table.js";
+import type { ReadOptions, Table, TableRow, TableSource } from "../tables/read-table.js";
 import { writeCsv } from "../tables/write-csv.js";
 import { outputsOf, parseDefinition, spaceOf, type StudyDefinition } from "./definition.js";
 import { readRow } from "./reports.js";
@@ -27,11 +27,11 @@ const REASON = "Reason";
 const FAILURE = "Failure";
 const TRIAL = "Trial";
 
-const optionsSchema = strictObject({
+export const readShape = {
   encoding: z.string().optional(),
   decimal: z.enum(["point", "comma"]).optional(),
   sheet: z.string().optional(),
-});
+};
 
 /** The titles of columns that hold neither an input nor a result. */
 export const NOT_DATA = new RegExp(
@@ -40,7 +40,7 @@ export const NOT_DATA = new RegExp(
 
 export function checkTableOptions(path: unknown, options: unknown): ReadOptions {
   checkPath(path);
-  return parseArgument(optionsSchema, options);
+  return parseArgument(strictObject(readShape), options);
 }
 
 function noiseTitle(outcome: string): string {
@@ -99,7 +99,15 @@ export async function readTable<const D extends StudyDefinition>(
   options: TableOptions = {},
 ): Promise<RowOf<D>[]> {
   const { onWarning = emitWarning, ...reading } = options;
-  const parsed = parseDefinition(definition);
+  const checked = { ...checkTableOptions(path, reading), onWarning };
+  return (await readTrialRows(path, parseDefinition(definition), checked)).rows as RowOf<D>[];
+}
+
+export async function readTrialRows(
+  source: TableSource,
+  parsed: StudyDefinition,
+  { onWarning, ...reading }: Required<Pick<TableOptions, "onWarning">> & ReadOptions,
+): Promise<Table<RowOf<StudyDefinition>>> {
   const space = new SearchSpace(spaceOf(parsed));
   const names = outputsOf(parsed).map(({ name }) => name);
   const { main, extra } = requestsOf(space, parsed);
@@ -138,13 +146,8 @@ export async function readTable<const D extends StudyDefinition>(
     return row;
   };
   const { readColumns } = await import("../tables/read-table.js");
-  const rows = await readColumns(
-    path,
-    [...main, ...extra],
-    checkTableOptions(path, reading),
-    onWarning,
-  );
-  return rows.map(toRow) as RowOf<D>[];
+  const table = await readColumns(source, [...main, ...extra], reading, onWarning);
+  return { ...table, rows: table.rows.map(toRow) as RowOf<StudyDefinition>[] };
 }
 
 /** Trials as CSV that {@link readTable} reads back unchanged, and in which no text can become a formula. */

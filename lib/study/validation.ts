@@ -4,7 +4,6 @@ import { KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { Random } from "../core/random.js";
 import { range } from "../core/statistics.js";
-import { GaussianProcess } from "../models/gp/gaussian-process.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { Surrogate } from "../models/surrogate.js";
 import type { Trial } from "../storage/trial.js";
@@ -46,9 +45,8 @@ export async function crossValidate(
       const [{ name, noise_variance: declared }, trial] = [at(outputs, j), at(held, row)];
       const { model, scale } = at(posterior.parts.outputs, j);
       const known = own((trial.values && trial.noiseVariance) ?? {}, name) ?? declared;
-      const learned = model instanceof GaussianProcess ? model.hyperparameters.noiseVariance : 0;
       return known === undefined
-        ? learned
+        ? (model.typicalNoise ?? 0)
         : scale.toScoreVariance(known, own(trial.values ?? {}, name) ?? NaN);
     };
     const rows = held.map(({ params }) => space.toRow(params));

@@ -23,6 +23,8 @@ export interface GridRow {
 export interface Grid {
   /** The sheet's name, if it is one. */
   readonly sheet?: string;
+  /** What splits it, if it is text. */
+  readonly delimiter?: string;
   /** The first rows, as far as they can be read. */
   readonly top: readonly GridRow[];
   readonly rows: () => readonly GridRow[];
@@ -59,7 +61,7 @@ export function textGrids(text: string, source: string): Grid[] {
         throw invalidTable(`${source} is not valid CSV. ${messageOf(error)}`, error);
       }
     };
-    return { top: numbered(top), rows };
+    return { delimiter, top: numbered(top), rows };
   });
 }
 
@@ -108,8 +110,10 @@ export async function workbookGrids(
       `${source} has no sheet ${show(wanted)}. Choose from ${showAll(sheets.map(({ sheet }) => sheet))}.`,
     );
   }
-  return chosen.map(({ sheet, data }) => {
-    const rows = numbered(data.map((cells) => cells.map((cell) => (cell ?? "") as Cell)));
-    return { sheet, top: rows.slice(0, MOST_TITLE_ROWS), rows: () => rows };
-  });
+  return chosen.map(({ sheet, data }) => ({ sheet, ...cellGrid(data) }));
+}
+
+export function cellGrid(data: readonly (readonly unknown[])[]): Grid {
+  const rows = numbered(data.map((cells) => cells.map((cell) => (cell ?? "") as Cell)));
+  return { top: rows.slice(0, MOST_TITLE_ROWS), rows: () => rows };
 }

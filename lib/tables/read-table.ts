@@ -4,6 +4,8 @@ import { hasCode } from "../core/errors.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { readCell, withoutUnit } from "./cells.js";
 import {
+  type Cell,
+  cellGrid,
   type Grid,
   type GridRow,
   invalidTable,
@@ -39,6 +41,28 @@ export interface TableRow {
   readonly place: string;
   /** By the name of each column asked for, less the blanks. */
   readonly values: ReadonlyMap<string, Value>;
+}
+
+/** A file by its path, or what one holds, or cells that are already apart. */
+export type TableSource =
+  | string
+  | { readonly name: string; readonly bytes: Buffer }
+  | { readonly name: string; readonly cells: readonly (readonly Cell[])[] };
+
+/** How a text file is written, as far as it shows. */
+export interface Dialect {
+  readonly encoding?: string;
+  readonly delimiter?: string;
+  readonly decimal?: DecimalMark;
+}
+
+/** A table's rows, and what it takes to add more like them. */
+export interface Table<Row = TableRow> {
+  readonly rows: Row[];
+  /** Of each column that was asked for and found, by name. */
+  readonly positions: ReadonlyMap<string, number>;
+  readonly width: number;
+  readonly dialect: Dialect;
 }
 
 function chooseHeader(
@@ -113,7 +137,7 @@ function readRows(
   path: string,
   declared: DecimalMark | undefined,
   refine?: Refine,
-): TableRow[] {
+): Table {
   const { grid } = header;
   const source = grid.sheet === undefined ? path : `${path}, sheet ${show(grid.sheet)}`;
   const below = grid
@@ -137,9 +161,9 @@ function readRows(
     }
   }
   const width = header.row.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
-  return rows.map(({ number, cells }) => {
+  const read = rows.map(({ number, cells }) => {
     const place = `${source}, row ${number}`;
-    if (grid.sheet === undefined && !cells.slice(width).every(isBlank)) {
+    if (grid.delimiter !== undefined && !cells.slice(width).every(isBlank)) {
       throw invalidTable(
         `${place}: there are more cells than the header has. Put quotes around any cell that holds the separator, as a decimal comma may.`,
       );
@@ -156,27 +180,41 @@ function readRows(
     }
     return { place, values };
   });
+  const { delimiter } = grid;
+  // Spreadsheets part cells by semicolons where the decimal mark is a comma.
+  const usesComma = seen.size > 0 ? !seen.has("point") : delimiter === ";";
+  return {
+    rows: read,
+    positions: new Map(columns.map(({ request, position }) => [request.name, position])),
+    width: header.row.cells.length,
+    dialect: { delimiter, decimal: declared ?? (usesComma ? "comma" : "point") },
+  };
 }
 
 /** Reads the columns asked for, and ignores the others. One bad cell refuses the whole table. */
 export async function readColumns(
-  path: string,
+  source: TableSource,
   requests: readonly ColumnRequest[],
   options: ReadOptions,
   onWarning: WarningHandler,
   refine?: Refine,
-): Promise<TableRow[]> {
-  const bytes = await readBytes(path);
-  const read = (grids: readonly Grid[]): TableRow[] =>
+): Promise<Table> {
+  const path = typeof source === "string" ? source : source.name;
+  const read = (grids: readonly Grid[]): Table =>
     readRows(chooseHeader(grids, requests, path), path, options.decimal, refine);
+  if (typeof source !== "string" && "cells" in source) {
+    return read([cellGrid(source.cells)]);
+  }
+  const bytes = typeof source === "string" ? await readBytes(source) : source.bytes;
   if (isWorkbook(bytes, path)) {
     return read(await workbookGrids(bytes, path, options.sheet));
   }
   // Names and labels have to match the study's, so a wrong code page fails, and the next is tried.
   let firstFault: Error | undefined;
-  for await (const { text, guess } of readingsOf(bytes, path, options.encoding)) {
+  for await (const { text, encoding, guess } of readingsOf(bytes, path, options.encoding)) {
     try {
-      const rows = read(textGrids(text, path));
+      const table = read(textGrids(text, path));
+      const { rows, dialect } = table;
       // What nothing was matched against is only as certain as the guess.
       const unmatched = refine
         ? rows.flatMap(({ values }) => [...values].flat())
@@ -189,7 +227,7 @@ export async function readColumns(
           message: `${path} is not Unicode, and its ${refine ? "names and labels" : "notes"} were read as ${guess}. If they look wrong, name its encoding.`,
         });
       }
-      return rows;
+      return { ...table, dialect: { ...dialect, encoding } };
     } catch (error) {
       if (!hasCode(error, "INVALID_TABLE")) {
         throw error;

@@ -74,6 +74,7 @@ function unicodeForm(bytes: Uint8Array): string {
 
 export interface Reading {
   readonly text: string;
+  readonly encoding: string;
   /** The code page, if it is only a guess. */
   readonly guess?: string;
 }
@@ -89,7 +90,7 @@ export async function* readingsOf(
 ): AsyncGenerator<Reading> {
   const form = unicodeForm(bytes);
   if (encoding === undefined && (form !== "utf-8" || isUtf8(bytes))) {
-    yield { text: new TextDecoder(form).decode(bytes) };
+    yield { text: new TextDecoder(form).decode(bytes), encoding: form };
     if (
       form !== "utf-8" ||
       isAscii(bytes) ||
@@ -109,7 +110,7 @@ export async function* readingsOf(
         `There is no encoding ${show(encoding)}. Name one such as utf-8, windows-1252 or shift_jis.`,
       );
     }
-    yield { text: iconv.decode(bytes, encoding) };
+    yield { text: iconv.decode(bytes, encoding), encoding };
     return;
   }
   if (bytes.includes(0)) {
@@ -127,8 +128,8 @@ export async function* readingsOf(
       iconv.encodingExists(name),
     ),
   )) {
-    yield { text: iconv.decode(bytes, guess), guess };
+    yield { text: iconv.decode(bytes, guess), encoding: guess, guess };
   }
   // UTF-8 with a stray byte or two.
-  yield { text: new TextDecoder().decode(bytes), guess: "UTF-8" };
+  yield { text: new TextDecoder().decode(bytes), encoding: "utf-8", guess: "UTF-8" };
 }

@@ -40,8 +40,12 @@ Vector trainPerceptron(const Examples& data, std::vector<Layer> hidden, const Tr
     stack.backward(weights, tape, 2.0 / static_cast<double>(count * outputs) * errors, gradient);
   });
 
+  return perceptronState(data.x.cols(), layers, weights);
+}
+
+Vector perceptronState(Index inputs, const std::vector<Layer>& layers, const Vector& weights) {
   StateWriter state;
-  state.addWhole(data.x.cols());
+  state.addWhole(inputs);
   state.addWhole(sizeOf(layers));
   for (const Layer& layer : layers) {
     state.addWhole(layer.units);

@@ -97,6 +97,7 @@ const requests = {
   likelihoodGradient: { model },
   predict: query,
   predictJointly: query,
+  predictGroups: { ...query, points: matrix(4, 2), size: 2 },
   sample: { ...query, count: 2, seed: 1 },
   scoreMoments: { mean: vector(0, 1), variance: vector(1, 1), formula },
   scorePoints: {

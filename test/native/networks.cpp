@@ -1,4 +1,5 @@
 #include "check.hpp"
+#include "learners/deep_kernel.hpp"
 #include "learners/neural_process.hpp"
 
 namespace krige::test {
@@ -59,10 +60,24 @@ void processGradients() {
   }
 }
 
+void deepKernelGradients() {
+  Index count = 0;
+  const Stack stack(3, {{.units = 6, .activation = Activation::Silu}, {.units = 2}}, count);
+  Random random(8);
+  Vector weights(count + 1);
+  stack.initialize(weights, random);
+  weights[count] = -1.5;
+  const Vector y = randomPoints(30, 1, 9);
+  checkGradient(2.0 * weights, [&](const Vector& at, Vector& gradient) {
+    return deepKernelLoss(stack, at, randomPoints(3, 30, 10), y, gradient);
+  });
+}
+
 }  // namespace
 
 std::vector<Case> networkCases() {
   return {{"layers' gradients match differences", stackGradients},
+          {"a deep kernel's gradient matches differences", deepKernelGradients},
           {"a neural process's gradient matches differences", processGradients}};
 }
 

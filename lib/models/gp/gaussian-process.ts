@@ -5,7 +5,7 @@ import { type Abortable, fromNative, runJob } from "../../core/job.js";
 import { type Matrix, type MatrixLike, sliceRows, toMatrix } from "../../core/matrix.js";
 import { checkSeed } from "../../core/random.js";
 import type { KrigeWarning } from "../../core/warnings.js";
-import type { Dataset, Model, Prediction } from "../model.js";
+import type { Averages, Dataset, Model, Prediction } from "../model.js";
 import {
   type GaussianProcessOptions,
   type Hyperparameters,
@@ -133,6 +133,15 @@ export class GaussianProcess implements Model {
     return this.#origin.rows.x.rows;
   }
 
+  /** @internal */
+  get typicalNoise(): number {
+    const { knownNoise } = this.#origin.rows;
+    const learned = this.hyperparameters.noiseVariance;
+    return (
+      knownNoise.reduce((total, own) => total + (own < 0 ? learned : own), 0) / knownNoise.length
+    );
+  }
+
   /** The model with these rows too, and the same hyperparameters. Each row costs n², not n³. */
   async append(data: Dataset, { signal }: Abortable = {}): Promise<GaussianProcess> {
     return this.#withRows(
@@ -193,6 +202,11 @@ export class GaussianProcess implements Model {
     return result.covarianceGradient
       ? { ...joint, covarianceGradient: blocksOf(result.covarianceGradient, query.points.columns) }
       : joint;
+  }
+
+  /** @internal */
+  async predictAverages(points: Matrix, size: number, { signal }: Abortable): Promise<Averages> {
+    return runJob((engine) => engine.predictGroups({ ...this.#query(points, {}), size }), signal);
   }
 
   /** Draws of the noise-free function, each at all of `points` jointly. */

@@ -1,0 +1,27 @@
+// Each laboratory option against the study without it.
+import { benchFailures } from "./failures.js";
+import { benchGeneral } from "./general.js";
+import { benchOthers } from "./others.js";
+import { benchFidelity, benchSources } from "./tiers.js";
+import { benchDescriptors, benchTransfer } from "./transfer.js";
+
+export function labGroups(
+  folder: string | undefined,
+): [string, () => Promise<string | undefined>][] {
+  const measured = (bench: (folder: string) => Promise<string>) => async () => {
+    if (folder === undefined) {
+      console.error("Not run. Name the folder that holds the measured tables with --data.");
+      return undefined;
+    }
+    return bench(folder);
+  };
+  return [
+    ["sources", benchSources],
+    ["fidelity", benchFidelity],
+    ["general", measured(benchGeneral)],
+    ["failures", benchFailures],
+    ["transfer", measured(benchTransfer)],
+    ["descriptors", measured(benchDescriptors)],
+    ["options", benchOthers],
+  ];
+}

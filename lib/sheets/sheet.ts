@@ -1,0 +1,25 @@
+import type { Abortable } from "../core/job.js";
+import type { Value } from "../tables/header.js";
+import type { Dialect, TableSource } from "../tables/read-table.js";
+
+/** A sheet as it was at one moment. */
+export interface Snapshot {
+  /** The same for two snapshots only if their contents are. */
+  readonly key: string;
+  /** `undefined` while it has nothing in it. */
+  readonly source: Exclude<TableSource, string> | undefined;
+
+  /**
+   * Adds rows at the end, and touches no cell that is there.
+   * @returns false, with nothing added, if the sheet has changed since.
+   */
+  append(rows: readonly (readonly (Value | undefined)[])[], dialect: Dialect): Promise<boolean>;
+}
+
+/** A table that people edit while Krige adds to it. `csvSheet` and `googleSheet` make one. */
+export interface Sheet {
+  /** What messages call it. */
+  readonly name: string;
+  /** @internal */
+  read(options: Abortable): Promise<Snapshot>;
+}
