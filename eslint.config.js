@@ -14,6 +14,7 @@ const LAYERS = [
   ["evaluators", "emulate", "sheets"],
   ["calibrate"],
   ["plots"],
+  ["server", "client"],
   ["cli", "web"],
 ];
 

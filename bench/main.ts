@@ -16,6 +16,7 @@ import { writeSection } from "./page.js";
 import { pinOf } from "./python.js";
 import { benchReactor } from "./reactor.js";
 import { benchScale } from "./scale.js";
+import { benchServer } from "./server/index.js";
 import { benchSuggest } from "./suggest.js";
 import { benchSweep } from "./sweep.js";
 
@@ -35,6 +36,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["emulators", async () => benchEmulators(options.data)],
   ["comparison", benchComparison],
   ["calibration", benchCalibration],
+  ["server", benchServer],
   ...labGroups(options.data),
   ["answers", async () => benchAnswers(options.data)],
 ]);

@@ -6,7 +6,12 @@ import { build } from "esbuild";
 
 import { root } from "./shell.js";
 
-const ENTRIES = { dashboard: "lib/web/dashboard/main.tsx", page: "lib/web/page.css" };
+const ENTRIES = [
+  { in: "lib/web/dashboard/main.tsx", out: "dashboard" },
+  { in: "lib/web/page.css", out: "page" },
+  { in: "lib/web/app/main.tsx", out: "app" },
+  { in: "lib/web/app/app.css", out: "app" },
+];
 
 /**
  * Each different licence once, after the names of its packages.

@@ -20,6 +20,7 @@ function project() {
   const folder = scratch();
   mkdirSync(join(folder, "node_modules"));
   symlinkSync(root, join(folder, "node_modules/krige"));
+  symlinkSync(join(root, "node_modules/fastify"), join(folder, "node_modules/fastify"));
   cpSync(join(root, "examples"), join(folder, "examples"), {
     recursive: true,
     filter: (path) => !/\.db|-trials$|\.calibration\.json$/.test(path),

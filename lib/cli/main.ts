@@ -24,6 +24,7 @@ import {
 } from "./flags.js";
 import type { ReportOptions } from "./report.js";
 import type { RunOptions } from "./run.js";
+import type { ServeFlags } from "./serve.js";
 import type { SuggestOptions } from "./suggest.js";
 import type { WatchOptions } from "./watch.js";
 
@@ -203,6 +204,25 @@ command(
 ).action(async (source: string, options: ReportOptions) =>
   (await import("./report.js")).writeReport(source, options),
 );
+
+command("serve", "serve the REST API and the web page, until stopped", [
+  count("--port <n>", "the port, or 0 for any free one (default: 8000)"),
+  new Option(
+    "--host <address>",
+    "the address to listen on; any but loopback needs a token (default: 127.0.0.1)",
+  ),
+  new Option("--storage <place>", "a SQLite file or a postgres:// address (default: krige.db)"),
+  new Option("--token-file <file>", "holds the token that clients must send; or set KRIGE_TOKEN"),
+  names("--allow-host <names>", "other names that the server goes by"),
+  names("--allow-origin <origins>", "other sites whose pages may use the API"),
+  count(
+    "--most-computing <n>",
+    "requests that may compute or wait to, before more get 429 (default: 128)",
+  ),
+  new Option("--log <level>", "what goes to standard error")
+    .choices(["info", "warn", "error", "silent"])
+    .default("info"),
+]).action(async (options: ServeFlags) => (await import("./serve.js")).serveStudies(options));
 
 command("info", "print the version, instruction set and thread count in use", [JSON_OUTPUT]).action(
   async (options: { json?: boolean }) => {

@@ -64,7 +64,8 @@ export function bindInputs(inputs: readonly Input[], space: SearchSpace): (rows:
 }
 
 /** Examples as flat rows of params and values. Examples keep every label as text, so each gets its own type back. */
-export function toRecords(data: EmulatorData, { layout }: SearchSpace): Params[] {
+export function toRecords(data: EmulatorData, space: SearchSpace): Params[] {
+  const { layout } = space;
   const { inputs, outputs, x, y } = toTable(data);
   const names = [...inputs.map(({ name }) => name), ...outputs];
   const labels = names.map((name) => layout.columns[layout.indexOf(name)]?.labels);

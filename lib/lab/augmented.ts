@@ -111,9 +111,8 @@ export function augmentedUpperBound(
 ): AcquisitionFunction {
   const truth = tiers.column.toUnit(tiers.truthNumber);
   return async (rows, posterior) => {
-    const { augmented, best, bestTrue, bySource, blind } = (
-      at(posterior.models, 0) as AugmentedModel
-    ).parts;
+    const [model] = posterior.models.filter((own) => own instanceof AugmentedModel);
+    const { augmented, best, bestTrue, bySource, blind } = (model as AugmentedModel).parts;
     const points = posterior.parts.features.of(rows);
     const [blinded, sources] = [blind(points), points.column(tiers.index)];
     const [{ mean, variance }, ...others] = await Promise.all([

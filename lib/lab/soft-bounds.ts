@@ -79,11 +79,12 @@ function covers({ scores = [] }: Step, other: Step): boolean {
 
 /** @param settling - How many results come before the bounds first move. */
 export function replayBounds(
-  { layout }: SearchSpace,
+  space: SearchSpace,
   { start, contract = true }: SoftBounds,
   steps: readonly Step[],
   settling: number,
 ): { readonly bounds: Record<string, Range>; readonly changes: BoundChange[] } {
+  const { layout } = space;
   const sides = Object.entries(start).map(
     ([name, range]) =>
       new Side(at(layout.columns, layout.indexOf(name)), layout.indexOf(name), range),

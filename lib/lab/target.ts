@@ -15,7 +15,8 @@ export class Target {
   /** For each point of the mean, the numbers that it has in place of a row's, by column. */
   readonly #members: readonly ReadonlyMap<number, number>[];
 
-  constructor({ layout }: SearchSpace, general: readonly string[], tiers: Tiers | undefined) {
+  constructor(space: SearchSpace, general: readonly string[], tiers: Tiers | undefined) {
+    const { layout } = space;
     this.#members = general
       .map((name) => layout.indexOf(name))
       .reduce(

@@ -53,10 +53,11 @@ export function checkStudy(study: unknown): Study {
 
 /** The columns of these names, or else the first few of `defaults`. */
 export function columnsOf(
-  { layout, tunableNames }: SearchSpace,
+  space: SearchSpace,
   names: readonly string[] | undefined,
-  defaults: readonly string[] = tunableNames,
+  defaults: readonly string[] = space.tunableNames,
 ): Column[] {
+  const { layout } = space;
   return (names ?? defaults.slice(0, MOST_DEFAULT_VARIABLES)).map((name) =>
     named(layout.columns, name, "variable"),
   );

@@ -15,17 +15,39 @@ export interface Entry {
   readonly lease?: Lease;
   /** How many times it has been issued. */
   readonly issues: number;
+  /** What a server keeps about it. */
+  readonly note?: object;
+  /** Whether it is gone, and only its id is left. */
+  readonly isWithdrawn?: boolean;
+}
+
+/** What there is one of in a study. */
+export interface Head {
+  readonly definition: unknown;
+  /** What a server keeps about it. */
+  readonly document?: object;
 }
 
 export interface Changes {
   /** The entries written after the revision asked about, each in its latest form. */
   readonly entries: readonly Entry[];
+  /** If it was written after that revision. */
+  readonly head?: Head;
   readonly revision: number;
   readonly now: number;
 }
 
+/** What a writer is shown. */
+export interface Situation extends Changes {
+  readonly turn: Lease | undefined;
+  readonly receipts: ReadonlyMap<string, unknown>;
+}
+
 export interface Decision {
   readonly entries: readonly Entry[];
+  readonly head?: Head;
+  /** New records of requests that must not be carried out twice. Each is kept for a day. */
+  readonly receipts: ReadonlyMap<string, unknown>;
   /** The right to add suggestions, while processes compete for it. */
   readonly turn: Lease | undefined;
 }
@@ -35,7 +57,7 @@ export interface Journal {
   readonly name: string;
   /** The same in every process that opens this study, and in no other. */
   readonly uid: string;
-  /** As it was stored. */
+  /** As it was when the journal was opened. */
   readonly definition: unknown;
 
   read(since: number): Promise<Changes>;
@@ -46,15 +68,15 @@ export interface Journal {
    */
   write(
     since: number,
-    decide: (changes: Changes, turn: Lease | undefined) => Decision,
+    receiptKeys: readonly string[],
+    decide: (situation: Situation) => Decision,
   ): Promise<void>;
 
   close(): Promise<void>;
 }
 
 /** A study that is about to be stored. */
-export interface NewStudy {
+export interface NewStudy extends Head {
   readonly name: string;
-  readonly definition: unknown;
   readonly entries: readonly Entry[];
 }

@@ -14,8 +14,8 @@ export function memoryJournal({ name, definition, entries }: NewStudy): Journal 
     definition,
     uid: randomUUID(),
     read: async (since) => Promise.resolve(changesSince(since)),
-    async write(since, decide) {
-      decide(changesSince(since), undefined);
+    async write(since, _, decide) {
+      decide({ ...changesSince(since), turn: undefined, receipts: new Map() });
       return Promise.resolve();
     },
     close: async () => Promise.resolve(),

@@ -10,14 +10,19 @@ import { memoryJournal } from "./memory.js";
 import { migrate, storedVersion } from "./schema.js";
 import { findJournal, insertStudy, studyNames } from "./sql-journal.js";
 
-export async function openDatabase(storage: unknown, mayCreate: boolean): Promise<Database> {
+/** @param connections - The most that PostgreSQL is asked for at once. */
+export async function openDatabase(
+  storage: unknown,
+  mayCreate: boolean,
+  connections: number = 1,
+): Promise<Database> {
   if (typeof storage !== "string" || storage.trim() === "" || storage === ":memory:") {
     throw invalidArgument(
       `storage must be the path of a SQLite file or a postgres:// address, not ${show(storage)}. Leave it out for memory.`,
     );
   }
   if (/^postgres(ql)?:\/\//i.test(storage)) {
-    return (await import("./postgres.js")).openPostgres(storage);
+    return (await import("./postgres.js")).openPostgres(storage, connections);
   }
   if (/^[a-z][\w+]+:\/\//i.test(storage)) {
     throw invalidArgument(
@@ -27,8 +32,12 @@ export async function openDatabase(storage: unknown, mayCreate: boolean): Promis
   return (await import("./sqlite.js")).openSqlite(resolve(storage), mayCreate);
 }
 
+export function isName(name: unknown): name is string {
+  return typeof name === "string" && /^\P{Cc}{1,200}$/u.test(name) && !/\p{Cs}/u.test(name);
+}
+
 function checkName(name: unknown): string {
-  if (typeof name !== "string" || !/^\P{Cc}{1,200}$/u.test(name) || /\p{Cs}/u.test(name)) {
+  if (!isName(name)) {
     throw invalidArgument(`name must be 1 to 200 printable characters, not ${show(name)}.`);
   }
   return name;

@@ -77,7 +77,7 @@ class Postgres implements Database {
   }
 }
 
-export async function openPostgres(address: string): Promise<Database> {
+export async function openPostgres(address: string, connections: number): Promise<Database> {
   const { default: pg } = await importOptional(
     async () => import("pg"),
     "PostgreSQL storage",
@@ -85,7 +85,7 @@ export async function openPostgres(address: string): Promise<Database> {
   );
   const pool = new pg.Pool({
     connectionString: address,
-    max: 1,
+    max: connections,
     allowExitOnIdle: true,
     keepAlive: true,
     connectionTimeoutMillis: 10_000,

@@ -26,6 +26,18 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
        PRIMARY KEY (study, id))`,
     "CREATE INDEX krige_trials_by_revision ON krige_trials (study, revision)",
   ],
+  [
+    "ALTER TABLE krige_studies ADD COLUMN document TEXT",
+    "ALTER TABLE krige_studies ADD COLUMN revision BIGINT NOT NULL DEFAULT 0",
+    "ALTER TABLE krige_trials ADD COLUMN note TEXT",
+    `CREATE TABLE krige_receipts (
+       study INTEGER NOT NULL REFERENCES krige_studies (id),
+       request TEXT NOT NULL,
+       receipt TEXT NOT NULL,
+       written BIGINT NOT NULL,
+       PRIMARY KEY (study, request))`,
+    "CREATE INDEX krige_receipts_by_age ON krige_receipts (study, written)",
+  ],
 ];
 
 export function tooNew(what: string, version: number, latest: number): KrigeError {

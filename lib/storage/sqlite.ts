@@ -5,6 +5,7 @@ import type Driver from "better-sqlite3";
 import { pause } from "../core/abort.js";
 import { KrigeError, systemCode } from "../core/errors.js";
 import { importOptional } from "../core/optional.js";
+import { Turns } from "../core/turns.js";
 import { type Database, type Query, type SqlValue, storageFailure } from "./database.js";
 
 /** Writers hold the file for milliseconds, so a wait this long means that something else has it. */
@@ -28,6 +29,8 @@ class Sqlite implements Database {
   /** A transaction here already holds the whole file. */
   readonly lockSql = "";
   readonly #connection: Driver.Database;
+  /** A server's studies share the one connection, on which a statement would join whichever transaction is open. */
+  readonly #turns = new Turns();
   readonly #statements = new Map<string, Driver.Statement>();
 
   constructor(connection: Driver.Database, label: string) {
@@ -35,8 +38,11 @@ class Sqlite implements Database {
     this.label = label;
   }
 
+  readonly query: Query = async (sql, values) =>
+    this.#turns.take(async () => this.#query(sql, values));
+
   /** Waits for a lock here rather than in SQLite, which would hold up the event loop. */
-  readonly query: Query = async <Row>(sql: string, values: readonly SqlValue[] = []) => {
+  readonly #query: Query = async <Row>(sql: string, values: readonly SqlValue[] = []) => {
     const started = Date.now();
     for (;;) {
       try {
@@ -75,27 +81,30 @@ class Sqlite implements Database {
 
   async adopt(): Promise<void> {
     // A write-ahead log lets readers go on during a write, and makes a durable commit one flush.
-    for (const setting of ["journal_mode = WAL", "synchronous = FULL", "fullfsync = ON"]) {
+    // Each process keeps its own copy of the trials, so a cache of 2 MB is plenty.
+    const durable = ["journal_mode = WAL", "synchronous = FULL", "fullfsync = ON"];
+    for (const setting of [...durable, "cache_size = -2000"]) {
       await this.query(`PRAGMA ${setting}`);
     }
   }
 
   async transaction<T>(work: (query: Query) => Promise<T>): Promise<T> {
-    await this.query("BEGIN IMMEDIATE");
-    try {
-      const result = await work(this.query);
-      await this.query("COMMIT");
-      return result;
-    } finally {
-      if (this.#connection.inTransaction) {
-        await this.query("ROLLBACK");
+    return this.#turns.take(async () => {
+      await this.#query("BEGIN IMMEDIATE");
+      try {
+        const result = await work(this.#query);
+        await this.#query("COMMIT");
+        return result;
+      } finally {
+        if (this.#connection.inTransaction) {
+          await this.#query("ROLLBACK");
+        }
       }
-    }
+    });
   }
 
   async close(): Promise<void> {
-    this.#connection.close();
-    return Promise.resolve();
+    await this.#turns.take(async () => Promise.resolve(this.#connection.close()));
   }
 }
 

@@ -1,24 +1,13 @@
 // One process's copy of a study's trials, kept in step with its journal.
 import { setImmediate } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
 
-import type { Changes, Entry, Journal, Lease } from "./journal.js";
-import type { NewTrial, Trial } from "./trial.js";
-
-/** The trials as they stand while no one else can write. What is put is stored together, or not at all. */
-export interface Draft {
-  /** On the store's clock. */
-  readonly now: number;
-  /** How many trials there are, which is also the highest id. */
-  readonly size: number;
-  /** How many of them are no longer pending. */
-  readonly finished: number;
-  turn: Lease | undefined;
-  get(id: number): Entry | undefined;
-  /** The pending trials that have a lease, live or lapsed. */
-  leased(): Iterable<Entry>;
-  put(entry: Entry): Trial;
-  append(trial: NewTrial, lease: Lease | undefined, issues: number): Trial;
-}
+import { show } from "../core/checks.js";
+import { KrigeError } from "../core/errors.js";
+import { Turns } from "../core/turns.js";
+import { type Draft, Overlay, Tally } from "./draft.js";
+import type { Changes, Decision, Entry, Head, Journal } from "./journal.js";
+import type { Trial } from "./trial.js";
 
 /** Callers get the stored objects themselves, so those must not be open to change. */
 function freeze(trial: Trial): void {
@@ -28,108 +17,105 @@ function freeze(trial: Trial): void {
   Object.freeze(trial);
 }
 
-/** What putting `entry` in the place of `before` adds to the number of finished trials. */
-function finishes(entry: Entry, before: Entry | undefined): number {
-  return (
-    Number(entry.trial.state !== "pending") -
-    Number((before?.trial.state ?? "pending") !== "pending")
-  );
-}
-
-class Overlay implements Draft {
-  readonly changed = new Map<number, Entry>();
-  readonly now: number;
-  size: number;
-  finished: number;
-  turn: Lease | undefined;
-  readonly #entries: readonly Entry[];
-  readonly #leased: ReadonlySet<number>;
-
-  constructor(
-    entries: readonly Entry[],
-    leased: ReadonlySet<number>,
-    { now, finished, turn }: Pick<Draft, "now" | "finished" | "turn">,
-  ) {
-    this.finished = finished;
-    this.#entries = entries;
-    this.#leased = leased;
-    this.now = now;
-    this.size = entries.length;
-    this.turn = turn;
-  }
-
-  get(id: number): Entry | undefined {
-    return Number.isInteger(id) ? (this.changed.get(id) ?? this.#entries[id - 1]) : undefined;
-  }
-
-  *leased(): Iterable<Entry> {
-    for (const id of this.#leased) {
-      const entry = this.get(id);
-      if (entry?.lease) {
-        yield entry;
-      }
-    }
-    for (const [id, entry] of this.changed) {
-      if (entry.lease && !this.#leased.has(id)) {
-        yield entry;
-      }
-    }
-  }
-
-  put(entry: Entry): Trial {
-    this.finished += finishes(entry, this.get(entry.trial.id));
-    this.changed.set(entry.trial.id, entry);
-    return entry.trial;
-  }
-
-  append(trial: NewTrial, lease: Lease | undefined, issues: number): Trial {
-    return this.put({ trial: { id: ++this.size, ...trial }, lease, issues });
-  }
-}
-
 interface Waiting {
   /** Makes the change, and returns how to answer its caller once that is durable. */
   readonly apply: (draft: Draft) => () => void;
   readonly reject: (error: unknown) => void;
+  readonly receiptKey: string | undefined;
 }
 
+/** What it tells without a promise is as of when the journal was last heard from. */
 export class TrialLog {
   readonly journal: Journal;
+  readonly #mayBeRedefined: boolean;
   readonly #entries: Entry[] = [];
   readonly #leased = new Set<number>();
-  #finished = 0;
+  readonly #tally = new Tally();
+  readonly #calls = new Turns();
+  #head: Head;
+  #now = Date.now();
   #revision = 0;
   #waiting: Waiting[] = [];
-  /** Settles when every call of the journal so far has. */
-  #idle: Promise<unknown> = Promise.resolve();
 
-  constructor(journal: Journal) {
+  /** @param options.mayBeRedefined - Without it, a change to the stored definition is an error. */
+  constructor(
+    journal: Journal,
+    { mayBeRedefined = false }: { readonly mayBeRedefined?: boolean } = {},
+  ) {
     this.journal = journal;
+    this.#mayBeRedefined = mayBeRedefined;
+    this.#head = { definition: journal.definition };
   }
 
-  /** How many trials were no longer pending, when the journal was last heard from. */
+  /** Its definition is the same object until that changes. */
+  get head(): Head {
+    return this.#head;
+  }
+
+  /** On the store's clock. */
+  get now(): number {
+    return this.#now;
+  }
+
+  /** It grows with every change. */
+  get revision(): number {
+    return this.#revision;
+  }
+
+  /** The highest id. */
+  get size(): number {
+    return this.#entries.length;
+  }
+
+  /** How many trials are no longer pending. */
   get finished(): number {
-    return this.#finished;
+    return this.#tally.finished;
   }
 
-  /** The pending trials that had a lease at that time. */
+  /** The pending trials that have a lease. */
   get leasedIds(): number[] {
     return [...this.#leased];
   }
 
+  get withdrawnIds(): number[] {
+    return this.#entries.filter(({ isWithdrawn }) => isWithdrawn).map(({ trial }) => trial.id);
+  }
+
+  /** By rising id, less those that were withdrawn. */
+  get entries(): Entry[] {
+    return this.#entries.filter(({ isWithdrawn }) => !isWithdrawn);
+  }
+
+  get(id: number): Entry | undefined {
+    const entry = this.#entries[id - 1];
+    return entry?.isWithdrawn ? undefined : entry;
+  }
+
+  /** Catches up with the journal, after all changes asked for so far. */
+  async refresh(): Promise<void> {
+    await this.#reading(() => undefined);
+  }
+
   /** Every trial by rising id, after all changes asked for so far. One that has not changed is the same object. */
   async trials(): Promise<Trial[]> {
-    return this.#enqueue(async () => {
-      this.#absorb(await this.journal.read(this.#revision));
-      return this.#entries.map(({ trial }) => trial);
-    });
+    return (await this.history()).trials;
+  }
+
+  /** The trials, and the highest id at that moment. */
+  async history(): Promise<{ trials: Trial[]; size: number }> {
+    return this.#reading(() => ({
+      trials: this.entries.map(({ trial }) => trial),
+      size: this.size,
+    }));
   }
 
   /**
-   * Runs `change` on the latest trials, and resolves when what it put is durable. If it throws, it must
-   * have put nothing. Changes that arrive together share one commit, in their order.
+   * Runs `change` on the latest trials, and resolves when what it put is durable. If it throws, nothing of it is
+   * stored. Changes that arrive together share one commit, in their order.
+   *
+   * @param receiptKey - Of a receipt that the change wants to see, if there is one.
    */
-  async transact<T>(change: (draft: Draft) => T): Promise<T> {
+  async transact<T>(change: (draft: Draft) => T, receiptKey?: string): Promise<T> {
     return new Promise((resolve, reject) => {
       const apply = (draft: Draft): (() => void) => {
         const result = change(draft);
@@ -137,20 +123,21 @@ export class TrialLog {
           resolve(result);
         };
       };
-      if (this.#waiting.push({ apply, reject }) === 1) {
-        void this.#enqueue(async () => this.#commit());
+      if (this.#waiting.push({ apply, reject, receiptKey }) === 1) {
+        void this.#calls.take(async () => this.#commit());
       }
     });
   }
 
   async close(): Promise<void> {
-    await this.#enqueue(async () => this.journal.close());
+    await this.#calls.take(async () => this.journal.close());
   }
 
-  async #enqueue<T>(call: () => Promise<T>): Promise<T> {
-    const done = this.#idle.then(call);
-    this.#idle = done.catch(() => undefined);
-    return done;
+  async #reading<T>(look: () => T): Promise<T> {
+    return this.#calls.take(async () => {
+      this.#absorb(await this.journal.read(this.#revision));
+      return look();
+    });
   }
 
   async #commit(): Promise<void> {
@@ -158,26 +145,28 @@ export class TrialLog {
     const batch = this.#waiting;
     this.#waiting = [];
     const answers: (() => void)[] = [];
-    let written: readonly Entry[] = [];
+    let written: Pick<Decision, "entries" | "head"> = { entries: [] };
     try {
-      await this.journal.write(this.#revision, (changes, turn) => {
+      const keys = batch.flatMap(({ receiptKey }) => receiptKey ?? []);
+      await this.journal.write(this.#revision, keys, ({ turn, receipts, ...changes }) => {
         this.#absorb(changes);
-        const draft = new Overlay(this.#entries, this.#leased, {
-          now: changes.now,
-          finished: this.#finished,
-          turn,
-        });
+        const { finished, withdrawn } = this.#tally;
+        const start = { now: changes.now, head: this.#head, finished, withdrawn, turn, receipts };
+        const draft = new Overlay(this.#entries, this.#leased, start);
         for (const { apply, reject } of batch) {
           try {
-            answers.push(apply(draft));
+            answers.push(draft.attempt(apply));
           } catch (error) {
             answers.push(() => {
               reject(error);
             });
           }
         }
-        written = [...draft.changed.values()];
-        return { entries: written, turn: draft.turn };
+        written = {
+          entries: [...draft.changed.values()],
+          head: draft.head === this.#head ? undefined : draft.head,
+        };
+        return { ...written, turn: draft.turn, receipts: draft.newReceipts };
       });
     } catch (error) {
       for (const { reject } of batch) {
@@ -185,16 +174,27 @@ export class TrialLog {
       }
       return;
     }
-    this.#absorb({ entries: written, revision: this.#revision + Math.sign(written.length) });
+    const isRevised = written.entries.length > 0 || written.head !== undefined;
+    this.#absorb({ ...written, now: this.#now, revision: this.#revision + Number(isRevised) });
     for (const answer of answers) {
       answer();
     }
   }
 
-  #absorb({ entries, revision }: Omit<Changes, "now">): void {
+  #absorb({ entries, head, revision, now }: Changes): void {
+    if (head) {
+      const isSame = isDeepStrictEqual(head.definition, this.#head.definition);
+      if (!isSame && !this.#mayBeRedefined) {
+        throw new KrigeError(
+          "DEFINITION_CHANGED",
+          `A server has changed the definition of ${show(this.journal.name)}. Open the study again.`,
+        );
+      }
+      this.#head = isSame ? { ...head, definition: this.#head.definition } : head;
+    }
     for (const entry of entries.toSorted((a, b) => a.trial.id - b.trial.id)) {
       const { id } = entry.trial;
-      this.#finished += finishes(entry, this.#entries[id - 1]);
+      this.#tally.replace(this.#entries[id - 1], entry);
       freeze(entry.trial);
       this.#entries[id - 1] = entry;
       if (entry.lease) {
@@ -203,6 +203,6 @@ export class TrialLog {
         this.#leased.delete(id);
       }
     }
-    this.#revision = revision;
+    [this.#revision, this.#now] = [revision, now];
   }
 }

@@ -6,6 +6,7 @@ import { KrigeError, messageOf } from "../core/errors.js";
 import { parseWith } from "../core/schema.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
+import { tombstone } from "../storage/draft.js";
 import type { Entry } from "../storage/journal.js";
 import { tooNew } from "../storage/schema.js";
 import type { Progress, Trial } from "../storage/trial.js";
@@ -24,6 +25,8 @@ export interface StudyArchive {
   readonly trials: readonly Trial[];
   /** The ids of the pending trials that had a lease. They are issued again after an import. */
   readonly queued: readonly number[];
+  /** The ids of the trials that were withdrawn, which stay unused after an import. */
+  readonly withdrawn: readonly number[];
 }
 
 const archiveSchema = z.object({
@@ -43,6 +46,7 @@ const archiveSchema = z.object({
     }),
   ),
   queued: z.array(z.int()).default([]),
+  withdrawn: z.array(z.int()).default([]),
 });
 
 export type ParsedArchive = z.infer<typeof archiveSchema>;
@@ -61,40 +65,52 @@ export function parseArchive(archive: unknown): ParsedArchive {
 
 /** Each trial is checked as if it were told afresh, since the file may have been edited. */
 export function archivedEntries(
-  { trials, queued }: ParsedArchive,
+  { trials, queued, withdrawn }: ParsedArchive,
   space: SearchSpace,
   names: readonly string[],
 ): Entry[] {
-  const waiting = new Set(queued);
+  const [waiting, gone] = [new Set(queued), new Set(withdrawn)];
+  const entries: Entry[] = [];
+  const skipWithdrawn = (): void => {
+    while (gone.has(entries.length + 1)) {
+      entries.push(tombstone(entries.length + 1));
+    }
+  };
   try {
-    return trials.map(
-      ({ id, state, params, values, noiseVariance, reason = "", metadata: notes }, index) => {
-        const source = `Trial ${id}`;
-        const progress: Progress =
-          state === "pending"
-            ? { state }
-            : state === "failed"
-              ? { state, reason }
-              : readResult(values, noiseVariance, names, source);
-        if (values !== undefined && progress.values === undefined) {
-          throw new Error(
-            `${source} has values that are not finite, or a state that has none. Correct one of them.`,
-          );
-        }
-        const metadata = readMetadata(notes, source);
-        const trial = {
-          id: index + 1,
-          params: space.toParams(space.toRow(params as Params, source)),
-          ...(metadata && { metadata }),
-          ...progress,
-        };
-        return {
-          trial,
-          lease: state === "pending" && waiting.has(id) ? LAPSED : undefined,
-          issues: 0,
-        };
-      },
-    );
+    skipWithdrawn();
+    for (const {
+      id,
+      state,
+      params,
+      values,
+      noiseVariance,
+      reason = "",
+      metadata: notes,
+    } of trials) {
+      const source = `Trial ${id}`;
+      const progress: Progress =
+        state === "pending"
+          ? { state }
+          : state === "failed"
+            ? { state, reason }
+            : readResult(values, noiseVariance, names, source);
+      if (values !== undefined && progress.values === undefined) {
+        throw new Error(
+          `${source} has values that are not finite, or a state that has none. Correct one of them.`,
+        );
+      }
+      const metadata = readMetadata(notes, source);
+      const trial = {
+        id: entries.length + 1,
+        params: space.toParams(space.toRow(params as Params, source)),
+        ...(metadata && { metadata }),
+        ...progress,
+      };
+      const lease = state === "pending" && waiting.has(id) ? LAPSED : undefined;
+      entries.push({ trial, lease, issues: 0 });
+      skipWithdrawn();
+    }
+    return entries;
   } catch (cause) {
     throw new KrigeError(
       "INVALID_DEFINITION",

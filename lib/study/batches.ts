@@ -15,7 +15,7 @@ export function withPending(
   space: SearchSpace,
 ): Trial[] {
   const added = rows.map((row, k): Trial => ({
-    id: trials.length + k + 1,
+    id: (trials.at(-1)?.id ?? 0) + k + 1,
     state: "pending",
     params: space.toParams(row),
   }));

@@ -5,10 +5,10 @@ import { pause } from "../core/abort.js";
 import { throwIfAborted } from "../core/errors.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Entry, Lease } from "../storage/journal.js";
-import type { Draft, TrialLog } from "../storage/trial-log.js";
+import { type Draft, unknownTrial } from "../storage/draft.js";
+import type { TrialLog } from "../storage/trial-log.js";
 import type { Trial } from "../storage/trial.js";
 import { hasLapsed, LAPSED, thisProcess } from "./leases.js";
-import { unknownTrial } from "./reports.js";
 import type { Planner, Request } from "./strategy.js";
 
 /** A turn is renewed while it is in use, so this is only how long a dead asker holds the others up. */
@@ -22,6 +22,8 @@ export interface Order extends Pick<Request, "context" | "signal"> {
   readonly isOwn?: boolean;
   /** Lowers `count` to what a budget leaves, given how many trials are finished and under a live lease. */
   readonly room?: (finished: number, underWay: number) => number;
+  /** Stores the new trials, for a caller that has more to put in the same commit. `add` gives `undefined` if it lost a race. */
+  readonly commit?: (add: (draft: Draft) => Trial[] | undefined) => Promise<Trial[] | undefined>;
 }
 
 function leaseFor(
@@ -104,6 +106,7 @@ export class Dispatcher {
    * @returns `undefined` if the space has no more, and no trials if the budget has no room.
    */
   async suggest(order: Order): Promise<Trial[] | undefined> {
+    const commit: Order["commit"] = order.commit ?? (async (add) => this.#log.transact(add));
     let renewal: NodeJS.Timeout | undefined;
     try {
       for (;;) {
@@ -114,7 +117,7 @@ export class Dispatcher {
         if (count === 0) {
           return [];
         }
-        const history = await this.#log.trials();
+        const { trials: history, size } = await this.#log.history();
         const rows = await this.#strategy.propose(history, count, {
           context: order.context,
           signal: order.signal,
@@ -122,10 +125,8 @@ export class Dispatcher {
         if (rows.length === 0) {
           return undefined;
         }
-        const trials = await this.#log.transact((draft) =>
-          draft.size === history.length && this.#mayAdd(draft)
-            ? this.#add(rows, order, draft)
-            : undefined,
+        const trials = await commit((draft) =>
+          draft.size === size && this.#mayAdd(draft) ? this.#add(rows, order, draft) : undefined,
         );
         if (trials) {
           return trials;

@@ -7,9 +7,10 @@ import type { WarningHandler } from "../core/warnings.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import type { Entry, Lease } from "../storage/journal.js";
-import type { Draft, TrialLog } from "../storage/trial-log.js";
+import { type Draft, unknownTrial } from "../storage/draft.js";
+import type { TrialLog } from "../storage/trial-log.js";
 import type { NewTrial, Progress, Trial } from "../storage/trial.js";
-import { advance, joined, readMetadata, readResult, readRow, unknownTrial } from "./reports.js";
+import { advance, joined, readMetadata, readResult, readRow } from "./reports.js";
 
 export interface Recorded {
   readonly trial: Trial;
@@ -41,21 +42,21 @@ export class Recorder {
   }
 
   async record(id: number, report: Progress): Promise<Recorded> {
-    return this.#log.transact((draft) => {
-      const entry = draft.get(id);
-      if (entry === undefined) {
-        throw unknownTrial(id);
-      }
-      // Of a trial that was issued twice, a real result outranks the other try's failure.
-      const overrules =
-        entry.issues > 1 && entry.trial.state === "failed" && report.values !== undefined;
-      const trial = put(
-        draft,
-        entry,
-        overrules ? report : advance(entry.trial, report, this.#names),
-      );
-      return { trial, finished: draft.finished };
-    });
+    return this.#log.transact((draft) => ({
+      trial: this.apply(draft, id, report),
+      finished: draft.finished,
+    }));
+  }
+
+  apply(draft: Draft, id: number, report: Progress): Trial {
+    const entry = draft.get(id);
+    if (entry === undefined) {
+      throw unknownTrial(id);
+    }
+    // Of a trial that was issued twice, a real result outranks the other try's failure.
+    const overrules =
+      entry.issues > 1 && entry.trial.state === "failed" && report.values !== undefined;
+    return put(draft, entry, overrules ? report : advance(entry.trial, report, this.#names));
   }
 
   /** Checks flat rows of params and values. */
@@ -91,50 +92,55 @@ export class Recorder {
    * @param lease - For the pending trials among them that have none.
    */
   async merge(trials: readonly NewTrial[], lease?: Lease): Promise<Trial[]> {
+    return this.#log.transact((draft) => this.mergeInto(draft, trials, lease));
+  }
+
+  mergeInto(draft: Draft, trials: readonly NewTrial[], lease?: Lease): Trial[] {
     const keyOf = ({ params }: NewTrial): string => JSON.stringify(params);
-    return this.#log.transact((draft) => {
-      const unmatched = new Map<string, Entry[]>();
-      for (let id = 1; id <= draft.size; id++) {
-        const entry = draft.get(id) as Entry;
-        const key = keyOf(entry.trial);
-        const others = unmatched.get(key);
-        if (others) {
-          others.push(entry);
-        } else {
-          unmatched.set(key, [entry]);
-        }
+    const unmatched = new Map<string, Entry[]>();
+    for (const entry of draft.entries()) {
+      const key = keyOf(entry.trial);
+      const others = unmatched.get(key);
+      if (others) {
+        others.push(entry);
+      } else {
+        unmatched.set(key, [entry]);
       }
-      const take = (row: NewTrial, fits: (trial: Trial) => boolean): Entry | undefined => {
-        const entries = unmatched.get(keyOf(row)) ?? [];
-        const position = entries.findIndex(({ trial }) => fits(trial));
-        return position < 0 ? undefined : at(entries.splice(position, 1), 0);
-      };
-      const same = trials.map((row) =>
-        take(
-          row,
-          ({ state, values }) => state === row.state && isDeepStrictEqual(values, row.values),
-        ),
-      );
-      return trials.map((row, index) => {
-        const entry =
-          same[index] ?? take(row, (trial) => joined(trial, row, this.#names) !== undefined);
-        if (entry === undefined) {
-          return draft.append(row, row.state === "pending" ? lease : undefined, 0);
-        }
-        const trial = put(draft, entry, joined(entry.trial, row, this.#names) ?? entry.trial);
-        return lease && trial.state === "pending" && !entry.lease
-          ? draft.put({ ...entry, lease })
-          : trial;
-      });
+    }
+    const take = (row: NewTrial, fits: (trial: Trial) => boolean): Entry | undefined => {
+      const entries = unmatched.get(keyOf(row)) ?? [];
+      const position = entries.findIndex(({ trial }) => fits(trial));
+      return position < 0 ? undefined : at(entries.splice(position, 1), 0);
+    };
+    const same = trials.map((row) =>
+      take(
+        row,
+        ({ state, values }) => state === row.state && isDeepStrictEqual(values, row.values),
+      ),
+    );
+    return trials.map((row, index) => {
+      const entry =
+        same[index] ?? take(row, (trial) => joined(trial, row, this.#names) !== undefined);
+      if (entry === undefined) {
+        return draft.append(row, row.state === "pending" ? lease : undefined, 0);
+      }
+      const trial = put(draft, entry, joined(entry.trial, row, this.#names) ?? entry.trial);
+      return lease && trial.state === "pending" && !entry.lease
+        ? draft.put({ ...entry, lease })
+        : trial;
     });
   }
 }
 
 /** Gives a trial new progress, which ends its lease. */
-function put(draft: Draft, { trial, issues }: Entry, progress: Progress): Trial {
+function put(draft: Draft, { trial, issues, note }: Entry, progress: Progress): Trial {
   if (progress === trial) {
     return trial;
   }
   const { id, params, metadata } = trial;
-  return draft.put({ trial: { id, params, ...(metadata && { metadata }), ...progress }, issues });
+  return draft.put({
+    trial: { id, params, ...(metadata && { metadata }), ...progress },
+    issues,
+    note,
+  });
 }

@@ -166,10 +166,3 @@ export function advance(trial: Trial, report: Progress, names: readonly string[]
   }
   return progress;
 }
-
-export function unknownTrial(id: unknown): KrigeError {
-  return new KrigeError(
-    "UNKNOWN_TRIAL",
-    `There is no trial ${show(id)}. Pass the id of a trial that ask returned.`,
-  );
-}

@@ -46,7 +46,7 @@ function remarkOnDescriptors({ variables }: SearchSpace, onWarning: WarningHandl
   }
 }
 
-function assemble(given: unknown, options: StrategyOptions): Omit<Parts, "journal"> {
+export function assemble(given: unknown, options: StrategyOptions): Omit<Parts, "journal"> {
   const definition = parseDefinition(given);
   const space = new SearchSpace(spaceOf(definition));
   const onWarning = oncePerCode(options.onWarning ?? emitWarning);

@@ -1,9 +1,5 @@
 // How a study chooses trials: a space-filling start, then the loop's own parts.
-import {
-  type Acquisition,
-  type AcquisitionFunction,
-  checkAcquisition,
-} from "../acquisition/acquisition.js";
+import { type Acquisition, checkAcquisition } from "../acquisition/acquisition.js";
 import type { Situation } from "../acquisition/describe.js";
 import { findBatch, findOptimum, type ScoreRequest, scoreRows } from "../acquisition/search.js";
 import { at, hasMethod, show, showAll } from "../core/checks.js";
@@ -40,7 +36,9 @@ export interface StrategyOptions extends Pick<SurrogateOptions, "model" | "onWar
 export interface Request extends Abortable {
   readonly context?: Params;
   /** For this request, in place of the strategy's own. */
-  readonly acquisition?: AcquisitionFunction;
+  readonly acquisition?: ScoreRequest["acquisition"];
+  /** Whether to use the model as soon as there can be one, whatever the initial design still wants. */
+  readonly skipsDesign?: boolean;
 }
 
 /** The setting that the model expects to be best. */
@@ -119,7 +117,7 @@ export class Strategy {
   /** @returns `count` rows in the user's units, or fewer if the space runs out. */
   async propose(trials: readonly Trial[], count: number, request: Request): Promise<number[][]> {
     const region = this.#regionOf(request);
-    const designed = this.#designed(trials, count, region);
+    const designed = this.#designed(trials, count, region, request);
     const rows = designed > 0 ? await this.#fill(trials, designed, region, request) : [];
     if (rows.length === designed && designed < count) {
       rows.push(...(await this.#modelled(trials, count - designed, rows, region, request)));
@@ -158,7 +156,12 @@ export class Strategy {
   }
 
   /** How many of the next `count` trials are chosen without a model. */
-  #designed(trials: readonly Trial[], count: number, region: Region): number {
+  #designed(
+    trials: readonly Trial[],
+    count: number,
+    region: Region,
+    { skipsDesign }: Request,
+  ): number {
     // One result has no spread, and a model of it says nothing about where to go.
     const canModel =
       trials.filter(({ values }) => values !== undefined).length >=
@@ -167,7 +170,7 @@ export class Strategy {
     const isDragging = trials.length >= 2 * this.#initialTrials;
     return !canModel || region.isOnePoint
       ? count
-      : isDragging
+      : isDragging || skipsDesign
         ? 0
         : Math.min(count, this.initialTrialsLeft(trials));
   }
@@ -297,6 +300,7 @@ export class Strategy {
     const trials = all.filter(({ state }) => state !== "pending");
     if (
       revision === this.#fitted.revision &&
+      trials.length === this.#fitted.trials.length &&
       trials.every((trial, index) => trial === this.#fitted.trials[index])
     ) {
       return;

@@ -19,8 +19,8 @@ import { LAPSED } from "./leases.js";
 import { Recorder } from "./recorder.js";
 import type { NoiseVariance } from "./reports.js";
 import { Run, type RunOptions, SWEEP_KEYS, type SweepOptions, toLeaseMs } from "./run.js";
-import { createParts, importParts, openParts, type Parts } from "./setup.js";
-import type { Request } from "./strategy.js";
+import { assemble, createParts, importParts, openParts, type Parts } from "./setup.js";
+import type { Planner, Request } from "./strategy.js";
 import { budgetSupply, limitsOf, listSupply } from "./supplies.js";
 import type {
   AskOptions,
@@ -51,7 +51,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   readonly space: SearchSpace;
   readonly #parts: Parts;
   readonly #log: TrialLog;
-  readonly #recorder: Recorder;
+  /** @internal */
+  readonly recorder: Recorder;
   readonly #dispatcher: Dispatcher;
   /** The calls under way, which `close` waits for. */
   readonly #calls = new Set<Promise<unknown>>();
@@ -59,13 +60,13 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** Calls that use the model take turns at it. */
   readonly #turns = new Turns();
 
-  private constructor(parts: Parts) {
+  private constructor(parts: Parts, log: TrialLog = new TrialLog(parts.journal)) {
     this.name = parts.journal.name;
     this.definition = parts.definition;
     this.space = parts.space;
     this.#parts = parts;
-    this.#log = new TrialLog(parts.journal);
-    this.#recorder = new Recorder(this.#log, parts.space, parts.names, parts.onWarning);
+    this.#log = log;
+    this.recorder = new Recorder(this.#log, parts.space, parts.names, parts.onWarning);
     this.#dispatcher = new Dispatcher(this.#log, parts.space, parts.strategy);
   }
 
@@ -93,6 +94,25 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** The names of a store's studies, oldest first. */
   static async list(storage: string): Promise<string[]> {
     return listStudies(storage);
+  }
+
+  /** @internal A study over a log that someone else holds, and closes. */
+  static over(log: TrialLog, definition: StudyDefinition, options: OpenOptions): Study {
+    return new Study({ ...assemble(definition, options), journal: log.journal }, log);
+  }
+
+  /** @internal For what fits models of its own, and so needs no turn. */
+  get planner(): Pick<Planner, "crossValidate"> {
+    return this.#parts.strategy;
+  }
+
+  /** @internal Runs `work` in a turn at the model. */
+  async withModel<T>(
+    work: (parts: { strategy: Planner; dispatcher: Dispatcher }) => Promise<T>,
+  ): Promise<T> {
+    return this.#inTurn(async () =>
+      work({ strategy: this.#parts.strategy, dispatcher: this.#dispatcher }),
+    );
   }
 
   /** @internal How many trials fill the space before a model chooses. */
@@ -139,7 +159,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     checkKeys(options, ["noiseVariance"], "options");
     return this.#call(
       async () =>
-        (await this.#recorder.record(id, this.#recorder.read(values, options.noiseVariance)))
+        (await this.recorder.record(id, this.recorder.read(values, options.noiseVariance)))
           .trial as TrialOf<D>,
     );
   }
@@ -150,8 +170,16 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
       throw invalidArgument(`reason must be text, not ${show(reason)}.`);
     }
     return this.#call(
-      async () =>
-        (await this.#recorder.record(id, { state: "failed", reason })).trial as TrialOf<D>,
+      async () => (await this.recorder.record(id, { state: "failed", reason })).trial as TrialOf<D>,
+    );
+  }
+
+  /** Removes a trial, as if it had never been: one that will not be tried after all, or whose result was a mistake. */
+  async withdraw(id: number): Promise<void> {
+    return this.#call(async () =>
+      this.#log.transact((draft) => {
+        draft.withdraw(id);
+      }),
     );
   }
 
@@ -173,12 +201,12 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: { readonly merge?: boolean } = {},
   ): Promise<TrialOf<D>[]> {
     checkKeys(options, ["merge"], "options");
-    const trials = this.#recorder.readRows(rows, "rows");
+    const trials = this.recorder.readRows(rows, "rows");
     return this.#inTurn(
       async () =>
         (await (options.merge
-          ? this.#recorder.merge(trials)
-          : this.#recorder.append(trials))) as TrialOf<D>[],
+          ? this.recorder.merge(trials)
+          : this.recorder.append(trials))) as TrialOf<D>[],
     );
   }
 
@@ -212,7 +240,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     checkKeys(options, SWEEP_KEYS, "options");
     const run = this.#newRun(evaluate, options);
     return this.#call(async () => {
-      const trials = await this.#recorder.merge(this.#recorder.readRows(points, "points"), LAPSED);
+      const trials = await this.recorder.merge(this.recorder.readRows(points, "points"), LAPSED);
       const ids = new Set(trials.splice(0).map(({ id }) => id));
       await run.drain(listSupply(this.#log, this.#dispatcher, ids));
     });
@@ -327,6 +355,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
         definition,
         trials,
         queued: this.#log.leasedIds,
+        withdrawn: this.#log.withdrawnIds,
       };
     });
   }
@@ -365,7 +394,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     const { journal, definition, onWarning } = this.#parts;
     const study = { name: journal.name, uid: journal.uid, definition };
     return new Run(
-      { dispatcher: this.#dispatcher, recorder: this.#recorder, study, onWarning },
+      { dispatcher: this.#dispatcher, recorder: this.recorder, study, onWarning },
       evaluate as Evaluate,
       options as SweepOptions,
     );

@@ -103,10 +103,15 @@ export async function readTable<const D extends StudyDefinition>(
   return (await readTrialRows(path, parseDefinition(definition), checked)).rows as RowOf<D>[];
 }
 
+/** With `keepsOthers`, the columns that the study does not know become metadata. */
 export async function readTrialRows(
   source: TableSource,
   parsed: StudyDefinition,
-  { onWarning, ...reading }: Required<Pick<TableOptions, "onWarning">> & ReadOptions,
+  {
+    onWarning,
+    keepsOthers,
+    ...reading
+  }: Required<Pick<TableOptions, "onWarning">> & ReadOptions & { readonly keepsOthers?: boolean },
 ): Promise<Table<RowOf<StudyDefinition>>> {
   const space = new SearchSpace(spaceOf(parsed));
   const names = outputsOf(parsed).map(({ name }) => name);
@@ -122,7 +127,19 @@ export async function readTrialRows(
       return variance === undefined ? [] : [[name, variance] as const];
     });
     const iteration = others[ITERATION];
+    const strangers = [...values].filter(
+      ([title]) => title !== TRIAL && ![...main, ...extra].some(({ name }) => name === title),
+    );
     const notes = Object.entries({
+      ...Object.fromEntries(
+        strangers.map(([title, note]) => [
+          title,
+          String(Number(note)) === String(note).replace(/\.0+$/, "") &&
+          Number.isFinite(Number(note))
+            ? Number(note)
+            : String(note),
+        ]),
+      ),
       iteration: /^\d+(\.0)?$/.test(String(iteration)) ? Number(iteration) : iteration,
       reason: others[REASON],
     }).filter(([, note]) => note !== undefined);
@@ -145,8 +162,14 @@ export async function readTrialRows(
     }
     return row;
   };
-  const { readColumns } = await import("../tables/read-table.js");
-  const table = await readColumns(source, [...main, ...extra], reading, onWarning);
+  const { readColumns, withOthers } = await import("../tables/read-table.js");
+  const table = await readColumns(
+    source,
+    [...main, ...extra],
+    reading,
+    onWarning,
+    keepsOthers ? withOthers : undefined,
+  );
   return { ...table, rows: table.rows.map(toRow) as RowOf<StudyDefinition>[] };
 }
 

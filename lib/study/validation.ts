@@ -1,4 +1,6 @@
 // How well a study's models predict results that they have not seen.
+import { setImmediate } from "node:timers/promises";
+
 import { at, own } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
@@ -11,6 +13,9 @@ import { outputsOf, type StudyDefinition } from "./definition.js";
 import { stateOf } from "./state.js";
 
 const FEWEST_RESULTS = 3;
+
+/** With more results, one fit uses every thread, and preparing all the folds at once would hold up the event loop. */
+const MOST_FITTED_TOGETHER = 300;
 
 /** One measured value, and what a model that had not seen it predicted. */
 export interface HeldOut extends Estimate {
@@ -36,11 +41,15 @@ export async function crossValidate(
     );
   }
   const places = new Random(definition.seed ?? 0).permutation(trials.length);
-  const tests = range(Math.min(folds, trials.length)).map(async (fold) => {
+  const test = async (fold: number): Promise<HeldOut[]> => {
     const isHeld = (_: Trial, k: number): boolean => at(places, k) % folds === fold;
     const held = trials.filter(isHeld);
     const others = trials.filter((trial, k) => !isHeld(trial, k));
-    const posterior = await surrogate.fitApart(stateOf(others, space, definition), { signal });
+    // Each step is a pass over every row, so other work gets a turn between them.
+    await setImmediate();
+    const state = stateOf(others, space, definition);
+    await setImmediate();
+    const posterior = await surrogate.fitApart(state, { signal });
     const noiseOf = (j: number, row: number): number => {
       const [{ name, noise_variance: declared }, trial] = [at(outputs, j), at(held, row)];
       const { model, scale } = at(posterior.parts.outputs, j);
@@ -59,6 +68,16 @@ export async function crossValidate(
           : [{ id, output, actual, ...estimate }];
       }),
     );
-  });
-  return (await Promise.all(tests)).flat().sort((a, b) => a.id - b.id);
+  };
+  const [found, step] = [[] as HeldOut[][], trials.length > MOST_FITTED_TOGETHER ? 1 : folds];
+  for (let first = 0; first < Math.min(folds, trials.length); first += step) {
+    found.push(
+      ...(await Promise.all(
+        range(Math.min(folds, trials.length))
+          .slice(first, first + step)
+          .map(test),
+      )),
+    );
+  }
+  return found.flat().sort((a, b) => a.id - b.id);
 }

@@ -1,5 +1,5 @@
 // What a study's trials come to. They are ranked as its planner judges them, and returned as they were measured.
-import { at, own } from "../core/checks.js";
+import { own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { meetsBounds } from "../core/objective.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
@@ -55,6 +55,6 @@ export class Verdicts {
   }
 
   #measured({ id }: Trial): CompletedTrial {
-    return at(this.#trials, id - 1) as CompletedTrial;
+    return this.#trials.find((trial) => trial.id === id) as CompletedTrial;
   }
 }

@@ -90,11 +90,12 @@ export async function workbookGrids(
   bytes: Buffer,
   source: string,
   wanted: string | undefined,
+  mostBytes: number = MOST_UNPACKED_BYTES,
 ): Promise<Grid[]> {
   const { default: readWorkbook } = await import("read-excel-file/node");
   const read = async (): Promise<{ sheet: string; data: unknown[][] }[]> => {
-    if (unpackedSize(bytes) > MOST_UNPACKED_BYTES) {
-      throw new Error("it unpacks to more than the limit of 512 MiB");
+    if (unpackedSize(bytes) > mostBytes) {
+      throw new Error(`it unpacks to more than the limit of ${mostBytes / 2 ** 20} MiB`);
     }
     return readWorkbook(bytes, { trim: false });
   };

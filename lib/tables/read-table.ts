@@ -1,6 +1,6 @@
 // The one reader of tables: CSV, TSV or xlsx in, typed rows out.
 import { at, show, showAll } from "../core/checks.js";
-import { hasCode } from "../core/errors.js";
+import { hasCode, KrigeError } from "../core/errors.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { readCell, withoutUnit } from "./cells.js";
 import {
@@ -21,9 +21,10 @@ import {
   isNearer,
   isSameUnit,
   type Placed,
+  titleOf,
   type Value,
 } from "./header.js";
-import { certainMark, type DecimalMark } from "./numbers.js";
+import { certainMark, type DecimalMark, readNumber } from "./numbers.js";
 import { readBytes, readingsOf } from "./text-file.js";
 
 /** What a file cannot always say about itself. */
@@ -34,6 +35,10 @@ export interface ReadOptions {
   readonly decimal?: DecimalMark;
   /** For a workbook in which more than one sheet has the columns. */
   readonly sheet?: string;
+  /** @internal A server's limits, which are lower than a program's. */
+  readonly mostRows?: number;
+  /** @internal */
+  readonly mostUnpackedBytes?: number;
 }
 
 export interface TableRow {
@@ -96,7 +101,8 @@ function isFiller({ cells }: GridRow, header: Header): boolean {
   const isRemark = header.row.cells.length > 1 && /^(#|```)/.test(String(first).trim());
   return (
     (rest.every(isBlank) && (isBlank(first) || isRemark)) ||
-    header.columns.every(({ position }) => cells[position] === header.row.cells[position])
+    (header.columns.length > 0 &&
+      header.columns.every(({ position }) => cells[position] === header.row.cells[position]))
   );
 }
 
@@ -135,7 +141,7 @@ export type Refine = (header: Header, rows: readonly GridRow[]) => readonly Plac
 function readRows(
   header: Header,
   path: string,
-  declared: DecimalMark | undefined,
+  { decimal: declared, mostRows = Infinity }: ReadOptions,
   refine?: Refine,
 ): Table {
   const { grid } = header;
@@ -143,6 +149,12 @@ function readRows(
   const below = grid
     .rows()
     .filter((row) => row.number > header.row.number && !isFiller(row, header));
+  if (below.length > mostRows) {
+    throw new KrigeError(
+      "LIMIT_EXCEEDED",
+      `${source} has ${below.length} rows, and the limit is ${mostRows}. Send it in parts.`,
+    );
+  }
   const columns = refine?.(header, below) ?? header.columns;
   const units = below.length > 0 ? unitsIn(at(below, 0), columns) : undefined;
   checkUnits([...columns, ...(units ?? [])], source);
@@ -201,13 +213,13 @@ export async function readColumns(
 ): Promise<Table> {
   const path = typeof source === "string" ? source : source.name;
   const read = (grids: readonly Grid[]): Table =>
-    readRows(chooseHeader(grids, requests, path), path, options.decimal, refine);
+    readRows(chooseHeader(grids, requests, path), path, options, refine);
   if (typeof source !== "string" && "cells" in source) {
     return read([cellGrid(source.cells)]);
   }
   const bytes = typeof source === "string" ? await readBytes(source) : source.bytes;
   if (isWorkbook(bytes, path)) {
-    return read(await workbookGrids(bytes, path, options.sheet));
+    return read(await workbookGrids(bytes, path, options.sheet, options.mostUnpackedBytes));
   }
   // Names and labels have to match the study's, so a wrong code page fails, and the next is tried.
   let firstFault: Error | undefined;
@@ -241,4 +253,30 @@ export async function readColumns(
     }
   }
   throw firstFault ?? invalidTable(`${path} could not be read as text.`);
+}
+
+/** The header's columns, and every other that has a title, as a note. */
+export function withOthers({ row, columns }: Header): Placed[] {
+  const others = row.cells.flatMap((cell, position): Placed[] =>
+    isBlank(cell) ||
+    columns.some((column) => column.position === position || column.request.name === titleOf(cell))
+      ? []
+      : [{ position, request: { name: titleOf(cell), kind: "note", mayBeBlank: true } }],
+  );
+  return [...columns, ...others];
+}
+
+/** A table's titles, and how many rows it has, before anything is known of it. */
+export async function readOutline(
+  source: TableSource,
+  options: ReadOptions,
+): Promise<{ columns: { title: string; isNumeric: boolean }[]; rows: number }> {
+  const { rows, positions } = await readColumns(source, [], options, () => undefined, withOthers);
+  const isNumber = (value: Value | undefined): boolean =>
+    value === undefined || Object.values(readNumber(String(value))).some(Number.isFinite);
+  const columns = [...positions.keys()].map((title) => ({
+    title,
+    isNumeric: rows.every(({ values }) => isNumber(values.get(title))),
+  }));
+  return { columns, rows: rows.length };
 }

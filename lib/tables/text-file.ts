@@ -63,7 +63,7 @@ export async function writeWhole(path: string, text: string): Promise<void> {
 }
 
 /** UTF-16 shows in its byte-order mark or, without one, in the zero half of an ASCII character. */
-function unicodeForm(bytes: Uint8Array): string {
+export function unicodeForm(bytes: Uint8Array): string {
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] !== 0 && bytes[1] === 0)) {
     return "utf-16le";
   }

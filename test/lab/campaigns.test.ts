@@ -80,13 +80,21 @@ test("robust values are the mean under the noise, less the penalty, while trials
 test("every strategy that learns where trials fail does so less often than filling in predictions", async () => {
   const failures = {};
   for (const strategy of ["weighted", "constrained", "interpolated", "worst", "predicted"]) {
-    const study = await Study.create(
-      { variables: [real("a"), real("b")], objectives: maximize, feasibility: { strategy } },
-      quiet,
-    );
-    await study.run(({ a, b }) => (a + b > 1.4 ? null : a + b), { trials: 24 });
-    failures[strategy] = (await study.trials()).filter(({ state }) => state === "failed").length;
-    expect((await study.best()).values.y).toBeGreaterThan(1.2);
+    failures[strategy] = 0;
+    for (const seed of [0, 1, 2]) {
+      const study = await Study.create(
+        {
+          variables: [real("a"), real("b")],
+          objectives: maximize,
+          feasibility: { strategy },
+          seed,
+        },
+        quiet,
+      );
+      await study.run(({ a, b }) => (a + b > 1.4 ? null : a + b), { trials: 24 });
+      failures[strategy] += (await study.trials()).filter(({ state }) => state === "failed").length;
+      expect((await study.best()).values.y).toBeGreaterThan(1.2);
+    }
   }
   const { predicted, ...others } = failures;
   expect(Math.max(...Object.values(others))).toBeLessThan(predicted / 2);

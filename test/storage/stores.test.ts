@@ -207,6 +207,29 @@ describe.for(databases)("$kind", ({ kind, available }) => {
     },
   );
 
+  check("a store of the first version opens whole", async () => {
+    const storage = await freshStorage(kind);
+    const database = await openDatabase(storage, true);
+    await migrate(database, MIGRATIONS.slice(0, 1));
+    const trial = { id: 1, params: { x: 0.5 }, state: "completed", values: { y: 2 } };
+    const first = {
+      version: 1,
+      variables: [real("x")],
+      objectives: [{ name: "y", goal: "maximize" }],
+    };
+    await database.query("INSERT INTO krige_studies VALUES (1, 'a', 'u', ?, NULL)", [
+      JSON.stringify(first),
+    ]);
+    const row = JSON.stringify(trial);
+    await database.query("INSERT INTO krige_trials VALUES (1, 1, 1, 'completed', ?, NULL, 1)", [
+      row,
+    ]);
+    await database.close();
+    const study = await closing(Study.open(storage));
+    expect(await study.trials()).toEqual([trial]);
+    expect((await study.ask())[0].id).toBe(2);
+  });
+
   check("a migration keeps the data, and one that fails changes nothing", async () => {
     const { storage, study } = await create();
     await study.ask(2);

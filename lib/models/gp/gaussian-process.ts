@@ -77,6 +77,7 @@ export class GaussianProcess implements Model {
   /** @internal */
   readonly handle: ModelHandle;
   readonly #origin: Origin;
+  #typicalNoise: number | undefined;
 
   private constructor(result: FitResult, origin: Origin, warnings: readonly KrigeWarning[]) {
     this.handle = result.model;
@@ -137,9 +138,8 @@ export class GaussianProcess implements Model {
   get typicalNoise(): number {
     const { knownNoise } = this.#origin.rows;
     const learned = this.hyperparameters.noiseVariance;
-    return (
-      knownNoise.reduce((total, own) => total + (own < 0 ? learned : own), 0) / knownNoise.length
-    );
+    return (this.#typicalNoise ??=
+      knownNoise.reduce((total, own) => total + (own < 0 ? learned : own), 0) / knownNoise.length);
   }
 
   /** The model with these rows too, and the same hyperparameters. Each row costs n², not n³. */

@@ -1,0 +1,180 @@
+/**
+ * A typed client of the server, for Node and for browsers.
+ * @module krige/client
+ */
+import type { Abortable } from "../core/job.js";
+import type { Estimate } from "../models/output-scale.js";
+import type { StudyArchive } from "../study/archive.js";
+import type { CampaignState } from "../study/campaign.js";
+import type { ParamsOf, StudyDefinition, ValuesOf } from "../study/definition.js";
+import type { Result } from "../study/evaluator.js";
+import type { NoiseVariance } from "../study/reports.js";
+import type {
+  AskOptions,
+  CompletedTrialOf,
+  ContextOptions,
+  Optimum,
+  RowOf,
+  TrialOf,
+} from "../study/types.js";
+import { type ClientOptions, Connection, type RequestOptions } from "./connection.js";
+
+export { type ClientOptions, type RequestOptions, ServerError } from "./connection.js";
+
+export interface StudyListing {
+  readonly id: string;
+  readonly name: string;
+  /** In the server's local time, or null for a study that a program made. */
+  readonly createdAt: string | null;
+  readonly trials: number;
+}
+
+interface Description {
+  readonly id: string;
+  readonly name: string;
+  readonly definition: StudyDefinition;
+}
+
+/** A study on a server. Its calls mean what those of `Study` do. */
+export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
+  readonly id: string;
+  readonly name: string;
+  readonly definition: StudyDefinition;
+  readonly #connection: Connection;
+
+  /** @internal */
+  constructor(connection: Connection, { id, name, definition }: Description) {
+    this.id = id;
+    this.name = name;
+    this.definition = definition;
+    this.#connection = connection;
+  }
+
+  /** With `stage`, the new trials are left waiting in the queue, for whoever asks next. */
+  async ask(
+    count: number = 1,
+    { signal, ...options }: AskOptions<ParamsOf<D>> & { readonly stage?: boolean } = {},
+  ): Promise<TrialOf<D>[]> {
+    return this.#call("POST", "/ask", { body: { count, ...options }, signal });
+  }
+
+  async tell(
+    id: number,
+    values: Result<ValuesOf<D>>,
+    options: { readonly noiseVariance?: NoiseVariance<ValuesOf<D>> } = {},
+  ): Promise<TrialOf<D>> {
+    return this.#call("POST", `/trials/${id}/tell`, { body: { values, ...options } });
+  }
+
+  async fail(id: number, reason?: string): Promise<TrialOf<D>> {
+    return this.#call("POST", `/trials/${id}/fail`, { body: { reason } });
+  }
+
+  async renew(id: number, leaseSeconds: number): Promise<void> {
+    await this.#call("POST", `/trials/${id}/renew`, { body: { leaseSeconds } });
+  }
+
+  async withdraw(id: number): Promise<void> {
+    await this.#call("DELETE", `/trials/${id}`);
+  }
+
+  /** Rows with no values wait in the queue. */
+  async add(rows: readonly RowOf<D>[]): Promise<TrialOf<D>[]> {
+    return this.#call("POST", "/trials", { body: { rows } });
+  }
+
+  async trials(): Promise<TrialOf<D>[]> {
+    return this.#call("GET", "/trials");
+  }
+
+  async best(
+    objective?: D["objectives"][number]["name"],
+  ): Promise<CompletedTrialOf<D> | undefined> {
+    const query = objective === undefined ? "" : `?objective=${encodeURIComponent(objective)}`;
+    return (
+      (await this.#call<{ best: CompletedTrialOf<D> | null }>("GET", `/best${query}`)).best ??
+      undefined
+    );
+  }
+
+  async paretoFront(): Promise<CompletedTrialOf<D>[]> {
+    return (await this.#call<{ trials: CompletedTrialOf<D>[] }>("GET", "/front")).trials;
+  }
+
+  async hypervolume(): Promise<number> {
+    return (await this.#call<{ hypervolume: number }>("GET", "/front")).hypervolume;
+  }
+
+  async optimum({
+    signal,
+    ...body
+  }: ContextOptions<ParamsOf<D>> & {
+    readonly objective?: D["objectives"][number]["name"];
+  } = {}): Promise<Optimum<D>> {
+    return this.#call("POST", "/optimum", { body, signal });
+  }
+
+  async predict(
+    points: readonly ParamsOf<D>[],
+    { signal }: Abortable = {},
+  ): Promise<ValuesOf<D, Estimate>[]> {
+    return this.#call("POST", "/predict", { body: { points }, signal });
+  }
+
+  async campaign(): Promise<CampaignState> {
+    return this.#call("GET", "/campaign");
+  }
+
+  async export(): Promise<StudyArchive> {
+    return this.#call("GET", "/export");
+  }
+
+  async #call<T>(method: string, path: string, options?: RequestOptions): Promise<T> {
+    return this.#connection.json(method, `/studies/${encodeURIComponent(this.id)}${path}`, options);
+  }
+}
+
+export class Client {
+  /** @internal */
+  readonly connection: Connection;
+
+  /** @param url - Such as `http://localhost:8000`, with any prefix that the server is mounted under. */
+  constructor(url: string, options: ClientOptions = {}) {
+    this.connection = new Connection(url, options);
+  }
+
+  /** Params and values are typed from `definition`. */
+  async create<const D extends StudyDefinition>(
+    definition: D,
+    { name }: { readonly name?: string } = {},
+  ): Promise<RemoteStudy<D>> {
+    return new RemoteStudy(
+      this.connection,
+      await this.request("POST", "/studies", { body: { name, definition } }),
+    );
+  }
+
+  async open(id: string): Promise<RemoteStudy> {
+    return new RemoteStudy(
+      this.connection,
+      await this.request("GET", `/studies/${encodeURIComponent(id)}`),
+    );
+  }
+
+  /** Newest first. */
+  async list({
+    limit = 100,
+    offset = 0,
+  }: { readonly limit?: number; readonly offset?: number } = {}): Promise<StudyListing[]> {
+    return this.request("GET", `/studies?limit=${limit}&offset=${offset}`);
+  }
+
+  async delete(id: string): Promise<void> {
+    await this.request("DELETE", `/sessions/${encodeURIComponent(id)}`);
+  }
+
+  /** Any other route, by its path from `/api/v1` on, with the same token and safe retries. */
+  async request<T = unknown>(method: string, path: string, options?: RequestOptions): Promise<T> {
+    return this.connection.json(method, path, options);
+  }
+}

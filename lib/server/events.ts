@@ -1,0 +1,118 @@
+// Events are found by comparing a session with how it was, so changes by other processes, and lapsed leases, show too.
+import { once } from "node:events";
+
+import type { WebSocket } from "@fastify/websocket";
+
+import { Refusal } from "./errors.js";
+import { countExperiments } from "./experiments.js";
+import { isQueued, itemsOf, statusOf } from "./queue.js";
+import type { Session } from "./session.js";
+import type { Sessions } from "./sessions.js";
+
+/** How often the store is asked what other processes have done. */
+const POLL_MS = 1000;
+
+/** A client that is this far behind is not reading, and is dropped. */
+const MOST_BUFFERED_BYTES = 2 ** 20;
+
+/** A change to more items than this is told as one. */
+const MOST_ITEM_EVENTS = 100;
+
+function stateOf({ log, document, definition }: Session): {
+  statuses: Map<number, string>;
+  results: unknown[];
+  trainedAt: number | undefined;
+  definition: unknown;
+} {
+  const { entries, now } = log;
+  return {
+    statuses: new Map(
+      entries.filter(isQueued).map((entry) => [entry.trial.id, statusOf(entry, now)]),
+    ),
+    results: entries.flatMap(({ trial }) =>
+      trial.state === "pending" ? [] : [trial.values ?? trial.id],
+    ),
+    trainedAt: document.model?.trainedAt,
+    definition,
+  };
+}
+
+function eventsSince(
+  before: ReturnType<typeof stateOf>,
+  after: ReturnType<typeof stateOf>,
+  session: Session,
+): object[] {
+  const { entries } = session.log;
+  const moved = entries.filter(
+    ({ trial: { id } }) =>
+      after.statuses.has(id) && after.statuses.get(id) !== before.statuses.get(id),
+  );
+  const known = moved
+    .filter(({ trial }) => before.statuses.has(trial.id))
+    .slice(0, MOST_ITEM_EVENTS);
+  const hasNewResults =
+    after.results.length !== before.results.length ||
+    after.results.some((own, k) => own !== before.results[k]);
+  return [
+    ...(after.definition === before.definition ? [] : [{ event: "variables_updated" }]),
+    ...itemsOf(session, known).map(({ id, status, reason, output, error }) => ({
+      event: "queue_item_updated",
+      item_id: id,
+      status,
+      reason,
+      output,
+      error,
+    })),
+    ...(moved.length > 0 || after.statuses.size !== before.statuses.size
+      ? [{ event: "queue_updated" }]
+      : []),
+    ...(hasNewResults
+      ? [{ event: "experiments_updated", n_experiments: countExperiments(entries) }]
+      : []),
+    ...(after.trainedAt === undefined || after.trainedAt === before.trainedAt
+      ? []
+      : [{ event: "model_trained", metrics: session.document.model?.metrics }]),
+  ];
+}
+
+/** Sends a session's events until the socket closes. As in ALchemist, an unknown id is accepted, and has none. */
+export async function streamEvents(
+  socket: WebSocket,
+  id: string,
+  sessions: Sessions,
+): Promise<void> {
+  const closed = once(socket, "close").catch(() => undefined);
+  const send = (event: object): void => {
+    if (socket.bufferedAmount > MOST_BUFFERED_BYTES) {
+      socket.terminate();
+    }
+    socket.send(JSON.stringify(event));
+  };
+  const greet = (): void => {
+    send({ event: "connected", session_id: id, message: "WebSocket connection established" });
+  };
+  const follow = async (session: Session): Promise<void> => {
+    let state = stateOf(session);
+    const compare = (): void => {
+      const before = state;
+      eventsSince(before, (state = stateOf(session)), session).forEach(send);
+    };
+    // A store that is away for a moment will be asked again.
+    const timer = setInterval(
+      () => void session.log.refresh().then(compare, () => undefined),
+      POLL_MS,
+    );
+    session.listeners.add(compare);
+    greet();
+    await closed;
+    clearInterval(timer);
+    session.listeners.delete(compare);
+  };
+  await sessions.use(id, follow).catch((error: unknown) => {
+    if (error instanceof Refusal) {
+      greet();
+    } else {
+      socket.close(1011, "The store failed.");
+    }
+  });
+}

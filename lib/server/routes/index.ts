@@ -1,0 +1,26 @@
+import type { Route } from "../route.js";
+import { designRoutes } from "./designs.js";
+import { experimentRoutes } from "./experiments.js";
+import { modelRoutes } from "./models.js";
+import { queueRoutes } from "./queue.js";
+import { resultRoutes } from "./results.js";
+import { sessionRoutes } from "./sessions.js";
+import { stagedRoutes } from "./staged.js";
+import { studyRoutes } from "./studies.js";
+import { trialRoutes } from "./trials.js";
+import { variableRoutes } from "./variables.js";
+import { visualizationRoutes } from "./visualizations.js";
+
+/** Every route of the API, under the heading that the documents give it. */
+export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
+  Studies: studyRoutes,
+  Trials: trialRoutes,
+  Results: resultRoutes,
+  Sessions: sessionRoutes,
+  Variables: variableRoutes,
+  Experiments: [...experimentRoutes, ...designRoutes],
+  "Staged experiments": stagedRoutes,
+  "Work queue": queueRoutes,
+  Models: modelRoutes,
+  Visualisations: visualizationRoutes,
+};

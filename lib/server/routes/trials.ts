@@ -1,0 +1,196 @@
+// Krige's own routes for trials: the calls of `Study`, each made once however often it is sent.
+import * as z from "zod";
+
+import { withDeadline } from "../../core/deadline.js";
+import { KrigeError } from "../../core/errors.js";
+import { Region } from "../../space/region.js";
+import type { Entry } from "../../storage/journal.js";
+import type { Draft } from "../../storage/draft.js";
+import type { Trial } from "../../storage/trial.js";
+import { LAPSED } from "../../study/leases.js";
+import { conflict } from "../errors.js";
+import { append } from "../experiments.js";
+import { LIMITS } from "../limits.js";
+import { finish, stamp, start, withStatus } from "../queue.js";
+import { count, remembered, type Route, type SessionCall, sessionRoute } from "../route.js";
+import { anyObject, leaseSeconds, noise, params, text, trialReply } from "../schemas.js";
+import { trialsIn } from "../tables.js";
+
+const trialsReply = z.array(trialReply);
+
+const askBody = z.object({
+  count: z.int().min(1).max(LIMITS.asked).default(1),
+  context: params.optional(),
+  leaseSeconds: leaseSeconds.optional(),
+  budgetSeconds: z.number().positive().max(86_400).optional(),
+  stage: z
+    .boolean()
+    .default(false)
+    .describe("Leaves the new trials waiting in the queue, for someone else to take."),
+});
+
+/** Waiting trials first and then new ones, all in one commit. */
+async function ask({
+  session,
+  body,
+  change,
+  signal,
+}: SessionCall<z.infer<typeof askBody>>): Promise<Trial[]> {
+  const { context = {}, stage } = body;
+  const study = session.study();
+  const { definition } = session;
+  Region.fixedBy(study.space, context, () => undefined);
+  const fits = ({ trial }: Entry): boolean =>
+    Object.entries(context).every(([name, value]) => (trial.params[name] ?? value) === value);
+  const waiting = (draft: Draft): Entry[] =>
+    stage ? [] : withStatus(draft.leased(), "pending", draft.now).filter(fits);
+  const take = (draft: Draft, most: number): Trial[] =>
+    waiting(draft)
+      .slice(0, most)
+      .map((entry) => start(draft, entry, body.leaseSeconds));
+
+  let missing = body.count;
+  const queued = await change((draft) => {
+    missing -= waiting(draft).length;
+    return missing > 0 ? undefined : take(draft, body.count);
+  });
+  const commit = async (add: (draft: Draft) => Trial[] | undefined): Promise<Trial[] | undefined> =>
+    change((draft) => {
+      if (draft.head.definition !== definition) {
+        throw conflict("The variables changed while the trials were chosen. Ask again.");
+      }
+      const fresh = add(draft)?.map(({ id }) => {
+        const entry = { ...(draft.get(id) as Entry), note: { stagedAt: draft.now }, issues: 0 };
+        return stage
+          ? stamp(draft, { ...entry, lease: LAPSED }, {})
+          : start(draft, entry, body.leaseSeconds);
+      });
+      return fresh && [...take(draft, body.count - fresh.length), ...fresh];
+    });
+  const order = {
+    count: missing,
+    context,
+    commit,
+    signal: withDeadline(signal, body.budgetSeconds ?? Infinity),
+  };
+  const trials =
+    queued ??
+    (await study.withModel(async ({ dispatcher }) => dispatcher.suggest(order))) ??
+    (await change((draft) => (waiting(draft).length > 0 ? take(draft, body.count) : undefined)));
+  if (trials === undefined) {
+    throw new KrigeError(
+      "SPACE_EXHAUSTED",
+      "Every allowed setting has been tried or is pending. To repeat some, set replicates: true.",
+    );
+  }
+  return trials;
+}
+
+export const trialRoutes: Route[] = [
+  sessionRoute(
+    "GET /studies/:id/trials",
+    { summary: "List every trial", reply: trialsReply },
+    remembered(({ log }) => log.entries.map(({ trial }) => trial)),
+  ),
+
+  sessionRoute(
+    "POST /studies/:id/trials",
+    {
+      summary: "Add earlier results, as flat rows",
+      body: z.object({ rows: z.array(anyObject).max(LIMITS.rows) }),
+      reply: trialsReply,
+    },
+    async ({ session, body, change }) =>
+      change((draft) =>
+        session
+          .study({ draft })
+          .recorder.readRows(body.rows, "rows")
+          .map((trial) => append(draft, trial)),
+      ),
+  ),
+
+  sessionRoute(
+    "POST /studies/:id/table",
+    {
+      summary: "Add a table's rows, but for those that the study has",
+      upload: true,
+      reply: z.object({ added: count, warnings: z.array(z.string()) }),
+    },
+    async ({ session, file, change }) => {
+      const [study, { definition }, warnings] = [session.study(), session, new Set<string>()];
+      const trials = await trialsIn(file, study, {}, ({ message }) => warnings.add(message));
+      return change((draft) => {
+        if (draft.head.definition !== definition) {
+          throw conflict("The variables changed while the table was read. Upload it again.");
+        }
+        const before = draft.size;
+        study.recorder.mergeInto(draft, trials, LAPSED);
+        return { added: draft.size - before, warnings: [...warnings] };
+      });
+    },
+  ),
+
+  sessionRoute(
+    "POST /studies/:id/ask",
+    {
+      summary: "Get trials to try: waiting ones, and then new ones",
+      body: askBody,
+      reply: trialsReply,
+      computes: true,
+    },
+    ask,
+  ),
+
+  sessionRoute(
+    "POST /studies/:id/trials/:trial/tell",
+    {
+      summary: "Record a trial's result, or part of it",
+      body: z.object({
+        values: z.union([z.number(), z.record(z.string(), z.number().nullable()), z.null()]),
+        noiseVariance: z.union([noise, z.record(z.string(), noise)]).optional(),
+      }),
+      reply: trialReply,
+    },
+    async ({ session, body, params: path, change }) =>
+      change((draft) =>
+        finish(
+          session,
+          draft,
+          Number(path.trial),
+          session.study({ draft }).recorder.read(body.values, body.noiseVariance),
+        ),
+      ),
+  ),
+
+  sessionRoute(
+    "POST /studies/:id/trials/:trial/fail",
+    {
+      summary: "Record that a trial gave no result",
+      body: z.object({ reason: text.default("No reason was given.") }),
+      reply: trialReply,
+    },
+    async ({ session, body, params: path, change }) =>
+      change((draft) => finish(session, draft, Number(path.trial), { state: "failed", ...body })),
+  ),
+
+  sessionRoute(
+    "POST /studies/:id/trials/:trial/renew",
+    { summary: "Hold a pending trial for longer", body: z.object({ leaseSeconds }), status: 204 },
+    async ({ session, body, params: path }) => {
+      await session.study().renew(Number(path.trial), body.leaseSeconds);
+      return undefined;
+    },
+  ),
+
+  sessionRoute(
+    "DELETE /studies/:id/trials/:trial",
+    { summary: "Withdraw a trial, as if it had never been", status: 204 },
+    async ({ params: path, change }) => {
+      await change((draft) => {
+        draft.withdraw(Number(path.trial));
+        return true;
+      });
+      return undefined;
+    },
+  ),
+];
