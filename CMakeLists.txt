@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.19)
 project(krige LANGUAGES CXX)
 
-set(KRIGE_ISA host CACHE STRING "Instruction set: host, baseline, avx2 or avx512")
+set(KRIGE_ISA host CACHE STRING "Instruction set: host, generic, baseline, avx2 or avx512")
 set(KRIGE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)

@@ -3,9 +3,11 @@ import { fileURLToPath } from "node:url";
 
 import { defineConfig } from "vitest/config";
 
-import { noSkips } from "./test/no-skips.js";
+import { skips } from "./test/skips.js";
 
 const lib = fileURLToPath(new URL("lib/", import.meta.url));
+
+const isRelease = env.npm_lifecycle_event === "test:package";
 
 export default defineConfig({
   resolve: {
@@ -15,10 +17,11 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ["test/**/*.test.ts"],
+    include: isRelease ? ["test/release/*.test.ts"] : ["test/**/*.test.ts", "!test/release/**"],
     setupFiles: ["test/setup.ts"],
-    testTimeout: 120_000,
+    testTimeout: isRelease || env.KRIGE_FUZZ ? 3_600_000 : 120_000,
+    hookTimeout: isRelease ? 3_600_000 : undefined,
     maxWorkers: "100%",
-    reporters: env.CI ? ["dot", noSkips] : ["dot"],
+    reporters: ["dot", skips],
   },
 });

@@ -10,6 +10,7 @@ import { benchAnswers } from "./answers/index.js";
 import { benchBuilds } from "./builds.js";
 import { benchCalibration } from "./calibration.js";
 import { benchComparison, benchEmulators } from "./emulators.js";
+import { benchEndurance } from "./endurance.js";
 import { benchFronts } from "./fronts.js";
 import { labGroups } from "./lab/index.js";
 import { writeSection } from "./page.js";
@@ -32,6 +33,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["algebra", benchAlgebra],
   ["fronts", benchFronts],
   ["sweep", benchSweep],
+  ["endurance", benchEndurance],
   ["builds", benchBuilds],
   ["emulators", async () => benchEmulators(options.data)],
   ["comparison", benchComparison],

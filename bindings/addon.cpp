@@ -52,6 +52,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
     exports.Set(name, makeFunction(env, function));
   };
   add("start", start);
+  add("fasterLevels", fasterLevels);
   add("setKernelCallback", setKernelCallback);
   add("fitModel", fitModel);
   add("appendRows", appendRows);

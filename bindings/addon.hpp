@@ -41,4 +41,7 @@ Napi::Value sobol(const Fields& request);
 Napi::Value isContradictory(const Fields& request);
 Napi::Value feasiblePoints(const Fields& request);
 
+// processor.cpp
+Napi::Value fasterLevels(const Fields& request);
+
 }  // namespace krige::bindings

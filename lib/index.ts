@@ -82,7 +82,7 @@ export {
 export {
   type BatchFunction,
   type FunctionOutput,
-  type SourceOptions,
+  type WrapSourcesOptions,
   type UserFunction,
   wrapFunction,
   type WrapOptions,
@@ -101,11 +101,11 @@ export type { GaussianProcessOptions, Hyperparameters } from "./models/gp/option
 export type { Dataset, Learner, LearningContext, Model, Prediction } from "./models/model.js";
 export type { Estimate } from "./models/output-scale.js";
 export type { Posterior } from "./models/posterior.js";
-export { type Observations, Surrogate, type SurrogateOptions } from "./models/surrogate.js";
+export { type SurrogateData, Surrogate, type SurrogateOptions } from "./models/surrogate.js";
 export { type FrontOptions, paretoIndices, paretoRanks } from "./pareto/fronts.js";
 export {
   estimateHypervolume,
-  type EstimateOptions,
+  type HypervolumeEstimateOptions,
   hypervolume,
   type HypervolumeEstimate,
 } from "./pareto/hypervolume.js";
@@ -140,16 +140,25 @@ export type {
   ContextVariable,
   DerivedVariable,
   DiscreteVariable,
+  Label,
   Params,
   ParamValue,
   RangeVariable,
   Variable,
 } from "./space/variable.js";
-export type { CompletedTrial, Metadata, Trial, Values } from "./storage/trial.js";
+export type {
+  CompletedTrial,
+  Metadata,
+  NewTrial,
+  Progress,
+  Trial,
+  Values,
+} from "./storage/trial.js";
 export type { StudyArchive } from "./study/archive.js";
 export type { CampaignState } from "./study/campaign.js";
 export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js";
 export type { Evaluate, EvaluationContext, Evaluator, Result } from "./study/evaluator.js";
+export type { NoiseVariance } from "./study/reports.js";
 export type { RunOptions, SweepOptions } from "./study/run.js";
 export { Study } from "./study/study.js";
 export { readTable, type TableOptions, toCsv } from "./study/table.js";
@@ -157,6 +166,7 @@ export type {
   AskOptions,
   CompletedTrialOf,
   ContextOptions,
+  EvaluatorOf,
   OpenOptions,
   Optimum,
   RowOf,

@@ -1,71 +1,9 @@
-// Takes a clone to a working build: packages, Eigen, the addon and the compiled TypeScript. Each
-// step skips what is up to date. `--tests` also builds the engine's own tests.
-import { createHash } from "node:crypto";
-import * as fs from "node:fs";
-import { availableParallelism } from "node:os";
-import { join } from "node:path";
-
-import { fail, root, run, succeeds } from "./shell.js";
+// Takes a clone to a working build: packages, Eigen, the addon and the compiled TypeScript. `--tests` also builds the
+// engine's own tests.
+import { buildAddon, compileTypeScript, installPackages } from "./steps.js";
 import { vendorEigen } from "./vendor-eigen.js";
 
-/**
- * Runs `step` unless it last ran for the same `key`.
- * @param {string} stamp - The file that remembers the key.
- * @param {string} key
- * @param {() => void} step
- * @returns {void}
- */
-function whenChanged(stamp, key, step) {
-  const path = join(root, stamp);
-  if (!fs.existsSync(path) || fs.readFileSync(path, "utf8") !== key) {
-    step();
-    fs.writeFileSync(path, key);
-  }
-}
-
-/** @returns {void} */
-function installPackages() {
-  const lock = fs.readFileSync(join(root, "package-lock.json"));
-  whenChanged("node_modules/.krige-lock", createHash("sha256").update(lock).digest("hex"), () => {
-    const args = ["install", "--include=dev", "--no-save", "--no-audit", "--no-fund"];
-    const npm = process.env.npm_execpath;
-    run(npm ? process.execPath : "npm", npm ? [npm, ...args] : args);
-  });
-}
-
-/** @returns {void} */
-function buildAddon() {
-  const isa = process.env.KRIGE_ISA ?? "host";
-  whenChanged("build/.krige-settings", `${root} ${isa}`, () => {
-    const cmakeJs = "node_modules/cmake-js/bin/cmake-js";
-    run(process.execPath, [cmakeJs, "reconfigure", "--log-level=warn", `--CDKRIGE_ISA=${isa}`]);
-  });
-  const targets = process.argv.includes("--tests") ? ["krige", "engine_tests"] : ["krige"];
-  const jobs = process.env.CMAKE_BUILD_PARALLEL_LEVEL ?? String(availableParallelism());
-  run("cmake", [
-    "--build",
-    "build",
-    "--config",
-    "Release",
-    "--parallel",
-    jobs,
-    "--target",
-    ...targets,
-  ]);
-}
-
-if (!succeeds("cmake", ["--version"])) {
-  fail("Krige builds with CMake 3.19 or later and a C++20 compiler. Install CMake and try again.");
-}
 installPackages();
 await vendorEigen();
-buildAddon();
-if (!fs.existsSync(join(root, "dist/index.d.ts"))) {
-  fs.rmSync(join(root, "build/lib.tsbuildinfo"), { force: true });
-}
-run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.json"]);
-await Promise.all([
-  (await import("./bundle.js")).bundle(),
-  (await import("./bundle-web.js")).bundleWeb(),
-]);
-fs.chmodSync(join(root, "dist/cli/main.js"), 0o755);
+buildAddon(process.argv.includes("--tests") ? ["krige", "engine_tests"] : ["krige"]);
+await compileTypeScript();

@@ -1,5 +1,7 @@
 // What the build scripts share. They are plain JavaScript because they run before any install.
 import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
@@ -36,4 +38,15 @@ export function succeeds(program, args, cwd = root) {
 export function fail(message) {
   console.error(message);
   process.exit(1);
+}
+
+/**
+ * Has node-gyp use every processor, and the running Node's own headers where it has them, which saves a download.
+ * @returns {Record<string, string>}
+ */
+export function gypEnvironment() {
+  const prefix = join(process.execPath, "../..");
+  const hasHeaders = existsSync(join(prefix, "include/node/node_api.h"));
+  const { JOBS = "max", npm_config_nodedir: nodedir = hasHeaders ? prefix : "" } = process.env;
+  return { JOBS, MAKEFLAGS: "--silent", ...(nodedir && { npm_config_nodedir: nodedir }) };
 }

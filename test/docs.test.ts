@@ -1,5 +1,5 @@
-import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
 
 import { describe, expect, test } from "vitest";
 
@@ -40,7 +40,7 @@ describe("the manual", () => {
     });
   });
 
-  // A `text` block shows a command that waits for people, or needs an account.
+  // A `text` block shows a command that needs an account.
   const scripts = pages
     .map((page) => [
       page,
@@ -60,9 +60,14 @@ describe("the manual", () => {
     };
     const cwd = project();
     for (const line of lines) {
-      const script = `exec "$0" node_modules/krige/dist/cli/main.js ${line.replace(/ &$/, "")}`;
-      const { ended } = start("sh", ["-c", script, process.execPath], { cwd, env });
-      if (!line.endsWith("&")) {
+      const free = line.replace(/ &$/, "").replace(/^serve/, "serve --port 0");
+      const script = `exec "$0" node_modules/krige/dist/cli/main.js ${free}`;
+      const { ended, until, kill } = start("sh", ["-c", script, process.execPath], { cwd, env });
+      // These two wait for people.
+      if (/^(serve|watch)/.test(line)) {
+        await until(/Krige is at|plan\.csv/);
+        expect((await kill("SIGINT")).stderr).not.toMatch(/error/i);
+      } else if (!line.endsWith("&")) {
         const { status, stdout, stderr } = await ended;
         const complaints = stderr.replace(/^\d+\/\d+ (trials|fits)\n/gm, "");
         expect([line, status, complaints, stdout !== ""]).toEqual([
@@ -73,6 +78,33 @@ describe("the manual", () => {
         ]);
       }
     }
+  });
+
+  test("links only to pages and headings that exist", () => {
+    const anchorsOf = (page) =>
+      matches(page, /^#+ (.*)$/gm).map((title) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      );
+    const broken = [...pages, "CONTRIBUTING.md"].flatMap((page) =>
+      matches(page, /\]\((?!http)([^)]+)\)/g).filter((link) => {
+        const [file, anchor] = link.split("#");
+        const target = file === "" ? page : join(dirname(page), file);
+        return !existsSync(join(root, target)) || (anchor && !anchorsOf(target).includes(anchor));
+      }),
+    );
+    expect(broken).toEqual([]);
+  });
+
+  test("gives other tools' names only counterparts that exist", () => {
+    const known = new Set((read("docs/api.txt") + read("docs/models.md")).match(/\w+/g));
+    const named = matches("docs/counterparts.md", /^\|[^|]+\|(.*)\|$/gm)
+      .flatMap((cell) => [...cell.matchAll(/`(?:[a-z]+\.)?([\w.]+)`/g)])
+      .flatMap(([, name]) => name.split("."));
+    expect(named.length).toBeGreaterThan(200);
+    expect(named.filter((name) => !known.has(name))).toEqual([]);
   });
 
   test("lists exactly the codes of errors and warnings", () => {

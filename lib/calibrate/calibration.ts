@@ -37,12 +37,12 @@ import { type Extent, extentsOf, type Wave, type WaveOptions, waveShape } from "
 /** Plausible samples to choose each simulation from. With many more, the simulations would crowd the region's edge. */
 const CHOICES = 10;
 
-export interface LoadOptions extends CustomOptions {
+export interface CalibrationLoadOptions extends CustomOptions {
   /** Hears the first warning of each kind. @defaultValue Node's `process.emitWarning` */
   readonly onWarning?: WarningHandler;
 }
 
-export interface CalibrationOptions extends LoadOptions {
+export interface CalibrationOptions extends CalibrationLoadOptions {
   /** Judges the first wave. Later ones are like it, and know of its training rows only if those are added. @defaultValue one fitted to the trials */
   readonly emulator?: Emulator;
 }
@@ -93,7 +93,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
     definition: CalibrationDefinition,
     ledger: Study,
     { given, waves }: Pick<Saved, "given" | "waves">,
-    { custom, onWarning = emitWarning }: LoadOptions,
+    { custom, onWarning = emitWarning }: CalibrationLoadOptions,
   ) {
     this.definition = definition;
     this.space = ledger.space;
@@ -122,9 +122,12 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
   }
 
   /** Reads what {@link save} wrote. Predicates have to be registered again. */
-  static async load(path: string, options: LoadOptions = {}): Promise<Calibration> {
+  static async load(path: string, options: CalibrationLoadOptions = {}): Promise<Calibration> {
     checkKeys(options, ["custom", "onWarning"], "options");
     const saved = await readSealed<Saved>(path, CALIBRATION_FILE, checkCustom(options.custom));
+    for (const emulator of [saved.given, ...saved.waves.map((wave) => wave.emulator)]) {
+      await emulator?.checkLoaded(path);
+    }
     const ledger = await Study.import(saved.ledger, { onWarning: options.onWarning });
     return new Calibration(parseCalibration(saved.definition, path), ledger, saved, options);
   }

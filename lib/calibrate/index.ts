@@ -7,7 +7,7 @@ export {
   Calibration,
   type CalibrationOptions,
   type CalibrationRunOptions,
-  type LoadOptions,
+  type CalibrationLoadOptions,
 } from "./calibration.js";
 export type { CalibrationDefinition } from "./definition.js";
 export type { Interval, SensitivityOptions } from "./factors.js";

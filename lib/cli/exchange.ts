@@ -4,10 +4,10 @@ import { readTable, toCsv } from "../study/table.js";
 import type { ReadOptions } from "../tables/read-table.js";
 import { readDataFile } from "./data-file.js";
 import { printJson, printWarning } from "./output.js";
-import { openSource, type SourceOptions } from "./source.js";
+import { openSource, type WrapSourcesOptions } from "./source.js";
 import { isStudyFile, readStudyFile, resumeStudy } from "./study-file.js";
 
-export interface ExchangeOptions extends SourceOptions, ReadOptions {
+export interface ExchangeOptions extends WrapSourcesOptions, ReadOptions {
   readonly json?: boolean;
 }
 

@@ -8,10 +8,10 @@ import { readTable } from "../study/table.js";
 import { writeWhole } from "../tables/text-file.js";
 import { compare, type EmulateOptions } from "./emulate.js";
 import { printWarning } from "./output.js";
-import { openSource, type SourceOptions } from "./source.js";
+import { openSource, type WrapSourcesOptions } from "./source.js";
 import { readStudyFile } from "./study-file.js";
 
-export interface ReportOptions extends SourceOptions, Partial<EmulateOptions> {
+export interface ReportOptions extends WrapSourcesOptions, Partial<EmulateOptions> {
   readonly data?: string;
   readonly out?: string;
   readonly title?: string;

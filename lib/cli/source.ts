@@ -12,14 +12,14 @@ import { isStudyFile, type StorageOptions, toStudyFile } from "./study-file.js";
 
 const onWarning = printWarning;
 
-export interface SourceOptions extends StorageOptions {
+export interface WrapSourcesOptions extends StorageOptions {
   readonly plugins?: string;
 }
 
 async function openCalibration(
   data: Readonly<Record<string, unknown>>,
   path: string,
-  options: SourceOptions,
+  options: WrapSourcesOptions,
 ): Promise<Calibration> {
   const { toCalibrationFile } = await import("./calibration-file.js");
   const saved = "format" in data ? path : toCalibrationFile(data, path, options.storage).storage;
@@ -35,7 +35,7 @@ async function openCalibration(
 
 export async function openSource(
   path: string,
-  options: SourceOptions,
+  options: WrapSourcesOptions,
 ): Promise<Study | Calibration> {
   if (!isStudyFile(path)) {
     return Study.open(options.storage ?? path, { name: options.name, onWarning });

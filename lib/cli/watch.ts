@@ -21,7 +21,7 @@ export interface WatchOptions extends PointOptions, ReadOptions {
 const GOOGLE_SECONDS = 5;
 
 function googleSheetOf(spreadsheet: string, options: WatchOptions): Sheet {
-  const { credentials = process.env.GOOGLE_APPLICATION_CREDENTIALS, sheet: tab } = options;
+  const { credentials = process.env.GOOGLE_APPLICATION_CREDENTIALS, sheet } = options;
   if (
     !spreadsheet.startsWith("https://docs.google.com/spreadsheets/d/") ||
     credentials === undefined
@@ -30,7 +30,7 @@ function googleSheetOf(spreadsheet: string, options: WatchOptions): Sheet {
       "A Google Sheet needs its address, from https://docs.google.com/spreadsheets/d/ on, and a service account's key file as --credentials.",
     );
   }
-  return googleSheet({ spreadsheet, tab, credentials });
+  return googleSheet({ spreadsheet, sheet, credentials });
 }
 
 export async function watchSheet(

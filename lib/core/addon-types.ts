@@ -199,6 +199,8 @@ interface Front {
 }
 
 export interface Addon {
+  /** The x86-64 levels above the baseline that this processor runs, the fastest first. */
+  fasterLevels(request: object): string[];
   start(request: { threads: number }): { instructionSet: string; threads: number; eigen: string };
 
   setKernelCallback(request: { callback: KernelCallback }): boolean;

@@ -1,7 +1,9 @@
 // Loads the addon, the first time that it is needed.
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
-import { resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 
 import type { Addon } from "./addon-types.js";
 import { show } from "./checks.js";
@@ -37,14 +39,29 @@ function threadCount(): number {
   return Number(text);
 }
 
+/**
+ * A build from source if there is one, and otherwise this platform's prebuilt binary. That one runs on any processor, and
+ * says which of the faster ones in the folders beside it will run too.
+ */
+function loadBest(): Addon {
+  const finder = require("node-gyp-build") as { path: (folder: string) => string };
+  const path = finder.path(fileURLToPath(new URL("../..", import.meta.url)));
+  const found = require(path) as Addon;
+  const faster = found
+    .fasterLevels({})
+    .map((level) => join(dirname(path), level, basename(path)))
+    .find((candidate) => existsSync(candidate));
+  return faster === undefined ? found : (require(faster) as Addon);
+}
+
 function load(): Addon {
   const other = process.env.KRIGE_ADDON;
   try {
-    return require(other ? resolve(other) : "../../build/Release/krige.node") as Addon;
+    return other ? (require(resolve(other)) as Addon) : loadBest();
   } catch (cause) {
     const cure = other
       ? "Correct or unset KRIGE_ADDON."
-      : 'Run "npm run build" in Krige\'s folder.';
+      : 'To compile it, install Python 3 and a C++20 compiler, and run "npm rebuild krige" with install scripts allowed. In a clone, run "npm run build".';
     const reason = messageOf(cause).replace(/\n.*/s, "");
     throw new KrigeError("ADDON_UNAVAILABLE", `Krige's engine did not load (${reason}). ${cure}`, {
       cause,

@@ -72,13 +72,17 @@ export function checkWhole(
 
 /** Refuses names outside `known`, so that a misspelt one is not silently ignored. */
 export function checkKeys(record: unknown, known: readonly string[], name: string): void {
-  if (!isRecord(record)) {
-    throw invalidArgument(`${name} must be an object, not ${show(record)}.`);
-  }
-  const unknown = Object.keys(record).find((key) => !known.includes(key));
+  const unknown = Object.keys(checkRecord(record, name)).find((key) => !known.includes(key));
   if (unknown !== undefined) {
     throw invalidArgument(`${name} has an unknown key ${show(unknown)}. ${hint(unknown, known)}`);
   }
+}
+
+export function checkRecord<T>(value: T, name: string): T & object {
+  if (!isRecord(value)) {
+    throw invalidArgument(`${name} must be an object, not ${show(value)}.`);
+  }
+  return value;
 }
 
 /** A sentence that offers the known name nearest to `name`, or else lists them all. */

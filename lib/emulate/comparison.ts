@@ -1,4 +1,4 @@
-import { at, checkWhole, hint, show } from "../core/checks.js";
+import { at, checkRecord, checkWhole, hint, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { toList } from "../core/matrix.js";
@@ -101,7 +101,8 @@ export class Comparison {
   }
 
   /** A model fitted to every row but the hold-out. */
-  async emulator(model?: ModelKey, { signal }: Abortable = {}): Promise<Emulator> {
+  async emulator(model?: ModelKey, options: Abortable = {}): Promise<Emulator> {
+    const { signal } = checkRecord(options, "options");
     const entry = this.#find(model);
     const emulator =
       this.#emulators.get(entry) ?? (await this.#fit(entry, this.#setup.split.training, signal));
@@ -111,11 +112,12 @@ export class Comparison {
 
   /** A model's scores on the hold-out. Choose the model first: scores that chose it would flatter it. */
   async evaluate(model?: ModelKey, options: Abortable = {}): Promise<ScoresWithErrors> {
-    return this.#score([await this.#testHoldOut(model, options)]);
+    return this.#score([await this.#testHoldOut(model, checkRecord(options, "options"))]);
   }
 
   /** A model fitted to every row, the hold-out too. */
-  async refit(model?: ModelKey, { signal }: Abortable = {}): Promise<Emulator> {
+  async refit(model?: ModelKey, options: Abortable = {}): Promise<Emulator> {
+    const { signal } = checkRecord(options, "options");
     return this.#fit(this.#find(model), range(this.#setup.table.x.rows), signal);
   }
 
@@ -125,7 +127,7 @@ export class Comparison {
     options: Abortable & { readonly rows?: "folds" | "holdOut" } = {},
   ): Promise<TestedRow[]> {
     const { table, split } = this.#setup;
-    const { rows: which = "folds" } = options;
+    const { rows: which = "folds" } = checkRecord(options, "options");
     if (!["folds", "holdOut"].includes(which)) {
       throw invalidArgument(`rows must be "folds" or "holdOut", not ${show(which)}.`);
     }

@@ -1,6 +1,7 @@
 import * as z from "zod";
 
 import { at, checkKeys } from "../core/checks.js";
+import { hasCode, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { mapMatrix, Matrix } from "../core/matrix.js";
 import { parseArgument, strictObject } from "../core/schema.js";
@@ -121,7 +122,23 @@ export class Emulator {
   /** Reads what {@link save} wrote. It runs no code from the file. */
   static async load(path: string, options: CustomOptions = {}): Promise<Emulator> {
     checkKeys(options, ["custom"], "options");
-    return new Emulator(await readSealed(path, EMULATOR_FILE, checkCustom(options.custom)));
+    const loaded = new Emulator(await readSealed(path, EMULATOR_FILE, checkCustom(options.custom)));
+    await loaded.checkLoaded(path);
+    return loaded;
+  }
+
+  /** @internal No schema knows every model's state, so one that was read from a file is tried once. */
+  async checkLoaded(path: string): Promise<void> {
+    const corner = Float64Array.from(this.contents.ranges, ({ min }) => min);
+    await this.predictPoints(new Matrix(1, corner.length, corner), {}).catch((cause: unknown) => {
+      throw hasCode(cause, "UNREGISTERED_FUNCTION")
+        ? cause
+        : new KrigeError(
+            "FILE_UNREADABLE",
+            `The model in ${path} cannot predict. Fit it and save it again.`,
+            { cause },
+          );
+    });
   }
 
   /** Writes one file. An earlier one of that name stays whole until the new one is. */

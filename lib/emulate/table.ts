@@ -1,5 +1,5 @@
 // Examples and points from a table.
-import { isList, show, showAll } from "../core/checks.js";
+import { checkRecord, isList, show, showAll } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import { emitWarning } from "../core/warnings.js";
 import { checkTableOptions, NOT_DATA, type TableOptions } from "../study/table.js";
@@ -14,7 +14,12 @@ export interface ExampleOptions extends TableOptions {
 
 /** Reads a CSV, TSV or xlsx file. An input of numbers is a number, and one of words has labels. Rows that lack an output are left out. */
 export async function readExamples(path: string, options: ExampleOptions): Promise<EmulatorData> {
-  const { outputs, inputs: named, onWarning = emitWarning, ...reading } = options;
+  const {
+    outputs,
+    inputs: named,
+    onWarning = emitWarning,
+    ...reading
+  } = checkRecord(options, "options");
   const names = [...(isList(outputs) ? outputs : []), ...(named ?? [])];
   if (
     !isList(outputs) ||

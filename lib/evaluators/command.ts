@@ -11,7 +11,7 @@ import type { Values } from "../storage/trial.js";
 import { outputsOf } from "../study/definition.js";
 import type { EvaluationContext, Result } from "../study/evaluator.js";
 import {
-  type Limits,
+  type EvaluatorLimits,
   limitsShape,
   type ManagedEvaluator,
   unavailable,
@@ -21,7 +21,7 @@ import { parseOutput } from "./output.js";
 import { makeTrialFolder, readTail, resolvePath, runProgram, STDOUT_LOG } from "./program.js";
 import { fillTemplate } from "./template.js";
 
-export interface ProgramOptions extends Limits {
+export interface ProgramOptions extends EvaluatorLimits {
   /** Where each trial gets a folder of its own. @defaultValue "trials" */
   readonly folder?: string;
   /** What relative paths start from. @defaultValue the working folder */

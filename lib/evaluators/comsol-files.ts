@@ -76,9 +76,8 @@ export function editJava(
 }
 
 function splitCells(line: string, delimiter: string | undefined): string[] {
-  return delimiter === undefined
-    ? line.trim().split(/\s+/)
-    : (parse(line, { delimiter, trim: true, relax_quotes: true })[0] ?? []);
+  const options = { delimiter, trim: true, relax_quotes: true, skip_records_with_error: true };
+  return delimiter === undefined ? line.trim().split(/\s+/) : (parse(line, options)[0] ?? []);
 }
 
 /**

@@ -2,7 +2,7 @@ import { unlessAborted } from "../core/abort.js";
 import { checkFunction } from "../core/checks.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Evaluate } from "../study/evaluator.js";
-import { type Limits, limitsShape, type ManagedEvaluator, withLimits } from "./limits.js";
+import { type EvaluatorLimits, limitsShape, type ManagedEvaluator, withLimits } from "./limits.js";
 
 /**
  * A function on this thread, with limits. At its time limit it is signalled and no longer waited for, but only
@@ -10,7 +10,7 @@ import { type Limits, limitsShape, type ManagedEvaluator, withLimits } from "./l
  */
 export function functionEvaluator<P, V>(
   evaluate: Evaluate<P, V>,
-  limits: Limits = {},
+  limits: EvaluatorLimits = {},
 ): ManagedEvaluator<P, V> {
   checkFunction(evaluate, "functionEvaluator's first argument");
   return withLimits<P, V>(

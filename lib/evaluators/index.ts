@@ -5,8 +5,8 @@
 export { commandEvaluator, type CommandOptions, type ProgramOptions } from "./command.js";
 export { comsolEvaluator, type ComsolOptions } from "./comsol.js";
 export { functionEvaluator } from "./function.js";
-export type { Limits, ManagedEvaluator } from "./limits.js";
-export { type ModuleOptions, threadEvaluator } from "./module.js";
+export type { EvaluatorLimits, ManagedEvaluator } from "./limits.js";
+export { type ThreadOptions, threadEvaluator } from "./module.js";
 export type { QueueAddress } from "./queue-link.js";
 export { queueEvaluator, type QueueOptions } from "./queue.js";
 export { runWorker, type WorkerOptions } from "./worker.js";

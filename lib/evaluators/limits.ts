@@ -7,7 +7,7 @@ import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
 import type { Evaluate, EvaluationContext, Evaluator, Result } from "../study/evaluator.js";
 
-export interface Limits {
+export interface EvaluatorLimits {
   /** How many trials may run at once. @defaultValue 1 */
   readonly concurrency?: number;
   /** A try that lasts longer is ended, and counts as an error. @defaultValue none */
@@ -91,7 +91,7 @@ async function tryOnce<P, V>(
 
 export function withLimits<P, V>(
   attempt: Evaluate<P, V>,
-  { concurrency = 1, timeout_seconds: seconds, retries = 0 }: Limits,
+  { concurrency = 1, timeout_seconds: seconds, retries = 0 }: EvaluatorLimits,
   close: () => Promise<void> = async () => Promise.resolve(),
 ): ManagedEvaluator<P, V> {
   const slots = new Slots(concurrency);

@@ -13,7 +13,7 @@ import type { Values } from "../storage/trial.js";
 import { storedForm } from "../study/definition.js";
 import { functionEvaluator } from "./function.js";
 import {
-  type Limits,
+  type EvaluatorLimits,
   limitsShape,
   type ManagedEvaluator,
   unavailable,
@@ -21,7 +21,7 @@ import {
 } from "./limits.js";
 import { loadExport, type ThreadAnswer, type ThreadTask } from "./thread-task.js";
 
-export interface ModuleOptions extends Limits {
+export interface ThreadOptions extends EvaluatorLimits {
   /** The path or `file:` URL of a JavaScript module. */
   readonly module: string | URL;
   /** @defaultValue "default" */
@@ -42,7 +42,11 @@ const optionsSchema = strictObject({
   base: z.string().optional(),
 });
 
-function readOptions(options: ModuleOptions): { url: string; name: string; limits: Limits } {
+function readOptions(options: ThreadOptions): {
+  url: string;
+  name: string;
+  limits: EvaluatorLimits;
+} {
   const {
     module,
     export: name = "default",
@@ -58,7 +62,7 @@ function readOptions(options: ModuleOptions): { url: string; name: string; limit
 }
 
 /** A module's function on this thread. */
-export function moduleEvaluator(options: ModuleOptions): ManagedEvaluator {
+export function moduleEvaluator(options: ThreadOptions): ManagedEvaluator {
   const { url, name, limits } = readOptions(options);
   const load = async (): ReturnType<typeof loadExport> =>
     loadExport(url, name).catch((error: unknown) => {
@@ -75,7 +79,7 @@ export function moduleEvaluator(options: ModuleOptions): ManagedEvaluator {
  * of time has its thread ended, even in an endless loop.
  */
 export function threadEvaluator<P = Params, V = Values>(
-  options: ModuleOptions,
+  options: ThreadOptions,
 ): ManagedEvaluator<P, V> {
   const { url, name, limits } = readOptions(options);
   const { concurrency = availableParallelism() } = limits;

@@ -7,7 +7,7 @@ import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
 import type { EvaluationContext, Result } from "../study/evaluator.js";
 import {
-  type Limits,
+  type EvaluatorLimits,
   limitsShape,
   type ManagedEvaluator,
   unavailable,
@@ -25,7 +25,7 @@ import {
 } from "./queue-link.js";
 
 /** Here `concurrency` is how many trials are queued or running in all, and a time limit includes the wait for a worker. */
-export interface QueueOptions extends QueueAddress, Limits {}
+export interface QueueOptions extends QueueAddress, EvaluatorLimits {}
 
 export const queueShape = { ...addressShape, ...limitsShape };
 

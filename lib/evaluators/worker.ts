@@ -55,7 +55,7 @@ function checkParams(space: SearchSpace, { params }: JobData): Params {
  * back to the queue. Jobs carry only params, so a worker never runs anything but what it was started with.
  */
 export async function runWorker<const D extends StudyDefinition>(
-  typed: D,
+  definition: D,
   evaluator: Evaluator<ParamsOf<D>, ValuesOf<D>>,
   options: WorkerOptions = {},
 ): Promise<void> {
@@ -65,9 +65,9 @@ export async function runWorker<const D extends StudyDefinition>(
       `A worker needs an evaluator, not ${show(evaluator)}. Use functionEvaluator for a function.`,
     );
   }
-  const definition = parseDefinition(typed);
-  const space = new SearchSpace(definition.variables);
-  const names = outputsOf(definition).map(({ name }) => name);
+  const checked = parseDefinition(definition);
+  const space = new SearchSpace(checked.variables);
+  const names = outputsOf(checked).map(({ name }) => name);
   const leaseMs = Math.min(toLeaseMs(leaseSeconds), 2 ** 30);
   const { bullmq, redis, name, answerKey } = await connect(
     parseWith(strictObject(addressShape), address, "The options argument", "INVALID_ARGUMENT"),
@@ -84,7 +84,11 @@ export async function runWorker<const D extends StudyDefinition>(
       return { refused: messageOf(error) };
     }
     try {
-      const context = { id: job.id, study: { ...job.study, definition }, signal: stopping.signal };
+      const context = {
+        id: job.id,
+        study: { ...job.study, definition: checked },
+        signal: stopping.signal,
+      };
       const progress = readResult(
         await evaluator.evaluate(params as ParamsOf<D>, context),
         undefined,

@@ -1,7 +1,7 @@
 // Turns several objectives into one merit, from 0 for the best row to 1 for the worst.
 import * as z from "zod";
 
-import { at, hint, own, show } from "../core/checks.js";
+import { at, checkKeys, hint, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { type MatrixLike, toMatrix } from "../core/matrix.js";
 import { type Objective, objectivesSchema, signOf } from "../core/objective.js";
@@ -192,8 +192,9 @@ export function scalarize(
   values: MatrixLike,
   objectives: readonly Objective[],
   scalarizer: Scalarizer,
-  { seed = 0 }: { readonly seed?: number } = {},
+  options: { readonly seed?: number } = {},
 ): number[] {
+  checkKeys(options, ["seed"], "options");
   const parsed = parseWith(objectivesSchema, objectives, "The list of objectives");
   const settings = parseWith(scalarizerSchema, scalarizer, "The scalarizer", "INVALID_ARGUMENT");
   const fault = scalarizerFault(settings, parsed);
@@ -201,5 +202,5 @@ export function scalarize(
     throw invalidArgument(`The scalarizer is not valid: ${fault}`);
   }
   const rows = toMatrix(values, "values", parsed.length).toArray();
-  return rows.map(meritFrom(rows, parsed, settings, checkSeed(seed)));
+  return rows.map(meritFrom(rows, parsed, settings, checkSeed(options.seed ?? 0)));
 }

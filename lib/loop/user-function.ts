@@ -1,4 +1,4 @@
-import { at, checkFunction, checkWhole, isList, show } from "../core/checks.js";
+import { at, checkFunction, checkKeys, checkWhole, isList, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { isVectorLike, Matrix, type MatrixLike, toMatrix, toMeasurements } from "../core/matrix.js";
 import { type LoopResult, toResults } from "./loop-state.js";
@@ -20,7 +20,7 @@ export interface WrapOptions {
   readonly extraOutputs?: readonly string[];
 }
 
-export interface SourceOptions extends WrapOptions {
+export interface WrapSourcesOptions extends WrapOptions {
   /** The column that holds each point's source. Negative counts from the end. @defaultValue -1 */
   readonly sourceColumn?: number;
 }
@@ -58,8 +58,10 @@ async function call(
 
 export function wrapFunction(
   batchFunction: BatchFunction,
-  { extraOutputs = [] }: WrapOptions = {},
+  options: WrapOptions = {},
 ): UserFunction {
+  checkKeys(options, ["extraOutputs"], "options");
+  const { extraOutputs = [] } = options;
   checkFunction(batchFunction, "The function to evaluate");
   return {
     async evaluate(points) {
@@ -75,8 +77,10 @@ export function wrapFunction(
  */
 export function wrapSources(
   sources: readonly BatchFunction[],
-  { sourceColumn = -1, extraOutputs = [] }: SourceOptions = {},
+  options: WrapSourcesOptions = {},
 ): UserFunction {
+  checkKeys(options, ["sourceColumn", "extraOutputs"], "options");
+  const { sourceColumn = -1, extraOutputs = [] } = options;
   if (!isList(sources) || sources.length === 0) {
     throw invalidArgument(`sources must be a list of functions, not ${show(sources)}.`);
   }

@@ -1,4 +1,4 @@
-import { at, checkKeys, show } from "../core/checks.js";
+import { at, checkKeys, checkRecord, show } from "../core/checks.js";
 import { secondsLeft } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
@@ -41,7 +41,7 @@ export interface SurrogateOptions {
 }
 
 /** Results in the user's units. */
-export interface Observations {
+export interface SurrogateData {
   /** A column for each variable. */
   readonly x: MatrixLike;
   /** A column for each objective and then each other outcome. NaN is a gap, and a row of gaps a failed trial. */
@@ -110,19 +110,19 @@ export class Surrogate {
   }
 
   /** Takes these results in place of any others, and learns the hyperparameters afresh. */
-  async fit(data: Observations, options: Abortable = {}): Promise<Posterior> {
-    return this.#keep(await Posterior.fit(this.#problem, this.#read(data), options));
+  async fit(data: SurrogateData, options: Abortable = {}): Promise<Posterior> {
+    return this.#keep(await Posterior.fit(this.#problem, this.#read(data, options), options));
   }
 
   /** @internal Models of these results, which the surrogate does not keep. */
-  async fitApart(data: Observations, options: Abortable): Promise<Posterior> {
-    return Posterior.fit(this.#problem, this.#read(data), options);
+  async fitApart(data: SurrogateData, options: Abortable): Promise<Posterior> {
+    return Posterior.fit(this.#problem, this.#read(data, options), options);
   }
 
   /** Takes these results in place of any others, and keeps the hyperparameters if there are any. */
-  async setData(data: Observations, options: Abortable = {}): Promise<Posterior> {
+  async setData(data: SurrogateData, options: Abortable = {}): Promise<Posterior> {
     return this.#keep(
-      await Posterior.fit(this.#problem, this.#read(data), options, this.#posterior),
+      await Posterior.fit(this.#problem, this.#read(data, options), options, this.#posterior),
     );
   }
 
@@ -130,8 +130,8 @@ export class Surrogate {
    * Takes these results in place of any others, and learns the hyperparameters from all but the last few. As results
    * are added, most calls then only extend the models of an earlier one. The answer depends on `data` alone.
    */
-  async update(data: Observations, options: Abortable = {}): Promise<Posterior> {
-    const all = this.#read(data);
+  async update(data: SurrogateData, options: Abortable = {}): Promise<Posterior> {
+    const all = this.#read(data, options);
     const count = this.#isExtensible ? lastMilestone(all.values) : all.rows.length;
     const first = {
       rows: all.rows.slice(0, count),
@@ -155,7 +155,9 @@ export class Surrogate {
     );
   }
 
-  #read({ x, y, noiseVariance }: Observations): Results {
+  #read(data: SurrogateData, options: Abortable): Results {
+    checkRecord(options, "options");
+    const { x, y, noiseVariance } = checkRecord(data, "data");
     const rows = toMatrix(x, "x", this.space.names.length).toArray();
     if (rows.length === 0) {
       throw new KrigeError(

@@ -5,7 +5,7 @@ import { Matrix, type MatrixLike, toMatrix, toVector, type VectorLike } from "..
 import { checkSeed } from "../core/random.js";
 import { type FrontOptions, toMaximize } from "./fronts.js";
 
-export interface EstimateOptions extends FrontOptions {
+export interface HypervolumeEstimateOptions extends FrontOptions {
   /** Rays to sample. The error falls at least as their square root. @defaultValue 131072 */
   readonly samples?: number;
   /** @defaultValue 0 */
@@ -55,7 +55,7 @@ export async function hypervolume(
 export async function estimateHypervolume(
   values: MatrixLike,
   reference: VectorLike,
-  options: EstimateOptions,
+  options: HypervolumeEstimateOptions,
 ): Promise<HypervolumeEstimate> {
   const front = toFront(values, reference, options);
   const { samples = 2 ** 17, seed = 0, signal } = options;

@@ -1,8 +1,9 @@
 import type { TopLevelSpec } from "vega-lite";
 import * as z from "zod";
 
-import { at } from "../core/checks.js";
-import type { Comparison, ModelKey } from "../emulate/comparison.js";
+import { at, show } from "../core/checks.js";
+import { invalidArgument } from "../core/errors.js";
+import { Comparison, type ModelKey } from "../emulate/comparison.js";
 import { INTERVAL, type Scores } from "../emulate/scores.js";
 import { named, plotOptions, type PlotOptions } from "./options.js";
 import { BLUE, finish, GREY, ORANGE, titleOf } from "./style.js";
@@ -35,6 +36,9 @@ export async function comparisonPlot(
   comparison: Comparison,
   options: ComparisonPlotOptions = {},
 ): Promise<TopLevelSpec> {
+  if (!((comparison as unknown) instanceof Comparison)) {
+    throw invalidArgument(`Expected what compareEmulators gave, not ${show(comparison)}.`);
+  }
   const { style, rows, model, title, ...names } = plotOptions(shape, options);
   const outputs = comparison.outputs.map((name) => ({ name }));
   const { name: inputName, labels } = named(comparison.inputs, names.input, "input");

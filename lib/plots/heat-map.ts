@@ -12,7 +12,7 @@ import { cellOf, plotOptions, quantityOf } from "./options.js";
 import { type Section, sectionOf, type SectionOptions, sectionShape } from "./section.js";
 import { finish, INK, position, shade, titleOf } from "./style.js";
 
-export interface HeatMapOptions extends SectionOptions {
+export interface HeatMapPlotOptions extends SectionOptions {
   /** @defaultValue the first two variables */
   readonly x?: string;
   readonly y?: string;
@@ -32,7 +32,7 @@ const shape = {
 
 function colouring(
   { points, mean, stdDev, output }: Section,
-  { show, truth }: HeatMapOptions,
+  { show, truth }: HeatMapPlotOptions,
 ): { readonly title: string; readonly values: ArrayLike<number> } {
   if (show === "mean") {
     return { title: titleOf(output), values: mean };
@@ -67,9 +67,9 @@ function tileOn(axis: "x" | "y", column: Column, values: readonly ParamValue[], 
 }
 
 /** An output over two variables. Settings that break a constraint are grey, and a study's trials are dots. */
-export async function heatMap<D extends StudyDefinition>(
+export async function heatMapPlot<D extends StudyDefinition>(
   subject: Subject<D>,
-  options: HeatMapOptions = {},
+  options: HeatMapPlotOptions = {},
 ): Promise<TopLevelSpec> {
   const parsed = plotOptions(shape, options);
   const section = await sectionOf(subject, [parsed.x, parsed.y], parsed);

@@ -4,7 +4,7 @@
  */
 export { comparisonPlot, type ComparisonPlotOptions } from "./comparison.js";
 export { designPlot, type DesignPlotOptions } from "./design.js";
-export { heatMap, type HeatMapOptions } from "./heat-map.js";
+export { heatMapPlot, type HeatMapPlotOptions } from "./heat-map.js";
 export { importancePlot, type ImportancePlotOptions } from "./importance.js";
 export type { PlotOptions } from "./options.js";
 export { parallelPlot, type ParallelPlotOptions } from "./parallel.js";
@@ -15,4 +15,9 @@ export { report, type ReportOptions } from "./report/index.js";
 export type { SectionOptions } from "./section.js";
 export { slicePlot, type SlicePlotOptions } from "./slice.js";
 export { coveragePlot, parityPlot, type ValidationPlotOptions } from "./validation.js";
-export { wavePlot, type WavePlotOptions, wavesPlot, type WavesPlotOptions } from "./waves.js";
+export {
+  wavePlot,
+  type WavePlotOptions,
+  waveProgressPlot,
+  type WaveProgressPlotOptions,
+} from "./waves.js";

@@ -37,18 +37,18 @@ function spanning(name: string, unit: string | undefined, numbers: readonly numb
 
 /** Parallel coordinates: a line for each completed trial, through its params and values. Of many, the 500 best. */
 export async function parallelPlot<D extends StudyDefinition>(
-  typed: Study<D>,
+  study: Study<D>,
   options: ParallelPlotOptions = {},
 ): Promise<TopLevelSpec> {
-  const study = checkStudy(typed);
+  const checked = checkStudy(study);
   const { title, variables, ...names } = plotOptions(
     { variables: variablesOption, objective: z.string().optional() },
     options,
   );
-  const { space, definition } = study;
+  const { space, definition } = checked;
   const objective = named(definition.objectives, names.objective, "objective");
   const sign = signOf(objective.goal);
-  const completed = (await study.trials()).filter((trial) => trial.state === "completed");
+  const completed = (await checked.trials()).filter((trial) => trial.state === "completed");
   const trials = completed
     .map(({ params, values }) => ({
       cells: { ...params, ...values },

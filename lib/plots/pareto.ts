@@ -19,15 +19,15 @@ export interface ParetoPlotOptions extends PlotOptions {
 
 /** The completed trials of a study with several objectives, with its front marked. */
 export async function paretoPlot<D extends StudyDefinition>(
-  typed: Study<D>,
+  study: Study<D>,
   options: ParetoPlotOptions = {},
 ): Promise<TopLevelSpec> {
-  const study = checkStudy(typed);
+  const checked = checkStudy(study);
   const { x, y, title } = plotOptions(
     { x: z.string().optional(), y: z.string().optional() },
     options,
   );
-  const { objectives } = study.definition;
+  const { objectives } = checked.definition;
   if (objectives.length < 2) {
     throw invalidArgument("A Pareto plot needs 2 objectives or more. For one, use progressPlot.");
   }
@@ -37,9 +37,9 @@ export async function paretoPlot<D extends StudyDefinition>(
     "objective",
   );
   const up = named(objectives, y ?? objectives.find((own) => own !== across)?.name, "objective");
-  const tiers = Tiers.of(study.definition);
-  const front = new Set((await study.paretoFront()).map(({ id }) => id));
-  const values = (await study.trials())
+  const tiers = Tiers.of(checked.definition);
+  const front = new Set((await checked.paretoFront()).map(({ id }) => id));
+  const values = (await checked.trials())
     .filter((trial) => trial.state === "completed")
     .filter(({ params }) => tiers?.isTruth(params) ?? true)
     .map(({ id, values: own }) => ({

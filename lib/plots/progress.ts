@@ -25,16 +25,16 @@ export interface ProgressPlotOptions extends PlotOptions {
 
 /** Each trial's value, and the best feasible one so far. Cheap sources and fidelities are left out. */
 export async function progressPlot<D extends StudyDefinition>(
-  typed: Study<D>,
+  study: Study<D>,
   options: ProgressPlotOptions = {},
 ): Promise<TopLevelSpec> {
-  const study = checkStudy(typed);
+  const checked = checkStudy(study);
   const { title, ...names } = plotOptions({ objective: z.string().optional() }, options);
-  const objective = named(study.definition.objectives, names.objective, "objective");
-  const [outputs, sign] = [outputsOf(study.definition), signOf(objective.goal)];
+  const objective = named(checked.definition.objectives, names.objective, "objective");
+  const [outputs, sign] = [outputsOf(checked.definition), signOf(objective.goal)];
   let best: number | undefined;
-  const tiers = Tiers.of(study.definition);
-  const completed = (await study.trials())
+  const tiers = Tiers.of(checked.definition);
+  const completed = (await checked.trials())
     .filter((trial) => trial.state === "completed")
     .filter(({ params }) => tiers?.isTruth(params) ?? true);
   const values = completed.map((trial) => {
@@ -61,22 +61,22 @@ export async function progressPlot<D extends StudyDefinition>(
 
 /** The hypervolume after each trial, all from the study's present reference point. */
 export async function hypervolumePlot<D extends StudyDefinition>(
-  typed: Study<D>,
+  study: Study<D>,
   options: PlotOptions & Abortable = {},
 ): Promise<TopLevelSpec> {
-  const study = checkStudy(typed);
+  const checked = checkStudy(study);
   const { title, signal } = plotOptions({ signal: z.instanceof(AbortSignal).optional() }, options);
-  const reference = (await study.referencePoint()) ?? {};
-  const objectives = study.definition.objectives.map((objective) => ({
+  const reference = (await checked.referencePoint()) ?? {};
+  const objectives = checked.definition.objectives.map((objective) => ({
     ...objective,
     reference: own(reference, objective.name),
   }));
-  const trials = (await study.trials()).filter((trial) => trial.state === "completed");
+  const trials = (await checked.trials()).filter((trial) => trial.state === "completed");
   const stride = Math.ceil(trials.length / MOST_VOLUMES);
   const values: object[] = [];
   for (let first = 0, front = trials.slice(0, 0); first < trials.length; first += stride) {
     const more = trials.slice(first, first + stride);
-    const definition = { ...study.definition, objectives };
+    const definition = { ...checked.definition, objectives };
     const standings = new Standings([...front, ...more], definition, () => undefined);
     front = await standings.front();
     values.push({ id: more.at(-1)?.id, volume: await standings.hypervolume(signal) });

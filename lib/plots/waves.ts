@@ -25,14 +25,14 @@ import { BLUE, finish, keyed, ORANGE, percent, position, shade } from "./style.j
 const MOST_MARKS = 3000;
 const FEWEST_POINTS = 400;
 
-export interface WavesPlotOptions extends PlotOptions {
+export interface WaveProgressPlotOptions extends PlotOptions {
   /** @defaultValue the first six that the context leaves free */
   readonly variables?: readonly string[];
   /** Known true values, to mark. */
   readonly truth?: Params;
 }
 
-export interface WavePlotOptions extends WavesPlotOptions {
+export interface WavePlotOptions extends WaveProgressPlotOptions {
   /** Its number. @defaultValue the last */
   readonly wave?: number;
 }
@@ -50,7 +50,10 @@ export function freeNames({ space, definition }: Calibration): string[] {
   return space.names.filter((name) => own(definition.context ?? {}, name) === undefined);
 }
 
-function shownColumns(calibration: Calibration, { variables, truth }: WavesPlotOptions): Column[] {
+function shownColumns(
+  calibration: Calibration,
+  { variables, truth }: WaveProgressPlotOptions,
+): Column[] {
   checkKeys(truth ?? {}, calibration.space.names, "truth");
   return columnsOf(calibration.space, variables, freeNames(calibration));
 }
@@ -63,17 +66,17 @@ function firstParams({ space }: Calibration, points: Matrix, most: number): Para
 
 /** A wave's plausible samples in every pair of variables, coloured by implausibility. */
 export function wavePlot<D extends CalibrationDefinition>(
-  typed: Calibration<D>,
+  calibration: Calibration<D>,
   options: WavePlotOptions = {},
 ): TopLevelSpec {
-  const calibration = checkCalibration(typed);
+  const checked = checkCalibration(calibration);
   const parsed = plotOptions({ ...wavesShape, wave: z.int().optional() }, options);
-  const { number, plausible, volume, isEmpty } = calibration.waveOf(parsed.wave);
-  const { judge } = calibration;
-  const columns = shownColumns(calibration, parsed);
+  const { number, plausible, volume, isEmpty } = checked.waveOf(parsed.wave);
+  const { judge } = checked;
+  const columns = shownColumns(checked, parsed);
   const panels = (columns.length * (columns.length - 1)) / 2;
   const most = Math.max(FEWEST_POINTS, Math.floor(MOST_MARKS / Math.max(1, panels)));
-  const points = firstParams(calibration, plausible.points, most);
+  const points = firstParams(checked, plausible.points, most);
   const scores = judge.deciding(plausible.implausibility);
   const grid = pairGrid({
     columns,
@@ -134,14 +137,14 @@ function changeIn(column: Column, waves: readonly Params[][], truth?: ParamValue
 }
 
 /** The change across waves: the volume that is left, and the spread of each variable in it. */
-export function wavesPlot<D extends CalibrationDefinition>(
-  typed: Calibration<D>,
-  options: WavesPlotOptions = {},
+export function waveProgressPlot<D extends CalibrationDefinition>(
+  calibration: Calibration<D>,
+  options: WaveProgressPlotOptions = {},
 ): TopLevelSpec {
-  const calibration = checkCalibration(typed);
+  const checked = checkCalibration(calibration);
   const parsed = plotOptions(wavesShape, options);
-  const waves = calibration.waves.slice(0, calibration.waveOf().number);
-  const samples = waves.map(({ plausible }) => firstParams(calibration, plausible.points, 10_000));
+  const waves = checked.waves.slice(0, checked.waveOf().number);
+  const samples = waves.map(({ plausible }) => firstParams(checked, plausible.points, 10_000));
   const volumes = {
     data: {
       values: waves.map(({ number, volume }) => ({ wave: number, left: 100 * volume || null })),
@@ -149,7 +152,7 @@ export function wavesPlot<D extends CalibrationDefinition>(
     mark: { type: "line", point: { color: BLUE, size: 50 }, color: BLUE },
     encoding: { x: WAVE, y: position("left", { name: "Space left", unit: "%", isLog: true }) },
   };
-  const panels = shownColumns(calibration, parsed).map((column) =>
+  const panels = shownColumns(checked, parsed).map((column) =>
     changeIn(column, samples, own(parsed.truth ?? {}, column.name)),
   );
   const size = { width: Math.max(180, 28 * waves.length), height: 200 };

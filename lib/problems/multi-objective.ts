@@ -1,4 +1,4 @@
-import { at, checkWhole } from "../core/checks.js";
+import { at, checkKeys, checkWhole } from "../core/checks.js";
 import { sum } from "../core/statistics.js";
 import { numberedProblem, type Problem, repeated } from "./problem.js";
 import { braninAt } from "./single-objective.js";
@@ -30,10 +30,9 @@ const ZDT = [
 ];
 
 /** Two objectives with a convex (1), concave (2) or broken (3) front. Zitzler, Deb and Thiele (2000). */
-export function zdt(
-  number: 1 | 2 | 3,
-  { dimensions = 6 }: { readonly dimensions?: number } = {},
-): Problem {
+export function zdt(number: 1 | 2 | 3, options: { readonly dimensions?: number } = {}): Problem {
+  checkKeys(options, ["dimensions"], "options");
+  const { dimensions = 6 } = options;
   const { shape, optimum } = at(ZDT, checkWhole(number, "ZDT's number", 1, 3) - 1);
   return numberedProblem({
     bounds: repeated([0, 1], checkWhole(dimensions, "dimensions", 2, 1000)),
@@ -65,6 +64,7 @@ export interface DtlzOptions {
  * Deb, Thiele, Laumanns and Zitzler (2002).
  */
 export function dtlz(number: 1 | 2 | 3 | 4, options: DtlzOptions = {}): Problem {
+  checkKeys(options, ["objectives", "dimensions"], "options");
   checkWhole(number, "DTLZ's number", 1, 4);
   const objectives = checkWhole(options.objectives ?? 2, "objectives", 2, 50);
   const dimensions = checkWhole(

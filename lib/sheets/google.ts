@@ -28,8 +28,8 @@ export interface SheetsClient {
 export interface GoogleSheetOptions {
   /** Its id, or its address in a browser. */
   readonly spreadsheet: string;
-  /** @defaultValue the one in the address, or else the first */
-  readonly tab?: string;
+  /** The name of a tab. @defaultValue the one in the address, or else the first */
+  readonly sheet?: string;
   /** The path of a service account's key file. Share the spreadsheet with that account. */
   readonly credentials?: string;
   /** In place of `credentials`: a client that is already authorised. */
@@ -71,7 +71,7 @@ function cellOf(value: Value | undefined): object {
 }
 
 export function googleSheet(options: GoogleSheetOptions): Sheet {
-  const { spreadsheet, tab, credentials, client: given } = { ...options };
+  const { spreadsheet, sheet: tab, credentials, client: given } = { ...options };
   const isClient = isRecord(given) && hasMethod(given.spreadsheets, "batchUpdate");
   if (typeof spreadsheet !== "string" || isClient === (typeof credentials === "string")) {
     throw invalidArgument(

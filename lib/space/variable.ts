@@ -156,7 +156,13 @@ const discreteSchema = strictObject({
   if (levels.length < 2) {
     context.addIssue(`it must have from 2 to ${MOST_OPTIONS} values.`);
   } else {
-    checkRange(levels[0] ?? NaN, levels.at(-1) ?? NaN, rest.scale === "log", context);
+    const [least = NaN, most = NaN] = [levels[0], levels.at(-1)];
+    checkRange(least, most, rest.scale === "log", context);
+    const isLost = (level: number, k: number): boolean =>
+      (level - least) / (most - least) === ((levels[k - 1] ?? NaN) - least) / (most - least);
+    if (levels.some(isLost)) {
+      context.addIssue("some values are too close to tell apart, for so wide a range. Narrow it.");
+    }
   }
   return { ...rest, allowed_values: levels };
 });

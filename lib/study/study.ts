@@ -14,7 +14,7 @@ import { ARCHIVE_FORMAT, ARCHIVE_VERSION, type StudyArchive } from "./archive.js
 import { Campaign, type CampaignState } from "./campaign.js";
 import { type ParamsOf, storedForm, type StudyDefinition, type ValuesOf } from "./definition.js";
 import { Dispatcher } from "./dispatcher.js";
-import type { Evaluate, Evaluator, Result } from "./evaluator.js";
+import type { Evaluate, Result } from "./evaluator.js";
 import { LAPSED } from "./leases.js";
 import { Recorder } from "./recorder.js";
 import type { NoiseVariance } from "./reports.js";
@@ -26,6 +26,7 @@ import type {
   AskOptions,
   CompletedTrialOf,
   ContextOptions,
+  EvaluatorOf,
   OpenOptions,
   Optimum,
   RowOf,
@@ -34,9 +35,6 @@ import type {
 } from "./types.js";
 import type { HeldOut } from "./validation.js";
 import { Verdicts } from "./verdicts.js";
-
-type EvaluatorOf<D extends StudyDefinition> =
-  Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>;
 
 /**
  * A search for the best settings: ask for trials, try them, and tell the results.

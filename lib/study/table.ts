@@ -1,8 +1,8 @@
 // A study's trials to and from a table.
 import * as z from "zod";
 
-import { checkPath, own } from "../core/checks.js";
-import { KrigeError, messageOf } from "../core/errors.js";
+import { checkPath, checkRecord, isList, isRecord, own, show } from "../core/checks.js";
+import { invalidArgument, KrigeError, messageOf } from "../core/errors.js";
 import { parseArgument, strictObject } from "../core/schema.js";
 import { emitWarning, type WarningHandler } from "../core/warnings.js";
 import type { Column } from "../space/column.js";
@@ -98,7 +98,7 @@ export async function readTable<const D extends StudyDefinition>(
   definition: D,
   options: TableOptions = {},
 ): Promise<RowOf<D>[]> {
-  const { onWarning = emitWarning, ...reading } = options;
+  const { onWarning = emitWarning, ...reading } = checkRecord(options, "options");
   const checked = { ...checkTableOptions(path, reading), onWarning };
   return (await readTrialRows(path, parseDefinition(definition), checked)).rows as RowOf<D>[];
 }
@@ -179,7 +179,10 @@ export function toCsv(
   trials: readonly Trial<object, object>[],
 ): string {
   type Getter = (trial: Trial) => number | string | boolean | undefined;
-  const outputs = outputsOf(definition);
+  const outputs = outputsOf(parseDefinition(definition));
+  if (!isList(trials) || !trials.every((trial) => isRecord(trial) && isRecord(trial.params))) {
+    throw invalidArgument(`trials must be a list of a study's trials, not ${show(trials)}.`);
+  }
   const main = new Map<string, Getter>([
     ...definition.variables.map(({ name }): [string, Getter] => [
       name,

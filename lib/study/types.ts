@@ -4,7 +4,7 @@ import type { Estimate } from "../models/output-scale.js";
 import type { Params, ParamValue } from "../space/variable.js";
 import type { CompletedTrial, Metadata, Trial } from "../storage/trial.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "./definition.js";
-import type { Result } from "./evaluator.js";
+import type { Evaluate, Evaluator, Result } from "./evaluator.js";
 import type { NoiseVariance } from "./reports.js";
 import type { Status } from "./standings.js";
 import type { StrategyOptions } from "./strategy.js";
@@ -61,3 +61,7 @@ export interface Optimum<D extends StudyDefinition = StudyDefinition> {
   readonly predicted:
     { readonly params: ParamsOf<D>; readonly values: ValuesOf<D, Estimate> } | undefined;
 }
+
+/** What runs a study's trials: a function of their params, or an evaluator. */
+export type EvaluatorOf<D extends StudyDefinition> =
+  Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>;

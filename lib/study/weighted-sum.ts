@@ -70,22 +70,22 @@ function flatRow(trial: Trial): RowOf<StudyDefinition> {
  * the convex part of a front: a study with several objectives finds all of it, in fewer trials.
  */
 export async function weightedSumSweep<const D extends StudyDefinition>(
-  typed: D,
+  definition: D,
   evaluate: Evaluate<ParamsOf<D>, ValuesOf<D>>,
   options: WeightedSumOptions<D>,
 ): Promise<WeightedOptimum<D>[]> {
-  const definition = parseDefinition(typed);
+  const checked = parseDefinition(definition);
   checkKeys(
     options,
     ["weights", "trials", "data", "batchSize", "context", "signal", "model", "onWarning"],
     "options",
   );
   const { weights: givenWeights, trials, data = [], model, onWarning, ...running } = options;
-  const { objectives } = definition;
+  const { objectives } = checked;
   const allWeights = readWeights(givenWeights, objectives.length);
   checkWhole(trials, "trials", 0);
-  checkAcquisition(definition.acquisition, 1);
-  const outcomes = outputsOf(definition).map(({ name, unit, min, max, noise_variance }) => ({
+  checkAcquisition(checked.acquisition, 1);
+  const outcomes = outputsOf(checked).map(({ name, unit, min, max, noise_variance }) => ({
     name,
     unit,
     min,
@@ -95,7 +95,7 @@ export async function weightedSumSweep<const D extends StudyDefinition>(
   const names = outcomes.map(({ name }) => name);
   const measure = evaluate as unknown as Evaluate;
 
-  const start = await Study.create({ ...definition, acquisition: undefined }, { onWarning });
+  const start = await Study.create({ ...checked, acquisition: undefined }, { onWarning });
   await start.add(data);
   await start.run(measure, { ...running, trials: start.initialTrials });
   const shared = (await start.trials()).filter(({ state }) => state !== "pending").map(flatRow);
@@ -112,7 +112,7 @@ export async function weightedSumSweep<const D extends StudyDefinition>(
         : result;
     };
     const single: StudyDefinition = {
-      ...definition,
+      ...checked,
       objectives: [{ name: WEIGHTED_SUM, goal: "maximize" }],
       outcomes,
     };

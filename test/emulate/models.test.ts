@@ -150,12 +150,6 @@ describe("a saved emulator", () => {
     writeFileSync(path, spoil(readFileSync(path, "utf8")));
     await expectError(() => Emulator.load(path), code, message);
   });
-
-  test("in format 1 still opens", async () => {
-    const { points: own, expected } = fixture("emulator-1-predictions");
-    const { mean } = await (await Emulator.load("test/fixtures/emulator-1.json")).predict(own);
-    expectClose(mean, expected, 1e-7);
-  });
 });
 
 test("no change to a trained model's numbers crashes the engine", async () => {

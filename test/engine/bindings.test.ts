@@ -1,7 +1,9 @@
 // Spoils every field of a valid request, at every binding, in every way that applies to its type.
+import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 
 import { addon } from "../../lib/core/addon.js";
+import { fuzzRuns, mutations } from "../fuzz.js";
 
 const engine = addon();
 const vector = (...values) => Float64Array.from(values);
@@ -91,6 +93,7 @@ const FREE_WIDTHS = ["fitModel.x", "train.x", "train.y", "principalAxes.points"]
 
 const requests = {
   start: { threads: 1 },
+  fasterLevels: {},
   setKernelCallback: { callback: () => undefined },
   fitModel: fit,
   appendRows: { model, ...rows },
@@ -196,6 +199,17 @@ describe.each(Object.entries(requests))("%s", (name, request) => {
         });
       }
     }
+  });
+
+  test("answers or refuses it after random changes", async () => {
+    const outcome = fc.asyncProperty(mutations(request), async (changed) => {
+      await call(name, changed).catch(({ code, message }) => {
+        expect(`${code}: ${message}`).toMatch(
+          /^(INVALID_ARGUMENT|LIMIT_EXCEEDED|NUMERICAL_FAILURE):/,
+        );
+      });
+    });
+    await fc.assert(outcome, { numRuns: fuzzRuns(60) });
   });
 });
 

@@ -28,14 +28,14 @@ async function drawAll(names) {
     }),
     slice: plots.slicePlot(study),
     labelSlice: plots.slicePlot(study, { x: names[2] }),
-    heat: plots.heatMap(simulator, { points: 5 }),
-    labelHeat: plots.heatMap(study, { y: names[2], show: "stdDev", points: 5 }),
+    heat: plots.heatMapPlot(simulator, { points: 5 }),
+    labelHeat: plots.heatMapPlot(study, { y: names[2], show: "stdDev", points: 5 }),
     parity: plots.parityPlot(study),
     coverage: plots.coveragePlot(comparison),
     sobol: plots.importancePlot(await sobolIndices(simulator, { samples: 64 })),
     morris: plots.importancePlot(await morrisScreening(simulator)),
     wave: plots.wavePlot(calibration, { truth }),
-    waves: plots.wavesPlot(calibration, { truth }),
+    waves: plots.waveProgressPlot(calibration, { truth }),
   };
   const drawn = {};
   for (const [name, specification] of Object.entries(specifications)) {
@@ -104,7 +104,7 @@ describe("what is plotted", () => {
       evaluate: ({ a, b }) => 1 + a + b,
     };
     const tiles = async (options) =>
-      (await plots.heatMap(subject, { points: 3, ...options })).layer[0].data.values;
+      (await plots.heatMapPlot(subject, { points: 3, ...options })).layer[0].data.values;
     expect((await tiles())[5]).toEqual({
       x: 1.5,
       x2: 2,

@@ -2,11 +2,11 @@
 import { expect, test } from "vitest";
 
 import { Random } from "../../lib/core/random.js";
+import { fuzzRuns } from "../fuzz.js";
 import { fixture } from "../helpers.js";
 import { definition, pointAt, results, startServer, studyOn } from "./harness.js";
 
-/** More, with KRIGE_FUZZ_ROUNDS, for a longer search. */
-const ROUNDS = Number(process.env.KRIGE_FUZZ_ROUNDS ?? 14);
+const ROUNDS = fuzzRuns(14);
 
 const WORDS = [
   "x",
@@ -133,7 +133,7 @@ test(
           item: items.map((item) => item.id),
           trial: [8, 9, 1],
           name: ["x", "y"],
-          kind: ["progress", "heat", "slice", "parity", "pareto"],
+          kind: ["progress", "heatMap", "slice", "parity", "pareto"],
         };
         for (let round = 0; round < ROUNDS; round++) {
           const maybe = (value, odds) => (round % 2 && pick(odds) ? spoilt(value) : value);

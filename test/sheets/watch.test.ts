@@ -138,7 +138,7 @@ describe("a Google Sheet, through Google's client and a local mock", () => {
     const { client } = await mockGoogle([{ sheetId: 0, title: "Plan", cells: [] }]);
     const start = (options) => watch(definition, googleSheet({ client, ...options }));
     await expectError(
-      () => start({ spreadsheet: "book", tab: "plan" }),
+      () => start({ spreadsheet: "book", sheet: "plan" }),
       "FILE_UNREADABLE",
       /Did you mean "Plan"/,
     );

@@ -1,5 +1,5 @@
 import type { FitResult, ModelHandle, NativeMatrix, Query } from "../../core/addon-types.js";
-import { checkWhole } from "../../core/checks.js";
+import { checkRecord, checkWhole } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
 import { type Abortable, fromNative, runJob } from "../../core/job.js";
 import { type Matrix, type MatrixLike, sliceRows, toMatrix } from "../../core/matrix.js";
@@ -96,7 +96,7 @@ export class GaussianProcess implements Model {
     data: Dataset,
     options: GaussianProcessOptions & Abortable = {},
   ): Promise<GaussianProcess> {
-    const { signal, ...rest } = options;
+    const { signal, ...rest } = checkRecord(options, "options");
     return GaussianProcess.fitParsed(data, parseOptions(rest), signal);
   }
 
@@ -143,7 +143,8 @@ export class GaussianProcess implements Model {
   }
 
   /** The model with these rows too, and the same hyperparameters. Each row costs n², not n³. */
-  async append(data: Dataset, { signal }: Abortable = {}): Promise<GaussianProcess> {
+  async append(data: Dataset, options: Abortable = {}): Promise<GaussianProcess> {
+    const { signal } = checkRecord(options, "options");
     return this.#withRows(
       joinRows(this.#origin.rows, toRows(data, this.#origin.rows.x.columns)),
       signal,
@@ -151,7 +152,8 @@ export class GaussianProcess implements Model {
   }
 
   /** The model with this data in place of its own, and the same hyperparameters. */
-  async withData(data: Dataset, { signal }: Abortable = {}): Promise<GaussianProcess> {
+  async withData(data: Dataset, options: Abortable = {}): Promise<GaussianProcess> {
+    const { signal } = checkRecord(options, "options");
     return this.#withRows(toRows(data, this.#origin.rows.x.columns), signal);
   }
 
@@ -211,7 +213,7 @@ export class GaussianProcess implements Model {
 
   /** Draws of the noise-free function, each at all of `points` jointly. */
   async sample(points: MatrixLike, options: SampleOptions = {}): Promise<JointSamples> {
-    const { count = 1, seed = 0, signal } = options;
+    const { count = 1, seed = 0, signal } = checkRecord(options, "options");
     const query = {
       ...this.#query(points, options),
       count: checkWhole(count, "count", 1),
@@ -227,13 +229,15 @@ export class GaussianProcess implements Model {
   }
 
   /** The derivative of {@link logLikelihood} in the mean's numbers, and in the logarithm of each of the others. */
-  async logLikelihoodGradient({ signal }: Abortable = {}): Promise<Hyperparameters> {
+  async logLikelihoodGradient(options: Abortable = {}): Promise<Hyperparameters> {
+    const { signal } = checkRecord(options, "options");
     return this.#origin.describe(
       await runJob((engine) => engine.likelihoodGradient({ model: this.handle }), signal),
     );
   }
 
-  #query(points: MatrixLike, { gradients = false }: PredictOptions): Query {
+  #query(points: MatrixLike, options: PredictOptions): Query {
+    const { gradients = false } = checkRecord(options, "options");
     const matrix = toMatrix(points, "points", this.#origin.rows.x.columns);
     if (matrix.rows === 0) {
       throw invalidArgument("points is empty. Give at least one.");

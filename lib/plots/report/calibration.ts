@@ -7,7 +7,7 @@ import type { Trial } from "../../storage/trial.js";
 import type { DashboardData, DashboardSample } from "../dashboard-data.js";
 import { columnsOf, quantityOf } from "../options.js";
 import { percent, titleOf } from "../style.js";
-import { freeNames, wavePlot, wavesPlot } from "../waves.js";
+import { freeNames, wavePlot, waveProgressPlot } from "../waves.js";
 import { type Content, html } from "./html.js";
 import { digits, figures, note, section, type Sheet, table, tiles } from "./parts.js";
 import { stateCounts, trialTable } from "./trials.js";
@@ -103,7 +103,10 @@ export async function calibrationSheet(calibration: Calibration): Promise<Sheet>
       waveTable(waves, trials, matches),
       await figures(
         ["The plausible settings, in pairs of variables.", wavePlot(calibration)],
-        ["Boxes hold the middle half, and lines reach the extremes.", wavesPlot(calibration)],
+        [
+          "Boxes hold the middle half, and lines reach the extremes.",
+          waveProgressPlot(calibration),
+        ],
       ),
     ),
   ];
@@ -115,7 +118,10 @@ export async function calibrationSheet(calibration: Calibration): Promise<Sheet>
       ["Trials that match", matches.length],
     ]),
     explored ?? note("No wave has run yet, so nothing is ruled out."),
-    section("Observations", table(["Output", "Observed", "Variance", "Discrepancy"], observations)),
+    section(
+      "SurrogateData",
+      table(["Output", "Observed", "Variance", "Discrepancy"], observations),
+    ),
     section("Trials", trialTable(definition.variables, ledgerOf(definition).objectives, trials)),
   ];
   return { kind: "Calibration", body, dashboard: last && dashboardOf(calibration) };

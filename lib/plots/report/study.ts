@@ -5,7 +5,7 @@ import type { Trial } from "../../storage/trial.js";
 import { outputsOf } from "../../study/definition.js";
 import type { Study } from "../../study/study.js";
 import { designPlot } from "../design.js";
-import { heatMap } from "../heat-map.js";
+import { heatMapPlot } from "../heat-map.js";
 import { importancePlot } from "../importance.js";
 import { parallelPlot } from "../parallel.js";
 import { paretoPlot } from "../pareto.js";
@@ -66,8 +66,8 @@ async function modelsOf(study: Study, last: Trial, { signal }: Abortable): Promi
     ];
     if (ranked.length > 1) {
       const plane = { output, x: at(ranked, 0), y: at(ranked, 1), signal };
-      shown.push(["The prediction. Dots are trials.", await heatMap(study, plane)]);
-      shown.push(["Its uncertainty.", await heatMap(study, { ...plane, show: "stdDev" })]);
+      shown.push(["The prediction. Dots are trials.", await heatMapPlot(study, plane)]);
+      shown.push(["Its uncertainty.", await heatMapPlot(study, { ...plane, show: "stdDev" })]);
     }
     for (const x of ranked.slice(0, MOST_SLICES)) {
       const caption = `Along ${x}, through the best trial. The other trials differ in other variables too.`;

@@ -21,7 +21,7 @@ const PLOTS = {
   pareto: ["paretoPlot", false],
   parallel: ["parallelPlot", false],
   slice: ["slicePlot", true],
-  heat: ["heatMap", true],
+  heatMap: ["heatMapPlot", true],
   parity: ["parityPlot", true],
   coverage: ["coveragePlot", true],
 } as const satisfies Record<string, readonly [keyof Plots, boolean]>;

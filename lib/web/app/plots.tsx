@@ -101,7 +101,7 @@ export function Plots({ view }: { readonly view: StudyView }): JSX.Element {
               {...(names.length > 1
                 ? {
                     title: "Contour",
-                    kind: "heat",
+                    kind: "heatMap",
                     options: { output, x: names[across], y: names[up] },
                   }
                 : { title: "Prediction", kind: "slice", options: { output } })}

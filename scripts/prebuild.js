@@ -1,0 +1,62 @@
+// Fills prebuilds/ for this platform, before a pack. The binary for any processor goes where node-gyp-build looks, and
+// each faster one in a folder beside it, which lib/core/addon.ts knows.
+import { createHash } from "node:crypto";
+import * as fs from "node:fs";
+import { join } from "node:path";
+
+import { gypEnvironment, root, run } from "./shell.js";
+import { installPackages, whenChanged } from "./steps.js";
+import { vendorEigen } from "./vendor-eigen.js";
+
+const LEVELS = process.arch === "x64" ? ["baseline", "avx2", "avx512"] : ["generic"];
+const PLATFORM = `prebuilds/${process.platform}-${process.arch}`;
+
+/** @returns {string} */
+function sourcesDigest() {
+  const paths = ["native", "bindings"].flatMap((folder) =>
+    fs
+      .readdirSync(join(root, folder), { recursive: true, encoding: "utf8" })
+      .map((name) => join(folder, name)),
+  );
+  const hash = createHash("sha256");
+  for (const path of ["binding.gyp", "package-lock.json", ...paths.sort()]) {
+    if (fs.statSync(join(root, path)).isFile()) {
+      hash.update(path).update(fs.readFileSync(join(root, path)));
+    }
+  }
+  return hash.digest("hex");
+}
+
+/**
+ * @param {string} isa
+ * @param {string} target - The folder for its binary.
+ * @returns {void}
+ */
+function prebuild(isa, target) {
+  console.error(`Compiling the engine for ${isa}`);
+  // node-gyp insists on ./build, which is CMake's, so it gets a folder of its own that links to the sources.
+  const folder = join(root, "build-gyp");
+  fs.rmSync(folder, { recursive: true, force: true });
+  fs.mkdirSync(folder);
+  for (const name of ["native", "bindings", "scripts", "node_modules"]) {
+    fs.symlinkSync(join(root, name), join(folder, name), "junction");
+  }
+  for (const name of ["binding.gyp", "package.json"]) {
+    fs.copyFileSync(join(root, name), join(folder, name));
+  }
+  Object.assign(process.env, gypEnvironment(), { KRIGE_ISA: isa });
+  const flags = ["--napi", "--strip", "--target", process.versions.node, "--cwd", folder];
+  const tags = process.platform === "linux" ? ["--tag-libc"] : [];
+  run(process.execPath, ["node_modules/prebuildify/bin.js", ...flags, ...tags]);
+  fs.cpSync(join(folder, PLATFORM), target, { recursive: true });
+  fs.rmSync(folder, { recursive: true });
+}
+
+installPackages();
+await vendorEigen();
+whenChanged(`${PLATFORM}/.sources`, sourcesDigest(), () => {
+  fs.rmSync(join(root, PLATFORM), { recursive: true, force: true });
+  LEVELS.forEach((isa, k) => {
+    prebuild(isa, join(root, PLATFORM, k === 0 ? "" : isa));
+  });
+});

@@ -1,0 +1,220 @@
+// Every public function is given each argument of the wrong kind in turn, among good ones.
+import { join } from "node:path";
+
+import * as krige from "krige";
+import * as calibrate from "krige/calibrate";
+import * as emulate from "krige/emulate";
+import * as evaluators from "krige/evaluators";
+import * as plots from "krige/plots";
+import * as problems from "krige/problems";
+import * as sheets from "krige/sheets";
+import { expect, test } from "vitest";
+
+import { quiet, randomRows, scratch } from "./helpers.js";
+
+const WRONG = [null, 7.5, true, [], () => undefined];
+
+test("a wrong argument gives a KrigeError, and never JavaScript's own", async () => {
+  const { definition, evaluate } = problems.branin();
+  const study = await krige.Study.create(definition, quiet);
+  await study.run(evaluate, { trials: 6 });
+  const [{ space }, [{ params }], x] = [study, await study.trials(), randomRows(12, 2)];
+  const data = { x, y: x.map(([a, b]) => a + b) };
+  const model = await krige.GaussianProcess.fit(data);
+  const comparison = await emulate.compareEmulators(data, { models: ["poly"] });
+  const emulator = await comparison.refit();
+  const criterion = { observations: { f: 1 } };
+  const calibration = await calibrate.Calibration.create({
+    variables: definition.variables,
+    ...criterion,
+  });
+  const surrogate = new krige.Surrogate(space, definition.objectives);
+  const absent = join(scratch(), "absent");
+  const exported = {
+    ...krige,
+    ...calibrate,
+    ...emulate,
+    ...evaluators,
+    ...plots,
+    ...problems,
+    ...sheets,
+  };
+  const goal = { goal: "minimize" };
+
+  // Good arguments, as far as a function needs them to get to its last. It is otherwise given a study and options.
+  const good = {
+    ...{
+      design: [space, {}],
+      mesh: [space, ["x1"], {}],
+      designPlot: [space, [params], {}],
+      toBoTorch: [space, ["x1"]],
+    },
+    ...{
+      hypervolume: [x, [1, 1], goal],
+      estimateHypervolume: [x, [1, 1], goal],
+      paretoIndices: [x, goal],
+      paretoRanks: [x, goal],
+    },
+    ...{
+      scalarize: [[[1]], definition.objectives, { type: "parego" }, {}],
+      toCsv: [definition, []],
+    },
+    ...{
+      readTable: [absent, definition, {}],
+      readExamples: [absent, {}],
+      loadPlugins: [absent, {}],
+    },
+    ...{
+      weightedSumSweep: [definition, evaluate, {}],
+      wrapFunction: [evaluate, {}],
+      wrapSources: [[evaluate], {}],
+    },
+    ...{
+      compareEmulators: [data, { models: ["poly"] }],
+      comparisonPlot: [comparison, {}],
+      implausibility: [[], criterion],
+    },
+    ...{
+      simulate: [problems.epidemic(), 1, {}],
+      functionEvaluator: [evaluate, {}],
+      dtlz: [2, {}],
+      zdt: [1, {}],
+    },
+    ...{
+      Surrogate: [space, definition.objectives, {}],
+      RandomCalculator: [space, {}],
+      Matrix: [1, 1, new Float64Array(1)],
+    },
+    ...Object.fromEntries(
+      ["SequentialCalculator", "GreedyBatchCalculator", "FixedIntervalUpdater"].map((name) => [
+        name,
+        [surrogate, {}],
+      ]),
+    ),
+  };
+  const members = [
+    [
+      krige.Study,
+      {
+        create: [definition, {}],
+        open: [absent, {}],
+        import: [await study.export(), {}],
+        list: [absent],
+      },
+    ],
+    [
+      study,
+      {
+        ask: [1, {}],
+        tell: [1, 1, {}],
+        fail: [1, ""],
+        renew: [1, 1],
+        withdraw: [99],
+        add: [[], {}],
+        best: ["f"],
+      },
+    ],
+    [
+      study,
+      {
+        run: [evaluate, { trials: 1 }],
+        sweep: [evaluate, [], {}],
+        predict: [[params], {}],
+        score: [[params], {}],
+      },
+    ],
+    [study, { optimum: [{}], campaign: [{}], hypervolume: [{}], crossValidate: [{}] }],
+    [
+      space,
+      {
+        toRow: [params],
+        toParams: [[0, 0]],
+        encode: [x],
+        decode: [x],
+        violations: [params],
+        register: ["a", evaluate],
+      },
+    ],
+    [krige.GaussianProcess, { fit: [data, {}] }],
+    [
+      model,
+      {
+        append: [data, {}],
+        withData: [data, {}],
+        predict: [x, {}],
+        predictJoint: [x, {}],
+        sample: [x, {}],
+        logLikelihoodGradient: [{}],
+      },
+    ],
+    [
+      surrogate,
+      Object.fromEntries(
+        ["fit", "setData", "update"].map((name) => [name, [{ x, y: x.map(([a]) => [a]) }, {}]]),
+      ),
+    ],
+    [
+      krige.StoppingCondition,
+      { atIteration: [1], converged: [1], afterSeconds: [1], atTarget: [1, goal] },
+    ],
+    [krige.Scaler, { unit: [x], standard: [x] }],
+    [emulate.Emulator, { fit: [data, {}], load: [absent, {}] }],
+    [emulator, { predict: [x, {}], gradients: [x, {}], save: [absent] }],
+    [
+      comparison,
+      {
+        summaryOf: [0],
+        folds: [0],
+        emulator: [0, {}],
+        evaluate: [0, {}],
+        refit: [0, {}],
+        predictions: [0, {}],
+      },
+    ],
+    [calibrate.Calibration, { create: [calibration.definition, {}], load: [absent, {}] }],
+    [
+      calibration,
+      {
+        add: [[], {}],
+        design: [1],
+        tell: [1, 1],
+        emulator: [{}],
+        nextWave: [{}],
+        run: [evaluate, {}],
+        assess: [[params], {}],
+        ranges: [1],
+      },
+    ],
+  ];
+  const calls = [
+    ...Object.entries(exported)
+      .filter(
+        ([name]) => !/^(Study|GaussianProcess|Scaler|Calibration|Emulator|KrigeError)$/.test(name),
+      )
+      .map(([name, own]) => [
+        name,
+        (...args) => (/^[A-Z]/.test(name) ? new own(...args) : own(...args)),
+        good[name] ?? [study, {}],
+      ]),
+    ...members.flatMap(([owner, methods]) =>
+      Object.entries(methods).map(([name, args]) => [
+        `${owner.name ?? owner.constructor.name}.${name}`,
+        (...given) => owner[name](...given),
+        args,
+      ]),
+    ),
+  ];
+  const faults = new Set();
+  for (const [name, call, args] of calls) {
+    for (const [place, wrong] of args.flatMap((_, k) => WRONG.map((own) => [k, own]))) {
+      try {
+        await call(...args.with(place, wrong));
+      } catch (error) {
+        if (!(error instanceof krige.KrigeError)) {
+          faults.add(`${name}, argument ${place}: ${error.message}`);
+        }
+      }
+    }
+  }
+  expect([...faults]).toEqual([]);
+});
