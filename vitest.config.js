@@ -18,6 +18,8 @@ export default defineConfig({
   },
   test: {
     include: isRelease ? ["test/release/*.test.ts"] : ["test/**/*.test.ts", "!test/release/**"],
+    // Extra certificates add 50 ms to the start of each of the thousand programs that tests run.
+    env: isRelease ? {} : { NODE_EXTRA_CA_CERTS: "" },
     setupFiles: ["test/setup.ts"],
     testTimeout: isRelease || env.KRIGE_FUZZ ? 3_600_000 : 120_000,
     hookTimeout: isRelease ? 3_600_000 : undefined,

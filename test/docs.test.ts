@@ -65,7 +65,7 @@ describe("the manual", () => {
       const { ended, until, kill } = start("sh", ["-c", script, process.execPath], { cwd, env });
       // These two wait for people.
       if (/^(serve|watch)/.test(line)) {
-        await until(/Krige is at|plan\.csv/);
+        await until(/Krige is at|Added 4 rows/);
         expect((await kill("SIGINT")).stderr).not.toMatch(/error/i);
       } else if (!line.endsWith("&")) {
         const { status, stdout, stderr } = await ended;

@@ -111,9 +111,9 @@ async function boundRows(): Promise<string[][]> {
   ];
 }
 
-async function sharedRow(): Promise<string[]> {
+async function sharedRow(batches: number): Promise<string[]> {
   const { definition, evaluate, optimum } = hartmann(3);
-  const [batches, size] = [6, 4];
+  const size = 4;
   const copying = async (seed: number): Promise<Study> => {
     let rows: Params[] = [];
     for (let batch = 0; ; batch++) {
@@ -131,7 +131,7 @@ async function sharedRow(): Promise<string[]> {
     ran({ ...definition, shared: ["x3"] }, seed, evaluate, batches * size, size);
   const cells = [
     "shared",
-    "Regret on Hartmann after 6 batches of 4, against copying the first trial's x3",
+    `Regret on Hartmann after ${batches} batches of 4, against copying the first trial's x3`,
   ];
   for (const search of [jointly, copying]) {
     cells.push(
@@ -150,7 +150,8 @@ export async function benchOthers(): Promise<string> {
     await robustRow(),
     ...(await scalarizerRows()),
     ...(await boundRows()),
-    await sharedRow(),
+    await sharedRow(6),
+    await sharedRow(10),
   ];
   return markdownTable(["Option", "Measure", "With it", "Without"], rows);
 }

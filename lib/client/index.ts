@@ -79,8 +79,15 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
   }
 
   /** Rows with no values wait in the queue. */
-  async add(rows: readonly RowOf<D>[]): Promise<TrialOf<D>[]> {
-    return this.#call("POST", "/trials", { body: { rows } });
+  async add(
+    rows: readonly RowOf<D>[],
+    options: { readonly merge?: boolean } = {},
+  ): Promise<TrialOf<D>[]> {
+    // JSON would write NaN as null, which in a row is a blank and not a failure.
+    const spelt = (_: string, value: unknown): unknown =>
+      typeof value === "number" && !Number.isFinite(value) ? "NaN" : value;
+    const body: unknown = JSON.parse(JSON.stringify({ rows, ...options }, spelt));
+    return this.#call("POST", "/trials", { body });
   }
 
   async trials(): Promise<TrialOf<D>[]> {

@@ -82,7 +82,7 @@ export function changeVariables(
     } catch (error) {
       throw hasCode(error, "INVALID_ARGUMENT")
         ? valueError(
-            `${error.message} Upload a table that has such a column, and clear the queue, before this change.`,
+            `The change does not fit the trials so far. ${error.message} A new variable needs a column of its name in every result, and an empty queue.`,
           )
         : error;
     }

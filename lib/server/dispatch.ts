@@ -14,10 +14,20 @@ import type { Sessions } from "./sessions.js";
 
 const NO_FILE = { name: "The file", bytes: Buffer.alloc(0) };
 
+/** Of a choice of objects, what is wrong with the one that was meant. */
+function explained(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
+  const branches = issue.code === "invalid_union" && isRecord(issue.input) ? issue.errors : [];
+  const distanceOf = (issues: readonly z.core.$ZodIssue[]): number =>
+    issues.length +
+    100 * issues.filter(({ path }) => path.length === 0 || path[0] === "type").length;
+  const [nearest] = branches.toSorted((a, b) => distanceOf(a) - distanceOf(b));
+  return nearest?.map((own) => ({ ...own, path: [...issue.path, ...own.path] })) ?? [issue];
+}
+
 function checked(schema: z.ZodType | undefined, value: unknown, place: "body" | "query"): unknown {
   const result = schema?.safeParse(value ?? {}, { reportInput: true });
   if (result?.error) {
-    throw invalid(place, result.error.issues);
+    throw invalid(place, result.error.issues.flatMap(explained));
   }
   return result?.data;
 }

@@ -27,6 +27,8 @@ export interface SessionDocument {
   readonly modifiedAt?: number;
   /** Of the request that made it, if that had an idempotency key. */
   readonly fingerprint?: string;
+  /** Whether it was made with no goal, and so takes that of the last request for suggestions. */
+  readonly isGoalAssumed?: boolean;
   readonly model?: TrainedModel;
   /** The first of the last suggestions, and its acquisition. */
   readonly suggestion?: { readonly params: Params; readonly score: number | null };

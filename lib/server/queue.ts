@@ -25,6 +25,11 @@ export const itemReply = z.object({
   /** Krige's own: the id that the routes under /studies take. */
   trial: z.int(),
   inputs: params,
+  violations: z
+    .array(z.string())
+    .describe(
+      "Of an unfinished item: the variables that are out of bounds, and the constraints that it breaks.",
+    ),
   reason: z.string().nullable(),
   status: statusSchema,
   output: result,
@@ -88,6 +93,14 @@ export function expectStatus(entry: Entry, now: number, allowed: readonly Status
   }
 }
 
+/** A program's study may have predicates, whose functions the server lacks. */
+function violationsOf(session: Session, { params: own }: Trial): string[] {
+  const { constraints = [] } = session.definition;
+  return constraints.some(({ type }) => type === "predicate")
+    ? []
+    : session.study().space.violations(own);
+}
+
 export function itemsOf(session: Session, entries: readonly Entry[]): Item[] {
   const names = outputsOf(session.definition).map(({ name }) => name);
   const listed = (record: Partial<Record<string, number>> | undefined): Item["output"] => {
@@ -108,6 +121,7 @@ export function itemsOf(session: Session, entries: readonly Entry[]): Item[] {
       id: itemIdOf(session, trial),
       trial: trial.id,
       inputs: suggested ?? trial.params,
+      violations: trial.state === "pending" ? violationsOf(session, trial) : [],
       reason: trial.metadata?.reason?.toString() ?? null,
       status,
       output: listed(trial.values),

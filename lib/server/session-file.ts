@@ -69,7 +69,7 @@ const fileSchema = z.object({
   objective_metadata: labelsSchema.nullish(),
   krige: z
     .object({
-      version: z.literal(OWN_VERSION, "is from a newer Krige. Upgrade this one."),
+      version: z.int().max(OWN_VERSION, "is from a newer Krige. Upgrade this one."),
       definition: z.unknown(),
       failed: z.array(itemSchema).max(LIMITS.rows),
     })
@@ -218,6 +218,7 @@ export async function fromSessionFile(
       ...{
         createdAt: Math.max(0, Math.min(Date.parse(created ?? ""), now)) || now,
         labels: file.objective_metadata ?? undefined,
+        isGoalAssumed: krige === undefined,
       },
     },
     model: config

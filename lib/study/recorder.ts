@@ -1,6 +1,4 @@
 // Puts results and earlier rows into a study's log.
-import { isDeepStrictEqual } from "node:util";
-
 import { at, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import type { WarningHandler } from "../core/warnings.js";
@@ -10,6 +8,7 @@ import type { Entry, Lease } from "../storage/journal.js";
 import { type Draft, unknownTrial } from "../storage/draft.js";
 import type { TrialLog } from "../storage/trial-log.js";
 import type { NewTrial, Progress, Trial } from "../storage/trial.js";
+import { areRoundings, Unmatched } from "./matching.js";
 import { advance, joined, readMetadata, readResult, readRow } from "./reports.js";
 
 export interface Recorded {
@@ -87,7 +86,7 @@ export class Recorder {
 
   /**
    * Adds only what is new. A row goes to a trial of the same params that says the same or, failing that, one
-   * that it can add values to. Each trial takes one row, so repeats among the rows stay repeats.
+   * that it can add values to. Each trial takes one row, so repeats among the rows stay repeats. Its numbers may have been rounded.
    *
    * @param lease - For the pending trials among them that have none.
    */
@@ -96,31 +95,18 @@ export class Recorder {
   }
 
   mergeInto(draft: Draft, trials: readonly NewTrial[], lease?: Lease): Trial[] {
-    const keyOf = ({ params }: NewTrial): string => JSON.stringify(params);
-    const unmatched = new Map<string, Entry[]>();
-    for (const entry of draft.entries()) {
-      const key = keyOf(entry.trial);
-      const others = unmatched.get(key);
-      if (others) {
-        others.push(entry);
-      } else {
-        unmatched.set(key, [entry]);
-      }
-    }
-    const take = (row: NewTrial, fits: (trial: Trial) => boolean): Entry | undefined => {
-      const entries = unmatched.get(keyOf(row)) ?? [];
-      const position = entries.findIndex(({ trial }) => fits(trial));
-      return position < 0 ? undefined : at(entries.splice(position, 1), 0);
-    };
-    const same = trials.map((row) =>
-      take(
-        row,
-        ({ state, values }) => state === row.state && isDeepStrictEqual(values, row.values),
-      ),
-    );
+    const unmatched = new Unmatched(draft.entries(), this.#space);
+    const saysSame = (row: NewTrial) => (trial: Trial) =>
+      trial.state === row.state && areRoundings(row.values, trial.values);
+    const isExtended = (row: NewTrial) => (trial: Trial) =>
+      joined(trial, row, this.#names) !== undefined;
+    const matches = trials
+      .map((row) => unmatched.takeExact(row, saysSame(row)))
+      .map((entry, k) => entry ?? unmatched.takeExact(at(trials, k), isExtended(at(trials, k))));
     return trials.map((row, index) => {
       const entry =
-        same[index] ?? take(row, (trial) => joined(trial, row, this.#names) !== undefined);
+        matches[index] ??
+        unmatched.takeRounded(row, (trial) => saysSame(row)(trial) || isExtended(row)(trial));
       if (entry === undefined) {
         return draft.append(row, row.state === "pending" ? lease : undefined, 0);
       }

@@ -84,7 +84,8 @@ function chooseHeader(
   }
   if (headers.length === 0) {
     const needed = requests.filter(({ mayBeAbsent }) => !mayBeAbsent).map(({ name }) => name);
-    throw invalidTable(`${source} is empty. It needs a header row with ${showAll(needed)}.`);
+    const titles = needed.length > 0 ? ` with ${showAll(needed)}` : "";
+    throw invalidTable(`${source} is empty. It needs a header row${titles}.`);
   }
   const header = (whole.length > 0 ? whole : headers).reduce((best, other) =>
     isNearer(other, best) ? other : best,
@@ -266,17 +267,27 @@ export function withOthers({ row, columns }: Header): Placed[] {
   return [...columns, ...others];
 }
 
-/** A table's titles, and how many rows it has, before anything is known of it. */
+/**
+ * A table's titles, and how many rows it has.
+ * @param likely - Titles by which to tell the header from any rows above it. Without them all, it is the first row.
+ */
 export async function readOutline(
   source: TableSource,
+  likely: readonly string[],
   options: ReadOptions,
 ): Promise<{ columns: { title: string; isNumeric: boolean }[]; rows: number }> {
-  const { rows, positions } = await readColumns(source, [], options, () => undefined, withOthers);
+  const read = async (names: readonly string[]): Promise<Table> => {
+    const requests = names.map((name): ColumnRequest => ({ name, kind: "note", mayBeBlank: true }));
+    return readColumns(source, requests, options, () => undefined, withOthers);
+  };
+  const { rows, positions } = await read(likely).catch(async () => read([]));
   const isNumber = (value: Value | undefined): boolean =>
     value === undefined || Object.values(readNumber(String(value))).some(Number.isFinite);
-  const columns = [...positions.keys()].map((title) => ({
-    title,
-    isNumeric: rows.every(({ values }) => isNumber(values.get(title))),
-  }));
+  const columns = [...positions]
+    .sort(([, a], [, b]) => a - b)
+    .map(([title]) => ({
+      title,
+      isNumeric: rows.every(({ values }) => isNumber(values.get(title))),
+    }));
   return { columns, rows: rows.length };
 }

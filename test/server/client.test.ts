@@ -39,6 +39,19 @@ test("a remote study gives what a local one does", async () => {
   await expectError(() => client.open("none"), "UNKNOWN_STUDY", /"none"/);
 });
 
+test("rows that failed, or that are there already, are added as they are in a program", async () => {
+  const two = { ...definition, outcomes: [{ name: "z" }] };
+  const study = await new Client((await startServer()).url).create(two);
+  const rows = [NaN, null, 1].map((z, k) => ({ ...results(3)[k], z }));
+  await study.add(rows);
+  const states = (await study.add(rows, { merge: true })).map(({ id, state }) => [id, state]);
+  expect(states).toEqual([
+    [1, "failed"],
+    [2, "partial"],
+    [3, "completed"],
+  ]);
+});
+
 test("a laboratory option works as it does in a program", async () => {
   const client = new Client((await startServer()).url);
   const plate = { ...definition, variables: [real("x"), real("y")], shared: ["y"] };

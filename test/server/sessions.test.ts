@@ -15,11 +15,17 @@ import {
 test("an upload replaces the results, keeps other columns and the queue, and is all or nothing", async () => {
   const { session } = await studyOn(await startServer(), 3);
   await session.post("/experiments/staged", { inputs: pointAt(5) });
-  const table = "\ufeffx;y;metal;gain;Operator\r\n0,5;0,25;Ni;1,5;=A1\r\n0,75;1;Pt;2;B\r\n";
+  const table =
+    "\ufeffBay 2, week 9\r\nx;y;metal;gain;Operator\r\n0,5;0,25;Ni;1,5;=A1\r\n0,75;1;Pt;2;B\r\n";
   const upload = (text) =>
     session.send("POST", "/experiments/upload?target_columns=gain", new Blob([text]));
   await expectRefusal(upload(table.replace("Pt", "Au")), 400, /Au/);
+  await expectRefusal(upload("x,y,metal,gain\n"), 400, /no rows/);
   expect((await session.get("/experiments")).n_experiments).toBe(3);
+  expect(await session.post("/experiments/preview", new Blob([table]))).toMatchObject({
+    columns: ["x", "y", "metal", "gain", "Operator"],
+    n_rows: 2,
+  });
   expect((await upload(table)).reply.n_experiments).toBe(2);
   expect((await session.get("/experiments")).experiments[0]).toEqual({
     ...{
@@ -48,7 +54,11 @@ test("a variable can go and come back with its values, and one with no values is
   await session.delete("/variables/y");
   expect((await session.get("/model")).is_trained).toBe(false);
   expect(Object.keys((await session.post("/acquire")).suggestions[0])).toEqual(["x", "metal"]);
-  await expectRefusal(session.send("POST", "/variables", real("z")), 400, /Upload a table/);
+  await expectRefusal(
+    session.send("POST", "/variables", real("z")),
+    400,
+    /needs a column of its name/,
+  );
   await session.post("/variables", real("y"));
   expect(await study.get("/trials")).toMatchObject(before);
 });
@@ -79,7 +89,10 @@ test("a search space's file brings its constraints, which designs obey", async (
   });
   const { points } = await session.post("/initial-design", { n_points: 30 });
   expect(points.filter(({ a, b }) => a + b <= 0.5)).toHaveLength(30);
-  expect(await session.get("/variables/export")).toEqual(variables);
+  expect(await session.get("/variables/export")).toMatchObject({
+    variables,
+    constraints: [{ rhs: 0.5 }],
+  });
 });
 
 test("every strategy heeds the goal, with either backend's name", async () => {
@@ -158,4 +171,68 @@ test("a name stays text in a download's header", async () => {
   expect((await session.send("GET", "/download")).headers.get("content-disposition")).toBe(
     `attachment; filename="a___X__1_..___.json"; filename*=UTF-8''a___X__1_.._%C3%A9_.json`,
   );
+});
+
+test("an exported table that a spreadsheet rounded fills in the queue, and adds nothing twice", async () => {
+  const { study } = await studyOn(await startServer(), 3);
+  await study.post("/ask", { count: 3, stage: true });
+  const rounded = (await study.get("/export?format=csv")).replace(/\d\.\d{8,}/g, (number) =>
+    Number(number).toPrecision(7),
+  );
+  const filled = rounded.replace(/^([45],.*(Pt|Ni)),/gm, "$1,2");
+  expect(await study.post("/table", new Blob([filled]))).toEqual({
+    added: 0,
+    completed: 2,
+    warnings: [],
+  });
+  const other = filled.replace(/^6,0\.\d/m, "6,0.0");
+  expect(await study.post("/table", new Blob([other]))).toMatchObject({ added: 1, completed: 0 });
+});
+
+test("a session takes the goal of its last suggestions, and a study keeps its own", async () => {
+  const server = await startServer();
+  const { session_id: blank } = await server.post("/sessions");
+  await server.post(
+    `/sessions/${blank}/variables/load`,
+    new Blob([JSON.stringify(definition.variables)]),
+  );
+  const outputs = results(8).map(({ Output }) => Output);
+  for (const [id, best] of [
+    [blank, Math.min(...outputs)],
+    [(await studyOn(server)).id, Math.max(...outputs)],
+  ]) {
+    await server.post(`/studies/${id}/trials`, { rows: results(8) });
+    const { suggestions } = await server.post(`/sessions/${id}/acquire`, {
+      goal: "minimize",
+      context: { y: 0.5 },
+    });
+    expect(suggestions[0].y).toBe(0.5);
+    expect((await server.get(`/studies/${id}/best`)).best.values.Output).toBe(best);
+    expect((await server.get(`/sessions/${id}/model`)).is_trained).toBe(true);
+  }
+});
+
+test("mistakes are named", async () => {
+  const { session, study } = await studyOn(await startServer());
+  for (const [target, path, body, detail] of [
+    [study, "/ask", { lease_seconds: 5 }, /lease_seconds/],
+    [session, "/experiments/queue/claim", { leaseSeconds: 5 }, /leaseSeconds/],
+    [
+      session,
+      "/variables",
+      { name: "c", type: "categorical", values: ["a"] },
+      /^body.categories: must be the list/,
+    ],
+    [session, "/variables", { name: "c", min: 0 }, /^body.max/],
+    [
+      session,
+      "/variables",
+      { name: "c", type: "float", min: 0, max: 1 },
+      /^body.type: must be real/,
+    ],
+  ]) {
+    await expectRefusal(target.send("POST", path, body), 422, detail);
+  }
+  await session.post("/experiments/staged", { inputs: { ...pointAt(1), x: 500 } });
+  expect((await session.post("/experiments/queue/claim")).violations).toEqual(["x"]);
 });

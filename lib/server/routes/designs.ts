@@ -32,6 +32,7 @@ const designBody = z.object({
     .default("lhs"),
   n_points: z.int().min(1).max(1000).nullish(),
   random_seed: z.int().nullish(),
+  context: params.nullish(),
   lhs_criterion: z.enum(["maximin", "correlation", "ratio"]).nullish(),
   n_levels: z.int().min(2).max(5).default(2),
   n_center: z.int().min(0).max(10).default(1),
@@ -99,7 +100,12 @@ export const designRoutes: Route[] = [
     async ({ session, body, signal }) => {
       const { space } = session.study();
       const plan = planOf(body, space);
-      const all = await design(space, { ...plan, signal, onWarning: () => undefined });
+      const all = await design(space, {
+        ...plan,
+        context: body.context ?? undefined,
+        signal,
+        onWarning: () => undefined,
+      });
       const points = body.method === "gsd" ? subsetOf(all, space, body.gsd_reduction) : all;
       const centres = "count" in plan ? undefined : Math.min(plan.centerPoints ?? 0, points.length);
       return {

@@ -2,6 +2,7 @@ import * as z from "zod";
 
 import { hint, show } from "../../core/checks.js";
 import type { Objective } from "../../core/objective.js";
+import { LAPSED } from "../../study/leases.js";
 import { Study } from "../../study/study.js";
 import { NOT_DATA } from "../../study/table.js";
 import { readOutline } from "../../tables/read-table.js";
@@ -11,6 +12,7 @@ import { conflict, valueError } from "../errors.js";
 import {
   append,
   countExperiments,
+  isExperiment,
   nextIteration,
   readInputs,
   readOutputs,
@@ -146,18 +148,19 @@ export const experimentRoutes: Route[] = [
         n_rows: count,
       }),
     },
-    async ({ file }) => {
-      const { columns, rows } = await readOutline(file, READING);
+    async ({ session, file }) => {
+      const likely = session.definition.variables.map(({ name }) => name);
+      const { columns, rows } = await readOutline(file, likely, READING);
       const targets = columns.filter(({ title }) => !NOT_DATA.test(title));
       const hasOutput = columns.some(({ title }) => title === "Output");
-      const likely =
+      const recommended =
         targets.find(({ title }) => LIKELY_TARGETS.includes(title.toLowerCase())) ??
-        (targets[0]?.isNumeric ? targets[0] : undefined);
+        targets.find(({ title, isNumeric }) => isNumeric && !likely.includes(title));
       return {
         columns: columns.map(({ title }) => title),
         available_targets: targets.map(({ title }) => title),
         has_output: hasOutput,
-        recommended_target: hasOutput ? null : (likely?.title ?? null),
+        recommended_target: hasOutput ? null : (recommended?.title ?? null),
         n_rows: rows,
       };
     },
@@ -181,7 +184,8 @@ export const experimentRoutes: Route[] = [
             goal: "maximize",
           },
       );
-      const titles = (await readOutline(file, READING)).columns.map(({ title }) => title);
+      const likely = before.variables.map(({ name }) => name);
+      const titles = (await readOutline(file, likely, READING)).columns.map(({ title }) => title);
       const absent = objectives?.find(({ name }) => !titles.includes(name));
       if (absent) {
         throw valueError(
@@ -191,20 +195,23 @@ export const experimentRoutes: Route[] = [
       const definition = readDefinition({ ...before, objectives: objectives ?? before.objectives });
       const reader = await Study.create(definition, { onWarning: () => undefined });
       const trials = await trialsIn(file, reader, { iteration: 0, reason: "Initial Design" });
+      if (trials.length === 0) {
+        throw valueError("The table has no rows, so the results were left as they are.");
+      }
       return change((draft) => {
         if (definitionOf(draft) !== before) {
           throw conflict("The variables changed while the table was read. Upload it again.");
         }
-        for (const { trial } of [...draft.entries()].filter(
-          (entry) => entry.trial.state !== "pending",
-        )) {
+        const replaced = [...draft.entries()].filter(({ trial }) => trial.state !== "pending");
+        for (const { trial } of replaced) {
           draft.withdraw(trial.id);
         }
         amend(draft, {}, definition);
-        const loaded = trials
-          .map((trial) => append(draft, trial))
-          .filter(({ values }) => values).length;
-        return { message: `Loaded ${loaded} experiments successfully`, n_experiments: loaded };
+        const loaded = reader.recorder.mergeInto(draft, trials, LAPSED).filter(isExperiment).length;
+        return {
+          message: `Loaded ${loaded} experiments successfully, in place of ${replaced.length}`,
+          n_experiments: loaded,
+        };
       });
     },
   ),

@@ -7,12 +7,15 @@ import {
 } from "../../acquisition/acquisition.js";
 import { at, hint, own, show } from "../../core/checks.js";
 import { KrigeError } from "../../core/errors.js";
+import type { Goal } from "../../core/objective.js";
+import { Region } from "../../space/region.js";
+import type { Study } from "../../study/study.js";
 import { valueError } from "../errors.js";
 import { countExperiments, nextIteration, readInputs } from "../experiments.js";
 import { LIMITS } from "../limits.js";
 import { count, message, type Route, sessionRoute } from "../route.js";
 import { anyObject, backend, goal, metrics, modelReply, params, point, text } from "../schemas.js";
-import { amend } from "../session.js";
+import { amend, definitionOf, documentOf, type Session } from "../session.js";
 import {
   DEFAULT_MODEL,
   describeModel,
@@ -42,6 +45,7 @@ const STRATEGIES = new Map<string, AcquisitionName | undefined>([
 const acquireBody = z.object({
   strategy: text.nullish(),
   goal: goal.nullish(),
+  context: params.nullish(),
   n_suggestions: z.int().min(1).max(10).default(1),
   xi: z.number().min(0).max(1000).nullish(),
   kappa: z.number().min(0).max(1000).nullish(),
@@ -67,6 +71,11 @@ function acquisitionOf({
   );
 }
 
+/** ALchemist's clients give the goal with each request, and mean to maximise if they give none. */
+function studyFor(session: Session, { goal: given }: { readonly goal?: Goal | null }): Study {
+  return session.study({ goal: given ?? (session.document.isGoalAssumed ? "maximize" : null) });
+}
+
 const suggesting = (["acquire", "acquisition/suggest"] as const).map((path) =>
   sessionRoute(
     `POST /sessions/:id/${path}`,
@@ -88,8 +97,14 @@ const suggesting = (["acquire", "acquisition/suggest"] as const).map((path) =>
       if (session.document.model === undefined) {
         await train(session, DEFAULT_MODEL, { signal });
       }
-      const study = session.study({ goal: body.goal });
-      const request = { acquisition, signal, skipsDesign: true };
+      const study = studyFor(session, body);
+      const request = {
+        acquisition,
+        context: body.context ?? undefined,
+        signal,
+        skipsDesign: true,
+      };
+      Region.fixedBy(study.space, request.context, () => undefined);
       const { suggestions, score } = await study.withModel(async ({ strategy }) => {
         const trials = await log.trials();
         const rows = await strategy.propose(trials, body.n_suggestions, request);
@@ -105,7 +120,11 @@ const suggesting = (["acquire", "acquisition/suggest"] as const).map((path) =>
         };
       });
       await session.change(undefined, (draft) => {
-        amend(draft, { suggestion: { params: at(suggestions, 0), score } });
+        const [{ model, isGoalAssumed }, stored] = [documentOf(draft), definitionOf(draft)];
+        const { goal: wanted } = at(study.definition.objectives, 0);
+        const objectives = stored.objectives.map((one) => ({ ...one, goal: wanted }));
+        const suggestion = { params: at(suggestions, 0), score };
+        amend(draft, { model, suggestion }, isGoalAssumed ? { ...stored, objectives } : stored);
       });
       return {
         suggestions,
@@ -205,7 +224,7 @@ export const modelRoutes: Route[] = [
     "POST /sessions/:id/acquisition/find-optimum",
     {
       summary: "Find where the model expects the best value",
-      body: z.object({ goal: goal.nullish() }),
+      body: z.object({ goal: goal.nullish(), context: params.nullish() }),
       reply: z.object({
         optimum: params,
         predicted_value: z.number().nullable(),
@@ -215,9 +234,9 @@ export const modelRoutes: Route[] = [
       computes: true,
     },
     async ({ session, body, signal }) => {
-      const [factor, study] = [factorOf(needModel(session)), session.study(body)];
+      const [factor, study] = [factorOf(needModel(session)), studyFor(session, body)];
       const objective = at(study.definition.objectives, 0);
-      const { predicted } = await study.optimum({ signal });
+      const { predicted } = await study.optimum({ context: body.context ?? undefined, signal });
       const estimate = own(predicted?.values ?? {}, objective.name);
       if (predicted === undefined || estimate === undefined) {
         throw valueError("The model expects no setting to be feasible.");

@@ -1,6 +1,7 @@
 import * as z from "zod";
 
 import { at, own, show } from "../../core/checks.js";
+import { strictObject } from "../../core/schema.js";
 import type { Entry } from "../../storage/journal.js";
 import type { Draft } from "../../storage/draft.js";
 import { ticketOf, timeOf } from "../document.js";
@@ -36,6 +37,8 @@ import {
 } from "../schemas.js";
 import { definitionOf, documentOf, type Session } from "../session.js";
 import { autoTrain } from "../training.js";
+
+const leaseBody = strictObject({ lease_seconds: leaseSeconds.default(60) });
 
 const OPEN: readonly Status[] = ["pending", "running"];
 
@@ -125,7 +128,7 @@ export const queueRoutes: Route[] = [
     "POST /sessions/:id/experiments/queue/claim",
     {
       summary: "Start the oldest waiting item under a lease. 204 if none is waiting",
-      body: z.object({ lease_seconds: leaseSeconds.default(60) }),
+      body: leaseBody,
       reply: itemReply,
     },
     async ({ session, body, change }) => {
@@ -191,7 +194,7 @@ export const queueRoutes: Route[] = [
     "POST /sessions/:id/experiments/queue/:item/renew",
     {
       summary: "Hold a running item for longer. 409 if its lease has lapsed",
-      body: z.object({ lease_seconds: leaseSeconds.default(60) }),
+      body: leaseBody,
       reply: itemReply,
     },
     async (call) =>

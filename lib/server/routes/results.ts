@@ -4,6 +4,7 @@ import * as z from "zod";
 import { morrisScreening } from "../../calibrate/morris.js";
 import { sobolIndices } from "../../calibrate/sobol.js";
 import { hint, own, show } from "../../core/checks.js";
+import { strictObject } from "../../core/schema.js";
 import { design, type DesignOptions } from "../../design/design.js";
 import type { Study } from "../../study/study.js";
 import { notFound } from "../errors.js";
@@ -26,7 +27,7 @@ const PLOTS = {
   coverage: ["coveragePlot", true],
 } as const satisfies Record<string, readonly [keyof Plots, boolean]>;
 
-const plotBody = z.object({
+const plotBody = strictObject({
   ...{
     title: text.optional(),
     objective: text.optional(),
@@ -45,6 +46,20 @@ const estimates = z.record(
 );
 const points = z.array(params).max(LIMITS.rows);
 const context = params.optional();
+
+const whole = z.int().optional();
+
+/** `design` itself checks which of these suit the method. */
+const designBody = strictObject({
+  ...{ method: text, count: z.int().min(1).max(LIMITS.staged).optional(), seed: whole, context },
+  ...{
+    centerPoints: whole,
+    resolution: whole,
+    generators: text.optional(),
+    alpha: text.optional(),
+  },
+  levels: z.union([z.int(), z.record(z.string(), z.int())]).optional(),
+});
 
 export const resultRoutes: Route[] = [
   sessionRoute(
@@ -83,7 +98,7 @@ export const resultRoutes: Route[] = [
     "POST /studies/:id/optimum",
     {
       summary: "The best trial, beside the setting that the model expects to be best",
-      body: z.object({ objective: text.optional(), context }),
+      body: strictObject({ objective: text.optional(), context }),
       reply: z.object({
         status: z.string(),
         observed: trialReply.optional(),
@@ -98,7 +113,7 @@ export const resultRoutes: Route[] = [
     "POST /studies/:id/predict",
     {
       summary: "Predict every outcome",
-      body: z.object({ points }),
+      body: strictObject({ points }),
       reply: z.array(estimates),
       computes: true,
     },
@@ -109,7 +124,7 @@ export const resultRoutes: Route[] = [
     "POST /studies/:id/score",
     {
       summary: "The acquisition at some points",
-      body: z.object({ points, context }),
+      body: strictObject({ points, context }),
       reply: z.array(z.number().nullable()),
       computes: true,
     },
@@ -129,7 +144,7 @@ export const resultRoutes: Route[] = [
     "POST /studies/:id/design",
     {
       summary: "Make a design, with the library's options, and store nothing",
-      body: z.looseObject({ method: text, count: z.int().min(1).max(LIMITS.staged).optional() }),
+      body: designBody,
       reply: z.array(params),
       computes: true,
     },
@@ -145,7 +160,7 @@ export const resultRoutes: Route[] = [
     "POST /studies/:id/sensitivity",
     {
       summary: "Sobol indices or Morris effects of the model",
-      body: z.object({
+      body: strictObject({
         method: z.enum(["sobol", "morris"]).default("sobol"),
         context,
         ignoreConstraints: z.boolean().optional(),

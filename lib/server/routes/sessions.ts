@@ -59,7 +59,7 @@ export const sessionRoutes: Route[] = [
     async ({ sessions, attempt }) =>
       sessions.use(
         await sessions.create(
-          { definition: BLANK, document: { name: "Untitled Session" } },
+          { definition: BLANK, document: { name: "Untitled Session", isGoalAssumed: true } },
           attempt,
         ),
         created,

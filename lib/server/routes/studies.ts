@@ -2,6 +2,7 @@
 import * as z from "zod";
 
 import { isRecord } from "../../core/checks.js";
+import { strictObject } from "../../core/schema.js";
 import { archivedEntries, parseArchive } from "../../study/archive.js";
 import { outputsOf } from "../../study/definition.js";
 import { Study } from "../../study/study.js";
@@ -26,7 +27,7 @@ export const studyRoutes: Route[] = [
     "POST /studies",
     {
       summary: "Make a study from a definition",
-      body: z.object({ name: text.optional(), definition: anyObject }),
+      body: strictObject({ name: text.optional(), definition: anyObject }),
       reply: studyReply,
       status: 201,
       computes: true,

@@ -1,12 +1,15 @@
 // Krige's own routes for trials: the calls of `Study`, each made once however often it is sent.
 import * as z from "zod";
 
+import { own } from "../../core/checks.js";
 import { withDeadline } from "../../core/deadline.js";
 import { KrigeError } from "../../core/errors.js";
+import { strictObject } from "../../core/schema.js";
 import { Region } from "../../space/region.js";
 import type { Entry } from "../../storage/journal.js";
 import type { Draft } from "../../storage/draft.js";
 import type { Trial } from "../../storage/trial.js";
+import { outputsOf, type StudyDefinition } from "../../study/definition.js";
 import { LAPSED } from "../../study/leases.js";
 import { conflict } from "../errors.js";
 import { append } from "../experiments.js";
@@ -18,7 +21,7 @@ import { trialsIn } from "../tables.js";
 
 const trialsReply = z.array(trialReply);
 
-const askBody = z.object({
+const askBody = strictObject({
   count: z.int().min(1).max(LIMITS.asked).default(1),
   context: params.optional(),
   leaseSeconds: leaseSeconds.optional(),
@@ -86,6 +89,12 @@ async function ask({
   return trials;
 }
 
+/** JSON has no NaN, and in a row null is a blank. So a value that failed comes as the text "NaN". */
+function withNaN(row: Record<string, unknown>, definition: StudyDefinition): object {
+  const failed = outputsOf(definition).filter(({ name }) => own(row, name) === "NaN");
+  return { ...row, ...Object.fromEntries(failed.map(({ name }) => [name, NaN])) };
+}
+
 export const trialRoutes: Route[] = [
   sessionRoute(
     "GET /studies/:id/trials",
@@ -97,16 +106,23 @@ export const trialRoutes: Route[] = [
     "POST /studies/:id/trials",
     {
       summary: "Add earlier results, as flat rows",
-      body: z.object({ rows: z.array(anyObject).max(LIMITS.rows) }),
+      body: strictObject({
+        rows: z.array(anyObject).max(LIMITS.rows),
+        merge: z.boolean().default(false),
+      }),
       reply: trialsReply,
     },
     async ({ session, body, change }) =>
-      change((draft) =>
-        session
-          .study({ draft })
-          .recorder.readRows(body.rows, "rows")
-          .map((trial) => append(draft, trial)),
-      ),
+      change((draft) => {
+        const { recorder, definition } = session.study({ draft });
+        const trials = recorder.readRows(
+          body.rows.map((row) => withNaN(row, definition)),
+          "rows",
+        );
+        return body.merge
+          ? recorder.mergeInto(draft, trials, LAPSED)
+          : trials.map((trial) => append(draft, trial));
+      }),
   ),
 
   sessionRoute(
@@ -114,7 +130,7 @@ export const trialRoutes: Route[] = [
     {
       summary: "Add a table's rows, but for those that the study has",
       upload: true,
-      reply: z.object({ added: count, warnings: z.array(z.string()) }),
+      reply: z.object({ added: count, completed: count, warnings: z.array(z.string()) }),
     },
     async ({ session, file, change }) => {
       const [study, { definition }, warnings] = [session.study(), session, new Set<string>()];
@@ -123,9 +139,10 @@ export const trialRoutes: Route[] = [
         if (draft.head.definition !== definition) {
           throw conflict("The variables changed while the table was read. Upload it again.");
         }
-        const before = draft.size;
-        study.recorder.mergeInto(draft, trials, LAPSED);
-        return { added: draft.size - before, warnings: [...warnings] };
+        const [{ size }, before] = [draft, new Set([...draft.entries()].map(({ trial }) => trial))];
+        const merged = study.recorder.mergeInto(draft, trials, LAPSED);
+        const completed = merged.filter((trial) => trial.id <= size && !before.has(trial)).length;
+        return { added: draft.size - size, completed, warnings: [...warnings] };
       });
     },
   ),
@@ -145,7 +162,7 @@ export const trialRoutes: Route[] = [
     "POST /studies/:id/trials/:trial/tell",
     {
       summary: "Record a trial's result, or part of it",
-      body: z.object({
+      body: strictObject({
         values: z.union([z.number(), z.record(z.string(), z.number().nullable()), z.null()]),
         noiseVariance: z.union([noise, z.record(z.string(), noise)]).optional(),
       }),
@@ -166,7 +183,7 @@ export const trialRoutes: Route[] = [
     "POST /studies/:id/trials/:trial/fail",
     {
       summary: "Record that a trial gave no result",
-      body: z.object({ reason: text.default("No reason was given.") }),
+      body: strictObject({ reason: text.default("No reason was given.") }),
       reply: trialReply,
     },
     async ({ session, body, params: path, change }) =>
@@ -175,7 +192,11 @@ export const trialRoutes: Route[] = [
 
   sessionRoute(
     "POST /studies/:id/trials/:trial/renew",
-    { summary: "Hold a pending trial for longer", body: z.object({ leaseSeconds }), status: 204 },
+    {
+      summary: "Hold a pending trial for longer",
+      body: strictObject({ leaseSeconds }),
+      status: 204,
+    },
     async ({ session, body, params: path }) => {
       await session.study().renew(Number(path.trial), body.leaseSeconds);
       return undefined;

@@ -13,14 +13,24 @@ const named = {
   name: z.string().min(1).max(200),
   unit: text.nullish(),
   description: text.nullish(),
+  when: anyObject.nullish(),
 };
 const scale = z.enum(["linear", "log"]).nullish();
 
+const OTHER_TYPES =
+  "must be real, integer, categorical or discrete. Upload any other kind to variables/load.";
+
 const variableBody = z.union([
-  z.object({ ...named, type: z.literal("integer"), min: z.int(), max: z.int(), scale }),
   z.object({
     ...named,
-    type: z.literal("real").default("real"),
+    type: z.literal("integer", OTHER_TYPES),
+    min: z.int(),
+    max: z.int(),
+    scale,
+  }),
+  z.object({
+    ...named,
+    type: z.literal("real", OTHER_TYPES).default("real"),
     min: z.number(),
     max: z.number(),
     scale,
@@ -28,7 +38,8 @@ const variableBody = z.union([
   z.object({
     ...named,
     type: z.literal("categorical").default("categorical"),
-    categories: z.array(text).min(1),
+    categories: z.array(text, "must be the list of labels.").min(1),
+    descriptors: anyObject.nullish(),
   }),
   z.object({
     ...named,
@@ -135,7 +146,11 @@ export const variableRoutes: Route[] = [
 
   sessionRoute(
     "GET /sessions/:id/variables/export",
-    { summary: "Download the variables" },
-    ({ session }) => Download.json(`variables_${session.id}.json`, session.definition.variables),
+    { summary: "Download the variables: as a list or, with constraints, as an object of both" },
+    ({ session: { id, definition } }) => {
+      const { variables, constraints = [] } = definition;
+      const space = constraints.length > 0 ? { variables, constraints } : variables;
+      return Download.json(`variables_${id}.json`, space);
+    },
   ),
 ];

@@ -27,13 +27,16 @@ interface CardProps extends SectionProps {
 function Earlier({ view: { path }, refresh }: SectionProps): JSX.Element {
   const [{ client }, action] = [useAccess(), useAction()];
   const send = async (body: File): Promise<string> => {
-    const { added, warnings } = await client.request<{ added: number; warnings: string[] }>(
-      "POST",
-      `/studies/${path}/table`,
-      { body },
-    );
+    const { added, completed, warnings } = await client.request<{
+      added: number;
+      completed: number;
+      warnings: string[];
+    }>("POST", `/studies/${path}/table`, { body });
     refresh();
-    return [`Added ${counted(added, "trial")}.`, ...warnings].join(" ");
+    return [
+      `Added ${counted(added, "trial")}, and filled in ${completed} from the queue.`,
+      ...warnings,
+    ].join(" ");
   };
   return (
     <div>
@@ -137,7 +140,8 @@ export function Plan(props: SectionProps): JSX.Element {
       </div>
       <div class="cards">
         <Earlier {...props} />
-        <Design {...props} context={context} />
+        {/* A design varies every variable, which a batch with shared ones cannot. */}
+        {!props.view.study.definition.shared && <Design {...props} context={context} />}
         <Suggestions {...props} context={context} />
       </div>
     </section>
