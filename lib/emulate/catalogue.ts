@@ -47,7 +47,7 @@ export const BUILT_IN: readonly ModelType[] = [
   ensembleOf((choice) => choose(choice)),
 ];
 
-/** Every name that selects a model, in lower case. */
+/** @internal Every name that selects a model, in lower case. */
 export function namesOf(type: Pick<ModelType, "name" | "short" | "aliases">): string[] {
   return [type.name, shortNameOf(type), ...(type.aliases ?? [])].map((name) => name.toLowerCase());
 }

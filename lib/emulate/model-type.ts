@@ -99,7 +99,7 @@ export function shortNameOf({ name, short }: Pick<ModelType, "name" | "short">):
   return short ?? (name.replace(/[^A-Z]/g, "") || name).toLowerCase();
 }
 
-/** The defaults, with `given` in their place. */
+/** @internal The defaults, with `given` in their place. */
 export function settingsOf({ name, defaults = {}, schema }: ModelType, given: Settings): Settings {
   if (schema === undefined) {
     checkKeys(given, Object.keys(defaults), `The settings of ${show(name)}`);

@@ -7,6 +7,6 @@ export { comsolEvaluator, type ComsolOptions } from "./comsol.js";
 export { functionEvaluator } from "./function.js";
 export type { EvaluatorLimits, ManagedEvaluator } from "./limits.js";
 export { type ThreadOptions, threadEvaluator } from "./module.js";
-export type { QueueAddress } from "./queue-link.js";
+export type { QueueAddress } from "./queue-address.js";
 export { queueEvaluator, type QueueOptions } from "./queue.js";
 export { runWorker, type WorkerOptions } from "./worker.js";

@@ -10,24 +10,7 @@ import * as z from "zod";
 import { messageOf } from "../core/errors.js";
 import { importOptional, withoutSecrets } from "../core/optional.js";
 import { unavailable } from "./limits.js";
-
-export interface QueueAddress {
-  /** A `redis://` or `rediss://` address. @defaultValue `KRIGE_REDIS_URL`, or else Redis's own port on this machine */
-  readonly redis?: string;
-  /** The queue's name. Studies with different evaluators need different ones. @defaultValue "krige" */
-  readonly queue?: string;
-}
-
-export const addressShape = {
-  redis: z
-    .string()
-    .regex(/^rediss?:\/\//, "must start with redis:// or rediss://.")
-    .optional(),
-  queue: z
-    .string()
-    .regex(/^[\w.-]{1,100}$/, "must be letters, digits, dots, hyphens and underscores.")
-    .optional(),
-};
+import type { QueueAddress } from "./queue-address.js";
 
 /** How long an answer waits for its study: a month. */
 export const ANSWER_SECONDS = 30 * 86_400;

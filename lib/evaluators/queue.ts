@@ -13,15 +13,14 @@ import {
   unavailable,
   withLimits,
 } from "./limits.js";
+import { addressShape, type QueueAddress } from "./queue-address.js";
 import {
-  addressShape,
   type Answer,
   answerSchema,
   connect,
   type JobData,
   jobIdOf,
   type Link,
-  type QueueAddress,
 } from "./queue-link.js";
 
 /** Here `concurrency` is how many trials are queued or running in all, and a time limit includes the wait for a worker. */

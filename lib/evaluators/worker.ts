@@ -15,15 +15,14 @@ import {
 import type { Evaluator } from "../study/evaluator.js";
 import { readResult } from "../study/reports.js";
 import { toLeaseMs } from "../study/run.js";
+import { addressShape, type QueueAddress } from "./queue-address.js";
 import {
-  addressShape,
   type Answer,
   ANSWER_SECONDS,
   connect,
   type JobData,
   jobIdOf,
   jobSchema,
-  type QueueAddress,
 } from "./queue-link.js";
 
 /** A trial that has taken this many workers down with it is failed, rather than given to another. */
