@@ -3,6 +3,7 @@ import { at, hasMethod, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { type Matrix, selectRows } from "../core/matrix.js";
 import type { Goal } from "../core/objective.js";
+import { pauseFor } from "../core/pause.js";
 import { argMax, range, sum } from "../core/statistics.js";
 import type { Dataset, Learner, LearningContext, Model } from "./model.js";
 import { OutputScale } from "./output-scale.js";
@@ -85,11 +86,11 @@ export async function fitOutput(
     goal,
   ).slice(0, fitting.learner.mayWarp === false ? 1 : undefined);
   const fits = await Promise.all(
-    scales.map(async (scale) => ({
-      scale,
-      model: await modelOf(toDataset(data, scale), fitting),
-      measured: values.length,
-    })),
+    scales.map(async (scale, k) => {
+      await pauseFor(values.length, k + 1);
+      const model = await modelOf(toDataset(data, scale), fitting);
+      return { scale, model, measured: values.length };
+    }),
   );
   const evidence = fits.map(
     ({ scale, model }, index) =>

@@ -11,6 +11,7 @@ import {
   toVector,
 } from "../core/matrix.js";
 import { type Goal, meetsBounds, type Objective, type Outcome } from "../core/objective.js";
+import { pauseFor } from "../core/pause.js";
 import { range } from "../core/statistics.js";
 import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
@@ -95,15 +96,13 @@ export class Posterior {
     { signal }: Abortable,
     previous?: Posterior,
   ): Promise<Posterior> {
+    await pauseFor(all.rows.length);
     const features = previous?.parts.features ?? new Features(problem.space, all.rows);
     const fitting = fittingOf(problem, features, signal);
     const choice = { ...problem, ...fitting };
-    const { results, points } = await narrowed(
-      all,
-      features.of(all.rows),
-      problem.mostRows,
-      choice,
-    );
+    const everyPoint = features.of(all.rows);
+    await pauseFor(all.rows.length);
+    const { results, points } = await narrowed(all, everyPoint, problem.mostRows, choice);
 
     const fits = problem.outputs.map(async (_, j) => {
       const data = outputData(problem, results, points, j);

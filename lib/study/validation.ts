@@ -1,9 +1,8 @@
 // How well a study's models predict results that they have not seen.
-import { setImmediate } from "node:timers/promises";
-
 import { at, own } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
+import { pauseFor } from "../core/pause.js";
 import { Random } from "../core/random.js";
 import { range } from "../core/statistics.js";
 import type { Estimate } from "../models/output-scale.js";
@@ -45,10 +44,9 @@ export async function crossValidate(
     const isHeld = (_: Trial, k: number): boolean => at(places, k) % folds === fold;
     const held = trials.filter(isHeld);
     const others = trials.filter((trial, k) => !isHeld(trial, k));
-    // Each step is a pass over every row, so other work gets a turn between them.
-    await setImmediate();
+    await pauseFor(others.length);
     const state = stateOf(others, space, definition);
-    await setImmediate();
+    await pauseFor(others.length);
     const posterior = await surrogate.fitApart(state, { signal });
     const noiseOf = (j: number, row: number): number => {
       const [{ name, noise_variance: declared }, trial] = [at(outputs, j), at(held, row)];
