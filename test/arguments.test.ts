@@ -1,4 +1,5 @@
-// Every public function is given each argument of the wrong kind in turn, among good ones.
+// Every public function is given one bad argument at a time, among good ones.
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 
 import * as krige from "krige";
@@ -10,11 +11,12 @@ import * as problems from "krige/problems";
 import * as sheets from "krige/sheets";
 import { expect, test } from "vitest";
 
-import { quiet, randomRows, scratch } from "./helpers.js";
+import { quiet, randomRows, root, scratch } from "./helpers.js";
 
 const WRONG = [null, 7.5, true, [], () => undefined];
 
-test("a wrong argument gives a KrigeError, and never JavaScript's own", async () => {
+/** Each as its name, a function that makes it, and good arguments. */
+async function publicCalls() {
   const { definition, evaluate } = problems.branin();
   const study = await krige.Study.create(definition, quiet);
   await study.run(evaluate, { trials: 6 });
@@ -40,11 +42,14 @@ test("a wrong argument gives a KrigeError, and never JavaScript's own", async ()
     ...sheets,
   };
   const goal = { goal: "minimize" };
+  const state = new krige.LoopState({ x, y: x.map(([a]) => [a]) });
+  const calculator = new krige.SequentialCalculator(surrogate);
+  const program = { command: ["solver"] };
 
   // Good arguments, as far as a function needs them to get to its last. It is otherwise given a study and options.
   const good = {
     ...{
-      design: [space, {}],
+      design: [space, { method: "sobol", count: 2 }],
       mesh: [space, ["x1"], {}],
       designPlot: [space, [params], {}],
       toBoTorch: [space, ["x1"]],
@@ -61,7 +66,7 @@ test("a wrong argument gives a KrigeError, and never JavaScript's own", async ()
     },
     ...{
       readTable: [absent, definition, {}],
-      readExamples: [absent, {}],
+      readExamples: [absent, { outputs: ["f"] }],
       loadPlugins: [absent, {}],
     },
     ...{
@@ -91,6 +96,19 @@ test("a wrong argument gives a KrigeError, and never JavaScript's own", async ()
         [surrogate, {}],
       ]),
     ),
+    ...{
+      wavePlot: [calibration, {}],
+      waveProgressPlot: [calibration, {}],
+      importancePlot: [{}, {}],
+    },
+    ...{
+      epidemic: [{}],
+      commandEvaluator: [program],
+      comsolEvaluator: [{}],
+      threadEvaluator: [{}],
+    },
+    ...{ queueEvaluator: [{}], runWorker: [definition, { evaluate }, { concurrency: 0 }] },
+    ...{ googleSheet: [{}], watch: [definition, sheets.csvSheet(absent), { count: 0 }] },
   };
   const members = [
     [
@@ -153,6 +171,14 @@ test("a wrong argument gives a KrigeError, and never JavaScript's own", async ()
         ["fit", "setData", "update"].map((name) => [name, [{ x, y: x.map(([a]) => [a]) }, {}]]),
       ),
     ],
+    [await surrogate.fit(state), { predict: [x, {}] }],
+    [calculator, { nextPoints: [state, {}] }],
+    [new krige.RandomCalculator(space), { nextPoints: [state, {}] }],
+    [new krige.FixedIntervalUpdater(surrogate), { update: [state, {}] }],
+    [
+      new krige.OuterLoop({ calculator, state }),
+      { run: [() => [], 0, {}], nextPoints: [null, {}] },
+    ],
     [
       krige.StoppingCondition,
       { atIteration: [1], converged: [1], afterSeconds: [1], atTarget: [1, goal] },
@@ -186,7 +212,7 @@ test("a wrong argument gives a KrigeError, and never JavaScript's own", async ()
       },
     ],
   ];
-  const calls = [
+  return [
     ...Object.entries(exported)
       .filter(
         ([name]) => !/^(Study|GaussianProcess|Scaler|Calibration|Emulator|KrigeError)$/.test(name),
@@ -204,8 +230,11 @@ test("a wrong argument gives a KrigeError, and never JavaScript's own", async ()
       ]),
     ),
   ];
+}
+
+test("a wrong argument gives a KrigeError, and never JavaScript's own", async () => {
   const faults = new Set();
-  for (const [name, call, args] of calls) {
+  for (const [name, call, args] of await publicCalls()) {
     for (const [place, wrong] of args.flatMap((_, k) => WRONG.map((own) => [k, own]))) {
       try {
         await call(...args.with(place, wrong));
@@ -217,4 +246,26 @@ test("a wrong argument gives a KrigeError, and never JavaScript's own", async ()
     }
   }
   expect([...faults]).toEqual([]);
+});
+
+test("an option that does not exist is named, and never ignored", async () => {
+  const api = readFileSync(join(root, "docs/api.txt"), "utf8");
+  const takesOptions = (name) => {
+    const [owner, method = "constructor"] = name.split(".");
+    const body = new RegExp(`^class ${owner}\\b.*?^}`, "ms").exec(api)?.[0];
+    const start = body ? `^ +(static )?${method}` : `^function ${name}`;
+    return new RegExp(`${start}\\b[^;]*(options|limits|request)\\??:`, "m").test(body ?? api);
+  };
+  const calls = (await publicCalls()).filter(([name]) => takesOptions(name));
+  const faults = [];
+  for (const [name, call, args] of calls) {
+    try {
+      await call(...args.with(-1, { ...args.at(-1), misspelt: 1 }));
+      faults.push(`${name} ignores it`);
+    } catch ({ message }) {
+      faults.push(...(message.includes("misspelt") ? [] : [`${name}: ${message}`]));
+    }
+  }
+  expect(faults).toEqual([]);
+  expect(calls.length).toBeGreaterThanOrEqual(80);
 });

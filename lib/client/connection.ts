@@ -1,5 +1,11 @@
 // Requests to a server. It runs in browsers too, so it imports nothing of Node's.
-import { type ErrorCode, KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
+import {
+  type ErrorCode,
+  invalidArgument,
+  KrigeError,
+  messageOf,
+  throwIfAborted,
+} from "../core/errors.js";
 
 /** The waits before each new try of a request that got no answer, or a busy one. */
 const RETRY_MS = [200, 1000, 3000, 8000];
@@ -23,6 +29,14 @@ export class ServerError extends KrigeError {
   constructor(status: number, code: ErrorCode, message: string, options?: ErrorOptions) {
     super(code, message, options);
     this.status = status;
+  }
+}
+
+/** For the options that are left once the known ones are taken. Those in a body are the server's to check. */
+export function refuseOthers(others: object): void {
+  const [key] = Object.keys(others);
+  if (key !== undefined) {
+    throw invalidArgument(`options has an unknown key ${JSON.stringify(key)}. Check its spelling.`);
   }
 }
 
@@ -56,7 +70,8 @@ export class Connection {
   readonly token: string | undefined;
   readonly #retries: number;
 
-  constructor(url: string, { token, retries = RETRY_MS.length }: ClientOptions) {
+  constructor(url: string, { token, retries = RETRY_MS.length, ...others }: ClientOptions) {
+    refuseOthers(others);
     this.url = `${url.replace(/\/+$/, "")}/api/v1`;
     this.token = token;
     this.#retries = retries;
@@ -66,8 +81,9 @@ export class Connection {
   async send(
     method: string,
     path: string,
-    { body, signal }: RequestOptions = {},
+    { body, signal, ...others }: RequestOptions = {},
   ): Promise<Response> {
+    refuseOthers(others);
     const request = encoded(body);
     // `randomUUID` is missing from pages that are not on HTTPS or localhost.
     const key = crypto.getRandomValues(new Uint32Array(4)).join("-");

@@ -17,7 +17,7 @@ import type {
   RowOf,
   TrialOf,
 } from "../study/types.js";
-import { type ClientOptions, Connection, type RequestOptions } from "./connection.js";
+import { type ClientOptions, Connection, refuseOthers, type RequestOptions } from "./connection.js";
 
 export { type ClientOptions, type RequestOptions, ServerError } from "./connection.js";
 
@@ -53,9 +53,10 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
   /** With `stage`, the new trials are left waiting in the queue, for whoever asks next. */
   async ask(
     count: number = 1,
-    { signal, ...options }: AskOptions<ParamsOf<D>> & { readonly stage?: boolean } = {},
+    options: AskOptions<ParamsOf<D>> & { readonly stage?: boolean } = {},
   ): Promise<TrialOf<D>[]> {
-    return this.#call("POST", "/ask", { body: { count, ...options }, signal });
+    const { signal, ...body } = options;
+    return this.#call("POST", "/ask", { body: { ...body, count }, signal });
   }
 
   async tell(
@@ -112,19 +113,21 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
     return (await this.#call<{ hypervolume: number }>("GET", "/front")).hypervolume;
   }
 
-  async optimum({
-    signal,
-    ...body
-  }: ContextOptions<ParamsOf<D>> & {
-    readonly objective?: D["objectives"][number]["name"];
-  } = {}): Promise<Optimum<D>> {
+  async optimum(
+    options: ContextOptions<ParamsOf<D>> & {
+      readonly objective?: D["objectives"][number]["name"];
+    } = {},
+  ): Promise<Optimum<D>> {
+    const { signal, ...body } = options;
     return this.#call("POST", "/optimum", { body, signal });
   }
 
   async predict(
     points: readonly ParamsOf<D>[],
-    { signal }: Abortable = {},
+    options: Abortable = {},
   ): Promise<ValuesOf<D, Estimate>[]> {
+    const { signal, ...others } = options;
+    refuseOthers(others);
     return this.#call("POST", "/predict", { body: { points }, signal });
   }
 
@@ -153,8 +156,10 @@ export class Client {
   /** Params and values are typed from `definition`. */
   async create<const D extends StudyDefinition>(
     definition: D,
-    { name }: { readonly name?: string } = {},
+    options: { readonly name?: string } = {},
   ): Promise<RemoteStudy<D>> {
+    const { name, ...others } = options;
+    refuseOthers(others);
     return new RemoteStudy(
       this.connection,
       await this.request("POST", "/studies", { body: { name, definition } }),
@@ -169,10 +174,11 @@ export class Client {
   }
 
   /** Newest first. */
-  async list({
-    limit = 100,
-    offset = 0,
-  }: { readonly limit?: number; readonly offset?: number } = {}): Promise<StudyListing[]> {
+  async list(
+    options: { readonly limit?: number; readonly offset?: number } = {},
+  ): Promise<StudyListing[]> {
+    const { limit = 100, offset = 0, ...others } = options;
+    refuseOthers(others);
     return this.request("GET", `/studies?limit=${limit}&offset=${offset}`);
   }
 

@@ -9,7 +9,7 @@ import type {
 } from "./addon-types.js";
 import { onAbort } from "./abort.js";
 import { addon } from "./addon.js";
-import { isRecord } from "./checks.js";
+import { checkKeys, isRecord } from "./checks.js";
 import { checkSignal, secondsLeft } from "./deadline.js";
 import { abortError, type ErrorCode, KrigeError, throwIfAborted } from "./errors.js";
 import { Matrix } from "./matrix.js";
@@ -18,6 +18,12 @@ import { Matrix } from "./matrix.js";
 export interface Abortable {
   /** Aborting it stops the work, and rejects the call with the code `ABORTED`. */
   readonly signal?: AbortSignal;
+}
+
+/** From the options of a public call that takes no other. */
+export function signalOf(options: Abortable): AbortSignal | undefined {
+  checkKeys(options, ["signal"], "options");
+  return options.signal;
 }
 
 export function fromNative({ rows, columns, data }: NativeMatrix): Matrix {

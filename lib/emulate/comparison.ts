@@ -1,6 +1,6 @@
-import { at, checkRecord, checkWhole, hint, show } from "../core/checks.js";
+import { at, checkKeys, checkWhole, hint, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
-import type { Abortable } from "../core/job.js";
+import { type Abortable, signalOf } from "../core/job.js";
 import { toList } from "../core/matrix.js";
 import { Random } from "../core/random.js";
 import { range } from "../core/statistics.js";
@@ -102,7 +102,7 @@ export class Comparison {
 
   /** A model fitted to every row but the hold-out. */
   async emulator(model?: ModelKey, options: Abortable = {}): Promise<Emulator> {
-    const { signal } = checkRecord(options, "options");
+    const signal = signalOf(options);
     const entry = this.#find(model);
     const emulator =
       this.#emulators.get(entry) ?? (await this.#fit(entry, this.#setup.split.training, signal));
@@ -112,12 +112,12 @@ export class Comparison {
 
   /** A model's scores on the hold-out. Choose the model first: scores that chose it would flatter it. */
   async evaluate(model?: ModelKey, options: Abortable = {}): Promise<ScoresWithErrors> {
-    return this.#score([await this.#testHoldOut(model, checkRecord(options, "options"))]);
+    return this.#score([await this.#testHoldOut(model, { signal: signalOf(options) })]);
   }
 
   /** A model fitted to every row, the hold-out too. */
   async refit(model?: ModelKey, options: Abortable = {}): Promise<Emulator> {
-    const { signal } = checkRecord(options, "options");
+    const signal = signalOf(options);
     return this.#fit(this.#find(model), range(this.#setup.table.x.rows), signal);
   }
 
@@ -127,7 +127,8 @@ export class Comparison {
     options: Abortable & { readonly rows?: "folds" | "holdOut" } = {},
   ): Promise<TestedRow[]> {
     const { table, split } = this.#setup;
-    const { rows: which = "folds" } = checkRecord(options, "options");
+    checkKeys(options, ["rows", "signal"], "options");
+    const { rows: which = "folds", signal } = options;
     if (!["folds", "holdOut"].includes(which)) {
       throw invalidArgument(`rows must be "folds" or "holdOut", not ${show(which)}.`);
     }
@@ -137,7 +138,7 @@ export class Comparison {
             {
               fold: undefined,
               rows: split.holdOut,
-              tested: await this.#testHoldOut(model, options),
+              tested: await this.#testHoldOut(model, { signal }),
             },
           ]
         : this.#find(model).folds.map((tested, fold) => ({

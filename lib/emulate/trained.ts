@@ -51,10 +51,10 @@ function checked(values: unknown, name: string, rows: number, columns: number): 
 export async function infer(
   { type, states, outputs }: Trained,
   points: Matrix,
-  options: Abortable,
+  { signal }: Abortable,
 ): Promise<Moments> {
   const parts = await Promise.all(
-    states.map(async (state) => type.predict(state, points, options)),
+    states.map(async (state) => type.predict(state, points, { signal })),
   );
   if (!parts.every(isRecord)) {
     throw invalidArgument(

@@ -1,5 +1,5 @@
 import { onAbort, pause, unlessAborted } from "../core/abort.js";
-import { checkKeys, hasMethod, show, showAll } from "../core/checks.js";
+import { checkKeys, checkRecord, hasMethod, show, showAll } from "../core/checks.js";
 import { hasCode, invalidArgument, messageOf } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { parseWith, strictObject } from "../core/schema.js";
@@ -58,7 +58,7 @@ export async function runWorker<const D extends StudyDefinition>(
   evaluator: Evaluator<ParamsOf<D>, ValuesOf<D>>,
   options: WorkerOptions = {},
 ): Promise<void> {
-  const { signal, leaseSeconds = 30, onEvent, ...address } = options;
+  const { signal, leaseSeconds = 30, onEvent, ...address } = checkRecord(options, "options");
   if (!hasMethod(evaluator, "evaluate")) {
     throw invalidArgument(
       `A worker needs an evaluator, not ${show(evaluator)}. Use functionEvaluator for a function.`,

@@ -51,8 +51,8 @@ export class AugmentedModel implements Model {
     return this.parts.augmented.typicalNoise;
   }
 
-  async predict(points: Matrix, options?: Abortable): Promise<Prediction> {
-    return this.parts.augmented.predict(this.parts.blind(points), options);
+  async predict(points: Matrix, { signal }: Abortable = {}): Promise<Prediction> {
+    return this.parts.augmented.predict(this.parts.blind(points), { signal });
   }
 }
 
@@ -66,6 +66,7 @@ export function augmentedLearner(
     mapMatrix(points, (value, c) => (c === tiers.index ? 0 : value));
   return {
     async fit(given, context) {
+      const { signal } = context;
       const data = { ...given, x: blind(given.x) };
       const sources = given.x.column(tiers.index);
       const rowsOf = (source: number): number[] =>
@@ -75,11 +76,11 @@ export function augmentedLearner(
           [source, await base.fit(selectData(data, rowsOf(source)), context)] as const,
       );
       const bySource = new Map(await Promise.all(fits));
-      const believed = await bySource.get(truth)?.predict(data.x, context);
+      const believed = await bySource.get(truth)?.predict(data.x, { signal });
       const kept: number[] = [];
       for (const [source, model] of bySource) {
         const rows = rowsOf(source);
-        const { mean } = await model.predict(selectRows(data.x, rows), context);
+        const { mean } = await model.predict(selectRows(data.x, rows), { signal });
         const isReliable = (row: number, k: number): boolean =>
           believed === undefined ||
           Math.abs(at(believed.mean, row) - at(mean, k)) <
@@ -107,7 +108,7 @@ export function augmentedLearner(
 export function augmentedUpperBound(
   tiers: Tiers,
   { beta = 3 }: Sources,
-  options: Abortable,
+  { signal }: Abortable,
 ): AcquisitionFunction {
   const truth = tiers.column.toUnit(tiers.truthNumber);
   return async (rows, posterior) => {
@@ -116,8 +117,8 @@ export function augmentedUpperBound(
     const points = posterior.parts.features.of(rows);
     const [blinded, sources] = [blind(points), points.column(tiers.index)];
     const [{ mean, variance }, ...others] = await Promise.all([
-      augmented.predict(blinded, options),
-      ...[...bySource.values()].map(async (model) => model.predict(blinded, options)),
+      augmented.predict(blinded, { signal }),
+      ...[...bySource.values()].map(async (model) => model.predict(blinded, { signal })),
     ]);
     const keys = [...bySource.keys()];
     return rows.map((row, k) => {

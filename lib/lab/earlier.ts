@@ -4,7 +4,7 @@ import { at } from "../core/checks.js";
 import type { Matrix } from "../core/matrix.js";
 import { type Goal, signOf } from "../core/objective.js";
 import { moments, range } from "../core/statistics.js";
-import type { LearningContext } from "../models/model.js";
+import { type LearningContext, ROLE } from "../models/model.js";
 import type { Rows } from "../space/region.js";
 
 export interface Earlier {
@@ -29,7 +29,7 @@ export function learnedOnce<T>(
 ): (context: LearningContext) => Promise<T> {
   const kept = new Map<number, { readonly key: string; readonly learning: Promise<T> }>();
   return async (context) => {
-    const { output = 0, features } = context;
+    const { output, features } = context[ROLE] as Required<LearningContext>[typeof ROLE];
     const sign = signOf(goals[output] ?? "maximize");
     const tasks = studies.flatMap(({ rows, values }, study) => {
       const measured = range(rows.length).filter(
@@ -37,8 +37,7 @@ export function learnedOnce<T>(
       );
       const y = Float64Array.from(measured, (row) => sign * at(at(values, row), output));
       const { mean, stdDev } = moments(y);
-      const points = (): Matrix =>
-        (features as NonNullable<typeof features>).of(measured.map((row) => at(rows, row)));
+      const points = (): Matrix => features.of(measured.map((row) => at(rows, row)));
       return stdDev > 0
         ? [{ study, x: points(), y: y.map((value) => (value - mean) / stdDev) }]
         : [];

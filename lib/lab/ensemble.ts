@@ -49,10 +49,10 @@ export class EnsembleModel implements Model {
     return this.#residual.typicalNoise;
   }
 
-  async predict(points: Matrix, options: Abortable = {}): Promise<Prediction> {
+  async predict(points: Matrix, { signal }: Abortable = {}): Promise<Prediction> {
     const [{ mean, variance }, trend] = await Promise.all([
-      this.#residual.predict(points, options),
-      this.#trend(points, options),
+      this.#residual.predict(points, { signal }),
+      this.#trend(points, { signal }),
     ]);
     return { mean: mean.map((own, k) => own + at(trend, k)), variance };
   }
@@ -68,9 +68,10 @@ export class EnsembleModel implements Model {
     return { ...averages, mean };
   }
 
-  async withData(data: Dataset, options: Abortable = {}): Promise<Model> {
-    const y = less(data.y, await this.#trend(toMatrix(data.x, "x"), options));
-    const residual = (await this.#residual.withData?.({ ...data, y }, options)) ?? this.#residual;
+  async withData(data: Dataset, { signal }: Abortable = {}): Promise<Model> {
+    const y = less(data.y, await this.#trend(toMatrix(data.x, "x"), { signal }));
+    const residual =
+      (await this.#residual.withData?.({ ...data, y }, { signal })) ?? this.#residual;
     return new EnsembleModel(residual, this.#trend, this.weights);
   }
 }
@@ -120,6 +121,7 @@ async function heldOut(
   data: Dataset & { x: Matrix },
   context: LearningContext,
 ): Promise<Float64Array> {
+  const { signal } = context;
   const whole = await base.fit(data, context);
   const [rows, means] = [range(data.x.rows), new Float64Array(data.x.rows)];
   const folds = range(Math.min(FOLDS, rows.length)).map(async (fold) => {
@@ -128,8 +130,8 @@ async function heldOut(
       data,
       rows.filter((row) => row % FOLDS !== fold),
     );
-    const model = await (whole.withData?.(others, context) ?? base.fit(others, context));
-    const { mean } = await model.predict(selectRows(data.x, held), context);
+    const model = await (whole.withData?.(others, { signal }) ?? base.fit(others, context));
+    const { mean } = await model.predict(selectRows(data.x, held), { signal });
     held.forEach((row, k) => (means[row] = at(mean, k)));
   });
   await Promise.all(folds);
@@ -149,9 +151,10 @@ export function ensembleLearner(
   return {
     mayWarp: false,
     async fit(data, context) {
+      const { signal } = context;
       const earlier = await modelsFor(context);
       const means = await Promise.all(
-        earlier.map(async ({ model }) => (await model.predict(data.x, context)).mean),
+        earlier.map(async ({ model }) => (await model.predict(data.x, { signal })).mean),
       );
       const weights =
         data.x.rows < FEWEST_RANKED
@@ -160,15 +163,15 @@ export function ensembleLearner(
       const used = earlier
         .map((own, m) => ({ ...own, weight: at(weights, m) }))
         .filter(({ weight }) => weight > 0);
-      const mixed: Trend = async (points, options) => {
+      const mixed: Trend = async (points, { signal }) => {
         const all = await Promise.all(
-          used.map(async ({ model }) => (await model.predict(points, options)).mean),
+          used.map(async ({ model }) => (await model.predict(points, { signal })).mean),
         );
         return new Float64Array(points.rows).map((_, k) =>
           used.reduce((total, { weight }, m) => total + weight * at(at(all, m), k), 0),
         );
       };
-      const prior = await mixed(data.x, context);
+      const prior = await mixed(data.x, { signal });
       const centre = moments(prior).mean;
       const products = Array.from(prior, (own, k) => (own - centre) * at(data.y, k));
       const squares = Array.from(prior, (own) => (own - centre) ** 2);

@@ -29,18 +29,18 @@ export class MappedModel implements Model {
     return this.#inner.typicalNoise;
   }
 
-  async predict(points: Matrix, options: Abortable = {}): Promise<Prediction> {
-    return this.#inner.predict(await this.#map(points, options), options);
+  async predict(points: Matrix, { signal }: Abortable = {}): Promise<Prediction> {
+    return this.#inner.predict(await this.#map(points, { signal }), { signal });
   }
 
   async predictAverages(points: Matrix, size: number, options: Abortable): Promise<Averages> {
     return averagesOf(this.#inner, await this.#map(points, options), size, options);
   }
 
-  async withData(data: Dataset, options: Abortable = {}): Promise<Model> {
-    const x = await this.#map(toMatrix(data.x, "x"), options);
+  async withData(data: Dataset, { signal }: Abortable = {}): Promise<Model> {
+    const x = await this.#map(toMatrix(data.x, "x"), { signal });
     return new MappedModel(
-      (await this.#inner.withData?.({ ...data, x }, options)) ?? this.#inner,
+      (await this.#inner.withData?.({ ...data, x }, { signal })) ?? this.#inner,
       this.#map,
     );
   }

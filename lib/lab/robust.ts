@@ -21,7 +21,7 @@ export async function robustValues(
   posterior: Posterior,
   rows: Rows,
   { noise, penalty = 0 }: Robustness,
-  options: Abortable,
+  { signal }: Abortable,
 ): Promise<number[][]> {
   const { layout } = posterior.space;
   const noisy = Object.entries(noise).map(([name, spread]) => ({
@@ -43,7 +43,7 @@ export async function robustValues(
       return real;
     });
   });
-  const estimates = await posterior.predict(reached, options);
+  const estimates = await posterior.predict(reached, { signal });
   return range(rows.length).map((row) =>
     posterior.parts.problem.outputs.map(({ name }, j) => {
       const some = estimates.slice(row * DRAWS, (row + 1) * DRAWS);

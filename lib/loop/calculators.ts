@@ -11,7 +11,7 @@ import { checkSurrogate, type Surrogate } from "../models/surrogate.js";
 import { Region } from "../space/region.js";
 import { checkSpace, type SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
-import type { LoopState } from "./loop-state.js";
+import { checkState, type LoopState } from "./loop-state.js";
 
 /** The most points in one batch. */
 export const MOST_POINTS = 1000;
@@ -34,6 +34,11 @@ export interface PointRequest extends Abortable {
 export interface PointCalculator {
   /** Rows in the user's units and the space's order. None means that the space is used up. */
   nextPoints(state: LoopState, request?: PointRequest): number[][] | Promise<number[][]>;
+}
+
+export function checkRequest(state: LoopState, request: PointRequest): void {
+  checkState(state);
+  checkKeys(request, ["context", "count", "pending", "replicates", "seed", "signal"], "request");
 }
 
 /** Gives each request its own seed: the request's, or else the next of a sequence. */
@@ -87,6 +92,7 @@ export class RandomCalculator implements PointCalculator {
   }
 
   async nextPoints(state: LoopState, request: PointRequest = {}): Promise<number[][]> {
+    checkRequest(state, request);
     const count = checkWhole(request.count ?? 1, "count", 1, MOST_POINTS);
     const region = new Region(this.#space, request.context, this.#onWarning);
     const seed = this.#seedOf(request);
@@ -138,6 +144,7 @@ export class GreedyBatchCalculator implements PointCalculator {
 
   /** A surrogate that was never fitted is fitted on `state`. With no results, the points fill the space. */
   async nextPoints(state: LoopState, request: PointRequest = {}): Promise<number[][]> {
+    checkRequest(state, request);
     const { context, replicates = false, signal } = request;
     const { space, onWarning } = this.#surrogate;
     const count = checkWhole(request.count ?? this.#batchSize, "count", 1, MOST_POINTS);

@@ -138,3 +138,12 @@ export class LoopState {
     }
   }
 }
+
+export function checkState(state: unknown): LoopState {
+  if (!(state instanceof LoopState)) {
+    throw invalidArgument(
+      `state must be a LoopState, not ${show(state)}. Use new LoopState({ x, y }).`,
+    );
+  }
+  return state;
+}

@@ -4,8 +4,8 @@ import { checkKeys, checkWhole, hasMethod, isList, show } from "../core/checks.j
 import { invalidArgument, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import type { Params } from "../space/variable.js";
-import type { PointCalculator, PointRequest } from "./calculators.js";
-import { type LoopResult, LoopState } from "./loop-state.js";
+import { checkRequest, type PointCalculator, type PointRequest } from "./calculators.js";
+import { checkState, type LoopResult, LoopState } from "./loop-state.js";
 import { checkRule, StoppingCondition, type StoppingRule } from "./stopping.js";
 import type { ModelUpdater } from "./updaters.js";
 import { type BatchFunction, type UserFunction, wrapFunction } from "./user-function.js";
@@ -52,14 +52,10 @@ export class OuterLoop {
         `updaters must be a list of objects with an update method, not ${show(updaters)}.`,
       );
     }
-    if (!(state instanceof LoopState)) {
-      throw invalidArgument(
-        `state must be a LoopState, not ${show(state)}. Use new LoopState({ x, y }).`,
-      );
-    }
+
     this.#calculator = calculator;
     this.#updaters = [...updaters];
-    this.state = state;
+    this.state = checkState(state);
   }
 
   /**
@@ -129,7 +125,7 @@ export class OuterLoop {
     results?: readonly LoopResult[] | null,
     request: PointRequest = {},
   ): Promise<number[][]> {
-    checkKeys(request, ["context", "count", "pending", "replicates", "seed", "signal"], "request");
+    checkRequest(this.state, request);
     if (results !== undefined && results !== null && results.length !== 0) {
       this.state.update(results);
       await this.#updateModels(request.signal);

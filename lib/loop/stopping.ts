@@ -1,4 +1,12 @@
-import { at, checkFinite, checkWhole, hasMethod, isRecord, show } from "../core/checks.js";
+import {
+  at,
+  checkFinite,
+  checkKeys,
+  checkWhole,
+  hasMethod,
+  isRecord,
+  show,
+} from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { type Goal, goalSchema, signOf } from "../core/objective.js";
 import { parseWith } from "../core/schema.js";
@@ -68,6 +76,7 @@ export class StoppingCondition implements StoppingRule {
     checkFinite(value, "value");
     const goal: unknown = isRecord(options) ? options.goal : undefined;
     const sign = signOf(parseWith(goalSchema, goal, "The target's goal", "INVALID_ARGUMENT"));
+    checkKeys(options, ["goal", "output"], "options");
     const { output = 0 } = options;
     return new StoppingCondition({
       shouldStop: ({ results }) =>

@@ -1,8 +1,8 @@
 import { checkKeys, checkWhole } from "../core/checks.js";
-import type { Abortable } from "../core/job.js";
+import { type Abortable, signalOf } from "../core/job.js";
 import type { MatrixLike } from "../core/matrix.js";
 import { checkSurrogate, type Surrogate } from "../models/surrogate.js";
-import type { LoopState } from "./loop-state.js";
+import { checkState, type LoopState } from "./loop-state.js";
 
 /** Brings a model up to date with the loop's state. */
 export interface ModelUpdater {
@@ -37,13 +37,14 @@ export class FixedIntervalUpdater implements ModelUpdater {
     this.#targets = targets;
   }
 
-  async update(state: LoopState, options?: Abortable): Promise<void> {
-    if (state.results.length === 0) {
+  async update(state: LoopState, options: Abortable = {}): Promise<void> {
+    const signal = signalOf(options);
+    if (checkState(state).results.length === 0) {
       return;
     }
     const data = this.#targets ? { x: state.x, y: this.#targets(state) } : state;
     await (state.iteration % this.#interval === 0
-      ? this.#surrogate.fit(data, options)
-      : this.#surrogate.setData(data, options));
+      ? this.#surrogate.fit(data, { signal })
+      : this.#surrogate.setData(data, { signal }));
   }
 }

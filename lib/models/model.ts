@@ -43,13 +43,14 @@ export interface Model {
   predictAverages?(points: Matrix, size: number, options: Abortable): Promise<Averages>;
 }
 
+/** @internal A symbol, so that a learner may hand its context on as the options of a fit. */
+export const ROLE = Symbol("role");
+
 export interface LearningContext extends Abortable {
   /** The columns of `x` whose numbers stand for labels. */
   readonly categorical: readonly number[];
   /** @internal Which of the outputs it is, and how rows become `x`. */
-  readonly output?: number;
-  /** @internal */
-  readonly features?: Features;
+  readonly [ROLE]?: { readonly output: number; readonly features: Features };
 }
 
 /** Fits models. In a study it sees inputs scaled to about [0, 1], and a standardised output to maximise. */

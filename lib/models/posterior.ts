@@ -1,5 +1,5 @@
 import { at } from "../core/checks.js";
-import type { Abortable } from "../core/job.js";
+import { type Abortable, signalOf } from "../core/job.js";
 import {
   fromRows,
   joinVectors,
@@ -18,7 +18,7 @@ import type { SearchSpace } from "../space/search-space.js";
 import { type Classifier, type FailureRule, fitClassifier } from "./classifier.js";
 import { Features } from "./features.js";
 import { type Choice, localRows } from "./local-rows.js";
-import type { Learner, Model, Prediction } from "./model.js";
+import { type Learner, type Model, type Prediction, ROLE } from "./model.js";
 import {
   fitOutput,
   type Fitting,
@@ -93,13 +93,12 @@ export class Posterior {
   static async fit(
     problem: Problem,
     all: Results,
-    { signal }: Abortable,
+    signal: AbortSignal | undefined,
     previous?: Posterior,
   ): Promise<Posterior> {
     await pauseFor(all.rows.length);
     const features = previous?.parts.features ?? new Features(problem.space, all.rows);
-    const fitting = fittingOf(problem, features, signal);
-    const choice = { ...problem, ...fitting };
+    const choice = { ...problem, categorical: features.categorical, signal };
     const everyPoint = features.of(all.rows);
     await pauseFor(all.rows.length);
     const { results, points } = await narrowed(all, everyPoint, problem.mostRows, choice);
@@ -107,9 +106,10 @@ export class Posterior {
     const fits = problem.outputs.map(async (_, j) => {
       const data = outputData(problem, results, points, j);
       const goal: Goal = problem.objectives[j]?.goal ?? "maximize";
+      const fitting = fittingOf(problem, features, j, signal);
       return previous
-        ? updateOutput(at(previous.parts.outputs, j), data, goal, { ...fitting, output: j })
-        : fitOutput(data, goal, { ...fitting, output: j });
+        ? updateOutput(at(previous.parts.outputs, j), data, goal, fitting)
+        : fitOutput(data, goal, fitting);
     });
     const [classifier, outputs] = await Promise.all([
       classify(results, points, choice),
@@ -157,7 +157,7 @@ export class Posterior {
       before ? joinVectors(at(before.means, j), mean) : mean,
     );
     const believed = { points: before ? stackRows(before.points, added) : added, means };
-    const fitting = fittingOf(problem, features, signal);
+
     const extended = outputs.map(async (output, j) => {
       const { x, y, noiseVariance } = toDataset(
         outputData(problem, results, points, j),
@@ -173,7 +173,8 @@ export class Posterior {
           at(means, j).map(() => typicalNoise),
         ),
       };
-      return { ...output, model: await modelOf(data, { ...fitting, output: j }, output.model) };
+      const fitting = fittingOf(problem, features, j, signal);
+      return { ...output, model: await modelOf(data, fitting, output.model) };
     });
     return new Posterior({ ...this.parts, outputs: await Promise.all(extended), believed });
   }
@@ -196,7 +197,7 @@ export class Posterior {
    * @returns For each point, an estimate under each outcome's name. One that was never measured gives NaN.
    */
   async predict(rows: MatrixLike, options: Abortable = {}): Promise<Record<string, Estimate>[]> {
-    return this.estimate(rows, () => 0, options);
+    return this.estimate(rows, () => 0, { signal: signalOf(options) });
   }
 
   /** @internal {@link predict}, with the variance that `noiseOf` gives added to each output's score. */
@@ -257,9 +258,10 @@ async function classify(
 function fittingOf(
   { learner }: Problem,
   features: Features,
+  output: number,
   signal: AbortSignal | undefined,
 ): Fitting {
-  return { learner, features, categorical: features.categorical, signal };
+  return { learner, categorical: features.categorical, signal, [ROLE]: { output, features } };
 }
 
 function outputData(

@@ -1,7 +1,7 @@
 import { at, checkKeys, checkRecord, show } from "../core/checks.js";
 import { secondsLeft } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
-import type { Abortable } from "../core/job.js";
+import { type Abortable, signalOf } from "../core/job.js";
 import {
   Matrix,
   type MatrixLike,
@@ -111,18 +111,18 @@ export class Surrogate {
 
   /** Takes these results in place of any others, and learns the hyperparameters afresh. */
   async fit(data: SurrogateData, options: Abortable = {}): Promise<Posterior> {
-    return this.#keep(await Posterior.fit(this.#problem, this.#read(data, options), options));
+    return this.#keep(await this.fitApart(data, options));
   }
 
   /** @internal Models of these results, which the surrogate does not keep. */
   async fitApart(data: SurrogateData, options: Abortable): Promise<Posterior> {
-    return Posterior.fit(this.#problem, this.#read(data, options), options);
+    return Posterior.fit(this.#problem, this.#read(data), signalOf(options));
   }
 
   /** Takes these results in place of any others, and keeps the hyperparameters if there are any. */
   async setData(data: SurrogateData, options: Abortable = {}): Promise<Posterior> {
     return this.#keep(
-      await Posterior.fit(this.#problem, this.#read(data, options), options, this.#posterior),
+      await Posterior.fit(this.#problem, this.#read(data), signalOf(options), this.#posterior),
     );
   }
 
@@ -131,7 +131,7 @@ export class Surrogate {
    * are added, most calls then only extend the models of an earlier one. The answer depends on `data` alone.
    */
   async update(data: SurrogateData, options: Abortable = {}): Promise<Posterior> {
-    const all = this.#read(data, options);
+    const [all, signal] = [this.#read(data), signalOf(options)];
     const count = this.#isExtensible ? lastMilestone(all.values) : all.rows.length;
     const first = {
       rows: all.rows.slice(0, count),
@@ -143,20 +143,19 @@ export class Surrogate {
     const learned =
       kept?.revision === revision && areSame(kept.posterior.parts.all, first)
         ? kept.posterior
-        : await Posterior.fit(this.#problem, first, options);
+        : await Posterior.fit(this.#problem, first, signal);
     // A fit that was cut short serves only the call that was in a hurry.
-    if (secondsLeft(options.signal) > 0) {
+    if (secondsLeft(signal) > 0) {
       this.#milestone = { revision, posterior: learned };
     }
     return this.#keep(
       count === all.rows.length
         ? learned
-        : await Posterior.fit(this.#problem, all, options, learned),
+        : await Posterior.fit(this.#problem, all, signal, learned),
     );
   }
 
-  #read(data: SurrogateData, options: Abortable): Results {
-    checkRecord(options, "options");
+  #read(data: SurrogateData): Results {
     const { x, y, noiseVariance } = checkRecord(data, "data");
     const rows = toMatrix(x, "x", this.space.names.length).toArray();
     if (rows.length === 0) {

@@ -1,6 +1,6 @@
 import * as z from "zod";
 
-import { isRecord } from "../core/checks.js";
+import { checkKeys } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { type Abortable, runJob } from "../core/job.js";
 import { mapMatrix, type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
@@ -13,6 +13,8 @@ export interface FrontOptions extends Abortable {
   readonly goal: Goal | readonly Goal[];
 }
 
+export const FRONT_KEYS = ["goal", "signal"];
+
 const goalsSchema = z.object({
   goal: z.union(
     [goalSchema, z.array(goalSchema)],
@@ -24,7 +26,7 @@ const goalsSchema = z.object({
 export function toMaximize(values: Matrix, options: FrontOptions): Matrix {
   // The schema takes as long as the hypervolume of a small front does.
   const { goal } =
-    isRecord(options) && (options.goal === "maximize" || options.goal === "minimize")
+    options.goal === "maximize" || options.goal === "minimize"
       ? options
       : parseArgument(goalsSchema, options);
   if (typeof goal !== "string" && goal.length !== values.columns && values.rows > 0) {
@@ -49,6 +51,7 @@ export function toMaximize(values: Matrix, options: FrontOptions): Matrix {
  *   Equal rows share a front.
  */
 export async function paretoRanks(values: MatrixLike, options: FrontOptions): Promise<number[]> {
+  checkKeys(options, FRONT_KEYS, "options");
   const signed = toMaximize(toMatrix(values, "values"), options);
   return signed.rows === 0
     ? []

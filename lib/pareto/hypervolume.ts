@@ -1,9 +1,9 @@
-import { checkWhole } from "../core/checks.js";
+import { checkKeys, checkWhole } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { runJob } from "../core/job.js";
 import { Matrix, type MatrixLike, toMatrix, toVector, type VectorLike } from "../core/matrix.js";
 import { checkSeed } from "../core/random.js";
-import { type FrontOptions, toMaximize } from "./fronts.js";
+import { FRONT_KEYS, type FrontOptions, toMaximize } from "./fronts.js";
 
 export interface HypervolumeEstimateOptions extends FrontOptions {
   /** Rays to sample. The error falls at least as their square root. @defaultValue 131072 */
@@ -45,6 +45,7 @@ export async function hypervolume(
   reference: VectorLike,
   options: FrontOptions,
 ): Promise<number> {
+  checkKeys(options, FRONT_KEYS, "options");
   const front = toFront(values, reference, options);
   return front.values.rows === 0
     ? 0
@@ -57,6 +58,7 @@ export async function estimateHypervolume(
   reference: VectorLike,
   options: HypervolumeEstimateOptions,
 ): Promise<HypervolumeEstimate> {
+  checkKeys(options, [...FRONT_KEYS, "samples", "seed"], "options");
   const front = toFront(values, reference, options);
   const { samples = 2 ** 17, seed = 0, signal } = options;
   const request = {

@@ -4,6 +4,7 @@ import type { FastifyInstance } from "fastify";
 import * as z from "zod";
 
 import { messageOf } from "../core/errors.js";
+import { checkKeys } from "../core/checks.js";
 import { parseArgument } from "../core/schema.js";
 import { Dispatch } from "./dispatch.js";
 import { bodyOf, notFound } from "./errors.js";
@@ -47,8 +48,12 @@ export const pluginShape = {
   isAuthenticated: z.boolean().optional(),
 };
 
+/** What `register` itself takes, and passes on. */
+const FASTIFY_KEYS = ["prefix", "logLevel", "logSerializers"];
+
 /** The API, its events and the web page, for `app.register(krigePlugin, { prefix, storage })`. Its hooks touch only its own routes. */
 export async function krigePlugin(app: FastifyInstance, options: PluginOptions): Promise<void> {
+  checkKeys(options, [...Object.keys(pluginShape), ...FASTIFY_KEYS], "options");
   const { storage, mostComputing, ...access } = parseArgument(z.object(pluginShape), options);
   const sessions = await Sessions.open(storage, (study, { code, message }) => {
     app.log.warn({ study, code }, message);

@@ -111,7 +111,18 @@ export async function train(
   });
 }
 
-/** The results are stored by now, so a fit that fails is not an error. */
+/** For a request whose results are stored by now, so that a fit that fails is not its failure. */
+export async function unlessRefused(
+  training: Promise<TrainedModel>,
+): Promise<TrainedModel | undefined> {
+  return training.catch((error: unknown) => {
+    if (error instanceof KrigeError || error instanceof Refusal) {
+      return undefined;
+    }
+    throw error;
+  });
+}
+
 export async function autoTrain(
   session: Session,
   query: TrainQuery,
@@ -130,13 +141,7 @@ export async function autoTrain(
     );
   };
   const isDue = query.auto_train && countExperiments(session.log.entries) >= FEWEST_ROWS;
-  const model = isDue
-    ? await attempt().catch((error: unknown) => {
-        if (!(error instanceof KrigeError || error instanceof Refusal)) {
-          throw error;
-        }
-      })
-    : undefined;
+  const model = isDue ? await unlessRefused(attempt()) : undefined;
   const { rmse = null, r2 = null } = model?.metrics ?? {};
   return {
     model_trained: Boolean(model),

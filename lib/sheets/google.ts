@@ -1,5 +1,5 @@
 // A tab of a Google spreadsheet, through Google's own client for version 4 of the Sheets API.
-import { hasMethod, hint, isRecord, show } from "../core/checks.js";
+import { checkKeys, hasMethod, hint, isRecord, show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { importOptional } from "../core/optional.js";
@@ -71,7 +71,8 @@ function cellOf(value: Value | undefined): object {
 }
 
 export function googleSheet(options: GoogleSheetOptions): Sheet {
-  const { spreadsheet, sheet: tab, credentials, client: given } = { ...options };
+  checkKeys(options, ["spreadsheet", "sheet", "credentials", "client"], "options");
+  const { spreadsheet, sheet: tab, credentials, client: given } = options;
   const isClient = isRecord(given) && hasMethod(given.spreadsheets, "batchUpdate");
   if (typeof spreadsheet !== "string" || isClient === (typeof credentials === "string")) {
     throw invalidArgument(

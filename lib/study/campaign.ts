@@ -165,7 +165,7 @@ export class Campaign implements Planner {
     const posterior = await estimator.posterior(judged, request);
     const values = target
       ? await target.estimate(posterior, row, request)
-      : at(await posterior.predict([row], request), 0);
+      : at(await posterior.predict([row], { signal: request.signal }), 0);
     const params = Object.entries(this.#space.toParams(row)).filter(
       ([name]) => !general.includes(name),
     );

@@ -37,18 +37,15 @@ function file(shelves: Map<unknown, Entry[]>, key: unknown, entry: Entry): void 
 export class Unmatched {
   readonly #space: SearchSpace;
   readonly #byParams = new Map<string, Entry[]>();
-  /** By where their first real variable lies, in steps of `NEAR`. */
-  readonly #byPlace = new Map<number, Entry[]>();
+  readonly #entries: readonly Entry[];
+  #byPlace: Map<number, Entry[]> | undefined;
   readonly #taken = new Set<Entry>();
 
   constructor(entries: Iterable<Entry>, space: SearchSpace) {
     this.#space = space;
-    for (const entry of entries) {
+    this.#entries = [...entries];
+    for (const entry of this.#entries) {
       file(this.#byParams, JSON.stringify(entry.trial.params), entry);
-      const [place] = this.#placesOf(entry.trial);
-      if (place !== undefined) {
-        file(this.#byPlace, Math.round(place), entry);
-      }
     }
   }
 
@@ -65,10 +62,23 @@ export class Unmatched {
       areRoundings(row.params, entry.trial.params) &&
       this.#placesOf(entry.trial).every((place, c) => Math.abs(place - at(places, c)) <= 1) &&
       fits(entry.trial);
-    const near = [0, -1, 1].map((step) => this.#byPlace.get(Math.round(places[0] ?? NaN) + step));
+    const byPlace = (this.#byPlace ??= this.#filedByPlace());
+    const near = [0, -1, 1].map((step) => byPlace.get(Math.round(places[0] ?? NaN) + step));
     return this.#take(
       near.reduce<Entry | undefined>((found, some) => found ?? some?.find(isSame), undefined),
     );
+  }
+
+  /** By where their first real variable lies, in steps of `NEAR`. */
+  #filedByPlace(): Map<number, Entry[]> {
+    const shelves = new Map<number, Entry[]>();
+    for (const entry of this.#entries) {
+      const [place] = this.#placesOf(entry.trial);
+      if (place !== undefined) {
+        file(shelves, Math.round(place), entry);
+      }
+    }
+    return shelves;
   }
 
   #take(entry: Entry | undefined): Entry | undefined {

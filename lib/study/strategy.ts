@@ -258,7 +258,7 @@ export class Strategy {
     return (
       row && {
         params: posterior.space.toParams(row),
-        values: at(await posterior.predict([row], request), 0),
+        values: at(await posterior.predict([row], { signal: request.signal }), 0),
       }
     );
   }

@@ -1,7 +1,7 @@
 import { checkKeys, checkWhole, isList, show, showAll } from "../core/checks.js";
 import { checkSeconds, withDeadline } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
-import type { Abortable } from "../core/job.js";
+import { type Abortable, signalOf } from "../core/job.js";
 import { Turns } from "../core/turns.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Estimate } from "../models/output-scale.js";
@@ -113,6 +113,20 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     );
   }
 
+  /** @internal The error for a request that no allowed setting is left for. */
+  async exhaustion({ context = {} }: Pick<Request, "context">): Promise<KrigeError> {
+    const best = await (await this.#verdicts()).best(undefined);
+    const scope = Object.keys(context).length > 0 ? " with this context" : "";
+    const result = best
+      ? ` The best is trial ${best.id}: ${show(best.params)} gave ${show(best.values)}.`
+      : "";
+    const cure = this.definition.replicates ? "" : " To repeat some, set replicates: true.";
+    return new KrigeError(
+      "SPACE_EXHAUSTED",
+      `The space is exhausted: every allowed setting${scope} has been tried or is pending.${result}${cure}`,
+    );
+  }
+
   /** @internal How many trials fill the space before a model chooses. */
   get initialTrials(): number {
     return this.#parts.strategy.initialTrialsLeft([]);
@@ -139,7 +153,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return this.#inTurn(async () => {
       const trials = await this.#dispatcher.issue(order);
       if (trials.length === 0) {
-        throw await this.#exhaustion(request);
+        throw await this.exhaustion(request);
       }
       return trials as TrialOf<D>[];
     });
@@ -222,7 +236,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
         this.definition.shared ? 0 : strategy.initialTrialsLeft(trials),
       suggest: async (order) => this.#turns.take(async () => this.#dispatcher.suggest(order)),
       onExhausted: async () => {
-        onWarning({ code: "SPACE_EXHAUSTED", message: (await this.#exhaustion(request)).message });
+        onWarning({ code: "SPACE_EXHAUSTED", message: (await this.exhaustion(request)).message });
       },
     });
     const run = this.#newRun(evaluate, options);
@@ -278,10 +292,10 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** What has been spent, where soft bounds are, and how much earlier studies count. */
   async campaign(options: Abortable = {}): Promise<CampaignState> {
-    checkKeys(options, ["signal"], "options");
+    const signal = signalOf(options);
     const { strategy } = this.#parts;
     return this.#inTurn(async () =>
-      strategy instanceof Campaign ? strategy.state(await this.#log.trials(), options) : {},
+      strategy instanceof Campaign ? strategy.state(await this.#log.trials(), { signal }) : {},
     );
   }
 
@@ -299,8 +313,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** The volume that the completed trials dominate, out to the {@link referencePoint}. */
   async hypervolume(options: Abortable = {}): Promise<number> {
-    checkKeys(options, ["signal"], "options");
-    const { signal } = options;
+    const signal = signalOf(options);
     return this.#judge(async ({ standings }) => standings.hypervolume(signal));
   }
 
@@ -309,8 +322,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     points: readonly ParamsOf<D>[],
     options: Abortable = {},
   ): Promise<ValuesOf<D, Estimate>[]> {
-    checkKeys(options, ["signal"], "options");
-    const { signal } = options;
+    const signal = signalOf(options);
     const rows = this.#rowsOf(points);
     const posterior = await this.#inTurn(async () =>
       this.#parts.strategy.posterior(await this.#log.trials(), { signal }),
@@ -406,19 +418,6 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   async #judge<T>(work: (verdicts: Verdicts) => Promise<T>): Promise<T> {
     const judge = async (): Promise<T> => work(await this.#verdicts());
     return this.definition.robust ? this.#inTurn(judge) : this.#call(judge);
-  }
-
-  async #exhaustion({ context = {} }: Request): Promise<KrigeError> {
-    const best = await (await this.#verdicts()).best(undefined);
-    const scope = Object.keys(context).length > 0 ? " with this context" : "";
-    const result = best
-      ? ` The best is trial ${best.id}: ${show(best.params)} gave ${show(best.values)}.`
-      : "";
-    const cure = this.definition.replicates ? "" : " To repeat some, set replicates: true.";
-    return new KrigeError(
-      "SPACE_EXHAUSTED",
-      `The space is exhausted: every allowed setting${scope} has been tried or is pending.${result}${cure}`,
-    );
   }
 
   #rowsOf(points: unknown): number[][] {

@@ -91,6 +91,24 @@ test("a server that is away is a clear error", async () => {
   await expectError(() => client.list(), "SERVER_UNAVAILABLE", /Check that it is running/);
 });
 
+test("a misspelt option is refused, by the client and by the plugin", async () => {
+  const client = new Client((await startServer()).url);
+  const study = await client.create(definition);
+  const options = { tokn: TOKEN };
+  for (const call of [
+    () => new Client("http://127.0.0.1", options),
+    () => client.create(definition, options),
+    () => client.list(options),
+    () => client.request("GET", "/studies", options),
+    () => study.ask(1, options),
+    () => study.predict([], options),
+    async () =>
+      fastify().register(krigePlugin, { storage: await freshStorage("SQLite"), ...options }),
+  ]) {
+    await expectError(call, "INVALID_ARGUMENT", /tokn/);
+  }
+});
+
 test("mounted in an app, it serves under a prefix and leaves the app's routes alone", async () => {
   const app = fastify();
   app.post("/echo", async ({ body }) => ({ body }));

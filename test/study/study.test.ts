@@ -1,4 +1,4 @@
-import { RandomCalculator, Study } from "krige";
+import { GaussianProcess, RandomCalculator, Study } from "krige";
 import { describe, expect, test } from "vitest";
 
 import { expectClose, expectError, listener, quiet, randomRows, real } from "../helpers.js";
@@ -278,4 +278,14 @@ test.each([
   [{ version: 2 }, /Upgrade/],
 ])("the definition %j is refused", async (change, message) => {
   await expectError(() => Study.create({ ...single, ...change }), "INVALID_DEFINITION", message);
+});
+
+test("a learner may hand its context on to a Gaussian process", async () => {
+  const model = { fit: (data, context) => GaussianProcess.fit(data, context) };
+  const study = await Study.create(
+    { variables: [real("x")], objectives: [{ name: "y", goal: "minimize" }] },
+    { model },
+  );
+  await study.run(({ x }) => (x - 0.3) ** 2, { trials: 12 });
+  expect((await study.best()).params.x).toBeCloseTo(0.3, 1);
 });

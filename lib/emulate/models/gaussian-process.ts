@@ -70,7 +70,9 @@ const type: ModelType<GaussianProcessOptions, State> & {
   },
   async gradient(state, points, options) {
     const model = await modelOf(state, options);
-    return (await model.predict(points, { ...options, gradients: true })).meanGradient ?? [];
+    return (
+      (await model.predict(points, { signal: options.signal, gradients: true })).meanGradient ?? []
+    );
   },
 };
 

@@ -1,7 +1,7 @@
 import type { FitResult, ModelHandle, NativeMatrix, Query } from "../../core/addon-types.js";
-import { checkRecord, checkWhole } from "../../core/checks.js";
+import { checkKeys, checkRecord, checkWhole } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
-import { type Abortable, fromNative, runJob } from "../../core/job.js";
+import { type Abortable, fromNative, runJob, signalOf } from "../../core/job.js";
 import { type Matrix, type MatrixLike, sliceRows, toMatrix } from "../../core/matrix.js";
 import { checkSeed } from "../../core/random.js";
 import type { KrigeWarning } from "../../core/warnings.js";
@@ -19,6 +19,8 @@ export interface PredictOptions extends Abortable {
   /** Also return derivatives in the inputs. */
   readonly gradients?: boolean;
 }
+
+const PREDICT_KEYS = ["gradients", "signal"];
 
 export interface GaussianPrediction extends Prediction {
   /** `m × d`, if `gradients` was set. */
@@ -144,7 +146,7 @@ export class GaussianProcess implements Model {
 
   /** The model with these rows too, and the same hyperparameters. Each row costs n², not n³. */
   async append(data: Dataset, options: Abortable = {}): Promise<GaussianProcess> {
-    const { signal } = checkRecord(options, "options");
+    const signal = signalOf(options);
     return this.#withRows(
       joinRows(this.#origin.rows, toRows(data, this.#origin.rows.x.columns)),
       signal,
@@ -153,7 +155,7 @@ export class GaussianProcess implements Model {
 
   /** The model with this data in place of its own, and the same hyperparameters. */
   async withData(data: Dataset, options: Abortable = {}): Promise<GaussianProcess> {
-    const { signal } = checkRecord(options, "options");
+    const signal = signalOf(options);
     return this.#withRows(toRows(data, this.#origin.rows.x.columns), signal);
   }
 
@@ -213,9 +215,10 @@ export class GaussianProcess implements Model {
 
   /** Draws of the noise-free function, each at all of `points` jointly. */
   async sample(points: MatrixLike, options: SampleOptions = {}): Promise<JointSamples> {
-    const { count = 1, seed = 0, signal } = checkRecord(options, "options");
+    checkKeys(options, ["count", "seed", ...PREDICT_KEYS], "options");
+    const { count = 1, seed = 0, gradients, signal } = options;
     const query = {
-      ...this.#query(points, options),
+      ...this.#query(points, { gradients }),
       count: checkWhole(count, "count", 1),
       seed: checkSeed(seed),
     };
@@ -230,14 +233,15 @@ export class GaussianProcess implements Model {
 
   /** The derivative of {@link logLikelihood} in the mean's numbers, and in the logarithm of each of the others. */
   async logLikelihoodGradient(options: Abortable = {}): Promise<Hyperparameters> {
-    const { signal } = checkRecord(options, "options");
+    const signal = signalOf(options);
     return this.#origin.describe(
       await runJob((engine) => engine.likelihoodGradient({ model: this.handle }), signal),
     );
   }
 
   #query(points: MatrixLike, options: PredictOptions): Query {
-    const { gradients = false } = checkRecord(options, "options");
+    checkKeys(options, PREDICT_KEYS, "options");
+    const { gradients = false } = options;
     const matrix = toMatrix(points, "points", this.#origin.rows.x.columns);
     if (matrix.rows === 0) {
       throw invalidArgument("points is empty. Give at least one.");

@@ -10,10 +10,13 @@ import { digits, figures, ifPossible, note, section, type Sheet, table, tiles } 
 
 const MOST_OUTPUTS = 6;
 
-export async function comparisonSheet(comparison: Comparison, options: Abortable): Promise<Sheet> {
+export async function comparisonSheet(
+  comparison: Comparison,
+  { signal }: Abortable,
+): Promise<Sheet> {
   const { summary, failures, holdOut, inputs, outputs } = comparison;
   const best = comparison.summaryOf();
-  const held = holdOut.length > 0 ? await comparison.evaluate(0, options) : undefined;
+  const held = holdOut.length > 0 ? await comparison.evaluate(0, { signal }) : undefined;
   const body: Content[] = [
     tiles([
       ["Best model", best.name],
@@ -33,8 +36,8 @@ export async function comparisonSheet(comparison: Comparison, options: Abortable
       failures.map(({ name, reason }) => note(`${name} failed: ${reason}`)),
     ),
   ];
-  const indices = await sobolIndices(await comparison.emulator(0, options), {
-    ...options,
+  const indices = await sobolIndices(await comparison.emulator(0, { signal }), {
+    signal,
     samples: 1024,
   });
   for (const output of outputs.slice(0, MOST_OUTPUTS)) {

@@ -6,7 +6,6 @@ import {
   checkAcquisition,
 } from "../../acquisition/acquisition.js";
 import { at, hint, own, show } from "../../core/checks.js";
-import { KrigeError } from "../../core/errors.js";
 import type { Goal } from "../../core/objective.js";
 import { Region } from "../../space/region.js";
 import type { Study } from "../../study/study.js";
@@ -109,10 +108,7 @@ const suggesting = (["acquire", "acquisition/suggest"] as const).map((path) =>
         const trials = await log.trials();
         const rows = await strategy.propose(trials, body.n_suggestions, request);
         if (rows.length === 0) {
-          throw new KrigeError(
-            "SPACE_EXHAUSTED",
-            "Every allowed setting has been tried or is staged.",
-          );
+          throw await study.exhaustion(request);
         }
         return {
           suggestions: rows.map((row) => study.space.toParams(row)),

@@ -1,16 +1,15 @@
 import * as z from "zod";
 
-import { KrigeError } from "../../core/errors.js";
 import { BLANK } from "../definitions.js";
 import { timeOf } from "../document.js";
-import { Refusal, valueError } from "../errors.js";
+import { valueError } from "../errors.js";
 import { countExperiments, summaryOf } from "../experiments.js";
 import { parseUpload } from "../json.js";
 import { count, Download, message, type Route, route, sessionRoute } from "../route.js";
 import { anyObject, createdReply, modelReply, summaryReply, text, time } from "../schemas.js";
 import { fromSessionFile, labelsSchema, metadataOf, toSessionFile } from "../session-file.js";
 import { amend, documentOf, type Session } from "../session.js";
-import { describeModel, train } from "../training.js";
+import { describeModel, train, unlessRefused } from "../training.js";
 
 const metadataReply = z.object({
   session_id: z.string(),
@@ -40,12 +39,9 @@ const imports = (["import", "upload"] as const).map((name) =>
     async ({ file, sessions, attempt, signal }) => {
       const { model, ...contents } = await fromSessionFile(parseUpload(file));
       return sessions.use(await sessions.create(contents, attempt), async (session) => {
-        // The session is worth having even if its model cannot be fitted.
-        await (model && train(session, model, { signal }))?.catch((error: unknown) => {
-          if (!(error instanceof KrigeError || error instanceof Refusal)) {
-            throw error;
-          }
-        });
+        if (model) {
+          await unlessRefused(train(session, model, { signal }));
+        }
         return created(session);
       });
     },

@@ -3,7 +3,7 @@ import * as z from "zod";
 
 import { own } from "../../core/checks.js";
 import { withDeadline } from "../../core/deadline.js";
-import { KrigeError } from "../../core/errors.js";
+
 import { strictObject } from "../../core/schema.js";
 import { Region } from "../../space/region.js";
 import type { Entry } from "../../storage/journal.js";
@@ -81,10 +81,7 @@ async function ask({
     (await study.withModel(async ({ dispatcher }) => dispatcher.suggest(order))) ??
     (await change((draft) => (waiting(draft).length > 0 ? take(draft, body.count) : undefined)));
   if (trials === undefined) {
-    throw new KrigeError(
-      "SPACE_EXHAUSTED",
-      "Every allowed setting has been tried or is pending. To repeat some, set replicates: true.",
-    );
+    throw await study.withModel(async () => study.exhaustion({ context }));
   }
   return trials;
 }
