@@ -7,6 +7,7 @@
 #include <deque>
 #include <exception>
 #include <mutex>
+#include <new>
 #include <system_error>
 #include <thread>
 #include <vector>
@@ -42,6 +43,15 @@ bool spinUntil(Condition condition) {
     std::this_thread::yield();
   }
   return true;
+}
+
+/// glibc gives free memory back to the system unless it is under twice the largest block yet freed.
+/// A loop's temporaries would then be paged in again at each step, which can take longer than the
+/// step. Freeing one block raises that floor, and leaves any setting of the host program alone.
+void keepTemporariesMapped() {
+  constexpr std::size_t kBlockBytes = 4U << 20U;
+  void* volatile block = ::operator new(kBlockBytes, std::nothrow);
+  ::operator delete(block);
 }
 
 /// One `parallelFor`. It lives on the stack of its owner, who outwaits every helper.
@@ -133,6 +143,8 @@ class Pool {
   }
 
  private:
+  Pool() { keepTemporariesMapped(); }
+
   // The private members are called with `mutex_` held, `work` excepted.
 
   void announce() {
