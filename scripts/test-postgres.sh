@@ -15,6 +15,7 @@ fi
 postgres_tool() { (cd "$folder" && "${as_owner[@]}" "$binaries/$1" --pgdata "$folder/data" "${@:2}" >/dev/null); }
 trap 'postgres_tool pg_ctl stop --mode immediate || true; rm -rf "$folder"' EXIT
 
-postgres_tool initdb --username krige --auth trust --encoding UTF8 --no-sync
+postgres_tool initdb --username postgres --auth trust --encoding UTF8 --no-sync
+printf 'host all %s 127.0.0.1/32 %s\n' postgres trust all scram-sha-256 >"$folder/data/pg_hba.conf"
 postgres_tool pg_ctl start --wait --log "$folder/log" --options "-h 127.0.0.1 -p $port -k $folder"
-KRIGE_TEST_POSTGRES="postgres://krige@127.0.0.1:$port/postgres" "$@"
+KRIGE_TEST_POSTGRES="postgres://postgres@127.0.0.1:$port/postgres" "$@"

@@ -2,13 +2,14 @@
 import { execFile } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 
 import manifest from "../../package.json" with { type: "json" };
+import { commandsOf, matches, pages } from "../docs/manual.js";
 import { root } from "../helpers.js";
 
 const place = fs.mkdtempSync(join(tmpdir(), "krige-package-"));
@@ -17,6 +18,8 @@ afterAll(() => fs.rmSync(place, { recursive: true, force: true }));
 const SUBPATHS = Object.keys(manifest.exports)
   .filter((name) => !name.endsWith(".json"))
   .map((name) => name.replace(".", "krige"));
+const [FROM_TARBALL, FROM_GIT] = commandsOf("README.md");
+const QUIET = { npm_config_audit: "false", npm_config_fund: "false" };
 const INFO = ["node_modules/krige/dist/cli/main.js", "info", "--json"];
 
 /** With none of the settings that `npm run` passes down about this project. */
@@ -28,11 +31,15 @@ async function run(cwd, program, args, env = {}) {
   return promisify(execFile)(program, args, options);
 }
 
-async function install(name, source, env) {
+/** Runs one of the README's lines in a new project. */
+async function install(name, line, env, files = []) {
   const folder = join(place, name);
   fs.mkdirSync(folder);
   fs.writeFileSync(join(folder, "package.json"), "{}");
-  await run(folder, "npm", ["install", "--no-audit", "--no-fund", source], env);
+  for (const file of files) {
+    fs.copyFileSync(file, join(folder, basename(file)));
+  }
+  await run(folder, "sh", ["-c", line], { ...QUIET, ...env });
   return folder;
 }
 
@@ -66,7 +73,7 @@ describe("from the tarball, on a machine with no compiler", () => {
       (await run(root, "npm", ["pack", "--json", "--pack-destination", place])).stdout,
     );
     [tarball, paths] = [join(place, filename), files.map(({ path }) => path)];
-    folder = await install("tarball", tarball, { CC: "false", CXX: "false" });
+    folder = await install("tarball", FROM_TARBALL, { CC: "false", CXX: "false" }, [tarball]);
   });
 
   test("it holds the binaries, the page, and Eigen with its licence, and nothing of a build's", () => {
@@ -143,6 +150,19 @@ describe("from the tarball, on a machine with no compiler", () => {
     expect((await run(folder, "node", INFO)).stdout).toBe(own.stdout);
   });
 
+  test("the optional packages install as the manual says, in versions that Krige takes", async () => {
+    const lines = new Set(pages.flatMap((page) => matches(page, /`(npm install [@a-z/ ]+)`/g)));
+    for (const line of lines) {
+      await run(folder, "sh", ["-c", line], { ...QUIET, CC: "false", CXX: "false" });
+    }
+    const peers = Object.keys(manifest.peerDependencies);
+    const { dependencies } = JSON.parse(
+      (await run(folder, "npm", ["ls", "--json", ...peers])).stdout,
+    );
+    expect(Object.keys(dependencies)).toEqual(expect.arrayContaining(peers));
+    expect(Object.keys(dependencies.krige.dependencies)).toEqual(peers);
+  });
+
   test("with no binary, the error says what to do", async () => {
     fs.rmSync(join(folder, "node_modules/krige/prebuilds"), { recursive: true });
     await expect(run(folder, "node", INFO)).rejects.toMatchObject({
@@ -171,7 +191,11 @@ test("from a git URL, it builds from source, and the same two run", async () => 
     await git(...args);
   }
   // SQLite is optional, and with no C compiler it gives up at once.
-  const folder = await install("git", `git+${pathToFileURL(repository)}`, { CC: "false" });
+  const folder = await install(
+    "git",
+    FROM_GIT.replace("file:///path/to/krige", pathToFileURL(repository)),
+    { CC: "false" },
+  );
   expect(fs.existsSync(join(folder, "node_modules/krige/build/Release/krige.node"))).toBe(true);
   await expectUsable(folder);
 });

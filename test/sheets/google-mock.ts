@@ -1,6 +1,9 @@
-// The three calls of the Sheets API, version 4, that Krige makes, as Google's reference describes them.
+// The three calls of the Sheets API, version 4, that Krige makes, and a service account's sign-in, as Google's reference describes them.
+import { generateKeyPairSync, verify } from "node:crypto";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { join } from "node:path";
 import { text } from "node:stream/consumers";
 
 import { auth, sheets } from "@googleapis/sheets";
@@ -13,7 +16,7 @@ function valueRange(cells) {
 }
 
 function answer(tabs, { method, pathname, searchParams }, body) {
-  const [, rest] = /^\/v4\/spreadsheets\/book(.*)$/.exec(decodeURIComponent(pathname)) ?? [];
+  const [, rest] = /^\/v4\/spreadsheets\/(?:book|ID)(.*)$/.exec(decodeURIComponent(pathname)) ?? [];
   const range = /^\/values\/'((?:[^']|'')*)'$/.exec(rest)?.[1].replaceAll("''", "'");
   if (method === "GET" && rest === "") {
     return { sheets: tabs.map(({ sheetId, title }) => ({ properties: { sheetId, title } })) };
@@ -38,29 +41,74 @@ function answer(tabs, { method, pathname, searchParams }, body) {
   return undefined;
 }
 
-/** Google's own client, pointed at the mock. The next `state.outages` calls fail. */
-export async function mockGoogle(tabs) {
+const ACCOUNT = "robot@example.com";
+
+/** Whether the form holds the account's signed request for access to spreadsheets. */
+function isSignedIn(form, publicKey) {
+  const [header, claims, signature] = form.get("assertion").split(".");
+  const { iss, scope, aud, exp } = JSON.parse(Buffer.from(claims, "base64url"));
+  return (
+    form.get("grant_type") === "urn:ietf:params:oauth:grant-type:jwt-bearer" &&
+    verify(
+      "sha256",
+      Buffer.from(`${header}.${claims}`),
+      publicKey,
+      Buffer.from(signature, "base64url"),
+    ) &&
+    iss === ACCOUNT &&
+    scope === "https://www.googleapis.com/auth/spreadsheets" &&
+    aud === "https://oauth2.googleapis.com/token" &&
+    exp > Date.now() / 1000
+  );
+}
+
+async function listen(tabs, publicKey) {
   const state = { outages: 0 };
   const server = createServer(async (request, response) => {
     const { pathname, searchParams } = new URL(request.url, "http://localhost");
-    const body = JSON.parse((await text(request)) || "{}");
-    const refusal =
-      request.headers.authorization !== "Bearer token"
-        ? 401
-        : state.outages-- > 0
-          ? 503
-          : undefined;
+    const [body, isSignIn] = [await text(request), pathname === "/token"];
+    const isKnown = isSignIn
+      ? isSignedIn(new URLSearchParams(body), publicKey)
+      : request.headers.authorization === "Bearer token";
+    const refusal = !isKnown ? 401 : state.outages-- > 0 ? 503 : undefined;
     const reply = refusal
       ? undefined
-      : answer(tabs, { method: request.method, pathname, searchParams }, body);
+      : isSignIn
+        ? { access_token: "token", token_type: "Bearer", expires_in: 3600 }
+        : answer(
+            tabs,
+            { method: request.method, pathname, searchParams },
+            JSON.parse(body || "{}"),
+          );
     const code = refusal ?? (reply ? 200 : 404);
     response.writeHead(code, { "content-type": "application/json" });
     response.end(JSON.stringify(reply ?? { error: { code, message: `Status ${code}.` } }));
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
   onTestFinished(() => void server.close().closeAllConnections());
+  return { state, rootUrl: `http://127.0.0.1:${server.address().port}/` };
+}
+
+/** Google's own client, pointed at the mock. The next `state.outages` calls fail. */
+export async function mockGoogle(tabs) {
+  const { state, rootUrl } = await listen(tabs);
   const user = new auth.OAuth2();
   user.setCredentials({ access_token: "token" });
-  const rootUrl = `http://127.0.0.1:${server.address().port}/`;
+
   return { state, client: sheets({ version: "v4", auth: user, rootUrl, noProxy: ["127.0.0.1"] }) };
+}
+
+/** Writes an account's key.json in `folder`, and gives the environment in which a program's HTTPS all goes to the mock. */
+export async function mockGoogleForProgram(tabs, folder) {
+  const { publicKey, privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
+  const key = {
+    type: "service_account",
+    client_email: ACCOUNT,
+    private_key: privateKey.export({ type: "pkcs8", format: "pem" }),
+  };
+  writeFileSync(join(folder, "key.json"), JSON.stringify(key));
+  return {
+    NODE_OPTIONS: `--import ${new URL("to-mock.js", import.meta.url)}`,
+    MOCK_URL: (await listen(tabs, publicKey)).rootUrl,
+  };
 }

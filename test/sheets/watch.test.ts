@@ -7,7 +7,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 
 import { expectError, krige, quiet, real, scratch } from "../helpers.js";
 import { startKrige } from "../services.js";
-import { mockGoogle } from "./google-mock.js";
+import { mockGoogle, mockGoogleForProgram } from "./google-mock.js";
 
 const definition = {
   variables: [real("heat"), { name: "metal", type: "categorical", values: ["=Pt", "é"] }],
@@ -132,6 +132,41 @@ describe("a Google Sheet, through Google's client and a local mock", () => {
       new Set(["=Pt", "é"]),
       [["x"]],
     ]);
+  });
+
+  test("is reached by krige watch with the account's key, and with no other", async () => {
+    const tabs = [{ sheetId: 0, title: "Plan", cells: [] }];
+    const cwd = scratch({ "study.json": JSON.stringify(definition) });
+    const env = {
+      ...process.env,
+      ...(await mockGoogleForProgram(tabs, cwd)),
+      GOOGLE_APPLICATION_CREDENTIALS: "key.json",
+    };
+    const run = () =>
+      startKrige(
+        [
+          "watch",
+          "study.json",
+          "https://docs.google.com/spreadsheets/d/book",
+          "--count",
+          "2",
+          "--interval-seconds",
+          "0.05",
+        ],
+        { cwd, env },
+      );
+    const { until, kill } = run();
+    await until(/Added 2 rows/);
+    await kill();
+    expect(tabs[0].cells).toHaveLength(3);
+
+    await mockGoogleForProgram(tabs, cwd);
+    const { status, stderr } = await run().ended;
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/^error: The Google Sheet book failed: [^\n]*\n$/),
+    ]);
+    expect(stderr).not.toMatch(/PRIVATE|eyJ/);
   });
 
   test("that is not there is refused at the start", async () => {
