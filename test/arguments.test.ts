@@ -11,7 +11,7 @@ import * as problems from "krige/problems";
 import * as sheets from "krige/sheets";
 import { expect, test } from "vitest";
 
-import { quiet, randomRows, root, scratch } from "./helpers.js";
+import { expectError, quiet, randomRows, root, scratch } from "./helpers.js";
 
 const WRONG = [null, 7.5, true, [], () => undefined];
 
@@ -268,4 +268,32 @@ test("an option that does not exist is named, and never ignored", async () => {
   }
   expect(faults).toEqual([]);
   expect(calls.length).toBeGreaterThanOrEqual(80);
+});
+
+const { definition } = problems.branin();
+const rows = { x: [[0, 0]], y: [[1]] };
+const model = { name: "Mine", fit: () => 0, predict: () => ({ mean: [0] }) };
+
+test.each([
+  [/"logInputs"/, () => emulate.Emulator.fit({ ...rows, loginputs: ["x1"] })],
+  [/"constraints"/, () => emulate.simulate({ ...problems.epidemic(), constraint: [] }, 4)],
+  [/"ownUnits"/, () => emulate.defineModel({ ...model, ownunits: true })],
+  [/"extras"/, () => new krige.LoopState({ ...rows, extra: {} })],
+  [/"extras"/, () => new krige.LoopState([{ x: [0], y: [0], extra: {} }])],
+  [
+    /"noiseVariance"/,
+    () =>
+      new krige.Surrogate(new krige.SearchSpace(definition.variables), definition.objectives).fit({
+        ...rows,
+        noise: [[1]],
+      }),
+  ],
+  [/{ signal }/, async () => (await krige.Study.create(definition)).ask(1, AbortSignal.abort())],
+])("a slip in data or in a definition is answered with %s", (cure, call) =>
+  expectError(call, "INVALID_ARGUMENT", cure),
+);
+
+test("a model and a simulator may hold things of their own", async () => {
+  expect(emulate.defineModel({ ...model, cache: [] }).name).toBe("Mine");
+  expect((await emulate.simulate({ ...problems.epidemic(), author: "" }, 4)).y).toHaveLength(4);
 });

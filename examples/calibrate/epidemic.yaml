@@ -6,4 +6,4 @@ observations:
   infection_rate: { mean: 0.15, variance: 0.000025 }
 waves: 3
 simulations: 25
-evaluator: { type: function, module: ./epidemic.js }
+evaluator: { type: function, module: ./epidemic.mjs }

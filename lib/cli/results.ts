@@ -8,8 +8,12 @@ import { printJson } from "./output.js";
 
 /** The front, or a fixed scalariser's one choice. No single trial answers for general variables, so the model's answer is noted too. */
 export async function bestOf(study: Study, context: Params): Promise<Trial[]> {
-  const { general } = study.definition;
-  const predicted = general && (await study.optimum({ context })).predicted;
+  const { general, fidelity } = study.definition;
+  const held = Object.entries(context).filter(
+    ([name]) => !general?.includes(name) && name !== fidelity?.variable,
+  );
+  const predicted =
+    general && (await study.optimum({ context: Object.fromEntries(held) })).predicted;
   if (predicted) {
     const estimates = Object.entries(predicted.values).map(
       ([name, { mean, stdDev }]) => `${name} ${mean.toPrecision(4)} ± ${stdDev.toPrecision(2)}`,

@@ -35,6 +35,11 @@ interface Description {
   readonly definition: StudyDefinition;
 }
 
+function abortable({ signal, ...others }: Abortable): Abortable {
+  refuseOthers(others);
+  return { signal };
+}
+
 /** A study on a server. Its calls mean what those of `Study` do. */
 export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
   readonly id: string;
@@ -109,8 +114,9 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
     return (await this.#call<{ trials: CompletedTrialOf<D>[] }>("GET", "/front")).trials;
   }
 
-  async hypervolume(): Promise<number> {
-    return (await this.#call<{ hypervolume: number }>("GET", "/front")).hypervolume;
+  async hypervolume(options: Abortable = {}): Promise<number> {
+    return (await this.#call<{ hypervolume: number }>("GET", "/front", abortable(options)))
+      .hypervolume;
   }
 
   async optimum(
@@ -126,13 +132,11 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
     points: readonly ParamsOf<D>[],
     options: Abortable = {},
   ): Promise<ValuesOf<D, Estimate>[]> {
-    const { signal, ...others } = options;
-    refuseOthers(others);
-    return this.#call("POST", "/predict", { body: { points }, signal });
+    return this.#call("POST", "/predict", { body: { points }, ...abortable(options) });
   }
 
-  async campaign(): Promise<CampaignState> {
-    return this.#call("GET", "/campaign");
+  async campaign(options: Abortable = {}): Promise<CampaignState> {
+    return this.#call("GET", "/campaign", abortable(options));
   }
 
   async export(): Promise<StudyArchive> {

@@ -78,7 +78,16 @@ export function checkKeys(record: unknown, known: readonly string[], name: strin
   }
 }
 
+/** For an object that may hold more than is read: refuses only names that are within a letter of one of `known`. */
+export function checkSpelling(record: object, known: readonly string[], name: string): void {
+  const slips = Object.entries(record).filter(([key]) => nearestTo(key, known, 1) !== undefined);
+  checkKeys(Object.fromEntries(slips), known, name);
+}
+
 export function checkRecord<T>(value: T, name: string): T & object {
+  if (value instanceof AbortSignal) {
+    throw invalidArgument(`${name} must be an object, not an AbortSignal. Write { signal }.`);
+  }
   if (!isRecord(value)) {
     throw invalidArgument(`${name} must be an object, not ${show(value)}.`);
   }
@@ -87,11 +96,16 @@ export function checkRecord<T>(value: T, name: string): T & object {
 
 /** A sentence that offers the known name nearest to `name`, or else lists them all. */
 export function hint(name: string, known: readonly string[]): string {
+  const nearest = nearestTo(name, known, 2);
+  return nearest === undefined
+    ? `Choose from ${showAll([...new Set(known)])}.`
+    : `Did you mean ${show(nearest)}?`;
+}
+
+function nearestTo(name: string, known: readonly string[], edits: number): string | undefined {
   const distances = known.map((other) => editDistance(name.toLowerCase(), other.toLowerCase()));
   const least = Math.min(...distances);
-  return least <= Math.min(2, name.length / 2)
-    ? `Did you mean ${show(known[distances.indexOf(least)])}?`
-    : `Choose from ${showAll(known)}.`;
+  return least <= Math.min(edits, name.length / 2) ? known[distances.indexOf(least)] : undefined;
 }
 
 function editDistance(a: string, b: string): number {

@@ -1,5 +1,14 @@
 // Examples as users give them, and as numbers.
-import { at, checkFinite, isList, isRecord, own, show, showAll } from "../core/checks.js";
+import {
+  at,
+  checkFinite,
+  checkKeys,
+  isList,
+  isRecord,
+  own,
+  show,
+  showAll,
+} from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import {
   fromRows,
@@ -142,6 +151,7 @@ export function toTable(data: EmulatorData): Table {
   if (!isRecord(data)) {
     throw invalidArgument(`The data must be an object with x and y, not ${show(data)}.`);
   }
+  checkKeys(data, ["x", "y", "inputs", "outputs", "logInputs", "failures"], "The data");
   const given = toColumns(data.y, "y");
   if (given.rows === 0) {
     throw new KrigeError("NO_DATA", "y has no rows. An emulator needs at least one.");

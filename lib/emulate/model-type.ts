@@ -1,7 +1,7 @@
 // The one interface of every kind of model.
 import * as z from "zod";
 
-import { checkKeys, hasMethod, show } from "../core/checks.js";
+import { checkKeys, checkSpelling, hasMethod, show } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import type { Matrix, MatrixLike, VectorLike } from "../core/matrix.js";
 import { nameSchema, parseWith } from "../core/schema.js";
@@ -78,6 +78,7 @@ export function defineModel<S extends object, State>(type: ModelType<S, State>):
     defaults = {},
     tuning = [],
   } = parseWith(typeSchema, type, "The model", "INVALID_ARGUMENT");
+  checkSpelling(type, Object.keys(typeSchema.shape), `The model ${show(name)}`);
   for (const space of type.schema ? [] : [tuning].flat()) {
     checkKeys(space, Object.keys(defaults), `The tuning of ${show(name)}`);
   }

@@ -1,4 +1,4 @@
-import { at, checkKeys, isList, isRecord, own, show } from "../core/checks.js";
+import { at, checkKeys, checkSpelling, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { design } from "../design/design.js";
 import type { SpaceDefinition } from "../space/definition.js";
@@ -31,6 +31,19 @@ export interface Simulations extends EmulatorData {
   readonly failures: readonly { readonly params: Params; readonly reason: string }[];
 }
 
+function checkSimulator(simulator: unknown): void {
+  if (!isRecord(simulator) || !isList(simulator.outputs)) {
+    throw invalidArgument(
+      `A simulator needs variables, a list of outputs and evaluate, not ${show(simulator)}.`,
+    );
+  }
+  checkSpelling(
+    simulator,
+    ["variables", "constraints", "derived_variables", "outputs", "evaluate"],
+    "The simulator",
+  );
+}
+
 /** Runs a simulator at these points, or at a Latin hypercube of this many. A run that fails stops nothing. */
 export async function simulate<P>(
   simulator: Simulator<P>,
@@ -38,11 +51,7 @@ export async function simulate<P>(
   options: SimulateOptions = {},
 ): Promise<Simulations> {
   checkKeys(options, ["seed", "context", ...SWEEP_KEYS], "options");
-  if (!isRecord(simulator) || !isList(simulator.outputs)) {
-    throw invalidArgument(
-      `A simulator needs variables, a list of outputs and evaluate, not ${show(simulator)}.`,
-    );
-  }
+  checkSimulator(simulator);
   const { outputs, evaluate } = simulator as unknown as Simulator;
   const { seed, context, ...sweeping } = options;
   const study = await Study.create(

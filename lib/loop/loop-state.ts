@@ -1,4 +1,4 @@
-import { at, isList, isRecord, own, show } from "../core/checks.js";
+import { at, checkKeys, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import {
   type MatrixLike,
@@ -25,8 +25,12 @@ export interface LoopData {
   readonly extras?: Readonly<Record<string, MeasurementsLike>>;
 }
 
+const KEYS = ["x", "y", "extras"];
+
 /** A result for each row of `data`. */
-export function toResults({ x, y, extras = {} }: LoopData): LoopResult[] {
+export function toResults(data: LoopData): LoopResult[] {
+  checkKeys(data, KEYS, "The data");
+  const { x, y, extras = {} } = data;
   const points = toMatrix(x, "x").toArray();
   const rowsOf = (value: MeasurementsLike, name: string): number[][] => {
     const rows = toMeasurements(value, name).toArray();
@@ -53,6 +57,7 @@ function copyResult(result: LoopResult, name: string, like: LoopResult | undefin
   if (!isRecord(result)) {
     throw invalidArgument(`${name} must be an object with x and y, not ${show(result)}.`);
   }
+  checkKeys(result, KEYS, name);
   const copy = (value: unknown, part: string, length?: number): readonly number[] =>
     Object.freeze(toNumbers(value, `${name}.${part}`, length, part !== "x"));
   const extras = Object.entries(result.extras ?? {}).map(

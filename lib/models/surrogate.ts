@@ -1,4 +1,4 @@
-import { at, checkKeys, checkRecord, show } from "../core/checks.js";
+import { at, checkKeys, show } from "../core/checks.js";
 import { secondsLeft } from "../core/deadline.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { type Abortable, signalOf } from "../core/job.js";
@@ -156,7 +156,8 @@ export class Surrogate {
   }
 
   #read(data: SurrogateData): Results {
-    const { x, y, noiseVariance } = checkRecord(data, "data");
+    checkKeys(data, ["x", "y", "noiseVariance"], "The data");
+    const { x, y, noiseVariance } = data;
     const rows = toMatrix(x, "x", this.space.names.length).toArray();
     if (rows.length === 0) {
       throw new KrigeError(

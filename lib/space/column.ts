@@ -112,6 +112,15 @@ export class Column {
     );
   }
 
+  /** A sentence about a number that it does not allow. */
+  misfit(number: number, source: string): string {
+    const fault =
+      number < this.min || number > this.max
+        ? `outside its range of ${this.min} to ${this.max}`
+        : "not among its values";
+    return `${show(this.name)} in ${source} is ${number}, which is ${fault}.`;
+  }
+
   level(index: number): number {
     return this.levels ? at(this.levels, index) : this.min + index;
   }

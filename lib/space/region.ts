@@ -154,7 +154,7 @@ export class Region {
       }
       const number = column.toNumber(value, "context");
       if (!column.allows(number)) {
-        const fault = `${show(column.name)} in context is ${number}, which is not among its values.`;
+        const fault = column.misfit(number, "context");
         if (column.hasLevels) {
           throw invalidArgument(
             `${fault} The nearest is ${column.level(column.nearestLevel(number))}.`,

@@ -162,7 +162,7 @@ export class SearchSpace {
   /** @internal Warns about an earlier result that the space would not have allowed. It is still used. */
   remark(row: readonly number[], source: string, onWarning: WarningHandler): void {
     for (const c of this.#outside(row)) {
-      const message = `${show(this.names[c])} in ${source} is ${at(row, c)}, which is not among its values. It is used as given.`;
+      const message = `${at(this.layout.columns, c).misfit(at(row, c), source)} It is used as given.`;
       onWarning({ code: "OUTSIDE_BOUNDS", message });
     }
     for (const { name } of this.rules.filter((rule) => breaks(rule, row, RECORDING_ERROR))) {
@@ -233,9 +233,7 @@ export class SearchSpace {
       );
       const [outside] = this.#outside(row);
       if (outside !== undefined) {
-        throw invalidArgument(
-          `${show(this.names[outside])} in ${source} is ${at(row, outside)}, which is not among its values.`,
-        );
+        throw invalidArgument(at(this.layout.columns, outside).misfit(at(row, outside), source));
       }
       return row;
     } catch (error) {

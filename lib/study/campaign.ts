@@ -1,6 +1,6 @@
 // How a study with laboratory options chooses trials: by plain strategies, each on a view of the trials.
 import type { AcquisitionFunction } from "../acquisition/acquisition.js";
-import { at, own } from "../core/checks.js";
+import { at, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { meetsBounds, signOf } from "../core/objective.js";
@@ -144,6 +144,15 @@ export class Campaign implements Planner {
   ): Promise<Recommendation | undefined> {
     const { general = [] } = this.#definition;
     const request = { ...given, context: { ...this.#tiers?.atTruth, ...given.context } };
+    const held =
+      this.#tiers?.isTruth(request.context) === false
+        ? this.#tiers.column.name
+        : general.find((name) => own(request.context, name) !== undefined);
+    if (held !== undefined) {
+      throw invalidArgument(
+        `The optimum is that of the ${general.includes(held) ? "mean over every" : "true"} ${show(held)}. Leave that out of context.`,
+      );
+    }
     const judged = await this.judged(trials, request);
     const { estimator } = this.#stages;
     const scalarizer = objective === undefined ? fixedScalarizer(this.#definition) : undefined;

@@ -31,6 +31,13 @@ describe("sources and fidelities", () => {
       expect([observed.params.mesh, predicted.params.mesh]).toEqual([4, 4]);
       expect(observed.params.x).toBeCloseTo(0.3, 1);
       expect((await study.ask(1, { context: { mesh: 1 } }))[0].params.mesh).toBe(1);
+      await expectError(
+        () => study.optimum({ context: { mesh: 1 } }),
+        "INVALID_ARGUMENT",
+        /the true "mesh"/,
+      );
+      const [{ y }] = await study.predict([{ x: 0.3, mesh: 1 }]);
+      expect(y.mean).toBeCloseTo(key === "sources" ? 0 : 1, 1);
     },
   );
 
@@ -54,6 +61,11 @@ test("the recommendation for general variables is best on average, though no sub
   expect(params).toEqual({ x: expect.closeTo(best, 1.5) });
   expect(Math.abs(values.y.mean - mean)).toBeLessThan(3 * values.y.stdDev + 1e-3);
   expect(values.y.stdDev).toBeLessThan(0.02);
+  await expectError(
+    () => study.optimum({ context: { s: 0.5 } }),
+    "INVALID_ARGUMENT",
+    /mean over every "s"/,
+  );
 });
 
 test("robust values are the mean under the noise, less the penalty, while trials keep what was measured", async () => {
