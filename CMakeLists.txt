@@ -38,9 +38,18 @@ read_list(isa_flags ${compiler} ${KRIGE_ISA})
 read_list(mode_flags ${compiler} release)
 if(KRIGE_SANITIZE)
   # Eigen's own assertions stay on too.
-  set(mode_flags -O1 -g1 -fno-omit-frame-pointer -fsanitize=${KRIGE_SANITIZE}
+  set(mode_flags -Og -g1 -fno-omit-frame-pointer -fsanitize=${KRIGE_SANITIZE}
                  -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${KRIGE_SANITIZE})
+  # Such a build is made once, and is quicker with the sources of each folder joined.
+  set(CMAKE_UNITY_BUILD ON)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+  set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
+  foreach(source IN LISTS engine_sources)
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
 endif()
 
 add_compile_definitions(${definitions})
@@ -50,6 +59,7 @@ include_directories(SYSTEM native/vendor/eigen)
 find_package(Threads REQUIRED)
 
 add_library(engine STATIC ${engine_sources})
+set_target_properties(engine PROPERTIES UNITY_BUILD_MODE GROUP)
 target_link_libraries(engine PUBLIC Threads::Threads)
 target_precompile_headers(engine PRIVATE <Eigen/Core> <functional> <memory> <vector>)
 

@@ -12,10 +12,7 @@
       ],
       "cflags!": ["-O3", "-fno-omit-frame-pointer"],
       "cflags_cc!": ["-fno-exceptions", "-fno-rtti", "-fno-strict-aliasing", "-std=gnu++17"],
-      "cflags_cc": ["<!@(node scripts/build-settings.js gcc)"],
-      "conditions": [
-        ["OS=='linux'", {"cflags_cc": ["<!@(node scripts/build-settings.js header)"]}],
-      ],
+      "cflags_cc": ["<!@(node scripts/build-settings.js gcc)", "-isystem../native/vendor/eigen"],
       "xcode_settings": {
         "GCC_ENABLE_CPP_EXCEPTIONS": "YES",
         "GCC_ENABLE_CPP_RTTI": "YES",

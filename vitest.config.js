@@ -24,6 +24,9 @@ export default defineConfig({
     testTimeout: isRelease || env.KRIGE_FUZZ ? 3_600_000 : 120_000,
     hookTimeout: isRelease ? 3_600_000 : undefined,
     maxWorkers: "100%",
+    // Files share a process, so that the library is loaded once and stays warm.
+    isolate: false,
+    restoreMocks: true,
     reporters: ["dot", skips],
   },
 });

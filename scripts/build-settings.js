@@ -1,9 +1,9 @@
-// Prints one part of native/build.json for binding.gyp. `eigen` also fills the vendor folder.
-import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+// Prints one part of native/build.json for binding.gyp. `sources` and `eigen` also write what they name.
 
-import { fail, root, succeeds } from "./shell.js";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+
+import { fail, root } from "./shell.js";
 import { vendorEigen } from "./vendor-eigen.js";
 
 /** @typedef {Record<string, string[] | undefined>} Flags */
@@ -13,12 +13,6 @@ import { vendorEigen } from "./vendor-eigen.js";
 const parsed = JSON.parse(readFileSync(join(root, "native/build.json"), "utf8"));
 const settings = /** @type {Settings} */ (parsed);
 const part = process.argv[2];
-
-/** What node-gyp defines too. A precompiled header is used only if it was made with the same. */
-const GYP_DEFINES = [
-  ...["_GLIBCXX_USE_CXX11_ABI=1", "_FILE_OFFSET_BITS=64", "_LARGEFILE_SOURCE"],
-  ...["__STDC_FORMAT_MACROS", "BUILDING_NODE_EXTENSION"],
-];
 
 /**
  * @param {"gcc" | "msvc"} compiler
@@ -33,35 +27,29 @@ function flagsOf(compiler) {
 }
 
 /**
- * Parsing Eigen once halves the time of a build. Only GCC does without such a header if it does not fit.
- * @returns {string[]} The flags that use it.
+ * Writes a file for each folder that includes its sources. They then share Eigen's templates, which halves a whole build.
+ * @returns {string[]} Their paths.
  */
-function precompileEigen() {
-  const [compiler, header] = [process.env.CXX ?? "g++", resolve("build/eigen.hpp")];
-  const about = spawnSync(compiler, ["--version"], { encoding: "utf8" });
-  if (about.status !== 0 || !about.stdout.includes("Free Software Foundation")) {
-    return [];
-  }
-  mkdirSync(dirname(header), { recursive: true });
-  const names = ["Eigen/Core", "functional", "memory", "vector"];
-  writeFileSync(header, names.map((name) => `#include <${name}>\n`).join(""));
-  const defines = [...settings.defines, ...GYP_DEFINES].map((name) => `-D${name}`);
-  const flags = [...flagsOf("gcc"), ...defines, "-fPIC", "-pthread", "-Inative/vendor/eigen"];
-  return succeeds(compiler, [...flags, header]) ? ["-include", basename(header)] : [];
+function writeUnits() {
+  const sources = [...settings.engine, ...settings.bindings];
+  mkdirSync("build/units", { recursive: true });
+  return [...new Set(sources.map((path) => dirname(path)))].map((folder) => {
+    const unit = `build/units/${basename(folder)}.cpp`;
+    const own = sources.filter((path) => dirname(path) === folder);
+    writeFileSync(unit, own.map((path) => `#include "../../${path}"\n`).join(""));
+    return unit;
+  });
 }
 
 if (part === "sources") {
-  console.log([...settings.engine, ...settings.bindings].join(" "));
+  console.log(writeUnits().join(" "));
 } else if (part === "defines") {
   console.log(settings.defines.join(" "));
 } else if (part === "gcc" || part === "msvc") {
   console.log(flagsOf(part).join(" "));
-} else if (part === "header") {
-  await vendorEigen();
-  console.log(precompileEigen().join(" "));
 } else if (part === "eigen") {
   await vendorEigen();
   console.log("native/vendor/eigen");
 } else {
-  fail("Name one of: sources, defines, gcc, msvc, header, eigen.");
+  fail("Name one of: sources, defines, gcc, msvc, eigen.");
 }

@@ -1,6 +1,6 @@
 // Runs clang-format and clang-tidy over all of the C++. `--format` rewrites the files instead.
 import { execFile } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { mkdirSync, readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -19,17 +19,22 @@ function findTool(name) {
   return found ?? fail(`${name} was not found. Install version ${LLVM_VERSION} of it.`);
 }
 
+/** Parsed once for all the sources, which saves a third of the time. */
+const EIGEN = "build/eigen.pch";
+
+const FLAGS = [
+  ...["-std=c++20", "-Wall", "-Wextra", "-DNAPI_CPP_EXCEPTIONS", "-Inative"],
+  ...["-isystem", "native/vendor/eigen", "-isystem", "node_modules/node-addon-api"],
+  ...["-isystem", "node_modules/node-api-headers/include"],
+];
+
 /**
  * @param {string[]} sources - Used up as they are checked.
  * @returns {Promise<void>}
  */
 async function tidy(sources) {
   const tool = findTool("clang-tidy");
-  const flags = [
-    ...["-std=c++20", "-Wall", "-Wextra", "-DNAPI_CPP_EXCEPTIONS", "-Inative"],
-    ...["-isystem", "native/vendor/eigen", "-isystem", "node_modules/node-addon-api"],
-    ...["-isystem", "node_modules/node-api-headers/include"],
-  ];
+  const flags = [...FLAGS, "-include-pch", EIGEN];
   for (let source = sources.pop(); source !== undefined; source = sources.pop()) {
     try {
       await promisify(execFile)(tool, ["--quiet", source, "--", ...flags], { cwd: root });
@@ -52,6 +57,16 @@ if (process.argv.includes("--format")) {
   run(findTool("clang-format"), ["-i", ...files]);
 } else {
   run(findTool("clang-format"), ["--dry-run", "--Werror", ...files]);
+  mkdirSync(join(root, "build"), { recursive: true });
+  run(findTool("clang++"), [
+    ...FLAGS,
+    "-fpch-instantiate-templates",
+    "-x",
+    "c++-header",
+    "native/math/types.hpp",
+    "-o",
+    EIGEN,
+  ]);
   const sources = files.filter((path) => path.endsWith(".cpp"));
   await Promise.all(Array.from({ length: availableParallelism() }, async () => tidy(sources)));
 }

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 
 import { chromium } from "playwright-core";
-import { afterAll, expect, onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 
 const executablePath = (process.env.PATH ?? "")
   .split(delimiter)
@@ -12,12 +12,9 @@ const executablePath = (process.env.PATH ?? "")
 
 export const hasChromium = executablePath !== undefined;
 
-let launching;
-afterAll(async () => (await launching)?.close());
-
 /** A page that fails its test if it complains on the console, or asks for anything that is not under `home`. */
 export async function openPage(address, { home = address, offline = true, ignore = /^$/ } = {}) {
-  const browser = await (launching ??= chromium.launch({ executablePath }));
+  const browser = await chromium.launch({ executablePath });
   const context = await browser.newContext({ offline, viewport: { width: 1280, height: 900 } });
   const page = await context.newPage();
   const faults = [];
@@ -26,7 +23,7 @@ export async function openPage(address, { home = address, offline = true, ignore
   page.on("dialog", (dialog) => faults.push(`A dialog: ${dialog.message()}`) && dialog.dismiss());
   page.on("request", (request) => request.url().startsWith(home) || faults.push(request.url()));
   onTestFinished(async () => {
-    await context.close();
+    await browser.close();
     expect(faults).toEqual([]);
   });
   page.setDefaultTimeout(30_000);

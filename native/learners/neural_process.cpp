@@ -11,7 +11,7 @@
 namespace krige::learners {
 namespace {
 
-constexpr Index kPointsAtOnce = 128;
+constexpr Index kTargetsAtOnce = 128;
 constexpr double kLargestLogVariance = 20.0;
 constexpr double kLeastVariance = 1e-6;
 
@@ -147,9 +147,9 @@ Inference NeuralProcess::predict(const Vector& weights, const Matrix& context,
   encode(weights, context, encoded);
   Inference result{.mean = Points(points.rows(), outputs_),
                    .variance = Points(points.rows(), outputs_)};
-  parallelFor((points.rows() + kPointsAtOnce - 1) / kPointsAtOnce, kInfinity, [&](Index run) {
-    const Index first = run * kPointsAtOnce;
-    const Index count = std::min(kPointsAtOnce, points.rows() - first);
+  parallelFor((points.rows() + kTargetsAtOnce - 1) / kTargetsAtOnce, kInfinity, [&](Index run) {
+    const Index first = run * kTargetsAtOnce;
+    const Index count = std::min(kTargetsAtOnce, points.rows() - first);
     Pass pass;
     pass.attention = encoded.attention;
     const Matrix heads =

@@ -8,7 +8,7 @@
 namespace krige::learners {
 namespace {
 
-constexpr Index kPointsAtOnce = 256;
+constexpr Index kPointsPerRun = 256;
 
 Tree readTree(StateReader& state, Index inputs) {
   const Matrix numbers = state.matrix(3, StateReader::kAny);
@@ -75,11 +75,11 @@ Inference inferTrees(StateReader& state, const Points& points) {
   }
   Points totals = Points::Zero(points.rows(), 1);
   Points squares = totals;
-  const double work = 200.0 * kPointsAtOnce * static_cast<double>(sum.trees.size());
-  parallelFor((points.rows() + kPointsAtOnce - 1) / kPointsAtOnce, work, [&](Index run) {
-    const Index end = std::min(points.rows(), (run + 1) * kPointsAtOnce);
+  const double work = 200.0 * kPointsPerRun * static_cast<double>(sum.trees.size());
+  parallelFor((points.rows() + kPointsPerRun - 1) / kPointsPerRun, work, [&](Index run) {
+    const Index end = std::min(points.rows(), (run + 1) * kPointsPerRun);
     for (const Tree& tree : sum.trees) {
-      for (Index i = run * kPointsAtOnce; i < end; ++i) {
+      for (Index i = run * kPointsPerRun; i < end; ++i) {
         const double value = valueAt(tree, points.row(i).data());
         totals(i, 0) += sum.weight * value;
         squares(i, 0) += sum.weight * value * value;

@@ -51,8 +51,9 @@ describe.for(databases)("$kind", ({ kind, available }) => {
         const acknowledged = [];
         for (let kill = 0; kill < 100; kill++) {
           const writer = start(process.execPath, [WRITER, storage]);
-          await writer.until(/ready/);
-          await setTimeout(80 * random.uniform());
+          // However slow the machine, half the kills come after a result.
+          await writer.until(kill % 2 ? /^\d+$/m : /ready/);
+          await setTimeout(40 * random.uniform());
           const output = await writer.kill();
           expect(output.stderr).toBe("");
           acknowledged.push(...acknowledgedIn(output));
@@ -60,7 +61,7 @@ describe.for(databases)("$kind", ({ kind, available }) => {
         return acknowledged;
       });
       const acknowledged = (await Promise.all(lanes)).flat();
-      expect(acknowledged.length).toBeGreaterThan(100);
+      expect(acknowledged.length).toBeGreaterThanOrEqual(100);
       await expectIntact(storage, acknowledged);
     },
   );

@@ -9,6 +9,8 @@ test("params and values are typed from the definition", () => {
   const program = ts.createProgram([join(root, "test/study/typed-consumer.ts")], {
     strict: true,
     noEmit: true,
+    // The package's tests check the declarations themselves.
+    skipLibCheck: true,
     module: ts.ModuleKind.NodeNext,
     target: ts.ScriptTarget.ES2023,
     types: ["node"],
