@@ -1,5 +1,4 @@
 // Prints one part of native/build.json for binding.gyp. `sources` and `eigen` also write what they name.
-
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 

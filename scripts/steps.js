@@ -69,7 +69,7 @@ export function buildAddon(targets) {
 /** @returns {Promise<void>} */
 export async function compileTypeScript() {
   if (!fs.existsSync(join(root, "dist/index.d.ts"))) {
-    fs.rmSync(join(root, "build/lib.tsbuildinfo"), { force: true });
+    fs.rmSync(join(root, "node_modules/.cache/lib.tsbuildinfo"), { force: true });
   }
   run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.json"]);
   await Promise.all([
