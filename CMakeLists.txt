@@ -41,6 +41,8 @@ if(KRIGE_SANITIZE)
   set(mode_flags -Og -g1 -fno-omit-frame-pointer -fsanitize=${KRIGE_SANITIZE}
                  -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${KRIGE_SANITIZE})
+endif()
+if(KRIGE_SANITIZE OR DEFINED ENV{CI})
   # Such a build is made once, and is quicker with the sources of each folder joined.
   set(CMAKE_UNITY_BUILD ON)
   set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)

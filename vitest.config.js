@@ -7,7 +7,7 @@ import { skips } from "./test/skips.js";
 
 const lib = fileURLToPath(new URL("lib/", import.meta.url));
 
-const isRelease = env.npm_lifecycle_event === "test:package";
+const isRelease = env.npm_lifecycle_event === "test:release";
 
 export default defineConfig({
   resolve: {

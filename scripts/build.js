@@ -3,7 +3,7 @@
 import { buildAddon, compileTypeScript, installPackages } from "./steps.js";
 import { vendorEigen } from "./vendor-eigen.js";
 
-installPackages();
+await installPackages();
 await vendorEigen();
-buildAddon(process.argv.includes("--tests") ? ["krige", "engine_tests"] : ["krige"]);
+await buildAddon(process.argv.includes("--tests") ? ["krige", "engine_tests"] : ["krige"]);
 await compileTypeScript();

@@ -1,31 +1,14 @@
 // Fills prebuilds/ for this platform, before a pack. The binary for any processor goes where node-gyp-build looks, and
 // each faster one in a folder beside it, which lib/core/addon.ts knows.
-import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 
 import { gypEnvironment, root, run } from "./shell.js";
-import { installPackages, whenChanged } from "./steps.js";
+import { digestOf, installPackages, whenChanged } from "./steps.js";
 import { vendorEigen } from "./vendor-eigen.js";
 
 const LEVELS = process.arch === "x64" ? ["baseline", "avx2", "avx512"] : ["generic"];
 const PLATFORM = `prebuilds/${process.platform}-${process.arch}`;
-
-/** @returns {string} */
-function sourcesDigest() {
-  const paths = ["native", "bindings"].flatMap((folder) =>
-    fs
-      .readdirSync(join(root, folder), { recursive: true, encoding: "utf8" })
-      .map((name) => join(folder, name)),
-  );
-  const hash = createHash("sha256");
-  for (const path of ["binding.gyp", "package-lock.json", ...paths.sort()]) {
-    if (fs.statSync(join(root, path)).isFile()) {
-      hash.update(path).update(fs.readFileSync(join(root, path)));
-    }
-  }
-  return hash.digest("hex");
-}
 
 /**
  * @param {string} isa
@@ -52,9 +35,10 @@ function prebuild(isa, target) {
   fs.rmSync(folder, { recursive: true });
 }
 
-installPackages();
+await installPackages();
 await vendorEigen();
-whenChanged(`${PLATFORM}/.sources`, sourcesDigest(), () => {
+const sources = digestOf(["binding.gyp", "package-lock.json", "native", "bindings"]);
+await whenChanged(`${PLATFORM}/.sources`, sources, () => {
   fs.rmSync(join(root, PLATFORM), { recursive: true, force: true });
   LEVELS.forEach((isa, k) => {
     prebuild(isa, join(root, PLATFORM, k === 0 ? "" : isa));

@@ -10,21 +10,38 @@ import { fail, root, run, succeeds } from "./shell.js";
  * Runs `step` unless it last ran for the same `key`.
  * @param {string} stamp - The file that remembers the key.
  * @param {string} key
- * @param {() => void} step
- * @returns {void}
+ * @param {() => void | Promise<void>} step
+ * @returns {Promise<void>}
  */
-export function whenChanged(stamp, key, step) {
+export async function whenChanged(stamp, key, step) {
   const path = join(root, stamp);
   if (!fs.existsSync(path) || fs.readFileSync(path, "utf8") !== key) {
-    step();
+    // A step that fails half-way must not look done when its key is put back.
+    fs.rmSync(path, { force: true });
+    await step();
     fs.writeFileSync(path, key);
   }
 }
 
-/** @returns {void} */
-export function installPackages() {
-  const lock = fs.readFileSync(join(root, "package-lock.json"));
-  whenChanged("node_modules/.krige-lock", createHash("sha256").update(lock).digest("hex"), () => {
+/**
+ * @param {readonly string[]} paths - Files, and folders with all that is in them.
+ * @returns {string}
+ */
+export function digestOf(paths) {
+  const hash = createHash("sha256");
+  for (const path of paths) {
+    const whole = join(root, path);
+    const content = fs.statSync(whole).isFile()
+      ? fs.readFileSync(whole)
+      : digestOf(fs.readdirSync(whole).map((name) => join(path, name)));
+    hash.update(path).update(content);
+  }
+  return hash.digest("hex");
+}
+
+/** @returns {Promise<void>} */
+export async function installPackages() {
+  await whenChanged("node_modules/.krige-lock", digestOf(["package-lock.json"]), () => {
     const args = [
       "install",
       "--include=dev",
@@ -40,16 +57,16 @@ export function installPackages() {
 
 /**
  * @param {readonly string[]} targets
- * @returns {void}
+ * @returns {Promise<void>}
  */
-export function buildAddon(targets) {
+export async function buildAddon(targets) {
   if (!succeeds("cmake", ["--version"])) {
     fail(
       "Krige builds with CMake 3.19 or later and a C++20 compiler. Install CMake and try again.",
     );
   }
   const isa = process.env.KRIGE_ISA ?? "host";
-  whenChanged("build/.krige-settings", `${root} ${isa}`, () => {
+  await whenChanged("build/.krige-settings", `${root} ${isa}`, () => {
     const cmakeJs = "node_modules/cmake-js/bin/cmake-js";
     run(process.execPath, [cmakeJs, "reconfigure", "--log-level=warn", `--CDKRIGE_ISA=${isa}`]);
   });
@@ -68,13 +85,16 @@ export function buildAddon(targets) {
 
 /** @returns {Promise<void>} */
 export async function compileTypeScript() {
-  if (!fs.existsSync(join(root, "dist/index.d.ts"))) {
-    fs.rmSync(join(root, "node_modules/.cache/lib.tsbuildinfo"), { force: true });
-  }
-  run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.json"]);
-  await Promise.all([
-    (await import("./bundle.js")).bundle(),
-    (await import("./bundle-web.js")).bundleWeb(),
-  ]);
-  fs.chmodSync(join(root, "dist/cli/main.js"), 0o755);
+  const sources = ["lib", "scripts", "package.json", "package-lock.json", "tsconfig.json"];
+  await whenChanged("dist/.sources", digestOf(sources), async () => {
+    if (!fs.existsSync(join(root, "dist/index.d.ts"))) {
+      fs.rmSync(join(root, "node_modules/.cache/lib.tsbuildinfo"), { force: true });
+    }
+    run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.json"]);
+    await Promise.all([
+      (await import("./bundle.js")).bundle(),
+      (await import("./bundle-web.js")).bundleWeb(),
+    ]);
+    fs.chmodSync(join(root, "dist/cli/main.js"), 0o755);
+  });
 }

@@ -10,7 +10,7 @@ export const skips = {
     if (names.length > 0 && env.KRIGE_NO_SKIPS) {
       throw new Error(`Skipped tests:${names.join("")}`);
     }
-    if (names.length > 0 && env.npm_lifecycle_event === "test") {
+    if (names.length > 0 && env.npm_lifecycle_event?.startsWith("test")) {
       console.log(
         `These need PostgreSQL, Redis or Chromium, and were skipped. CONTRIBUTING.md says how to run them.${names.join("")}`,
       );

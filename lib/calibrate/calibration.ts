@@ -2,7 +2,7 @@ import * as z from "zod";
 
 import { at, checkKeys, checkWhole, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import type { Abortable } from "../core/job.js";
+import { type Abortable, signalOf } from "../core/job.js";
 import { fromRows, sliceRows } from "../core/matrix.js";
 import { deriveSeed } from "../core/random.js";
 import { parseArgument, strictObject } from "../core/schema.js";
@@ -252,7 +252,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
     points: readonly ParamsOf<D>[],
     options: Abortable = {},
   ): Promise<(Assessment & { readonly wave: number })[]> {
-    checkKeys(options, ["signal"], "options");
+    const signal = signalOf(options);
     if (!isList(points) || this.#waves.length === 0) {
       throw invalidArgument(
         `assess needs a list of params and at least one wave, not ${show(points)} and ${this.#waves.length}.`,
@@ -264,7 +264,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
     );
     let verdicts: (Assessment & { wave: number })[] = [];
     for (const { number: wave, emulator } of this.waves) {
-      const found = this.judge.assess(await this.#cutOf(emulator).byOutput(rows, options));
+      const found = this.judge.assess(await this.#cutOf(emulator).byOutput(rows, { signal }));
       const before = verdicts;
       verdicts = found.map((verdict, k) =>
         before[k]?.isPlausible === false ? at(before, k) : { ...verdict, wave },

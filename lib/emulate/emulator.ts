@@ -2,7 +2,7 @@ import * as z from "zod";
 
 import { at, checkKeys } from "../core/checks.js";
 import { hasCode, KrigeError } from "../core/errors.js";
-import type { Abortable } from "../core/job.js";
+import { type Abortable, signalOf } from "../core/job.js";
 import { mapMatrix, Matrix } from "../core/matrix.js";
 import { parseArgument, strictObject } from "../core/schema.js";
 import { clamp, extent } from "../core/statistics.js";
@@ -147,8 +147,8 @@ export class Emulator {
   }
 
   async predict(points: InputRows, options: Abortable = {}): Promise<EmulatorPrediction> {
-    checkKeys(options, ["signal"], "options");
-    return this.predictPoints(toPoints(points, this.inputs, "points"), options);
+    const signal = signalOf(options);
+    return this.predictPoints(toPoints(points, this.inputs, "points"), { signal });
   }
 
   /** @internal A label is its position. */
@@ -174,11 +174,11 @@ export class Emulator {
 
   /** For each output, its mean's derivative in each input of each point. Of an energy, that is minus the force. */
   async gradients(points: InputRows, options: Abortable = {}): Promise<Matrix[]> {
-    checkKeys(options, ["signal"], "options");
+    const signal = signalOf(options);
     const { trained, transform } = this.contents;
     const x = toPoints(points, this.inputs, "points");
-    const slopes = await gradientsOf(trained, toFeatures(x, this.inputs, transform), options);
-    const { mean } = await this.predictPoints(x, options);
+    const slopes = await gradientsOf(trained, toFeatures(x, this.inputs, transform), { signal });
+    const { mean } = await this.predictPoints(x, { signal });
     return slopes.map((own, output) => {
       const gradient = toOwnGradient(own, x, output, this.inputs, transform);
       const { floor, ceiling } = at(transform.limits, output);

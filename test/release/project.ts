@@ -1,4 +1,4 @@
-// A user's project, outside the checkout. Installing compiles the engine, so only `npm run test:package` does it.
+// A user's project, outside the checkout. Installing compiles the engine, so only `npm run test:release` does it.
 import { execFile } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";

@@ -10,7 +10,10 @@ const check = test.runIf(hasChromium);
 
 /** Chromium logs each refusal, also one that the page explains, and each request that meets a server as it stops. */
 const open = (url) =>
-  openPage(url, { offline: false, ignore: /status of 4\d\d|net::ERR_(CONNECTION_(REFUSED|RESET|CLOSED)|EMPTY_RESPONSE)/ });
+  openPage(url, {
+    offline: false,
+    ignore: /status of 4\d\d|net::ERR_(CONNECTION_(REFUSED|RESET|CLOSED)|EMPTY_RESPONSE)/,
+  });
 const rowsIn = (page, name) => page.getByRole("region", { name }).locator("tbody tr");
 const until = (locator, count) =>
   expect.poll(() => locator.count(), { timeout: 30_000 }).toBe(count);
