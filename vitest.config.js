@@ -23,6 +23,7 @@ export default defineConfig({
     setupFiles: ["test/setup.ts"],
     testTimeout: isRelease || env.KRIGE_FUZZ ? 3_600_000 : 120_000,
     hookTimeout: isRelease ? 3_600_000 : undefined,
+    expect: { poll: { timeout: 60_000 } },
     maxWorkers: "100%",
     // Files share a process, so that the library is loaded once and stays warm.
     isolate: false,

@@ -13,12 +13,16 @@ const executablePath = (process.env.PATH ?? "")
 export const hasChromium = executablePath !== undefined;
 
 /** A page that fails its test if it complains on the console, or asks for anything that is not under `home`. */
-export async function openPage(address, { home = address, offline = true, ignore = /^$/ } = {}) {
+export async function openPage(address, { home = address, offline = true, ignore = [] } = {}) {
   const browser = await chromium.launch({ executablePath });
   const context = await browser.newContext({ offline, viewport: { width: 1280, height: 900 } });
   const page = await context.newPage();
   const faults = [];
-  page.on("console", (message) => ignore.test(message.text()) || faults.push(message.text()));
+  page.on(
+    "console",
+    (message) =>
+      ignore.some((pattern) => pattern.test(message.text())) || faults.push(message.text()),
+  );
   page.on("pageerror", (error) => faults.push(error.stack));
   page.on("dialog", (dialog) => faults.push(`A dialog: ${dialog.message()}`) && dialog.dismiss());
   page.on("request", (request) => request.url().startsWith(home) || faults.push(request.url()));

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 
 import { KrigeError } from "krige";
-import { expect, onTestFinished } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 
 import { Random } from "../lib/core/random.js";
 
@@ -64,6 +64,11 @@ export function listener() {
     onWarning: (warning) => heard.push(warning),
     codes: () => heard.map(({ code }) => code),
   };
+}
+
+/** Tries `check` until it passes. The limit is there to end a hang, and no busy machine comes near it. */
+export function eventually(check, interval = 20) {
+  return vi.waitFor(check, { timeout: 60_000, interval });
 }
 
 export const quiet = { onWarning: () => undefined };

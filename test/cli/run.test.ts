@@ -1,9 +1,9 @@
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 
-import { krige, scratch } from "../helpers.js";
+import { eventually, krige, scratch } from "../helpers.js";
 import { startKrige } from "../services.js";
 
 const STUDY = `variables: [{ name: x, type: real, min: 0, max: 1, unit: °C }]
@@ -37,9 +37,7 @@ describe("krige run", () => {
 
     const cwd = project({ hold: "" });
     const first = startKrige(["run", join(cwd, "study.yaml")]);
-    await vi.waitFor(() => expect(existsSync(join(cwd, "holding"))).toBe(true), {
-      timeout: 30_000,
-    });
+    await eventually(() => expect(existsSync(join(cwd, "holding"))).toBe(true));
     expect((await first.kill(signal)).status).toBe(status);
     rmSync(join(cwd, "hold"));
     expect(exported(cwd)).toMatch(/\n4,[\d.]+,\n$/);

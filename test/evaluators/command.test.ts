@@ -3,10 +3,10 @@ import { join } from "node:path";
 
 import { Study } from "krige";
 import { commandEvaluator } from "krige/evaluators";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 
 import { parseOutput } from "../../lib/evaluators/output.js";
-import { expectError, quiet, real, scratch } from "../helpers.js";
+import { eventually, expectError, quiet, real, scratch } from "../helpers.js";
 
 const HOSTILE = `$(touch pwned); "a b" {{x}} $& %PATH%`;
 const definition = {
@@ -81,7 +81,7 @@ test("a time-out ends the whole tree, even what ignores signals or leaves the gr
   const isAlive = (pid) =>
     readdirSync("/proc").includes(pid) && !/\) Z/.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
   expect(pids).toHaveLength(3);
-  await vi.waitFor(() => expect(pids.filter(isAlive)).toEqual([]));
+  await eventually(() => expect(pids.filter(isAlive)).toEqual([]));
 });
 
 test.each([

@@ -7,7 +7,7 @@ import { Study } from "krige";
 import { functionEvaluator, queueEvaluator, runWorker } from "krige/evaluators";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 
-import { expectError, quiet, real, scratch } from "../helpers.js";
+import { eventually, expectError, quiet, real, scratch } from "../helpers.js";
 import {
   freePort,
   freshStorage,
@@ -83,7 +83,7 @@ describe.runIf(hasRedis)("with Redis", () => {
       "ABORTED",
       /aborted/,
     );
-    await vi.waitFor(() => expect(events).toContain('Trial 1: {"y":42}'), { timeout: 20_000 });
+    await eventually(() => expect(events).toContain('Trial 1: {"y":42}'));
     await study.run(useQueue({ redis }), { trials: 1 });
     expect([(await study.best()).values.y, evaluate.mock.calls.length]).toEqual([42, 1]);
   });
@@ -104,9 +104,8 @@ describe.runIf(hasRedis)("with Redis", () => {
     const queue = new Queue("krige", { connection }).on("error", () => undefined);
     await queue.add("trial", { ...job, command: ["touch", "file"] });
     await queue.add("trial", { ...job, params: { x: "; touch file" } });
-    await vi.waitFor(
-      () => expect(events.join()).toMatch(/dropped.*"command".*must be a finite number/s),
-      { timeout: 20_000 },
+    await eventually(() =>
+      expect(events.join()).toMatch(/dropped.*"command".*must be a finite number/s),
     );
 
     const wider = await Study.create({ ...definition, variables: [real("x", 5, 6)] });
@@ -151,12 +150,11 @@ describe.runIf(hasRedis)("with Redis", () => {
       await run.until(/trials/);
       const study = await Study.open(storage);
       onTestFinished(() => study.close());
-      const patiently = (check) => vi.waitFor(check, { timeout: 60_000 });
 
-      await patiently(() => expect(readdirSync(cwd)).toContain("stalled"));
+      await eventually(() => expect(readdirSync(cwd)).toContain("stalled"));
       const issued = (await study.trials()).length;
       await workers[0].kill();
-      await patiently(async () =>
+      await eventually(async () =>
         expect(
           (await study.trials()).slice(0, issued).filter(({ state }) => state === "pending"),
         ).toEqual([]),

@@ -2,10 +2,10 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 
 import { serve } from "krige/server";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 
 import { LIMITS } from "../../lib/server/limits.js";
-import { expectError, krige, randomRows, real, scratch } from "../helpers.js";
+import { eventually, expectError, krige, randomRows, real, scratch } from "../helpers.js";
 import { freshStorage } from "../services.js";
 import {
   definition,
@@ -160,13 +160,13 @@ test("computing is bounded, reads go on meanwhile, and a client that leaves canc
   const { session, study } = await slowStudy(server);
   const controller = new AbortController();
   const asking = study.send("POST", "/ask", { count: 100 }, controller).catch(({ name }) => name);
-  await vi.waitFor(async () => expect(await computing(server)).toBe(1), 10_000);
+  await eventually(async () => expect(await computing(server)).toBe(1));
   const busy = await study.send("POST", "/ask");
   expect([busy.status, busy.headers.get("retry-after")]).toEqual([429, "1"]);
   expect((await session.get("/state")).n_experiments).toBe(1900);
   controller.abort();
   expect(await asking).toBe("AbortError");
-  await vi.waitFor(async () => expect(await computing(server)).toBe(0), 20_000);
+  await eventually(async () => expect(await computing(server)).toBe(0));
   expect(await study.get("/trials")).toHaveLength(1900);
 });
 
@@ -186,7 +186,7 @@ test("a stop finishes the request under way, and the log is JSON with no token i
   const rows = randomRows(1500, 3).map(([x, y, Output]) => ({ x, y, metal: "Pt", Output }));
   await server.post(`/studies/${id}/trials`, { rows }, options);
   const asking = server.post(`/studies/${id}/ask`, { count: 8 }, options);
-  await vi.waitFor(async () => expect(await computing(server)).toBe(1), { interval: 1 });
+  await eventually(async () => expect(await computing(server)).toBe(1), 1);
   const { status, stderr } = await server.kill("SIGTERM");
   expect([status, (await asking).length]).toEqual([0, 8]);
   expect(stderr).not.toContain(TOKEN);

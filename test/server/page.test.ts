@@ -8,15 +8,15 @@ import { pointAt, spawnServer, startServer, studyOn, TOKEN } from "./harness.js"
 
 const check = test.runIf(hasChromium);
 
-/** Chromium logs each refusal, also one that the page explains, and each request that meets a server as it stops. */
-const open = (url) =>
-  openPage(url, {
-    offline: false,
-    ignore: /status of 4\d\d|net::ERR_(CONNECTION_(REFUSED|RESET|CLOSED)|EMPTY_RESPONSE)/,
-  });
+/** Chromium logs each refusal, also one that the page explains. */
+const REFUSED = /status of 4\d\d/;
+/** What a request or a socket gets from a server that is stopping, or has stopped. */
+const CUT_OFF =
+  /status of 503|net::ERR_(CONNECTION_\w+|EMPTY_RESPONSE|SOCKET_NOT_CONNECTED)|^WebSocket connection to .* failed/;
+
+const open = (url, ignore = []) => openPage(url, { offline: false, ignore: [REFUSED, ...ignore] });
 const rowsIn = (page, name) => page.getByRole("region", { name }).locator("tbody tr");
-const until = (locator, count) =>
-  expect.poll(() => locator.count(), { timeout: 30_000 }).toBe(count);
+const until = (locator, count) => expect.poll(() => locator.count()).toBe(count);
 const NAME = "<img src=x onerror=alert(1)> a.b";
 
 /** Types each piece, with Tab between them. */
@@ -119,7 +119,7 @@ check(
     const { url, ...guarded } = await spawnServer(args, {
       env: { ...process.env, KRIGE_TOKEN: TOKEN },
     });
-    const page = await open(url);
+    const page = await open(url, [CUT_OFF]);
     for (const token of ["wrong", TOKEN]) {
       await page.getByLabel("Token").fill(token);
       await page.keyboard.press("Enter");

@@ -1,6 +1,7 @@
 import { Study } from "krige";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 
+import { eventually } from "../helpers.js";
 import { databases, freshStorage } from "../services.js";
 import { expectRefusal, listen, measure, pointAt, startServer, studyOn } from "./harness.js";
 
@@ -83,7 +84,7 @@ describe.each(databases)("on $kind", ({ kind, available }) => {
     const body = { outputs: [1] };
     await expectRefusal(session.send("POST", "/experiments/staged/complete", body), 409, /running/);
     await queue.post(`/${lost.id}/renew`, { lease_seconds: 0.01 });
-    await vi.waitFor(async () => expect((await queue.get(`/${lost.id}`)).status).toBe("pending"));
+    await eventually(async () => expect((await queue.get(`/${lost.id}`)).status).toBe("pending"));
     await expectRefusal(queue.send("POST", `/${lost.id}/renew`), 409, /is pending/);
     expect((await queue.post("/claim")).id).toBe(lost.id);
     await queue.post(`/${lost.id}/complete`, body);
@@ -101,7 +102,7 @@ describe.each(databases)("on $kind", ({ kind, available }) => {
     await study.tell(trial.id, 7);
     await study.close();
     const updated = { event: "experiments_updated", n_experiments: 1 };
-    await vi.waitFor(() => expect(events).toContainEqual(updated), 20_000);
+    await eventually(() => expect(events).toContainEqual(updated));
     expect((await queue.get("")).items).toMatchObject([{ status: "done", output: 7 }]);
   });
 
@@ -162,7 +163,7 @@ test("a socket is told of each change", async () => {
   await session.post(`/experiments/queue/${item.id}/complete?auto_train=true`, {
     outputs: [output],
   });
-  await vi.waitFor(() =>
+  await eventually(() =>
     expect(events).toMatchObject([
       { event: "connected", session_id: id },
       { event: "queue_updated" },

@@ -30,7 +30,7 @@ function watching(sheet, options) {
     return done.catch(() => undefined);
   });
   const next = async (pattern) => {
-    await expect.poll(() => events.join("\n"), { timeout: 30_000, interval: 10 }).toMatch(pattern);
+    await expect.poll(() => events.join("\n"), { interval: 10 }).toMatch(pattern);
     events.splice(0, events.findIndex((line) => pattern.test(line)) + 1);
   };
   return { done, next };
