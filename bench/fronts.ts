@@ -30,6 +30,8 @@ const PEER_SAMPLES = 2 ** 18;
 /** Krige's estimate is random, and moocore's is not. */
 const REPEATS = 5;
 const FRONTS_PER_SHAPE = 4;
+/** An exact time takes a fraction of a second, which one slow spell of the machine could cover. So the tools take turns. */
+const TURNS = 7;
 
 const goal = "maximize";
 
@@ -77,14 +79,20 @@ function inPeer(fronts: readonly Matrix[], samples?: number): Measured[] {
 async function exactLine(objectives: number, count: number): Promise<string[]> {
   const fronts = await Promise.all(SHAPES.map(async (norm) => frontOf(objectives, count, norm, 0)));
   const origin = new Float64Array(objectives);
-  const peer = inPeer(fronts);
-  const times: number[] = [];
-  for (const [k, front] of fronts.entries()) {
-    const ratio = (await hypervolume(front, origin, { goal })) / (peer[k]?.value ?? NaN);
-    assert(Math.abs(ratio - 1) < 1e-9, "The hypervolumes differ.");
-    times.push(await secondsOf(callsFor(front), async () => hypervolume(front, origin, { goal })));
+  const [ownTurns, peerTurns]: [number[], number[]] = [[], []];
+  while (ownTurns.length < TURNS) {
+    const peer = inPeer(fronts);
+    const times: number[] = [];
+    for (const [k, front] of fronts.entries()) {
+      const measure = async (): Promise<number> => hypervolume(front, origin, { goal });
+      const ratio = (await measure()) / (peer[k]?.value ?? NaN);
+      assert(Math.abs(ratio - 1) < 1e-9, "The hypervolumes differ.");
+      times.push(await secondsOf(callsFor(front), measure));
+    }
+    ownTurns.push(median(times));
+    peerTurns.push(median(peer.map(({ seconds }) => seconds)));
   }
-  const [own, other] = [median(times), median(peer.map(({ seconds }) => seconds))];
+  const [own, other] = [median(ownTurns), median(peerTurns)];
   return [
     String(objectives),
     String(count),
