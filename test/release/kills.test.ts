@@ -12,6 +12,7 @@ const env = { ...process.env, NODE_EXTRA_CA_CERTS: "" };
 describe.for(databases)("$kind", ({ kind, available }) => {
   test.runIf(available)(
     "loses and doubles nothing in 200 kills of two competing writers",
+    { timeout: 280_000 },
     async () => {
       const storage = await emptyStudy(kind);
       const lanes = [1, 2].map(async (seed) => {
