@@ -33,7 +33,7 @@ const layerRules = LAYERS.flatMap((row, level) =>
 );
 
 export default defineConfig(
-  { ignores: ["build", "build-*", "dist", "output", "bench/.venv", "native"] },
+  { ignores: ["build", "build-*", "dist", "output", "docs/api", "bench/.venv", "native"] },
   js.configs.recommended,
   tseslint.configs.strict,
   {
