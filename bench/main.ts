@@ -14,6 +14,7 @@ import { benchEndurance } from "./endurance.js";
 import { benchFronts } from "./fronts.js";
 import { labGroups } from "./lab/index.js";
 import { writeSection } from "./page.js";
+import { benchPredictions } from "./predictions/index.js";
 import { pinOf } from "./python.js";
 import { benchReactor } from "./reactor.js";
 import { benchScale } from "./scale.js";
@@ -40,6 +41,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["calibration", benchCalibration],
   ["server", benchServer],
   ...labGroups(options.data),
+  ["predictions", benchPredictions],
   ["answers", async () => benchAnswers(options.data)],
 ]);
 

@@ -60,6 +60,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("predict", predict);
   add("predictJointly", predictJointly);
   add("predictGroups", predictGroups);
+  add("predictHeldOut", predictHeldOut);
   add("sample", sample);
   add("scoreMoments", scoreMoments);
   add("scorePoints", scorePoints);

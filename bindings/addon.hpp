@@ -22,6 +22,7 @@ Napi::Value likelihoodGradient(const Fields& request);
 Napi::Value predict(const Fields& request);
 Napi::Value predictJointly(const Fields& request);
 Napi::Value predictGroups(const Fields& request);
+Napi::Value predictHeldOut(const Fields& request);
 Napi::Value sample(const Fields& request);
 
 Napi::Value scoreMoments(const Fields& request);

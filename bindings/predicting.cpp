@@ -1,5 +1,6 @@
 #include "addon.hpp"
 #include "gp/averages.hpp"
+#include "gp/leave_one_out.hpp"
 #include "gp/prediction.hpp"
 #include "job.hpp"
 #include "model_handle.hpp"
@@ -65,6 +66,17 @@ Napi::Value predictGroups(const Fields& request) {
                           {"covariance", toJs(env, result.covariance)}});
     };
   });
+}
+
+Napi::Value predictHeldOut(const Fields& request) {
+  const SharedModel model = unwrapModel(request.get("model"));
+  return startJob(
+      request.env(), [model, settings = request.indices("settings", model->size())](const Host&) {
+        return [result = leaveOneOut(*model, settings)](Napi::Env env) {
+          return record(
+              env, {{"error", toJs(env, result.error)}, {"variance", toJs(env, result.variance)}});
+        };
+      });
 }
 
 Napi::Value sample(const Fields& request) {

@@ -10,6 +10,7 @@ export type {
 } from "./acquisition/acquisition.js";
 export type { SearchEffort } from "./acquisition/search.js";
 export { type EngineInfo, engineInfo } from "./core/addon.js";
+export type { Diagnosis } from "./core/diagnosis.js";
 export { type ErrorCode, KrigeError } from "./core/errors.js";
 export type { Abortable } from "./core/job.js";
 export { Matrix, type MatrixLike, type MeasurementsLike, type VectorLike } from "./core/matrix.js";

@@ -5,7 +5,7 @@ import { type Axis, type Point, type Task, uniform } from "./task.js";
 
 type Shape = Pick<Task, "axes" | "truth" | "optimum" | "reference" | "constraints" | "noise">;
 
-function sum(values: readonly number[]): number {
+export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
@@ -14,7 +14,7 @@ function reals(count: number): Axis[] {
 }
 
 /** A function on a cube from `min` to `max`. */
-function onCube(
+export function onCube(
   inputs: number,
   [min, max]: readonly [number, number],
   optimum: number,

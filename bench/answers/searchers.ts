@@ -1,7 +1,7 @@
 // The searches that run in this process.
 import { Study, type Variable } from "krige";
 
-import { objectiveCount, randomPoint, type Searcher } from "./task.js";
+import { objectiveCount, type Point, randomPoint, type Searcher, type Task } from "./task.js";
 
 export const searchAtRandom: Searcher = async (task, seed, measure) => {
   for (let trial = 0; trial < task.trials; trial++) {
@@ -10,8 +10,8 @@ export const searchAtRandom: Searcher = async (task, seed, measure) => {
   return Promise.resolve();
 };
 
-/** A study with its defaults. */
-export const searchWithKrige: Searcher = async (task, seed, measure) => {
+/** A study with its defaults. Its variables are x0, x1, …, and its objectives f0, f1, …. */
+export async function studyFor(task: Task, seed: number): Promise<Study> {
   const variables = task.axes.map((axis, c): Variable => {
     const name = `x${c}`;
     if (axis.type === "real") {
@@ -30,10 +30,16 @@ export const searchWithKrige: Searcher = async (task, seed, measure) => {
     name: `c${k}`,
     max: 0,
   }));
-  const study = await Study.create(
-    { variables, objectives, outcomes, seed },
-    { onWarning: () => undefined },
-  );
+  return Study.create({ variables, objectives, outcomes, seed }, { onWarning: () => undefined });
+}
+
+/** Goes on until `study` has this many trials. */
+export async function runUntil(
+  study: Study,
+  trials: number,
+  measure: (point: Point) => number[],
+): Promise<void> {
+  const { variables, objectives, outcomes = [] } = study.definition;
   await study.run(
     (params) => {
       const values = measure(variables.map(({ name }) => Number(params[name])));
@@ -41,6 +47,9 @@ export const searchWithKrige: Searcher = async (task, seed, measure) => {
         [...objectives, ...outcomes].map(({ name }, j) => [name, values[j]]),
       );
     },
-    { trials: task.trials },
+    { trials },
   );
-};
+}
+
+export const searchWithKrige: Searcher = async (task, seed, measure) =>
+  runUntil(await studyFor(task, seed), task.trials, measure);

@@ -55,6 +55,12 @@ export function randomPoint({ axes }: Task, seed: number, trial: number): Point 
   });
 }
 
+/** What is added to the truth in this trial. */
+export function noiseAt({ noise = 0 }: Task, seed: number, trial: number): number {
+  const [radius = 1, angle = 0] = [0, 1].map((k) => uniform("noise", seed, trial, k));
+  return noise * (Math.sqrt(-2 * Math.log(radius)) * Math.cos(2 * Math.PI * angle));
+}
+
 async function gapOf(task: Task, tried: readonly number[][]): Promise<number> {
   const { reference, optimum } = task;
   const count = objectiveCount(task);
@@ -72,10 +78,9 @@ export async function gapsOf(search: Searcher, task: Task, seed: number): Promis
   const tried: number[][] = [];
   await search(task, seed, (point) => {
     const values = task.truth(point);
-    const [radius, angle] = [0, 1].map((k) => uniform("noise", seed, tried.length, k));
-    const normal = Math.sqrt(-2 * Math.log(radius ?? 1)) * Math.cos(2 * Math.PI * (angle ?? 0));
+    const noise = noiseAt(task, seed, tried.length);
     tried.push(values);
-    return values.map((value) => value + (task.noise ?? 0) * normal);
+    return values.map((value) => value + noise);
   });
   if (tried.length !== task.trials) {
     throw new Error(`A search of ${task.name} made ${tried.length} trials, not ${task.trials}.`);

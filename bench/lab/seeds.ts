@@ -8,11 +8,14 @@ import { median } from "../report.js";
 export const SEEDS = Number(process.env.KRIGE_BENCH_SEEDS ?? 20);
 
 /** Nothing here is timed, so several seeds run at once. */
-export async function overSeeds<T>(work: (seed: number) => Promise<T>): Promise<T[]> {
+export async function overSeeds<T>(
+  work: (seed: number) => Promise<T>,
+  seeds: number = SEEDS,
+): Promise<T[]> {
   const results: T[] = [];
   let next = 0;
   const lanes = Array.from({ length: availableParallelism() }, async () => {
-    for (let seed = next++; seed < SEEDS; seed = next++) {
+    for (let seed = next++; seed < seeds; seed = next++) {
       results[seed] = await work(seed);
     }
   });

@@ -61,7 +61,7 @@ export function userScorer(acquisition: AcquisitionFunction, options: Abortable)
   const checked: Scorer = async (rows, posterior) => {
     const scores: unknown = await acquisition(
       rows.map((row) => [...row]),
-      posterior,
+      posterior.searchView,
     );
     if (!isVectorLike(scores) || scores.length !== rows.length) {
       throw invalidArgument(

@@ -42,9 +42,6 @@ export interface BatchRequest extends ScoreRequest, SearchEffort {
 /** Whole fronts are taken as centres of the local search until there are this many. */
 const FEWEST_CENTRES = 3;
 
-/** A predicted optimum has to be this likely to meet each requirement, and gains nothing by being safer. */
-const LIKELY_ENOUGH = 0.6;
-
 async function leadingRows(posterior: Posterior): Promise<Rows> {
   const { indices, scores } = posterior.incumbents;
   const leaders = await leadingIndices(scores, FEWEST_CENTRES);
@@ -187,9 +184,10 @@ export async function scoreRows(rows: number[][], request: ScoreRequest): Promis
   return Array.from(scores, (score) => (resolved.searchedAsLog ? Math.exp(score) : score));
 }
 
-/** The row where the model expects the best value of one objective, among those likely to be feasible. */
+/** The row where the model expects the best value of one objective, among those with `enough` chance of being feasible. */
 export async function findOptimum(
   objective: number,
+  enough: number,
   situation: Situation,
 ): Promise<number[] | undefined> {
   const { posterior, signal } = situation;
@@ -202,7 +200,7 @@ export async function findOptimum(
           type: "formula",
           ...formula,
           models: [at(handles, objective)],
-          ...nativeRequirements(posterior, handles, LIKELY_ENOUGH),
+          ...nativeRequirements(posterior, handles, enough),
         },
         request,
       )

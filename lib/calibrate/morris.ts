@@ -3,11 +3,11 @@ import * as z from "zod";
 
 import { at } from "../core/checks.js";
 import { fromRows } from "../core/matrix.js";
+import { INTERVAL } from "../core/normal.js";
 import { Random } from "../core/random.js";
 import { parseArgument, strictObject } from "../core/schema.js";
 import { moments, range } from "../core/statistics.js";
 import type { Subject } from "../emulate/response.js";
-import { INTERVAL } from "../emulate/scores.js";
 import type { StudyDefinition } from "../study/definition.js";
 import {
   byOutput,

@@ -8,11 +8,11 @@ import * as z from "zod";
 
 import { at } from "../core/checks.js";
 import { joinVectors, Matrix } from "../core/matrix.js";
+import { INTERVAL } from "../core/normal.js";
 import { parseArgument, strictObject } from "../core/schema.js";
 import { moments, range } from "../core/statistics.js";
 import { sobolPoints } from "../design/space-filling.js";
 import type { Subject } from "../emulate/response.js";
-import { INTERVAL } from "../emulate/scores.js";
 import type { StudyDefinition } from "../study/definition.js";
 import {
   byOutput,

@@ -93,6 +93,7 @@ export const COMPARING = [
     "--pca <n>",
     "keep this many principal components or, below 1, this share of the variance",
   ),
+  names("--log-outputs <names>", "outputs that span decades, to model the logarithm of"),
   count("--tune <n>", "random settings to try for each model"),
   count("--seed <n>", "seed of the folds, the search and the fits"),
 ];

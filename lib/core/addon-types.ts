@@ -221,6 +221,11 @@ export interface Addon {
   predictGroups(
     request: Query & { size: number },
   ): Job<Record<"mean" | "variance" | "probeVariance" | "covariance", Float64Array>>;
+  /** native/gp/leave_one_out.hpp describes the settings, and the result. */
+  predictHeldOut(request: {
+    model: ModelHandle;
+    settings: Float64Array;
+  }): Job<Record<"error" | "variance", Float64Array>>;
   sample(
     request: Query & { count: number; seed: number },
   ): Job<{ values: NativeMatrix; gradient?: NativeMatrix }>;

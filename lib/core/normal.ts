@@ -1,5 +1,8 @@
 // The standard normal distribution, for the few numbers that do not go through the engine.
 
+/** Half the width of the central 95 %, in deviations. */
+export const INTERVAL = 1.959964;
+
 /** Φ, by the series Φ(z) = ½ + φ(z) (z + z³/3 + z⁵/15 + …). Its error is about 10⁻¹⁶, so far tails have no digits. */
 export function normalDistribution(z: number): number {
   if (Math.abs(z) > 9) {

@@ -66,3 +66,12 @@ export function quantile(sorted: Float64Array, share: number): number {
   const [below, above] = [at(sorted, Math.floor(place)), at(sorted, Math.ceil(place))];
   return below + (place % 1) * (above - below);
 }
+
+/** The share of the variance of `actual` that `predicted` explains. */
+export function rSquared(actual: Float64Array, predicted: Float64Array): number {
+  const errors = moments(actual.map((value, k) => at(predicted, k) - value));
+  const rmse = Math.hypot(errors.mean, errors.stdDev);
+  const { mean, stdDev } = moments(actual);
+  // A constant has no variance to explain: it is met, or it is not.
+  return stdDev > 0 ? 1 - (rmse / stdDev) ** 2 : Number(rmse <= 1e-9 * Math.abs(mean));
+}

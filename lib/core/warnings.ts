@@ -23,6 +23,7 @@ export type WarningCode =
   | "REGION_EMPTY"
   | "ROWS_SKIPPED"
   | "SPACE_EXHAUSTED"
+  | "SUSPECT_RESULT"
   | "TRIAL_FAILED";
 
 /** Something that Krige worked around or decided, and that a user should know. */
@@ -38,13 +39,17 @@ export function emitWarning({ code, message }: KrigeWarning): void {
   process.emitWarning(message, { type: "KrigeWarning", code });
 }
 
-/** Passes on the first warning of each code, since most would otherwise recur at every step. Each move of a bound is news. */
+/**
+ * Passes on the first warning of each code, since most would otherwise recur at every step. Each move of a bound is
+ * news, and so is each suspect result.
+ */
 export function oncePerCode(handler: WarningHandler): WarningHandler {
   checkFunction(handler, "onWarning");
-  const seen = new Set<WarningCode>();
+  const seen = new Set<string>();
   return (warning) => {
-    if (!seen.has(warning.code) || warning.code === "BOUNDS_MOVED") {
-      seen.add(warning.code);
+    const key = warning.code === "SUSPECT_RESULT" ? warning.message : warning.code;
+    if (!seen.has(key) || warning.code === "BOUNDS_MOVED") {
+      seen.add(key);
       handler(warning);
     }
   };

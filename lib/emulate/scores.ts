@@ -1,14 +1,12 @@
 // How well predictions match the truth, in the outputs' own units.
 import { at } from "../core/checks.js";
 import { type Matrix, toColumns } from "../core/matrix.js";
+import { INTERVAL } from "../core/normal.js";
 import type { Random } from "../core/random.js";
-import { moments, range, sum } from "../core/statistics.js";
+import { moments, range, rSquared, sum } from "../core/statistics.js";
 import type { EmulatorPrediction } from "./emulator.js";
 
 const RESAMPLES = 100;
-
-/** Half the width of a normal distribution's central 95 %, in deviations. */
-export const INTERVAL = 1.959964;
 
 /** R² over fewer rows than this says more about the rows than about the model. */
 const FEWEST_SCORED = 5;
@@ -47,22 +45,21 @@ function meanOf(scores: readonly Scores[]): Scores {
 }
 
 function scoreOutput(places: readonly Place[], output: number): Scores {
-  const truths = new Float64Array(places.length);
+  const [truths, means] = [new Float64Array(places.length), new Float64Array(places.length)];
   let [squares, inside] = [0, 0];
   places.forEach(([{ y, mean, stdDev }, row], k) => {
     const place = row * y.columns + output;
     const truth = y.data[place] ?? NaN;
-    const error = Math.abs((mean.data[place] ?? NaN) - truth);
+    const predicted = mean.data[place] ?? NaN;
+    const error = Math.abs(predicted - truth);
     truths[k] = truth;
+    means[k] = predicted;
     squares += error ** 2;
     inside += Number(error <= INTERVAL * (stdDev?.data[place] ?? 0));
   });
-  const rmse = Math.sqrt(squares / places.length);
-  const { mean, stdDev } = moments(truths);
   return {
-    rmse,
-    // A constant output has no variance to explain: it is met, or it is not.
-    r2: stdDev > 0 ? 1 - (rmse / stdDev) ** 2 : Number(rmse <= 1e-9 * Math.abs(mean)),
+    rmse: Math.sqrt(squares / places.length),
+    r2: rSquared(truths, means),
     coverage: places[0]?.[0].stdDev === undefined ? undefined : inside / places.length,
   };
 }

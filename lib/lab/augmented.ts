@@ -4,7 +4,14 @@ import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { mapMatrix, type Matrix, selectRows } from "../core/matrix.js";
 import { extent, range, sum } from "../core/statistics.js";
-import { type Learner, type Model, type Prediction, selectData } from "../models/model.js";
+import {
+  type HeldOutErrors,
+  type Learner,
+  leaveOneOutOf,
+  type Model,
+  type Prediction,
+  selectData,
+} from "../models/model.js";
 import type { Sources } from "./definition.js";
 import type { Tiers } from "./tiers.js";
 
@@ -29,6 +36,8 @@ interface Parts {
   /** The best of those results, and of the truth's alone. */
   readonly best: number;
   readonly bestTrue: number;
+  /** Where each of the truth's rows is among those of `augmented`. */
+  readonly trueRows: ReadonlyMap<number, number>;
   /** By the source's encoded value. */
   readonly bySource: ReadonlyMap<number, Model>;
   /** Points with the source left out. */
@@ -53,6 +62,21 @@ export class AugmentedModel implements Model {
 
   async predict(points: Matrix, { signal }: Abortable = {}): Promise<Prediction> {
     return this.parts.augmented.predict(this.parts.blind(points), { signal });
+  }
+
+  async leaveOneOut(
+    groups: readonly (readonly number[])[],
+    options: Abortable,
+  ): Promise<HeldOutErrors> {
+    const { augmented, trueRows } = this.parts;
+    const places = groups.map((group) => group.flatMap((row) => trueRows.get(row) ?? []));
+    const known = places.filter(({ length }) => length > 0);
+    const { error, variance } = await leaveOneOutOf(augmented, known, options);
+    const byGroup = (values: Float64Array): Float64Array => {
+      let next = 0;
+      return Float64Array.from(places, ({ length }) => (length > 0 ? at(values, next++) : NaN));
+    };
+    return { error: byGroup(error), variance: byGroup(variance) };
   }
 }
 
@@ -94,6 +118,7 @@ export function augmentedLearner(
         augmented,
         best: bestOf(kept),
         bestTrue: bestOf(rowsOf(truth)),
+        trueRows: new Map(kept.flatMap((row, k) => (sources[row] === truth ? [[row, k]] : []))),
         bySource,
         blind,
       });

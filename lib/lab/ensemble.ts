@@ -11,6 +11,8 @@ import {
   type Averages,
   averagesOf,
   type Dataset,
+  type HeldOutErrors,
+  leaveOneOutOf,
   type Learner,
   type LearningContext,
   type Model,
@@ -66,6 +68,13 @@ export class EnsembleModel implements Model {
       (own, k) => own + moments(trend.subarray(k * size + 1, (k + 1) * size)).mean,
     );
     return { ...averages, mean };
+  }
+
+  async leaveOneOut(
+    groups: readonly (readonly number[])[],
+    options: Abortable,
+  ): Promise<HeldOutErrors> {
+    return leaveOneOutOf(this.#residual, groups, options);
   }
 
   async withData(data: Dataset, { signal }: Abortable = {}): Promise<Model> {

@@ -5,6 +5,8 @@ import {
   type Averages,
   averagesOf,
   type Dataset,
+  type HeldOutErrors,
+  leaveOneOutOf,
   type Model,
   type Prediction,
 } from "../models/model.js";
@@ -35,6 +37,13 @@ export class MappedModel implements Model {
 
   async predictAverages(points: Matrix, size: number, options: Abortable): Promise<Averages> {
     return averagesOf(this.#inner, await this.#map(points, options), size, options);
+  }
+
+  async leaveOneOut(
+    groups: readonly (readonly number[])[],
+    options: Abortable,
+  ): Promise<HeldOutErrors> {
+    return leaveOneOutOf(this.#inner, groups, options);
   }
 
   async withData(data: Dataset, { signal }: Abortable = {}): Promise<Model> {

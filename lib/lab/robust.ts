@@ -1,36 +1,33 @@
 import { at, own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { signOf } from "../core/objective.js";
-import { moments, range } from "../core/statistics.js";
+import { moments, range, sum } from "../core/statistics.js";
 import { latinHypercube } from "../design/space-filling.js";
+import { byName } from "../models/forecast.js";
+import type { Estimate } from "../models/output-scale.js";
 import type { Posterior } from "../models/posterior.js";
 import type { Rows } from "../space/region.js";
+import type { SearchSpace } from "../space/search-space.js";
 import type { Robustness } from "./definition.js";
 import { quantileOf } from "./input-noise.js";
 
 const DRAWS = 64;
 
+/** The deviation of a mean takes time in the square of its points, and this many show it well enough. */
+const MOST_AVERAGED = 2000;
+
 /** A log scale has no values at or below 0, so noise stops at this share of its least. */
 const LEAST_OF_LOG = 1e-3;
 
-/**
- * For each row, each output's mean under the noise on the inputs, as the model sees it, with the penalty on an objective's
- * spread. Golem integrates over regression trees. A Gaussian process also bridges the gaps between results.
- */
-export async function robustValues(
-  posterior: Posterior,
-  rows: Rows,
-  { noise, penalty = 0 }: Robustness,
-  { signal }: Abortable,
-): Promise<number[][]> {
-  const { layout } = posterior.space;
+/** For each row, the settings that noise on the inputs may really give. */
+function reachedFrom({ layout }: SearchSpace, rows: Rows, { noise }: Robustness): number[][] {
   const noisy = Object.entries(noise).map(([name, spread]) => ({
     c: layout.indexOf(name),
     spread,
   }));
   // Every row gets the same draws, so that the values are smooth in the row.
   const draws = latinHypercube(DRAWS, noisy.length, 0).toArray();
-  const reached = rows.flatMap((row) => {
+  return rows.flatMap((row) => {
     const quantiles = noisy.map(({ c, spread }) =>
       quantileOf(spread, at(layout.columns, c), at(row, c)),
     );
@@ -43,15 +40,50 @@ export async function robustValues(
       return real;
     });
   });
-  const estimates = await posterior.predict(reached, { signal });
+}
+
+/**
+ * For each row, each output's mean under the noise on the inputs, as the model sees it, with the penalty on an objective's
+ * spread. Golem integrates over regression trees. A Gaussian process also bridges the gaps between results.
+ */
+export async function robustValues(
+  posterior: Posterior,
+  rows: Rows,
+  robust: Robustness,
+  { signal }: Abortable,
+): Promise<number[][]> {
+  const { penalty = 0 } = robust;
+  const estimates = await posterior.predict(reachedFrom(posterior.space, rows, robust), { signal });
   return range(rows.length).map((row) =>
     posterior.parts.problem.outputs.map(({ name }, j) => {
       const some = estimates.slice(row * DRAWS, (row + 1) * DRAWS);
       const { mean, stdDev } = moments(
-        Float64Array.from(some, (byName) => own(byName, name)?.mean ?? NaN),
+        Float64Array.from(some, (estimate) => own(estimate, name)?.mean ?? NaN),
       );
       const goal = posterior.objectives[j]?.goal;
       return goal ? mean - signOf(goal) * penalty * stdDev : mean;
     }),
   );
+}
+
+/** Each output's mean over `rows`, or that of their robust values, and how unsure the model of the results is of it. */
+export async function estimateOver(
+  posterior: Posterior,
+  rows: Rows,
+  robust: Robustness | undefined,
+  options: Abortable,
+): Promise<Record<string, Estimate>> {
+  const { parts, space } = posterior;
+  const { predictors } = await posterior.forecast(options);
+  const reached = robust ? reachedFrom(space, rows, robust) : rows;
+  const step = Math.ceil(reached.length / MOST_AVERAGED);
+  const points = parts.features.of(reached.filter((_, k) => !robust || k % step === 0));
+  const values = robust && (await robustValues(posterior, rows, robust, options));
+  const estimates = predictors.map(async (predictor, j) => {
+    const estimate = await predictor.estimateAverage(points, options);
+    return [
+      values ? { ...estimate, mean: sum(values.map((row) => at(row, j))) / rows.length } : estimate,
+    ];
+  });
+  return at(byName(parts, await Promise.all(estimates)), 0);
 }

@@ -1,7 +1,6 @@
 import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { type Averages, averagesOf } from "../models/model.js";
-import type { Estimate } from "../models/output-scale.js";
 import type { Posterior } from "../models/posterior.js";
 import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
@@ -30,6 +29,11 @@ export class Target {
       );
   }
 
+  /** The rows whose mean stands for `row`. */
+  rowsOf(row: readonly number[]): number[][] {
+    return this.#members.map((member) => row.map((own, c) => member.get(c) ?? own));
+  }
+
   /** In scores, with each row itself as the probe. */
   async averages(
     posterior: Posterior,
@@ -41,12 +45,7 @@ export class Target {
     const step = Math.floor(MOST_ROWS / size);
     const parts: Averages[] = [];
     for (let first = 0; first < rows.length; first += step) {
-      const groups = rows
-        .slice(first, first + step)
-        .flatMap((row) => [
-          row,
-          ...this.#members.map((member) => row.map((own, c) => member.get(c) ?? own)),
-        ]);
+      const groups = rows.slice(first, first + step).flatMap((row) => [row, ...this.rowsOf(row)]);
       const points = posterior.parts.features.of(groups);
       parts.push(await averagesOf(at(posterior.models, output), points, size, options));
     }
@@ -60,19 +59,5 @@ export class Target {
           probeVariance: joined("probeVariance"),
           covariance: joined("covariance"),
         };
-  }
-
-  /** For one row, each output's estimate in its own units. */
-  async estimate(
-    posterior: Posterior,
-    row: readonly number[],
-    options: Abortable,
-  ): Promise<Record<string, Estimate>> {
-    const { problem, outputs } = posterior.parts;
-    const entries = problem.outputs.map(async ({ name }, j) => {
-      const averages = await this.averages(posterior, j, [row], options);
-      return [name, at(at(outputs, j).scale.toEstimates(averages), 0)] as const;
-    });
-    return Object.fromEntries(await Promise.all(entries));
   }
 }

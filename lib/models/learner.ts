@@ -1,5 +1,7 @@
 import { hasMethod } from "../core/checks.js";
-import { clamp } from "../core/statistics.js";
+import { clamp, range } from "../core/statistics.js";
+import type { Kernel } from "../kernels/expression.js";
+import { logNormalAround } from "../kernels/hyperparameter.js";
 import { GaussianProcess } from "./gp/gaussian-process.js";
 import { type GaussianProcessOptions, parseOptions } from "./gp/options.js";
 import type { Learner } from "./model.js";
@@ -16,9 +18,38 @@ export function isLearner(model: unknown): model is Learner {
   return hasMethod(model, "fit");
 }
 
-/** Gaussian processes for a search, on inputs that are scaled to about [0, 1]. */
-export function gaussianLearner(given: GaussianProcessOptions): Learner {
-  const options = parseOptions(given);
+/** An additive kernel costs as much as this many others. */
+const MOST_ADDITIVE_INPUTS = 24;
+
+/**
+ * A quadratic trend, and what it leaves. The likelihood has one peak where the trend explains nearly all and one where it
+ * explains nothing. The other kernels stand for the second, so this one starts near the first.
+ */
+const RESPONSE_SURFACE: Kernel = {
+  type: "sum",
+  kernels: [
+    { type: "polynomial", degree: 2, variance: { initial: 3 }, offset: { initial: 3 } },
+    { type: "matern52", variance: { initial: 1e-3, min: 1e-8, prior: logNormalAround(0.1, 3) } },
+  ],
+};
+
+/**
+ * Few of a search's trials lie far from its best, so what a model assumes decides what it predicts there. These assume
+ * a very smooth function, a curved trend, inputs that matter alike, and inputs whose effects add up.
+ */
+function kernelsFor(inputs: number): Kernel[] {
+  const isotropic: Kernel = { type: "matern52", shared: true };
+  const effects = range(inputs).map((c): Kernel => ({ type: "matern52", columns: [c] }));
+  const additive: Kernel = { type: "sum", kernels: [...effects, isotropic] };
+  return [
+    "rbf",
+    RESPONSE_SURFACE,
+    isotropic,
+    ...(inputs > 1 && inputs <= MOST_ADDITIVE_INPUTS ? [additive] : []),
+  ];
+}
+
+function learnerOf(options: GaussianProcessOptions): Learner {
   return {
     fit: async (data, { signal, categorical }) =>
       GaussianProcess.fitParsed(
@@ -32,5 +63,20 @@ export function gaussianLearner(given: GaussianProcessOptions): Learner {
         },
         signal,
       ),
+  };
+}
+
+/** Gaussian processes for a search, on inputs that are scaled to about [0, 1]. */
+export function gaussianLearner(given: GaussianProcessOptions): Learner {
+  const options = parseOptions(given);
+  const withKernel = (kernel: Kernel): Learner => learnerOf({ ...options, kernel });
+  return {
+    ...learnerOf(options),
+    ...(options.kernel === undefined && {
+      variants: (inputs) => ({
+        plain: kernelsFor(inputs).map(withKernel),
+        warped: [withKernel("matern52"), withKernel("rbf")],
+      }),
+    }),
   };
 }

@@ -2,10 +2,11 @@
 // nothing about where the next best trial is. This chooses the rows that do.
 import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import { type Matrix, selectRows } from "../core/matrix.js";
+import type { Matrix } from "../core/matrix.js";
 import { meetsBounds, type Objective, type Outcome, signOf } from "../core/objective.js";
 import { range } from "../core/statistics.js";
 import { leadingIndices } from "../pareto/fronts.js";
+import { squaredDistances } from "./distances.js";
 
 /** How many leading rows have their neighbours kept. */
 const CENTRES = 8;
@@ -43,27 +44,6 @@ async function leadingRows(
   );
 }
 
-function squaredDistances(
-  points: Matrix,
-  centres: Matrix,
-  categorical: readonly number[],
-): Float64Array {
-  const { rows, columns, data } = points;
-  const isLabel = range(columns).map((c) => categorical.includes(c));
-  const nearest = new Float64Array(rows).fill(Infinity);
-  for (const centre of centres.toArray()) {
-    for (let row = 0; row < rows; row++) {
-      let total = 0;
-      for (let c = 0; c < columns; c++) {
-        const gap = (data[row * columns + c] ?? 0) - (centre[c] ?? 0);
-        total += isLabel[c] ? Number(gap !== 0) : gap * gap;
-      }
-      nearest[row] = Math.min(at(nearest, row), total);
-    }
-  }
-  return nearest;
-}
-
 /**
  * `count` row numbers out of more, rising: the leading rows, their nearest neighbours, and an even sample of the rest, which
  * keeps the search from going back to what is known to be bad. Only the leaders are chosen by their values, so
@@ -79,11 +59,9 @@ export async function localRows(
   const leaders = thinned(await leadingRows(values, choice), Math.floor(LEADERS_SHARE * count));
   const kept = new Set(leaders);
   if (leaders.length > 0) {
-    const distances = squaredDistances(
-      points,
-      selectRows(points, thinned(leaders, CENTRES)),
-      choice.categorical,
-    );
+    const distances = thinned(leaders, CENTRES)
+      .map((centre) => squaredDistances(points, points.row(centre), choice.categorical))
+      .reduce((least, own) => least.map((distance, row) => Math.min(distance, at(own, row))));
     for (const row of all.toSorted((a, b) => at(distances, a) - at(distances, b))) {
       if (kept.size >= LOCAL_SHARE * count) {
         break;

@@ -29,6 +29,12 @@ export interface Averages extends Prediction {
   readonly covariance: Float64Array;
 }
 
+/** For each group of rows: their mean less what the other rows predict for it, and the variance expected of that, noise included. */
+export interface HeldOutErrors {
+  readonly error: Float64Array;
+  readonly variance: Float64Array;
+}
+
 /** A fitted model of one output. It never changes: new data gives a new model. */
 export interface Model {
   predict(points: Matrix, options?: Abortable): Promise<Prediction>;
@@ -41,6 +47,8 @@ export interface Model {
   readonly typicalNoise?: number;
   /** @internal `points` holds groups of `size` rows, one after another. */
   predictAverages?(points: Matrix, size: number, options: Abortable): Promise<Averages>;
+  /** @internal Each group has the training rows of one setting. NaN for a group that the model does not claim to predict. */
+  leaveOneOut?(groups: readonly (readonly number[])[], options: Abortable): Promise<HeldOutErrors>;
 }
 
 /** @internal A symbol, so that a learner may hand its context on as the options of a fit. */
@@ -58,6 +66,8 @@ export interface Learner {
   fit(data: Dataset & { readonly x: Matrix }, options: LearningContext): Promise<Model>;
   /** @internal Whether a skewed output may be warped. @defaultValue true */
   readonly mayWarp?: boolean;
+  /** @internal Learners to average in its place for predictions, on the output's own scale and on a warped one. */
+  variants?(inputs: number): Record<"plain" | "warped", readonly Learner[]>;
 }
 
 export async function averagesOf(
@@ -70,6 +80,17 @@ export async function averagesOf(
     throw new KrigeError("INTERNAL", "The model gives no averages. Please report this.");
   }
   return model.predictAverages(points, size, options);
+}
+
+export async function leaveOneOutOf(
+  model: Model,
+  groups: readonly (readonly number[])[],
+  options: Abortable,
+): Promise<HeldOutErrors> {
+  if (model.leaveOneOut === undefined) {
+    throw new KrigeError("INTERNAL", "The model leaves no row out. Please report this.");
+  }
+  return model.leaveOneOut(groups, options);
 }
 
 export function selectData(

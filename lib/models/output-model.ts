@@ -1,11 +1,12 @@
 // Fits the model of one outcome, on the rows that measured it.
 import { at, hasMethod, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import { type Matrix, selectRows } from "../core/matrix.js";
+import type { Abortable } from "../core/job.js";
+import { type Matrix, selectRows, toVector } from "../core/matrix.js";
 import type { Goal } from "../core/objective.js";
 import { pauseFor } from "../core/pause.js";
-import { argMax, range, sum } from "../core/statistics.js";
-import type { Dataset, Learner, LearningContext, Model } from "./model.js";
+import { argMax, range } from "../core/statistics.js";
+import type { Dataset, Learner, LearningContext, Model, Prediction } from "./model.js";
 import { OutputScale } from "./output-scale.js";
 
 /** The log-likelihood by which a warp must win, since it was itself chosen to fit the data. */
@@ -26,13 +27,14 @@ export interface OutputData {
   readonly features: Matrix;
   readonly values: Float64Array;
   readonly noise: Float64Array;
+  readonly goal: Goal;
 }
 
 export interface Fitting extends LearningContext {
   readonly learner: Learner;
 }
 
-function measuredRows({ values }: OutputData): number[] {
+export function measuredRows({ values }: OutputData): number[] {
   return range(values.length).filter((row) => !Number.isNaN(values[row]));
 }
 
@@ -74,16 +76,34 @@ export async function modelOf(
   return model;
 }
 
+/** Checked, since the model may be a user's. */
+export async function predictWith(
+  model: Model,
+  points: Matrix,
+  { signal }: Abortable,
+): Promise<Prediction> {
+  const { mean, variance } = await model.predict(points, { signal });
+  return {
+    mean: toVector(mean, "The model's mean", points.rows),
+    variance: toVector(variance, "The model's variance", points.rows),
+  };
+}
+
+/** The log density of the values themselves, whatever their scale, or −∞ if the model has none. */
+export function evidenceOf({ model, scale }: OutputModel, { values }: OutputData): number {
+  const logMagnitude = Math.log(scale.magnitude);
+  return values.reduce(
+    (total, value) => (Number.isNaN(value) ? total : total + scale.logSlope(value) - logMagnitude),
+    (model.logLikelihood ?? -Infinity) - (scale.isWarped ? WARP_PENALTY : 0),
+  );
+}
+
 /** Of the plain and a warped scale, keeps the one under which the values themselves are likelier. */
-export async function fitOutput(
-  data: OutputData,
-  goal: Goal,
-  fitting: Fitting,
-): Promise<OutputModel> {
+export async function fitOutput(data: OutputData, fitting: Fitting): Promise<OutputModel> {
   const values = data.values.filter((value) => !Number.isNaN(value));
   const scales = OutputScale.candidates(
     values.length > 0 ? values : Float64Array.of(0),
-    goal,
+    data.goal,
   ).slice(0, fitting.learner.mayWarp === false ? 1 : undefined);
   const fits = await Promise.all(
     scales.map(async (scale, k) => {
@@ -92,25 +112,18 @@ export async function fitOutput(
       return { scale, model, measured: values.length };
     }),
   );
-  const evidence = fits.map(
-    ({ scale, model }, index) =>
-      (model.logLikelihood ?? -Infinity) +
-      sum(Array.from(values, (value) => scale.logSlope(value))) -
-      index * WARP_PENALTY,
-  );
-  return at(fits, argMax(evidence));
+  return at(fits, argMax(fits.map((fit) => evidenceOf(fit, data))));
 }
 
 /** The same scale and hyperparameters, with other data. */
 export async function updateOutput(
   previous: OutputModel,
   data: OutputData,
-  goal: Goal,
   fitting: Fitting,
 ): Promise<OutputModel> {
   const { scale } = previous;
   return previous.measured === 0
-    ? fitOutput(data, goal, fitting)
+    ? fitOutput(data, fitting)
     : {
         scale,
         model: await modelOf(toDataset(data, scale), fitting, previous.model),

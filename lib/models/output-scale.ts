@@ -1,8 +1,9 @@
 import { at } from "../core/checks.js";
+import { normalDensity } from "../core/normal.js";
 import { type Goal, signOf } from "../core/objective.js";
 import { extent, moments, range, sum } from "../core/statistics.js";
 import type { Prediction } from "./model.js";
-import { proposeWarp, type Warp } from "./warp.js";
+import { mildWarp, proposeWarp, type Warp } from "./warp.js";
 
 /** A prediction in an outcome's own units and sign, measurement noise left out. */
 export interface Estimate {
@@ -11,8 +12,26 @@ export interface Estimate {
 }
 
 /** The trapezoid rule for a standard normal, which converges very fast on smooth functions. */
-const NODES = range(49).map((index) => (index - 24) / 4);
-const WEIGHTS = NODES.map((z) => Math.exp(-0.5 * z * z) / Math.sqrt(32 * Math.PI));
+const NODES = Float64Array.from(range(25), (index) => (index - 12) / 2.4);
+const DENSITIES = NODES.map(normalDensity);
+const WEIGHTS = DENSITIES.map((density) => density / sum([...DENSITIES]));
+
+/** The mean and deviation of a normal variable, once `warp` is undone. */
+function unwarped(warp: Warp, centre: number, spread: number): Estimate {
+  const middle = warp.invertCautiously(centre);
+  let [shift, squares] = [0, 0];
+  for (let k = 0; k < NODES.length; k++) {
+    const gap = warp.invertCautiously(centre + at(NODES, k) * spread) - middle;
+    shift += at(WEIGHTS, k) * gap;
+    squares += at(WEIGHTS, k) * gap * gap;
+  }
+  return { mean: middle + shift, stdDev: Math.sqrt(Math.max(0, squares - shift * shift)) };
+}
+
+function unitOf(values: Float64Array, goal: Goal): number {
+  const largest = extent(values.map(Math.abs)).max || 1;
+  return signOf(goal) * 2 ** Math.min(1023, Math.floor(Math.log2(largest)));
+}
 
 /**
  * The one place where an outcome's units and sign are changed: to *scores* of mean 0 and variance 1 over
@@ -36,10 +55,32 @@ export class OutputScale {
 
   /** The plain scale of at least one value and, if they are skewed, a warped one to compare it with. */
   static candidates(values: Float64Array, goal: Goal): OutputScale[] {
-    const largest = extent(values.map(Math.abs)).max || 1;
-    const unit = signOf(goal) * 2 ** Math.min(1023, Math.floor(Math.log2(largest)));
+    const unit = unitOf(values, goal);
     const warp = proposeWarp(values.map((value) => value / unit));
     return [undefined, ...(warp ? [warp] : [])].map((own) => new OutputScale(values, unit, own));
+  }
+
+  static plain(values: Float64Array, goal: Goal): OutputScale {
+    return new OutputScale(values, unitOf(values, goal), undefined);
+  }
+
+  /** One under a {@link mildWarp}, unless there are too few values. `weights` sum to 1. */
+  static mild(values: Float64Array, weights: Float64Array, goal: Goal): OutputScale | undefined {
+    const unit = unitOf(values, goal);
+    const warp = mildWarp(
+      values.map((value) => value / unit),
+      weights,
+    );
+    return warp && new OutputScale(values, unit, warp);
+  }
+
+  get isWarped(): boolean {
+    return this.#warp !== undefined;
+  }
+
+  /** The size of the values. In multiples of this, their squares neither overflow nor underflow. */
+  get magnitude(): number {
+    return Math.abs(this.#unit);
   }
 
   #warped(value: number): number {
@@ -68,7 +109,7 @@ export class OutputScale {
     return this.#warp ? [-this.#centre / this.#spread, this.#warp.side * this.#spread] : [0, 0];
   }
 
-  /** The log of |d score / d value|, up to a constant that the candidates share. */
+  /** The log of |d score / d value|, with the value in multiples of {@link magnitude}. */
   logSlope(value: number): number {
     return Math.log((this.#warp?.slope(value / this.#unit) ?? 1) / this.#spread);
   }
@@ -79,16 +120,13 @@ export class OutputScale {
   }
 
   toEstimates({ mean, variance }: Prediction): Estimate[] {
-    const warp = this.#warp;
     return Array.from(mean, (score, index) => {
-      let centre = this.#centre + score * this.#spread;
-      let stdDev = Math.sqrt(Math.max(0, at(variance, index))) * this.#spread;
-      if (warp) {
-        const values = NODES.map((z) => warp.invert(centre + z * stdDev));
-        centre = sum(values.map((value, k) => at(WEIGHTS, k) * value)) / sum(WEIGHTS);
-        stdDev = Math.sqrt(sum(values.map((value, k) => at(WEIGHTS, k) * (value - centre) ** 2)));
-      }
-      return { mean: centre * this.#unit, stdDev: stdDev * Math.abs(this.#unit) };
+      const centre = this.#centre + score * this.#spread;
+      const spread = Math.sqrt(Math.max(0, at(variance, index))) * this.#spread;
+      const own = this.#warp
+        ? unwarped(this.#warp, centre, spread)
+        : { mean: centre, stdDev: spread };
+      return { mean: own.mean * this.#unit, stdDev: own.stdDev * this.magnitude };
     });
   }
 }

@@ -1,3 +1,4 @@
+import { Cached } from "../core/cached.js";
 import { at } from "../core/checks.js";
 import { type Abortable, signalOf } from "../core/job.js";
 import {
@@ -8,55 +9,48 @@ import {
   selectRows,
   stackRows,
   toMatrix,
-  toVector,
 } from "../core/matrix.js";
-import { type Goal, meetsBounds, type Objective, type Outcome } from "../core/objective.js";
+import { meetsBounds, type Objective } from "../core/objective.js";
 import { pauseFor } from "../core/pause.js";
 import { range } from "../core/statistics.js";
 import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
-import { type Classifier, type FailureRule, fitClassifier } from "./classifier.js";
+import { type Classifier, fitClassifier } from "./classifier.js";
 import { Features } from "./features.js";
+import { byName, fitForecast, type Forecast } from "./forecast.js";
 import { type Choice, localRows } from "./local-rows.js";
-import { type Learner, type Model, type Prediction, ROLE } from "./model.js";
+import type { Model, Prediction } from "./model.js";
+import { findSuspects, setAside } from "./outliers.js";
 import {
   fitOutput,
-  type Fitting,
   modelOf,
-  type OutputData,
   type OutputModel,
+  predictWith,
   toDataset,
   updateOutput,
 } from "./output-model.js";
 import type { Estimate } from "./output-scale.js";
+import {
+  fittingOf,
+  outputData,
+  type Problem,
+  type Results,
+  selectResults,
+  type SuspectResult,
+  withoutSuspects,
+} from "./results.js";
 
 /** A classifier factorises its covariance some hundred times, so it gets fewer rows than the models do. */
 const MOST_CLASSIFIED_ROWS = 500;
 
-/** What a {@link Posterior} models, and how. */
-export interface Problem {
-  readonly space: SearchSpace;
-  readonly objectives: readonly Objective[];
-  /** The objectives, and then the other outcomes. */
-  readonly outputs: readonly Outcome[];
-  readonly learner: Learner;
-  /** With more results than this, only some are modelled. */
-  readonly mostRows: number;
-  readonly feasibility?: FailureRule;
-}
-
-/** Trials in the user's units. `values` and `noise` have a column for each output, and NaN in the gaps. */
-export interface Results {
-  readonly rows: Rows;
-  readonly values: Matrix;
-  readonly noise: Matrix;
-}
-
-interface Parts {
+export interface PosteriorParts {
   readonly problem: Problem;
-  /** The results that are modelled, and all of them. */
+  /** The results that are modelled, with gaps for the suspects; which rows of all they are; and all of them. */
   readonly results: Results;
+  readonly kept: readonly number[];
   readonly all: Results;
+  /** Those that the search sets aside. */
+  readonly suspects: readonly SuspectResult[];
   readonly features: Features;
   /** The features of the results' rows. */
   readonly points: Matrix;
@@ -64,6 +58,8 @@ interface Parts {
   readonly classifier: Classifier | undefined;
   /** Rows that the models hold at their own predictions, with those. */
   readonly believed?: { readonly points: Matrix; readonly means: readonly Float64Array[] };
+  /** Whether `predict` reads the search's own models, as it does for an acquisition. */
+  readonly isSearchView?: boolean;
 }
 
 interface Scored {
@@ -75,14 +71,16 @@ interface Scored {
 export class Posterior {
   readonly space: SearchSpace;
   readonly objectives: readonly Objective[];
-  /** One for each objective and then each other outcome, on scaled inputs and standardised values. */
+  /** The search's: one for each objective and then each other outcome, on scaled inputs and standardised values. */
   readonly models: readonly Model[];
   /** @internal */
-  readonly parts: Parts;
+  readonly parts: PosteriorParts;
   #incumbents: Scored | undefined;
   #complete: Scored | undefined;
+  #searchView: Posterior | undefined;
+  readonly #forecast = new Cached<Forecast>();
 
-  private constructor(parts: Parts) {
+  private constructor(parts: PosteriorParts) {
     this.parts = parts;
     this.space = parts.problem.space;
     this.objectives = parts.problem.objectives;
@@ -101,21 +99,60 @@ export class Posterior {
     const choice = { ...problem, categorical: features.categorical, signal };
     const everyPoint = features.of(all.rows);
     await pauseFor(all.rows.length);
-    const { results, points } = await narrowed(all, everyPoint, problem.mostRows, choice);
+    const { results, kept, points } = await narrowed(all, everyPoint, problem.mostRows, choice);
 
+    const known = previous ? suspectsStillIn(all, previous.parts) : [];
+    const trusted = withoutSuspects(results, kept, known);
     const fits = problem.outputs.map(async (_, j) => {
-      const data = outputData(problem, results, points, j);
-      const goal: Goal = problem.objectives[j]?.goal ?? "maximize";
+      const data = outputData(problem, trusted, points, j);
       const fitting = fittingOf(problem, features, j, signal);
-      return previous
-        ? updateOutput(at(previous.parts.outputs, j), data, goal, fitting)
-        : fitOutput(data, goal, fitting);
+      if (previous) {
+        return {
+          output: await updateOutput(at(previous.parts.outputs, j), data, fitting),
+          found: [],
+        };
+      }
+      const fitted = { data, output: await fitOutput(data, fitting) };
+      const suspects = problem.areComputed ? [] : await findSuspects(fitted, fitting, false);
+      // What may be a peak stays, so that the search goes there and finds out.
+      const refuted = suspects.filter(({ mayBePeak }) => !mayBePeak);
+      return {
+        output: (await setAside(fitted, refuted, fitting)).output,
+        found: refuted.map((own) => ({
+          ...own,
+          row: at(kept, own.row),
+          output: j,
+          isSetAside: true,
+        })),
+      };
     });
-    const [classifier, outputs] = await Promise.all([
+    const [classifier, each] = await Promise.all([
       classify(results, points, choice),
       Promise.all(fits),
     ]);
-    return new Posterior({ problem, results, all, features, points, outputs, classifier });
+    const suspects = [...known, ...each.flatMap(({ found }) => found)];
+    return new Posterior({
+      ...{ problem, all, kept, suspects, features, points, classifier },
+      results: withoutSuspects(results, kept, suspects),
+      outputs: each.map(({ output }) => output),
+    });
+  }
+
+  /** @internal The same, but predicting by the search's own models, which costs no further fit. */
+  get searchView(): Posterior {
+    return (this.#searchView ??= new Posterior({ ...this.parts, isSearchView: true }));
+  }
+
+  /** @internal */
+  async forecast(options: Abortable): Promise<Forecast> {
+    return this.#forecast.get([], options, async () => fitForecast(this.parts, options));
+  }
+
+  /** @internal The search's models without any result that predictions leave out. */
+  async trusted(options: Abortable): Promise<Posterior> {
+    const { outputs, suspects } = await this.forecast(options);
+    const results = withoutSuspects(this.parts.results, this.parts.kept, suspects);
+    return new Posterior({ ...this.parts, outputs, results });
   }
 
   /** @internal The results that have every objective and meet every bound: their rows and their scores. */
@@ -180,47 +217,42 @@ export class Posterior {
   }
 
   /** @internal Each model's own prediction, from features. */
-  async predictScores(points: Matrix, { signal }: Abortable): Promise<Prediction[]> {
-    return Promise.all(
-      this.models.map(async (model) => {
-        const { mean, variance } = await model.predict(points, { signal });
-        return {
-          mean: toVector(mean, "The model's mean", points.rows),
-          variance: toVector(variance, "The model's variance", points.rows),
-        };
-      }),
-    );
+  async predictScores(points: Matrix, options: Abortable): Promise<Prediction[]> {
+    return Promise.all(this.models.map(async (model) => predictWith(model, points, options)));
   }
 
   /**
+   * The first call fits the models that predict best over the whole space. An acquisition's posterior has only the search's.
    * @param rows - One point a row, in the user's units.
    * @returns For each point, an estimate under each outcome's name. One that was never measured gives NaN.
    */
   async predict(rows: MatrixLike, options: Abortable = {}): Promise<Record<string, Estimate>[]> {
-    return this.estimate(rows, () => 0, { signal: signalOf(options) });
-  }
-
-  /** @internal {@link predict}, with the variance that `noiseOf` gives added to each output's score. */
-  async estimate(
-    rows: MatrixLike,
-    noiseOf: (output: number, row: number) => number,
-    options: Abortable,
-  ): Promise<Record<string, Estimate>[]> {
-    const { problem, features, outputs } = this.parts;
+    const { features, outputs, isSearchView } = this.parts;
+    const abortable = { signal: signalOf(options) };
     const points = features.of(toMatrix(rows, "rows", this.space.names.length).toArray());
     if (points.rows === 0) {
       return [];
     }
-    const estimates = (await this.predictScores(points, options)).map(({ mean, variance }, j) => {
-      const { scale, measured } = at(outputs, j);
-      return scale
-        .toEstimates({ mean, variance: variance.map((own, row) => own + noiseOf(j, row)) })
-        .map((estimate) => (measured > 0 ? estimate : { mean: NaN, stdDev: NaN }));
-    });
-    return range(points.rows).map((row) =>
-      Object.fromEntries(problem.outputs.map(({ name }, j) => [name, at(at(estimates, j), row)])),
-    );
+    const estimates = isSearchView
+      ? outputs.map(async ({ model, scale, measured }) =>
+          scale
+            .toEstimates(await predictWith(model, points, abortable))
+            .map((estimate) => (measured > 0 ? estimate : { mean: NaN, stdDev: NaN })),
+        )
+      : (await this.forecast(abortable)).predictors.map(async (own) =>
+          own.estimate(points, abortable),
+        );
+    return byName(this.parts, await Promise.all(estimates));
   }
+}
+
+/** The suspects of an earlier fit whose rows are the same in `all`. */
+function suspectsStillIn(all: Results, before: PosteriorParts): SuspectResult[] {
+  return before.suspects.filter(
+    ({ row, output }) =>
+      String(all.rows[row]) === String(before.all.rows[row]) &&
+      all.values.get(row, output) === before.all.values.get(row, output),
+  );
 }
 
 async function narrowed(
@@ -228,17 +260,12 @@ async function narrowed(
   points: Matrix,
   mostRows: number,
   choice: Choice,
-): Promise<{ results: Results; points: Matrix }> {
+): Promise<Pick<PosteriorParts, "results" | "kept" | "points">> {
   if (points.rows <= mostRows) {
-    return { results: all, points };
+    return { results: all, kept: range(points.rows), points };
   }
   const kept = await localRows(points, all.values, mostRows, choice);
-  const results = {
-    rows: kept.map((row) => at(all.rows, row)),
-    values: selectRows(all.values, kept),
-    noise: selectRows(all.noise, kept),
-  };
-  return { results, points: selectRows(points, kept) };
+  return { results: selectResults(all, kept), kept, points: selectRows(points, kept) };
 }
 
 async function classify(
@@ -253,26 +280,4 @@ async function classify(
   }
   const { results, points } = await narrowed(all, allPoints, MOST_CLASSIFIED_ROWS, choice);
   return fitClassifier(points, failuresIn(results), choice);
-}
-
-function fittingOf(
-  { learner }: Problem,
-  features: Features,
-  output: number,
-  signal: AbortSignal | undefined,
-): Fitting {
-  return { learner, categorical: features.categorical, signal, [ROLE]: { output, features } };
-}
-
-function outputData(
-  problem: Problem,
-  results: Results,
-  features: Matrix,
-  output: number,
-): OutputData {
-  const declared = at(problem.outputs, output).noise_variance ?? NaN;
-  const noise = results.noise
-    .column(output)
-    .map((variance) => (Number.isNaN(variance) ? declared : variance));
-  return { features, values: results.values.column(output), noise };
 }

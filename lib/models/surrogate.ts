@@ -24,7 +24,8 @@ import type { GaussianProcessOptions } from "./gp/options.js";
 import { gaussianLearner, isLearner } from "./learner.js";
 import { lastMilestone } from "./milestones.js";
 import type { Learner } from "./model.js";
-import { Posterior, type Problem, type Results } from "./posterior.js";
+import { Posterior } from "./posterior.js";
+import { type Problem, type Results, warnOfSuspects } from "./results.js";
 
 export interface SurrogateOptions {
   /**
@@ -38,6 +39,8 @@ export interface SurrogateOptions {
   readonly onWarning?: WarningHandler;
   /** @internal */
   readonly feasibility?: FailureRule;
+  /** @internal */
+  readonly areComputed?: boolean;
 }
 
 /** Results in the user's units. */
@@ -63,6 +66,7 @@ function areSame(a: Results, b: Results): boolean {
   return (
     same(a.values.data, b.values.data) &&
     same(a.noise.data, b.noise.data) &&
+    same(a.ids ?? [], b.ids ?? []) &&
     a.rows.every((row, index) => same(row, at(b.rows, index)))
   );
 }
@@ -84,7 +88,7 @@ export class Surrogate {
     objectives: readonly Objective[],
     options: SurrogateOptions = {},
   ) {
-    checkKeys(options, ["model", "outcomes", "onWarning", "feasibility"], "options");
+    checkKeys(options, ["model", "outcomes", "onWarning", "feasibility", "areComputed"], "options");
     const { model = {}, outcomes = [], onWarning = emitWarning } = options;
     this.space = checkSpace(space);
     this.objectives = parseWith(objectivesSchema, objectives, "The list of objectives");
@@ -100,6 +104,8 @@ export class Surrogate {
       outputs,
       learner: isLearner(model) ? model : gaussianLearner(model),
       feasibility: options.feasibility,
+      areComputed: options.areComputed,
+      onWarning: this.onWarning,
       mostRows: isLearner(model) ? Infinity : MOST_MODELLED_ROWS,
     };
   }
@@ -111,12 +117,13 @@ export class Surrogate {
 
   /** Takes these results in place of any others, and learns the hyperparameters afresh. */
   async fit(data: SurrogateData, options: Abortable = {}): Promise<Posterior> {
-    return this.#keep(await this.fitApart(data, options));
+    return this.#keep(await Posterior.fit(this.#problem, this.#read(data), signalOf(options)));
   }
 
-  /** @internal Models of these results, which the surrogate does not keep. */
+  /** @internal Models of these results, which the surrogate does not keep, and which warn of nothing. */
   async fitApart(data: SurrogateData, options: Abortable): Promise<Posterior> {
-    return Posterior.fit(this.#problem, this.#read(data), signalOf(options));
+    const problem = { ...this.#problem, onWarning: () => undefined };
+    return Posterior.fit(problem, this.#read(data), signalOf(options));
   }
 
   /** Takes these results in place of any others, and keeps the hyperparameters if there are any. */
@@ -131,12 +138,22 @@ export class Surrogate {
    * are added, most calls then only extend the models of an earlier one. The answer depends on `data` alone.
    */
   async update(data: SurrogateData, options: Abortable = {}): Promise<Posterior> {
-    const [all, signal] = [this.#read(data), signalOf(options)];
+    return this.updateTrials(data, undefined, options);
+  }
+
+  /** @internal {@link update}, with the id of each row's trial. */
+  async updateTrials(
+    data: SurrogateData,
+    ids: readonly number[] | undefined,
+    options: Abortable,
+  ): Promise<Posterior> {
+    const [all, signal] = [{ ...this.#read(data), ids }, signalOf(options)];
     const count = this.#isExtensible ? lastMilestone(all.values) : all.rows.length;
     const first = {
       rows: all.rows.slice(0, count),
       values: sliceRows(all.values, 0, count),
       noise: sliceRows(all.noise, 0, count),
+      ids: ids?.slice(0, count),
     };
     const { revision } = this.space.registry;
     const kept = this.#milestone;
@@ -185,8 +202,9 @@ export class Surrogate {
 
   #keep(posterior: Posterior): Posterior {
     this.#posterior = posterior;
-    const { all, results } = posterior.parts;
-    if (all !== results) {
+    const { all, results, suspects } = posterior.parts;
+    warnOfSuspects(this.#problem, all, suspects);
+    if (results.rows.length < all.rows.length) {
       this.onWarning({
         code: "MODEL_LOCAL",
         message: `Of ${all.rows.length} results, the models use ${results.rows.length}: the best, their neighbours and a sample of the rest. Predictions far from the best are rougher for it.`,

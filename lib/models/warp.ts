@@ -12,11 +12,15 @@ export class Warp {
   /** −1 if the tail is towards low values, and 1 if towards high ones. */
   readonly side: number;
   readonly #offset: number;
+  /** The logarithm at the tail's furthest value. */
+  readonly #end: number;
 
-  constructor(pivot: number, side: number, offset: number) {
-    this.#pivot = pivot;
+  /** @param values - The least and the greatest that have been seen. */
+  constructor({ min, max }: { min: number; max: number }, side: number, offset: number) {
+    this.#pivot = side < 0 ? max : min;
     this.side = side;
     this.#offset = offset;
+    this.#end = Math.log1p((max - min) / offset);
   }
 
   #distance(value: number): number {
@@ -38,6 +42,14 @@ export class Warp {
     return (
       this.#pivot + this.side * this.#offset * (distance > 0 ? Math.expm1(distance) : distance)
     );
+  }
+
+  /** {@link invert}, but straight beyond the furthest value seen. No result says that the tail goes on growing exponentially. */
+  invertCautiously(warped: number): number {
+    const beyond = this.side * warped - this.#end;
+    return beyond > 0
+      ? this.invert(this.side * this.#end) + this.side * this.#offset * Math.exp(this.#end) * beyond
+      : this.invert(warped);
   }
 
   slope(value: number): number {
@@ -66,7 +78,7 @@ export function proposeWarp(values: Float64Array): Warp | undefined {
     const offsets = [quantile(0.25), quantile(0.5), 4 * quantile(0.5)];
     return offsets
       .filter((offset) => offset > 1e-100 * (max - min))
-      .map((offset) => new Warp(pivot, side, offset));
+      .map((offset) => new Warp({ min, max }, side, offset));
   });
   const spread = moments(values).stdDev;
   const gains = candidates.map((warp) => {
@@ -78,4 +90,22 @@ export function proposeWarp(values: Float64Array): Warp | undefined {
   });
   const best = argMax(gains);
   return (gains[best] ?? 0) > LEAST_GAIN ? candidates[best] : undefined;
+}
+
+/** A smaller offset suits outputs of more decades, and magnifies errors in the tail more. */
+const MILD_OFFSET = 0.02;
+
+/**
+ * A warp whose offset is a fixed share of the range, and so does not collapse as trials gather. Its tail is on the
+ * side to which the values are skewed, under these weights.
+ */
+export function mildWarp(values: Float64Array, weights: Float64Array): Warp | undefined {
+  const { min, max } = extent(values);
+  const average = (term: (value: number) => number): number =>
+    values.reduce((total, value, k) => total + at(weights, k) * term(value), 0);
+  const mean = average((value) => value);
+  const skew = average((value) => ((value - mean) / (max - min)) ** 3);
+  return new Set(values).size < FEWEST_VALUES
+    ? undefined
+    : new Warp({ min, max }, skew > 0 ? 1 : -1, MILD_OFFSET * (max - min));
 }

@@ -3,8 +3,9 @@ import * as z from "zod";
 
 import { at, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
+import { INTERVAL } from "../core/normal.js";
 import { Comparison, type ModelKey } from "../emulate/comparison.js";
-import { INTERVAL, type Scores } from "../emulate/scores.js";
+import type { Scores } from "../emulate/scores.js";
 import { named, plotOptions, type PlotOptions } from "./options.js";
 import { BLUE, finish, GREY, ORANGE, titleOf } from "./style.js";
 

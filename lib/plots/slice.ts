@@ -2,8 +2,8 @@ import type { TopLevelSpec } from "vega-lite";
 import * as z from "zod";
 
 import { at, own } from "../core/checks.js";
+import { INTERVAL } from "../core/normal.js";
 import type { Subject } from "../emulate/response.js";
-import { INTERVAL } from "../emulate/scores.js";
 import type { StudyDefinition } from "../study/definition.js";
 import { cellOf, plotOptions, quantityOf } from "./options.js";
 import { type Section, sectionOf, type SectionOptions, sectionShape } from "./section.js";

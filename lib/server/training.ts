@@ -43,7 +43,7 @@ export async function heldOut(
   options: Abortable,
 ): Promise<HeldOut[]> {
   const { name } = at(study.definition.objectives, 0);
-  return (await study.planner.crossValidate(trials, folds, options)).filter(
+  return (await study.planner.crossValidate(trials, { folds, signal: options.signal })).filter(
     ({ output }) => output === name,
   );
 }

@@ -11,6 +11,7 @@ import { steeringKeys } from "../lab/checks.js";
 import { EnsembleModel } from "../lab/ensemble.js";
 import { entropySearch, improvementAtTruth } from "../lab/entropy.js";
 import { meritImprovement, predictedMerit } from "../lab/merit-improvement.js";
+import { estimateOver } from "../lab/robust.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
 import { type BoundChange, type Range, replayBounds } from "../lab/soft-bounds.js";
 import { Target } from "../lab/target.js";
@@ -33,7 +34,7 @@ import {
   type StrategyOptions,
 } from "./strategy.js";
 import { meritDefinition, meritView } from "./views.js";
-import type { HeldOut } from "./validation.js";
+import type { HeldOut, ValidationOptions } from "./validation.js";
 
 /** Random settings from which the distribution of the best value is estimated. */
 const SUPPORT_POINTS = 256;
@@ -97,7 +98,7 @@ export class Campaign implements Planner {
   }
 
   async propose(trials: readonly Trial[], count: number, request: Request): Promise<number[][]> {
-    const judged = await this.judged(trials, request);
+    const judged = await this.#stages.judged(trials, "search", request);
     const seen = await this.#stages.searched(judged, request);
     const { bounds, changes } = this.#replay(judged);
     this.#report(changes ?? []);
@@ -120,20 +121,19 @@ export class Campaign implements Planner {
     return this.#stages.measured.posterior(trials, options);
   }
 
-  async crossValidate(
-    trials: readonly Trial[],
-    folds: number,
-    options: Abortable,
-  ): Promise<HeldOut[]> {
-    return this.#stages.measured.crossValidate(trials, folds, options);
+  async crossValidate(trials: readonly Trial[], options: ValidationOptions): Promise<HeldOut[]> {
+    return this.#stages.measured.crossValidate(trials, options);
   }
 
   async judged(trials: readonly Trial[], options: Abortable): Promise<readonly Trial[]> {
-    return this.#stages.judged(trials, options);
+    return this.#stages.judged(trials, "users", options);
   }
 
   async score(trials: readonly Trial[], rows: number[][], request: Request): Promise<number[]> {
-    const seen = await this.#stages.searched(await this.judged(trials, request), request);
+    const seen = await this.#stages.searched(
+      await this.#stages.judged(trials, "search", request),
+      request,
+    );
     return this.#stages.chooser().score(seen, rows, await this.#steered(seen, request));
   }
 
@@ -167,18 +167,16 @@ export class Campaign implements Planner {
       : scalarizer && !onMerit
         ? predictedMerit(scalarizer, request)
         : undefined;
-    const row = await strategy.bestRow(seen, objective ?? 0, { ...request, acquisition });
-    if (row === undefined) {
-      return undefined;
-    }
-    const posterior = await estimator.posterior(judged, request);
-    const values = target
-      ? await target.estimate(posterior, row, request)
-      : at(await posterior.predict([row], { signal: request.signal }), 0);
-    const params = Object.entries(this.#space.toParams(row)).filter(
-      ([name]) => !general.includes(name),
+    const posterior = await this.posterior(trials, request);
+    const found = await strategy.recommend(
+      seen,
+      objective ?? 0,
+      { ...request, acquisition },
+      async (row) =>
+        estimateOver(posterior, target?.rowsOf(row) ?? [row], this.#definition.robust, request),
     );
-    return { params: Object.fromEntries(params), values };
+    const params = Object.entries(found?.params ?? {}).filter(([name]) => !general.includes(name));
+    return found && { ...found, params: Object.fromEntries(params) };
   }
 
   async state(trials: readonly Trial[], options: Abortable): Promise<CampaignState> {
@@ -189,7 +187,7 @@ export class Campaign implements Planner {
     const names = transfer?.studies.map(({ name }, k) => name ?? String(k + 1)) ?? [];
     return {
       ...(tiers && { cost: trials.reduce((total, { params }) => total + tiers.costOf(params), 0) }),
-      ...(soft && this.#replay(await this.judged(trials, options))),
+      ...(soft && this.#replay(await this.#stages.judged(trials, "search", options))),
       ...(model instanceof EnsembleModel && {
         weights: Object.fromEntries(names.map((name, k) => [name, at(model.weights, k)])),
       }),

@@ -2,8 +2,8 @@
 // stage is the one before.
 import { isDeepStrictEqual } from "node:util";
 
+import { Cached } from "../core/cached.js";
 import { at, own } from "../core/checks.js";
-import { secondsLeft } from "../core/deadline.js";
 import type { Abortable } from "../core/job.js";
 import { signOf } from "../core/objective.js";
 import { deriveSeed } from "../core/random.js";
@@ -12,6 +12,7 @@ import { steeringKeys } from "../lab/checks.js";
 import { labLearner } from "../lab/learner.js";
 import type { Range } from "../lab/soft-bounds.js";
 import { isLearner } from "../models/learner.js";
+import type { SurrogateOptions } from "../models/surrogate.js";
 import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Trial } from "../storage/trial.js";
@@ -49,7 +50,10 @@ export class Stages {
     readonly earlier: readonly Trial[][];
   };
   #chooser: { readonly bounds: Bounds | undefined; readonly strategy: Strategy } | undefined;
-  #robust: { readonly trials: readonly Trial[]; readonly view: readonly Trial[] } | undefined;
+  readonly #robust = {
+    users: new Cached<readonly Trial[]>(),
+    search: new Cached<readonly Trial[]>(),
+  };
 
   constructor(space: SearchSpace, definition: StudyDefinition, options: StrategyOptions) {
     this.#space = space;
@@ -69,16 +73,16 @@ export class Stages {
     this.#searched = this.modelsMerit ? ranking : { definition, earlier };
     // These only predict, and an acquisition for one merit would not suit their several objectives.
     const predicting = { model: options.model, onWarning: options.onWarning };
-    const predictor = (): Strategy =>
+    const predictor = (areComputed: boolean): Strategy =>
       this.#build(
         space,
         { definition: { ...definition, acquisition: undefined }, earlier },
-        predicting,
+        { ...predicting, areComputed },
       );
     this.measured = this.#searchesMeasured
       ? this.#build(space, this.#searched, options)
-      : predictor();
-    this.estimator = definition.robust ? predictor() : this.measured;
+      : predictor(false);
+    this.estimator = definition.robust ? predictor(true) : this.measured;
     const { name, goal } = at(ranking.definition.objectives, 0);
     const scoreOf = ({ values = {} }: Trial): number => signOf(goal) * (own(values, name) ?? NaN);
     const ranked = ranking.earlier.map((trials) =>
@@ -104,33 +108,35 @@ export class Stages {
     }
     if (this.#chooser === undefined || !isDeepStrictEqual(this.#chooser.bounds, bounds)) {
       const space = bounds ? this.#space.within(bounds) : this.#space;
-      this.#chooser = { bounds, strategy: this.#build(space, this.#searched, this.#options) };
+      const options = { ...this.#options, areComputed: !this.#searchesMeasured };
+      this.#chooser = { bounds, strategy: this.#build(space, this.#searched, options) };
     }
     return this.#chooser.strategy;
   }
 
-  /** The trials with the values that they are ranked by. */
-  async judged(trials: readonly Trial[], options: Abortable): Promise<readonly Trial[]> {
+  /** The trials with the values that they are ranked by: for users, or sooner and less truly for the search. */
+  async judged(
+    trials: readonly Trial[],
+    reader: "users" | "search",
+    options: Abortable,
+  ): Promise<readonly Trial[]> {
     const { robust } = this.#definition;
     if (robust === undefined || trials.every(({ values }) => values === undefined)) {
       return trials;
     }
-    const kept = this.#robust;
-    if (
-      kept?.trials.length === trials.length &&
-      trials.every((trial, k) => trial === kept.trials[k])
-    ) {
-      return kept.view;
-    }
-    const view = await robustView(
-      trials,
-      await this.measured.posterior(trials, options),
-      robust,
+    return this.#robust[reader].get(
+      [this.#space.registry.revision, ...trials],
       options,
+      async () => {
+        const posterior = await this.measured.posterior(trials, options);
+        return robustView(
+          trials,
+          reader === "search" ? posterior.searchView : posterior,
+          robust,
+          options,
+        );
+      },
     );
-    // A fit that was cut short serves only the ask that was in a hurry.
-    this.#robust = secondsLeft(options.signal) > 0 ? { trials, view } : undefined;
-    return view;
   }
 
   /** The trials as {@link chooser} takes them. */
@@ -139,7 +145,9 @@ export class Stages {
     const predicts =
       feasibility?.strategy === "predicted" && judged.some(({ values }) => values !== undefined);
     const posterior = predicts ? await this.estimator.posterior(judged, options) : undefined;
-    const imputed = this.#imputes ? await imputedView(judged, this.#definition, posterior) : judged;
+    const imputed = this.#imputes
+      ? await imputedView(judged, this.#definition, posterior?.searchView)
+      : judged;
     return this.modelsMerit
       ? meritView(imputed, this.#definition, deriveSeed(seed, judged.length))
       : imputed;
@@ -151,7 +159,7 @@ export class Stages {
       definition,
       earlier,
     }: { readonly definition: StudyDefinition; readonly earlier: readonly Trial[][] },
-    options: StrategyOptions,
+    options: StrategyOptions & Pick<SurrogateOptions, "areComputed">,
   ): Strategy {
     const { model = {} } = options;
     const studies = earlier.map((trials) => toEarlier(trials, space, definition));

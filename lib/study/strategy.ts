@@ -2,11 +2,13 @@
 import { type Acquisition, checkAcquisition } from "../acquisition/acquisition.js";
 import type { Situation } from "../acquisition/describe.js";
 import { findBatch, findOptimum, type ScoreRequest, scoreRows } from "../acquisition/search.js";
-import { at, hasMethod, show, showAll } from "../core/checks.js";
+import { Cached } from "../core/cached.js";
+import { at, hasMethod, own, show, showAll } from "../core/checks.js";
 import { secondsLeft, withDeadline } from "../core/deadline.js";
 import { invalidArgument, KrigeError, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { toMatrix } from "../core/matrix.js";
+import { meetsBounds } from "../core/objective.js";
 import { deriveSeed } from "../core/random.js";
 import { clamp } from "../core/statistics.js";
 import { fillRegion } from "../design/fill.js";
@@ -20,10 +22,10 @@ import { Region, type Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import type { Trial } from "../storage/trial.js";
-import type { StudyDefinition } from "./definition.js";
+import { outputsOf, type StudyDefinition } from "./definition.js";
 import { Standings } from "./standings.js";
 import { stateOf } from "./state.js";
-import { crossValidate, type HeldOut } from "./validation.js";
+import { crossValidate, type HeldOut, type ValidationOptions } from "./validation.js";
 
 /** The parts of a study that can be replaced. */
 export interface StrategyOptions extends Pick<SurrogateOptions, "model" | "onWarning"> {
@@ -53,6 +55,9 @@ export type Planner = Pick<
   "initialTrialsLeft" | "propose" | "posterior" | "crossValidate" | "judged" | "score" | "optimum"
 >;
 
+/** A predicted optimum has to be this likely to meet each requirement, and gains nothing by being safer. */
+const CHANCES_OF_FEASIBILITY = [0.6, 0.8, 0.95, 0.999];
+
 export function defaultInitialTrials(space: SearchSpace): number {
   return clamp(2 * space.tunableNames.length + 2, 6, 20);
 }
@@ -67,14 +72,20 @@ export class Strategy {
   readonly #initialTrials: number;
   /** What the surrogate was last fitted on. */
   #fitted = { trials: [] as readonly Trial[], revision: -1, state: new LoopState() };
+  readonly #validation = new Cached<readonly HeldOut[]>();
 
-  constructor(space: SearchSpace, definition: StudyDefinition, options: StrategyOptions) {
+  constructor(
+    space: SearchSpace,
+    definition: StudyDefinition,
+    options: StrategyOptions & Pick<SurrogateOptions, "areComputed">,
+  ) {
     const { model, onWarning, acquisition = definition.acquisition, calculator } = options;
     this.#definition = definition;
     this.#surrogate = new Surrogate(space, definition.objectives, {
       model,
       outcomes: definition.outcomes,
       feasibility: definition.feasibility,
+      areComputed: options.areComputed,
       onWarning,
     });
     this.#acquisition = checkAcquisition(acquisition, definition.objectives.length);
@@ -104,8 +115,8 @@ export class Strategy {
 
   /** Whether {@link score} gives the logarithm of a gain. */
   get scoresAreLogarithms(): boolean {
-    const own = this.#acquisition;
-    return own === undefined || (typeof own !== "function" && /log/i.test(own.name));
+    const given = this.#acquisition;
+    return given === undefined || (typeof given !== "function" && /log/i.test(given.name));
   }
 
   /** The trials with the values that they are ranked by. */
@@ -231,12 +242,15 @@ export class Strategy {
     return posterior;
   }
 
-  async crossValidate(
-    trials: readonly Trial[],
-    folds: number,
-    options: Abortable,
-  ): Promise<HeldOut[]> {
-    return crossValidate(trials, this.#surrogate, this.#definition, { ...options, folds });
+  async crossValidate(trials: readonly Trial[], options: ValidationOptions): Promise<HeldOut[]> {
+    const results = trials.filter(({ values }) => values !== undefined);
+    const { folds, enough = Infinity } = options;
+    const { revision } = this.#surrogate.space.registry;
+    const key = [folds, Math.min(enough, results.length), revision, ...results];
+    const rows = await this.#validation.get(key, options, async () =>
+      crossValidate(results, this.#surrogate, this.#definition, options),
+    );
+    return rows.map((row) => ({ ...row }));
   }
 
   /** The acquisition at `rows`, as the next `ask` would see it. */
@@ -253,27 +267,48 @@ export class Strategy {
     objective: number | undefined,
     request: Request,
   ): Promise<Recommendation | undefined> {
-    const row = await this.bestRow(trials, objective ?? 0, request);
     const posterior = await this.posterior(trials, request);
-    return (
-      row && {
-        params: posterior.space.toParams(row),
-        values: at(await posterior.predict([row], { signal: request.signal }), 0),
-      }
+    return this.recommend(trials, objective ?? 0, request, async (row) =>
+      at(await posterior.predict([row], { signal: request.signal }), 0),
     );
   }
 
-  /** The row where an objective's mean is best, or else the request's acquisition. It may have been tried. */
-  async bestRow(
+  /**
+   * The setting where an objective's mean is best, or else the request's acquisition. It may have been tried.
+   * @param valuesAt - What users are told of a row. While that breaks a bound, a safer setting is looked for.
+   */
+  async recommend(
     trials: readonly Trial[],
     objective: number,
     request: Request,
-  ): Promise<number[] | undefined> {
-    const situation = await this.#situation(trials, request);
+    valuesAt: (row: number[]) => Promise<Record<string, Estimate>>,
+  ): Promise<Recommendation | undefined> {
+    const given = await this.#situation(trials, request);
+    const situation = { ...given, posterior: await given.posterior.trusted(request) };
     const { acquisition } = request;
-    return acquisition
-      ? (await findBatch({ ...situation, acquisition, pending: [], count: 1, replicates: true }))[0]
-      : findOptimum(objective, situation);
+    const outputs = outputsOf(this.#definition);
+    for (const enough of acquisition
+      ? CHANCES_OF_FEASIBILITY.slice(0, 1)
+      : CHANCES_OF_FEASIBILITY) {
+      const row = acquisition
+        ? (
+            await findBatch({ ...situation, acquisition, pending: [], count: 1, replicates: true })
+          )[0]
+        : await findOptimum(objective, enough, situation);
+      if (row === undefined) {
+        break;
+      }
+      const values = await valuesAt(row);
+      if (
+        meetsBounds(
+          outputs,
+          outputs.map(({ name }) => own(values, name)?.mean ?? NaN),
+        )
+      ) {
+        return { params: this.#surrogate.space.toParams(row), values };
+      }
+    }
+    return undefined;
   }
 
   async #situation(trials: readonly Trial[], { context, signal }: Request): Promise<Situation> {
@@ -307,7 +342,11 @@ export class Strategy {
     }
     const state = stateOf(trials, space, this.#definition);
     if (trials.length > 0) {
-      await this.#surrogate.update(state, { signal });
+      await this.#surrogate.updateTrials(
+        state,
+        trials.map(({ id }) => id),
+        { signal },
+      );
     }
     // A fit that was cut short serves only the ask that was in a hurry.
     this.#fitted = { trials, revision: secondsLeft(signal) > 0 ? revision : -1, state };

@@ -1,18 +1,22 @@
 import { checkKeys, checkWhole, isList, show, showAll } from "../core/checks.js";
 import { checkSeconds, withDeadline } from "../core/deadline.js";
+import type { Diagnosis } from "../core/diagnosis.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { type Abortable, signalOf } from "../core/job.js";
 import { Turns } from "../core/turns.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Estimate } from "../models/output-scale.js";
+import type { Posterior } from "../models/posterior.js";
 import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import { listStudies } from "../storage/open.js";
+import type { Trial } from "../storage/trial.js";
 import { TrialLog } from "../storage/trial-log.js";
 import { ARCHIVE_FORMAT, ARCHIVE_VERSION, type StudyArchive } from "./archive.js";
 import { Campaign, type CampaignState } from "./campaign.js";
 import { type ParamsOf, storedForm, type StudyDefinition, type ValuesOf } from "./definition.js";
+import { diagnose } from "./diagnosis.js";
 import { Dispatcher } from "./dispatcher.js";
 import type { Evaluate, Result } from "./evaluator.js";
 import { LAPSED } from "./leases.js";
@@ -324,19 +328,29 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   ): Promise<ValuesOf<D, Estimate>[]> {
     const signal = signalOf(options);
     const rows = this.#rowsOf(points);
-    const posterior = await this.#inTurn(async () =>
-      this.#parts.strategy.posterior(await this.#log.trials(), { signal }),
+    return this.#withPosterior(
+      signal,
+      async (posterior) => (await posterior.predict(rows, { signal })) as ValuesOf<D, Estimate>[],
     );
-    return (await posterior.predict(rows, { signal })) as ValuesOf<D, Estimate>[];
   }
 
-  /** Each result beside its prediction, noise included, by models that were fitted without its fold. */
+  /** Each result beside its prediction, noise included, by models that were fitted without its fold. Replicates share a fold. */
   async crossValidate(options: Abortable & { readonly folds?: number } = {}): Promise<HeldOut[]> {
     checkKeys(options, ["folds", "signal"], "options");
     const { folds = 5, signal } = options;
     checkWhole(folds, "folds", 2, 1000);
     return this.#call(async () =>
-      this.#parts.strategy.crossValidate(await this.#log.trials(), folds, { signal }),
+      this.#parts.strategy.crossValidate(await this.#log.trials(), { folds, signal }),
+    );
+  }
+
+  /** For each outcome: how well its model predicts results that it has not seen, a verdict, and the trials to check. */
+  async diagnose(options: Abortable = {}): Promise<ValuesOf<D, Diagnosis>> {
+    const signal = signalOf(options);
+    return this.#withPosterior(
+      signal,
+      async (posterior, trials) =>
+        (await diagnose(trials, posterior, this.#parts, { signal })) as ValuesOf<D, Diagnosis>,
     );
   }
 
@@ -390,6 +404,20 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   async #inTurn<T>(work: () => Promise<T>): Promise<T> {
     return this.#call(async () => this.#turns.take(work));
+  }
+
+  /** Only the search's fit takes a turn, so that asks do not wait for the models that users read. */
+  async #withPosterior<T>(
+    signal: AbortSignal | undefined,
+    work: (posterior: Posterior, trials: readonly Trial[]) => Promise<T>,
+  ): Promise<T> {
+    return this.#call(async () => {
+      const [posterior, trials] = await this.#turns.take(async () => {
+        const now = await this.#log.trials();
+        return [await this.#parts.strategy.posterior(now, { signal }), now] as const;
+      });
+      return work(posterior, trials);
+    });
   }
 
   /** Checks the context here, so that a bad one is refused before any trial is issued under it. */

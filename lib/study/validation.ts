@@ -2,19 +2,23 @@
 import { at, own } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
+import { fromRows } from "../core/matrix.js";
 import { pauseFor } from "../core/pause.js";
 import { Random } from "../core/random.js";
+import { replicateGroups } from "../core/replicates.js";
 import { range } from "../core/statistics.js";
 import type { Estimate } from "../models/output-scale.js";
+import { MOST_FITTED_TOGETHER } from "../models/predictor.js";
 import type { Surrogate } from "../models/surrogate.js";
+import type { SearchSpace } from "../space/search-space.js";
 import type { Trial } from "../storage/trial.js";
 import { outputsOf, type StudyDefinition } from "./definition.js";
 import { stateOf } from "./state.js";
 
-const FEWEST_RESULTS = 3;
+const FEWEST_SETTINGS = 3;
 
-/** With more results, one fit uses every thread, and preparing all the folds at once would hold up the event loop. */
-const MOST_FITTED_TOGETHER = 300;
+/** Enough to keep every thread busy, since each fold fits several models. */
+const FOLDS_AT_ONCE = 5;
 
 /** One measured value, and what a model that had not seen it predicted. */
 export interface HeldOut extends Estimate {
@@ -24,58 +28,77 @@ export interface HeldOut extends Estimate {
   readonly actual: number;
 }
 
+export interface ValidationOptions extends Abortable {
+  readonly folds: number;
+  /** No further fold is tested once this many trials have been. @defaultValue no limit */
+  readonly enough?: number;
+}
+
+/** The trials of each fold, by their places in `trials`. Those of one setting share a fold. */
+function foldsOf(
+  trials: readonly Trial[],
+  space: SearchSpace,
+  count: number,
+  seed: number,
+): number[][] {
+  const rows = trials.map(({ params }) => space.toRow(params));
+  const groups = replicateGroups(fromRows(rows, space.names.length));
+  if (groups.length < FEWEST_SETTINGS) {
+    const what = groups.length < trials.length ? "results at different settings" : "results";
+    throw new KrigeError(
+      "NO_DATA",
+      `Cross-validation needs ${FEWEST_SETTINGS} ${what}, and there are ${groups.length}. Tell or add more.`,
+    );
+  }
+  const places = new Random(seed).permutation(groups.length);
+  return range(Math.min(count, groups.length)).map((fold) =>
+    groups.filter((_, g) => at(places, g) % count === fold).flat(),
+  );
+}
+
 export async function crossValidate(
   all: readonly Trial[],
   surrogate: Surrogate,
   definition: StudyDefinition,
-  { folds, signal }: Abortable & { readonly folds: number },
+  { folds, enough = Infinity, signal }: ValidationOptions,
 ): Promise<HeldOut[]> {
   const { space } = surrogate;
-  const outputs = outputsOf(definition);
   const trials = all.filter(({ values }) => values !== undefined);
-  if (trials.length < FEWEST_RESULTS) {
-    throw new KrigeError(
-      "NO_DATA",
-      `Cross-validation needs ${FEWEST_RESULTS} results, and there are ${trials.length}. Tell or add more.`,
-    );
-  }
-  const places = new Random(definition.seed ?? 0).permutation(trials.length);
-  const test = async (fold: number): Promise<HeldOut[]> => {
-    const isHeld = (_: Trial, k: number): boolean => at(places, k) % folds === fold;
-    const held = trials.filter(isHeld);
-    const others = trials.filter((trial, k) => !isHeld(trial, k));
+  const test = async (places: readonly number[]): Promise<HeldOut[]> => {
+    const held = places.map((place) => at(trials, place));
+    const isHeld = new Set(held);
+    const others = trials.filter((trial) => !isHeld.has(trial));
     await pauseFor(others.length);
     const state = stateOf(others, space, definition);
     await pauseFor(others.length);
     const posterior = await surrogate.fitApart(state, { signal });
-    const noiseOf = (j: number, row: number): number => {
-      const [{ name, noise_variance: declared }, trial] = [at(outputs, j), at(held, row)];
-      const { model, scale } = at(posterior.parts.outputs, j);
-      const known = own((trial.values && trial.noiseVariance) ?? {}, name) ?? declared;
-      return known === undefined
-        ? (model.typicalNoise ?? 0)
-        : scale.toScoreVariance(known, own(trial.values ?? {}, name) ?? NaN);
-    };
-    const rows = held.map(({ params }) => space.toRow(params));
-    const estimates = await posterior.estimate(rows, noiseOf, { signal });
-    return held.flatMap(({ id, values = {} }, row) =>
-      Object.entries(at(estimates, row)).flatMap(([output, estimate]) => {
-        const actual = own(values, output);
+    const { predictors } = await posterior.forecast({ signal });
+    const points = posterior.parts.features.of(held.map(({ params }) => space.toRow(params)));
+    const byOutput = outputsOf(definition).map(async ({ name, noise_variance: declared }, j) => {
+      const noise = Float64Array.from(
+        held,
+        (trial) => own((trial.values && trial.noiseVariance) ?? {}, name) ?? declared ?? NaN,
+      );
+      const estimates = await at(predictors, j).estimate(points, { signal }, noise);
+      return held.flatMap(({ id, values = {} }, row) => {
+        const [actual, estimate] = [own(values, name), at(estimates, row)];
         return actual === undefined || Number.isNaN(estimate.mean)
           ? []
-          : [{ id, output, actual, ...estimate }];
-      }),
-    );
+          : [{ id, output: name, actual, ...estimate }];
+      });
+    });
+    return (await Promise.all(byOutput)).flat();
   };
-  const [found, step] = [[] as HeldOut[][], trials.length > MOST_FITTED_TOGETHER ? 1 : folds];
-  for (let first = 0; first < Math.min(folds, trials.length); first += step) {
-    found.push(
-      ...(await Promise.all(
-        range(Math.min(folds, trials.length))
-          .slice(first, first + step)
-          .map(test),
-      )),
-    );
+  const tested = foldsOf(trials, space, folds, definition.seed ?? 0).slice(
+    0,
+    Math.ceil((folds * enough) / trials.length),
+  );
+  const [found, step] = [
+    [] as HeldOut[][],
+    trials.length > MOST_FITTED_TOGETHER ? 1 : FOLDS_AT_ONCE,
+  ];
+  for (let first = 0; first < tested.length; first += step) {
+    found.push(...(await Promise.all(tested.slice(first, first + step).map(test))));
   }
   return found.flat().sort((a, b) => a.id - b.id);
 }

@@ -1,10 +1,7 @@
 // What a study's trials come to. They are ranked as its planner judges them, and returned as they were measured.
-import { own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import { meetsBounds } from "../core/objective.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
 import type { CompletedTrial, Trial } from "../storage/trial.js";
-import { outputsOf } from "./definition.js";
 import type { Parts } from "./setup.js";
 import { Standings } from "./standings.js";
 import type { Request } from "./strategy.js";
@@ -38,19 +35,16 @@ export class Verdicts {
     return (await this.standings.front()).map((trial) => this.#measured(trial));
   }
 
-  /** A predicted optimum that is expected to break a bound is none. */
   async optimum(objective: number | undefined, request: Request): Promise<Optimum> {
     const { definition, strategy } = this.#parts;
     const hasValues = this.#trials.some(({ values }) => values !== undefined);
     const predicted = hasValues
       ? await strategy.optimum(this.#trials, objective, request)
       : undefined;
-    const outputs = outputsOf(definition);
-    const means = outputs.map(({ name }) => own(predicted?.values ?? {}, name)?.mean ?? NaN);
     return {
       status: this.standings.status,
       observed: await this.best(fixedScalarizer(definition) ? objective : (objective ?? 0)),
-      predicted: meetsBounds(outputs, means) ? predicted : undefined,
+      predicted,
     };
   }
 

@@ -101,6 +101,7 @@ const requests = {
   predict: query,
   predictJointly: query,
   predictGroups: { ...query, points: matrix(4, 2), size: 2 },
+  predictHeldOut: { model, settings: vector(0, 1, 1) },
   sample: { ...query, count: 2, seed: 1 },
   scoreMoments: { mean: vector(0, 1), variance: vector(1, 1), formula },
   scorePoints: {

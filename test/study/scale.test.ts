@@ -58,7 +58,8 @@ describe("a very long study", () => {
     });
     await study.add(rowsOf(2500, wells));
     await study.predict([{ a: 0, b: 0, c: 0 }]);
-    expect([...seen]).toEqual([2500]);
+    // The second size is that of the folds which check its intervals.
+    expect([...seen]).toEqual([2500, 2000]);
   });
 });
 
@@ -157,7 +158,7 @@ describe("a study past 64 results", () => {
     const atMilestone = (await surrogateOf().fit(dataOf(rows.slice(0, 64)))).models[0]
       .hyperparameters;
     expect(await learned(surrogate, rows.slice(0, 71))).toEqual(atMilestone);
-    const [{ f }] = await surrogate.posterior.predict(dataOf([rows[70]]).x);
+    const [{ f }] = await surrogate.posterior.searchView.predict(dataOf([rows[70]]).x);
     expect(f.mean).toBeCloseTo(rows[70].f, 2);
     expect(await learned(surrogate, rows)).not.toEqual(atMilestone);
   });

@@ -1,11 +1,12 @@
 import type { FitResult, ModelHandle, NativeMatrix, Query } from "../../core/addon-types.js";
-import { checkKeys, checkRecord, checkWhole } from "../../core/checks.js";
+import { at, checkKeys, checkRecord, checkWhole } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
 import { type Abortable, fromNative, runJob, signalOf } from "../../core/job.js";
 import { type Matrix, type MatrixLike, sliceRows, toMatrix } from "../../core/matrix.js";
 import { checkSeed } from "../../core/random.js";
+import { extent, range } from "../../core/statistics.js";
 import type { KrigeWarning } from "../../core/warnings.js";
-import type { Averages, Dataset, Model, Prediction } from "../model.js";
+import type { Averages, Dataset, HeldOutErrors, Model, Prediction } from "../model.js";
 import {
   type GaussianProcessOptions,
   type Hyperparameters,
@@ -211,6 +212,31 @@ export class GaussianProcess implements Model {
   /** @internal */
   async predictAverages(points: Matrix, size: number, { signal }: Abortable): Promise<Averages> {
     return runJob((engine) => engine.predictGroups({ ...this.#query(points, {}), size }), signal);
+  }
+
+  /** @internal */
+  async leaveOneOut(
+    groups: readonly (readonly number[])[],
+    { signal }: Abortable,
+  ): Promise<HeldOutErrors> {
+    // The engine wants every row to have a setting, numbered in order of first appearance.
+    const firstRows = range(this.rows);
+    for (const group of groups) {
+      const { min } = extent(group);
+      group.forEach((row) => (firstRows[row] = min));
+    }
+    const settings = new Float64Array(this.rows);
+    let count = 0;
+    firstRows.forEach(
+      (first, row) => (settings[row] = first < row ? at(settings, first) : count++),
+    );
+    const { error, variance } = await runJob(
+      (engine) => engine.predictHeldOut({ model: this.handle, settings }),
+      signal,
+    );
+    const byGroup = (values: Float64Array): Float64Array =>
+      new Float64Array(groups.map((group) => at(values, at(settings, at(group, 0)))));
+    return { error: byGroup(error), variance: byGroup(variance) };
   }
 
   /** Draws of the noise-free function, each at all of `points` jointly. */

@@ -2,7 +2,6 @@
 import { at, checkFinite, checkKeys, showAll } from "../../core/checks.js";
 import { invalidArgument, KrigeError } from "../../core/errors.js";
 import {
-  columnWidths,
   joinVectors,
   Matrix,
   sliceRows,
@@ -10,15 +9,13 @@ import {
   toMatrix,
   toVector,
 } from "../../core/matrix.js";
+import { replicateGroups } from "../../core/replicates.js";
 import { moments, range } from "../../core/statistics.js";
 import type { KrigeWarning } from "../../core/warnings.js";
 import type { Dataset } from "../model.js";
 
 /** The engine's mark for a row that takes the model's own noise variance. */
 export const UNKNOWN_NOISE = -1;
-
-/** Inputs closer than this share of their range are the same point. */
-const SAME_POINT = 1e-9;
 
 /** Scatter below this share of the output's is rounding, which jitter absorbs. */
 const NEGLIGIBLE_SCATTER = 1e-6;
@@ -93,27 +90,6 @@ export function rowsAfter(old: Rows, all: Rows): Rows | undefined {
   };
 }
 
-/** Splits `rows` into runs that agree in every column, and keeps those of two or more. */
-function repeatedPoints(x: Matrix, rows: number[]): number[][] {
-  let groups = [rows];
-  columnWidths(x).forEach((width, column) => {
-    const values = x.column(column);
-    groups = groups.flatMap((group) => {
-      const runs: number[][] = [];
-      let previous = -Infinity;
-      for (const row of group.sort((a, b) => at(values, a) - at(values, b))) {
-        if (at(values, row) - previous > SAME_POINT * width) {
-          runs.push([]);
-        }
-        at(runs, runs.length - 1).push(row);
-        previous = at(values, row);
-      }
-      return runs.filter((run) => run.length > 1);
-    });
-  });
-  return groups;
-}
-
 /**
  * Rows at one point whose values differ by far more than their declared noise cannot all be true,
  * and fitting them as declared would ruin the model everywhere. They get their own scatter as noise.
@@ -132,7 +108,7 @@ export function reconcile(
   const floor = (NEGLIGIBLE_SCATTER * moments(rows.y).stdDev) ** 2;
   const knownNoise = rows.knownNoise.slice();
   const contradictory: number[] = [];
-  for (const group of repeatedPoints(rows.x, strict)) {
+  for (const group of replicateGroups(rows.x, strict).filter(({ length }) => length > 1)) {
     const { stdDev } = moments(Float64Array.from(group, (row) => at(rows.y, row)));
     const scatter = (stdDev ** 2 * group.length) / (group.length - 1);
     if (scatter > floor && group.every((row) => scatter > REFUTING_RATIO * at(declared, row))) {

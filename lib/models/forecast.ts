@@ -1,0 +1,68 @@
+// What users are told of settings that have not been tried. It is fitted only when they ask, so a search pays nothing.
+import { at } from "../core/checks.js";
+import type { Abortable } from "../core/job.js";
+import type { Matrix } from "../core/matrix.js";
+import { range } from "../core/statistics.js";
+import { findSuspects, setAside } from "./outliers.js";
+import type { OutputModel } from "./output-model.js";
+import type { Estimate } from "./output-scale.js";
+import type { PosteriorParts } from "./posterior.js";
+import { Predictor } from "./predictor.js";
+import { fittingOf, outputData, type SuspectResult, warnOfSuspects } from "./results.js";
+import { probeRows } from "./space-shares.js";
+
+export interface Forecast {
+  /** One for each output. */
+  readonly predictors: readonly Predictor[];
+  /** The search's models, fitted again where more results are set aside. */
+  readonly outputs: readonly OutputModel[];
+  /** The search's too. */
+  readonly suspects: readonly SuspectResult[];
+  /** Features of settings that are spread evenly over the space. */
+  readonly probes: Matrix;
+}
+
+export async function fitForecast(parts: PosteriorParts, { signal }: Abortable): Promise<Forecast> {
+  const { problem, all, results, kept, features, points } = parts;
+  const probes = features.of(await probeRows(problem.space, results.rows, { signal }));
+  const fits = parts.outputs.map(async (output, j) => {
+    const fitted = { data: outputData(problem, results, points, j), output };
+    const fitting = fittingOf(problem, features, j, signal);
+    const found = (problem.areComputed ? [] : await findSuspects(fitted, fitting, true)).map(
+      (suspect) => ({
+        ...suspect,
+        output: j,
+        isSetAside: !suspect.mayBePeak || suspect.meant !== undefined,
+      }),
+    );
+    const clean = await setAside(
+      fitted,
+      found.filter(({ isSetAside }) => isSetAside),
+      fitting,
+    );
+    return {
+      predictor: await Predictor.fit(clean, probes, fitting),
+      output: clean.output,
+      suspects: found.map((suspect) => ({ ...suspect, row: at(kept, suspect.row) })),
+    };
+  });
+  const each = await Promise.all(fits);
+  const suspects = [...parts.suspects, ...each.flatMap((own) => own.suspects)];
+  warnOfSuspects(problem, all, suspects);
+  return {
+    predictors: each.map(({ predictor }) => predictor),
+    outputs: each.map(({ output }) => output),
+    suspects,
+    probes,
+  };
+}
+
+/** From a list for each output, a record for each point. */
+export function byName(
+  { problem }: PosteriorParts,
+  estimates: readonly (readonly Estimate[])[],
+): Record<string, Estimate>[] {
+  return range(at(estimates, 0).length).map((row) =>
+    Object.fromEntries(problem.outputs.map(({ name }, j) => [name, at(at(estimates, j), row)])),
+  );
+}

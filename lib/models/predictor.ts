@@ -1,0 +1,240 @@
+// The model of one outcome that users read. The search's own is fitted to tell the best results apart, and may say
+// little of the rest. This is an average of several, weighted and widened by their held-out errors over the whole space.
+import { at } from "../core/checks.js";
+import type { Abortable } from "../core/job.js";
+import { type Matrix, selectRows, sliceRows, stackRows } from "../core/matrix.js";
+import { pauseFor } from "../core/pause.js";
+import { replicateGroups } from "../core/replicates.js";
+import { extent, range, sum } from "../core/statistics.js";
+import { heldOutErrors } from "./held-out.js";
+import type { Learner, Prediction } from "./model.js";
+import type { Fitted } from "./outliers.js";
+import {
+  type Fitting,
+  measuredRows,
+  modelOf,
+  type OutputModel,
+  predictWith,
+  toDataset,
+} from "./output-model.js";
+import { type Estimate, OutputScale } from "./output-scale.js";
+import { spaceShares } from "./space-shares.js";
+import { mixtureOf, stackingWeights, type Targets, wideningOf } from "./stacking.js";
+
+/** With fewer settings, held-out errors cannot tell models apart, and the search's model is used as it is. */
+const FEWEST_SETTINGS = 6;
+
+/**
+ * Among the gathered trials the search's model is the precise one. It takes over where its variance is below this share
+ * of its scores', and this many times smaller than the average's. Laxer figures let its errors out into the space.
+ */
+const SURE_VARIANCE = 0.02;
+const TAKEOVER_RATIO = 30;
+
+/** With more rows, one fit uses every thread, and preparing many at once would hold up the event loop. */
+export const MOST_FITTED_TOGETHER = 300;
+
+interface Member extends Pick<OutputModel, "model" | "scale"> {
+  readonly weight: number;
+  readonly widening: number;
+}
+
+/** For each point, the declared variance of its measurement, or NaN for the noise that the models have learned. */
+export type Noise = Float64Array;
+
+/** The mean of each group of `values`. */
+function groupMeans(values: Float64Array, groups: readonly (readonly number[])[]): number[] {
+  return groups.map((rows) => sum(rows.map((row) => at(values, row) / rows.length)));
+}
+
+/** Each model to try: its learner, and its scale. */
+function candidatesFor(
+  { data, output }: Fitted,
+  learner: Learner,
+  mild: OutputScale | undefined,
+): { learner: Learner; scale: OutputScale }[] {
+  const values = data.values.filter((value) => !Number.isNaN(value));
+  const plain = output.scale.isWarped ? OutputScale.plain(values, data.goal) : output.scale;
+  const variants = learner.variants?.(data.features.columns) ?? {
+    plain: [learner],
+    warped: [learner],
+  };
+  const mayWarp = mild && learner.mayWarp !== false && output.model.logLikelihood !== undefined;
+  return [
+    ...variants.plain.map((own) => ({ learner: own, scale: plain })),
+    ...(mayWarp ? variants.warped.map((own) => ({ learner: own, scale: mild })) : []),
+  ];
+}
+
+function scaled({ mean, stdDev }: Estimate, unit: number, widening: number = 1): Estimate {
+  return { mean: mean / unit, stdDev: (stdDev / unit) * widening };
+}
+
+export class Predictor {
+  readonly #search: OutputModel;
+  readonly #members: readonly Member[];
+  readonly #widening: number;
+  /** Sums are taken in multiples of this. */
+  readonly #unit: number;
+  /** Half the range of the results. An interval that spans them all twice over says no more for being wider. */
+  readonly #widest: number;
+
+  private constructor({ data, output }: Fitted, members: readonly Member[], widening: number) {
+    this.#search = output;
+    this.#members = members;
+    this.#widening = widening;
+    this.#unit = output.scale.magnitude;
+    const { min, max } = extent(data.values.filter((value) => !Number.isNaN(value)));
+    this.#widest = (max / this.#unit - min / this.#unit) / 2;
+  }
+
+  /**
+   * @param fitted - The search's model, and its data.
+   * @param probes - Points spread evenly over the space.
+   */
+  static async fit(fitted: Fitted, probes: Matrix, fitting: Fitting): Promise<Predictor> {
+    const { data, output } = fitted;
+    const rows = measuredRows(data);
+    const [x, values] = [
+      selectRows(data.features, rows),
+      Float64Array.from(rows, (row) => at(data.values, row)),
+    ];
+    const groups = replicateGroups(x);
+    const asItIs = new Predictor(fitted, [{ ...output, weight: 1, widening: 1 }], 1);
+    if (groups.length < FEWEST_SETTINGS || asItIs.#widest === 0) {
+      return asItIs;
+    }
+    const shares = await spaceShares(x, probes, fitting.categorical);
+    const unit = output.scale.magnitude;
+    const fits: Promise<Pick<Member, "model" | "scale"> & { heldOut: Estimate[] }>[] = [];
+    for (const { learner, scale } of candidatesFor(
+      fitted,
+      fitting.learner,
+      OutputScale.mild(values, shares, data.goal),
+    )) {
+      const fit = async (): Promise<Awaited<(typeof fits)[number]>> => {
+        const [dataset, own] = [toDataset(data, scale), { ...fitting, learner }];
+        const isTheSearchs = learner === fitting.learner && scale === output.scale;
+        const model = isTheSearchs ? output.model : await modelOf(dataset, own);
+        await pauseFor(rows.length);
+        const { error, variance } = await heldOutErrors(model, dataset, groups, own);
+        const mean = Float64Array.from(
+          groupMeans(dataset.y, groups),
+          (score, g) => score - at(error, g),
+        );
+        const heldOut = scale
+          .toEstimates({ mean, variance })
+          .map((estimate) => scaled(estimate, unit));
+        return { model, scale, heldOut };
+      };
+      fits.push(fit());
+      if (rows.length > MOST_FITTED_TOGETHER) {
+        await fits.at(-1);
+      }
+    }
+    const candidates = await Promise.all(fits);
+
+    const groupShares = groups.map((group) => sum(group.map((row) => at(shares, row))));
+    const counted = range(groups.length).filter(
+      (g) =>
+        at(groupShares, g) > 0 &&
+        candidates.every(({ heldOut }) => Number.isFinite(at(heldOut, g).mean)),
+    );
+    const ofCounted = <T>(list: readonly T[]): T[] => counted.map((g) => at(list, g));
+    const total = sum(ofCounted(groupShares));
+    const targets: Targets = {
+      values: ofCounted(groupMeans(values, groups)).map((value) => value / unit),
+      weights: ofCounted(groupShares).map((share) => share / total),
+    };
+    const widenings = candidates.map(({ heldOut }) => wideningOf(ofCounted(heldOut), targets));
+    const widened = candidates.map(({ heldOut }, k) =>
+      ofCounted(heldOut).map((own) => scaled(own, 1, at(widenings, k))),
+    );
+    const weights = stackingWeights(widened, targets);
+    const mixed = counted.map((_, i) =>
+      mixtureOf(
+        widened.map((own) => at(own, i)),
+        weights,
+      ),
+    );
+    const members = candidates
+      .map(({ model, scale }, k) => ({
+        model,
+        scale,
+        weight: at(weights, k),
+        widening: at(widenings, k),
+      }))
+      .filter(({ weight }) => weight > 0);
+    // The same settings chose the hyperparameters and the weights, which flatters as in Akaike's final prediction error.
+    const flattery =
+      1 + (x.columns + candidates.length) * sum(targets.weights.map((own) => own ** 2));
+    return new Predictor(fitted, members, wideningOf(mixed, targets) * Math.sqrt(flattery));
+  }
+
+  /** In the outcome's own units: of the function or, with `noise`, of a measurement. NaN if there are no results. */
+  async estimate(points: Matrix, options: Abortable, noise?: Noise): Promise<Estimate[]> {
+    const [search, members, unit] = [this.#search, this.#members, this.#unit];
+    if (search.measured === 0) {
+      return range(points.rows).map(() => ({ mean: NaN, stdDev: NaN }));
+    }
+    const ask = async ({
+      model,
+      scale,
+    }: Pick<Member, "model" | "scale">): Promise<{ latent: Prediction; estimates: Estimate[] }> => {
+      const latent = await predictWith(model, points, options);
+      const variance = latent.variance.map((own, row) =>
+        noise && Number.isNaN(noise[row]) ? own + (model.typicalNoise ?? 0) : own,
+      );
+      return { latent, estimates: scale.toEstimates({ mean: latent.mean, variance }) };
+    };
+    const isMember = members.some(({ model }) => model === search.model);
+    const [sharp, parts] = await Promise.all([
+      isMember ? undefined : ask(search),
+      Promise.all(members.map(ask)),
+    ]);
+    const weights = members.map(({ weight }) => weight);
+    return range(points.rows).map((row) => {
+      const own = parts.map(({ estimates }) => at(estimates, row));
+      const unwidened = mixtureOf(
+        own.map((estimate) => scaled(estimate, unit)),
+        weights,
+      );
+      const widened = mixtureOf(
+        own.map((estimate, k) => scaled(estimate, unit, at(members, k).widening)),
+        weights,
+      );
+      const widest = Math.max(unwidened.stdDev, this.#widest);
+      let result = {
+        mean: widened.mean,
+        stdDev: Math.min(this.#widening * widened.stdDev, widest),
+      };
+      if (sharp) {
+        const precise = scaled(at(sharp.estimates, row), unit);
+        const sureness = Math.exp(-at(sharp.latent.variance, row) / SURE_VARIANCE);
+        const share = sureness / (1 + TAKEOVER_RATIO * (precise.stdDev / result.stdDev) ** 2) || 0;
+        result = mixtureOf([result, precise], [1 - share, share]);
+      }
+      const declared = Math.sqrt(noise?.[row] ?? 0) || 0;
+      return { mean: result.mean * unit, stdDev: Math.hypot(result.stdDev * unit, declared) };
+    });
+  }
+
+  /** Of the function's average over `points`. Their errors cancel as far as the search's model says that they do. */
+  async estimateAverage(points: Matrix, options: Abortable): Promise<Estimate> {
+    const { model } = this.#search;
+    const estimates = await this.estimate(points, options);
+    const average = (values: readonly number[]): number =>
+      sum(values.map((value) => value / values.length));
+    const group = stackRows(sliceRows(points, 0, 1), points);
+    const together = await model.predictAverages?.(group, group.rows, options);
+    const { variance } = await predictWith(model, points, options);
+    const remaining =
+      together && Math.sqrt(at(together.variance, 0)) / average(Array.from(variance, Math.sqrt));
+    return {
+      mean: average(estimates.map(({ mean }) => mean)),
+      stdDev:
+        average(estimates.map(({ stdDev }) => stdDev)) *
+        (remaining !== undefined && remaining < 1 ? remaining : 1),
+    };
+  }
+}

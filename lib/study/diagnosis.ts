@@ -1,0 +1,93 @@
+// One verdict on the model of each outcome.
+import { at } from "../core/checks.js";
+import { type Diagnosis, verdictOf } from "../core/diagnosis.js";
+import { hasCode } from "../core/errors.js";
+import type { Abortable } from "../core/job.js";
+import { INTERVAL } from "../core/normal.js";
+import { moments, rSquared } from "../core/statistics.js";
+import { Tiers } from "../lab/tiers.js";
+import type { Estimate } from "../models/output-scale.js";
+import type { Posterior } from "../models/posterior.js";
+import type { Trial } from "../storage/trial.js";
+import { outputsOf, type StudyDefinition } from "./definition.js";
+import type { Planner } from "./strategy.js";
+import type { HeldOut } from "./validation.js";
+
+/** A long study is judged on as many of the five folds as hold this many trials. */
+const ENOUGH_HELD_OUT = 400;
+
+/** With fewer settings held out, a high R² is too often luck to be called good; with half as many, to be called anything. */
+const FEWEST_FOR_GOOD = 10;
+
+/**
+ * The share of the variation over the whole space that a model explains, by its own intervals. Cross-validation cannot
+ * show this: where trials have gathered, each is predicted well by its neighbours.
+ */
+function explainedShare(estimates: readonly Estimate[]): number {
+  const explained = moments(Float64Array.from(estimates, ({ mean }) => mean)).stdDev;
+  const doubts = moments(Float64Array.from(estimates, ({ stdDev }) => stdDev));
+  return 1 / (1 + (Math.hypot(doubts.mean, doubts.stdDev) / explained) ** 2) || 0;
+}
+
+function judge(
+  rows: readonly HeldOut[],
+  settings: number,
+  overSpace: number,
+): Omit<Diagnosis, "suspects"> {
+  if (rows.length === 0) {
+    return { r2: NaN, coverage: NaN, verdict: "poor" };
+  }
+  const r2 = rSquared(
+    Float64Array.from(rows, ({ actual }) => actual),
+    Float64Array.from(rows, ({ mean }) => mean),
+  );
+  const inside = rows.filter(
+    ({ actual, mean, stdDev }) => Math.abs(actual - mean) <= INTERVAL * stdDev,
+  );
+  const coverage = inside.length / rows.length;
+  const verdict = verdictOf(Math.min(r2, overSpace), coverage);
+  const isLuck = verdict === "good" && settings < FEWEST_FOR_GOOD;
+  return {
+    r2,
+    coverage,
+    verdict: settings < FEWEST_FOR_GOOD / 2 ? "poor" : isLuck ? "rough" : verdict,
+  };
+}
+
+/** @param posterior - Of `trials`. */
+export async function diagnose(
+  trials: readonly Trial[],
+  posterior: Posterior,
+  { strategy, definition }: { readonly strategy: Planner; readonly definition: StudyDefinition },
+  { signal }: Abortable,
+): Promise<Record<string, Diagnosis>> {
+  const { predictors, probes, suspects } = await posterior.forecast({ signal });
+  const heldOut = await strategy
+    .crossValidate(trials, { folds: 5, enough: ENOUGH_HELD_OUT, signal })
+    .catch((error: unknown) => {
+      if (hasCode(error, "NO_DATA")) {
+        return [];
+      }
+      throw error;
+    });
+  // What a cheap source or fidelity returns is not what users want predicted.
+  const tiers = Tiers.of(definition);
+  const settings = new Map(
+    trials
+      .filter(({ params }) => tiers?.isTruth(params) ?? true)
+      .map(({ id, params }) => [id, String(posterior.space.toRow(params))]),
+  );
+  const entries = outputsOf(definition).map(async ({ name }, j) => {
+    const ids = suspects
+      .filter(({ output }) => output === j)
+      .map(({ row }) => at(posterior.parts.all.ids ?? [], row))
+      .sort((a, b) => a - b);
+    const rows = heldOut.filter(
+      ({ id, output }) => output === name && settings.has(id) && !ids.includes(id),
+    );
+    const overSpace = explainedShare(await at(predictors, j).estimate(probes, { signal }));
+    const count = new Set(rows.map(({ id }) => settings.get(id))).size;
+    return [name, { ...judge(rows, count, overSpace), suspects: ids }] as const;
+  });
+  return Object.fromEntries(await Promise.all(entries));
+}
