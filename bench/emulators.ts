@@ -14,6 +14,8 @@ const DRAWS = 2;
 const TABLES = { "crossed-barrel": "toughness", fullerenes: "product" };
 const SHARED_MODELS = ["gp", "rbf", "poly", "mlp", "ens", "lgbm", "svm", "rf"];
 
+const onWarning = (): void => undefined;
+
 interface Case {
   readonly x: readonly number[][];
   readonly y: readonly number[][];
@@ -42,7 +44,7 @@ async function linesOf(
   const own = [];
   for (const { x, y, folds, seed } of cases) {
     // The counterparts know nothing of plateaus, and it is the models that are compared.
-    own.push(await compareEmulators({ x, y }, { folds, seed, models, plateaus: false }));
+    own.push(await compareEmulators({ x, y }, { folds, seed, models, plateaus: false, onWarning }));
   }
   const scores = runPython("peers/emulators.py", ["score"], 1, cases) as ByModel[];
   const times = THREAD_COUNTS.flatMap(
@@ -57,7 +59,8 @@ async function linesOf(
   for (const { short } of own[0]?.summary ?? []) {
     const ownScore = median(own.map((comparison) => comparison.summaryOf(short).r2));
     const peerScore = median(scores.map((byModel) => byModel[short] ?? NaN));
-    const fit = async (): Promise<Emulator> => Emulator.fit(examples, { model: short });
+    const fit = async (): Promise<Emulator> =>
+      Emulator.fit(examples, { model: short, calibrateIntervals: false, onWarning });
     const ownTime = await secondsOf(Math.ceil(0.25 / (await secondsOf(1, fit))), fit);
     const peerTime = Math.min(...times.map((byModel) => byModel[short] ?? NaN));
     const cells = [

@@ -12,6 +12,7 @@ import { benchCalibration } from "./calibration.js";
 import { benchComparison, benchEmulators } from "./emulators.js";
 import { benchEndurance } from "./endurance.js";
 import { benchFronts } from "./fronts.js";
+import { benchIntervals } from "./intervals.js";
 import { labGroups } from "./lab/index.js";
 import { writeSection } from "./page.js";
 import { benchPredictions } from "./predictions/index.js";
@@ -37,6 +38,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["endurance", benchEndurance],
   ["builds", benchBuilds],
   ["emulators", async () => benchEmulators(options.data)],
+  ["intervals", async () => benchIntervals(options.data)],
   ["comparison", benchComparison],
   ["calibration", benchCalibration],
   ["server", benchServer],

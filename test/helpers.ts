@@ -105,3 +105,28 @@ export function runModule(source, env = {}) {
 export function krige(args, options) {
   return runNode([join(root, "dist/cli/main.js"), ...args], options);
 }
+
+/** A seeded source of standard normal draws. */
+export function normals(seed) {
+  const random = new Random(seed);
+  return () =>
+    Math.sqrt(-2 * Math.log(1 - random.uniform())) * Math.cos(2 * Math.PI * random.uniform());
+}
+
+export const average = (values) =>
+  values.reduce((total, value) => total + value / values.length, 0);
+
+/** The error, R² and 95 % coverage of `{ mean, stdDev }` estimates, worked out apart from the library. */
+export function accuracy(estimates, truths) {
+  const rmse = Math.sqrt(average(truths.map((truth, k) => (estimates[k].mean - truth) ** 2)));
+  const centre = average(truths);
+  return {
+    rmse,
+    r2: 1 - rmse ** 2 / average(truths.map((truth) => (truth - centre) ** 2)),
+    coverage: average(
+      truths.map((truth, k) =>
+        Number(Math.abs(estimates[k].mean - truth) <= 1.96 * estimates[k].stdDev),
+      ),
+    ),
+  };
+}

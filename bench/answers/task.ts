@@ -56,7 +56,7 @@ export function randomPoint({ axes }: Task, seed: number, trial: number): Point 
 }
 
 /** What is added to the truth in this trial. */
-export function noiseAt({ noise = 0 }: Task, seed: number, trial: number): number {
+export function noiseAt({ noise = 0 }: Pick<Task, "noise">, seed: number, trial: number): number {
   const [radius = 1, angle = 0] = [0, 1].map((k) => uniform("noise", seed, trial, k));
   return noise * (Math.sqrt(-2 * Math.log(radius)) * Math.cos(2 * Math.PI * angle));
 }

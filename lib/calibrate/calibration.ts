@@ -7,7 +7,12 @@ import { fromRows, sliceRows } from "../core/matrix.js";
 import { deriveSeed } from "../core/random.js";
 import { parseArgument, strictObject } from "../core/schema.js";
 import { Turns } from "../core/turns.js";
-import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
+import {
+  emitWarning,
+  oncePerCode,
+  poorModelWarnings,
+  type WarningHandler,
+} from "../core/warnings.js";
 import { design } from "../design/design.js";
 import { uniformPoints } from "../design/space-filling.js";
 import { toRecords } from "../emulate/binding.js";
@@ -32,6 +37,7 @@ import { Refitter } from "./refit.js";
 import { CALIBRATION_FILE, type Saved, toPlain } from "./saved.js";
 import { spreadOut } from "./spread.js";
 import { survey } from "./survey.js";
+import { wideningWarnings } from "./validation.js";
 import { type Extent, extentsOf, type Wave, type WaveOptions, waveShape } from "./wave.js";
 
 /** Plausible samples to choose each simulation from. With many more, the simulations would crowd the region's edge. */
@@ -203,6 +209,12 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
       }
       const wave = await this.#newWave(last, request);
       this.#waves.push(wave);
+      for (const warning of [
+        ...poorModelWarnings(wave.emulator.diagnoses()),
+        ...wideningWarnings(wave),
+      ]) {
+        this.#onWarning(warning);
+      }
       if (wave.isEmpty) {
         const { implausibility, params } = wave.leastImplausible;
         this.#onWarning({

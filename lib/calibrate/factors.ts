@@ -1,12 +1,22 @@
 // What Sobol's and Morris's methods share: independent variables, and outputs at points of their cube.
 import * as z from "zod";
 
-import { at, showAll } from "../core/checks.js";
+import { showAll } from "../core/checks.js";
+import type { Diagnosis } from "../core/diagnosis.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Matrix } from "../core/matrix.js";
+import { functionSchema } from "../core/schema.js";
 import { range } from "../core/statistics.js";
-import { emitWarning } from "../core/warnings.js";
+import {
+  emitWarning,
+  oncePerCode,
+  poorModelWarnings,
+  type WarningHandler,
+} from "../core/warnings.js";
+import { bindInputs } from "../emulate/binding.js";
 import { responseOf, type SubjectOptions } from "../emulate/response.js";
+import { extrapolationOf } from "../emulate/support.js";
+import type { Column } from "../space/column.js";
 import { Region } from "../space/region.js";
 import { type Params, paramsSchema, variableSchema } from "../space/variable.js";
 import { Cube } from "./cube.js";
@@ -20,6 +30,8 @@ export interface SensitivityOptions extends SubjectOptions {
   readonly ignoreConstraints?: boolean;
   /** @defaultValue 0 */
   readonly seed?: number;
+  /** Hears of a poor model, and of settings that are far from an emulator's rows. @defaultValue Node's `process.emitWarning` */
+  readonly onWarning?: WarningHandler;
 }
 
 /** An estimate, with its 95 % interval. */
@@ -39,29 +51,35 @@ export const sensitivityShape = {
   context: paramsSchema.optional(),
   ignoreConstraints: z.boolean().default(false),
   seed: z.int().nonnegative().default(0),
+  onWarning: functionSchema<WarningHandler>(),
 };
 
 export interface Factors {
   /** The variables that vary: one for each axis of the cube. */
+  readonly columns: readonly Column[];
   readonly names: readonly string[];
-  readonly outputs: readonly { readonly name: string; readonly unit?: string }[];
+  readonly outputs: readonly {
+    readonly name: string;
+    readonly verdict: Diagnosis["verdict"] | undefined;
+  }[];
   /** For each output, its value at each point. */
   readonly evaluate: (shares: Matrix) => Promise<Float64Array[]>;
 }
 
-/** @param evaluations - How many the method needs, for a number of variables. */
-export function factorsOf(
+/** @param evaluations - How many the method needs, for these variables. */
+export async function factorsOf(
   subject: unknown,
   options: SensitivityOptions,
-  evaluations: (variables: number) => number,
-): Factors {
+  evaluations: (columns: readonly Column[]) => number,
+): Promise<Factors> {
   const response = responseOf(subject, options);
-  const { space, outputs } = response;
-  const cube = new Cube(new Region(space.unconstrained(), options.context, emitWarning));
+  const { space, outputs, emulator } = response;
+  const { onWarning = emitWarning } = options;
+  const cube = new Cube(new Region(space.unconstrained(), options.context, onWarning));
   if (cube.columns.length === 0) {
     throw invalidArgument("The context fixes every variable. Leave one free to vary.");
   }
-  const needed = evaluations(cube.columns.length);
+  const needed = evaluations(cube.columns);
   if (needed > MOST_EVALUATIONS) {
     throw new KrigeError(
       "LIMIT_EXCEEDED",
@@ -74,20 +92,39 @@ export function factorsOf(
         "Set ignoreConstraints, with variables narrowed if need be.",
     );
   }
+  const diagnoses = await response.diagnose();
+  poorModelWarnings(diagnoses).forEach((warning) => {
+    onWarning(warning);
+  });
+  const warnOnce = oncePerCode(onWarning);
   return {
+    columns: cube.columns,
     names: cube.columns.map(({ name }) => name),
-    outputs,
+    outputs: outputs.map(({ name }) => ({ name, verdict: diagnoses.get(name)?.verdict })),
     async evaluate(shares) {
-      const { mean } = await response.at(cube.toRows(shares));
+      const rows = cube.toRows(shares);
+      const warning =
+        emulator && extrapolationOf(bindInputs(emulator.inputs, space)(rows), emulator.contents);
+      if (warning) {
+        warnOnce(warning);
+      }
+      const { mean } = await response.at(rows);
       return range(outputs.length).map((j) => mean.column(j));
     },
   };
 }
 
+/** Of a model: how far it can be trusted. No interval includes its own error. */
+export interface Judged {
+  readonly verdict?: Diagnosis["verdict"];
+}
+
 /** A result for each output, under its name. */
 export function byOutput<T extends object>(
   { outputs }: Factors,
-  resultOf: (output: number) => T,
+  resultOf: (output: number, judged: Judged) => T,
 ): Record<string, T> {
-  return Object.fromEntries(range(outputs.length).map((j) => [at(outputs, j).name, resultOf(j)]));
+  return Object.fromEntries(
+    outputs.map(({ name, verdict }, j) => [name, resultOf(j, verdict ? { verdict } : {})]),
+  );
 }

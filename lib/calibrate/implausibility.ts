@@ -73,14 +73,15 @@ export class Judge {
   readonly observations: readonly Observation[];
   readonly threshold: number;
   readonly rank: number;
-  readonly #variances: readonly number[];
+  /** Of each observation, with its discrepancy. */
+  readonly variances: readonly number[];
 
   constructor({ observations, discrepancy = 0, threshold = 3, rank = 1 }: Criterion) {
     this.names = Object.keys(observations);
     this.observations = Object.values(observations).map((given) =>
       typeof given === "number" ? { mean: given } : given,
     );
-    this.#variances = this.observations.map(
+    this.variances = this.observations.map(
       (observed) => (observed.variance ?? 0) + (observed.discrepancy ?? discrepancy),
     );
     this.threshold = threshold;
@@ -94,7 +95,7 @@ export class Judge {
   byOutput(mean: Matrix, stdDev: Matrix | undefined, columns?: readonly number[]): Matrix {
     const result = new Matrix(mean.rows, this.names.length);
     this.observations.forEach(({ mean: observed }, j) => {
-      const [column, floor] = [columns?.[j] ?? j, at(this.#variances, j)];
+      const [column, floor] = [columns?.[j] ?? j, at(this.variances, j)];
       for (let row = 0; row < mean.rows; row++) {
         const place = row * mean.columns + column;
         const miss = Math.abs(observed - (mean.data[place] ?? NaN));

@@ -5,14 +5,17 @@ import type { Abortable } from "../core/job.js";
 import { fromRows, mapMatrix, Matrix } from "../core/matrix.js";
 import { bindInputs, inputOf } from "../emulate/binding.js";
 import { choose } from "../emulate/catalogue.js";
+import type { Input, Table } from "../emulate/data.js";
 import { Emulator } from "../emulate/emulator.js";
 import type { ModelType } from "../emulate/model-type.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Trial } from "../storage/trial.js";
 import type { CalibrationDefinition } from "./definition.js";
+import { Judge } from "./implausibility.js";
+import { validated } from "./validation.js";
 import type { Refit, Wave } from "./wave.js";
 
-export type Fitted = Pick<Wave, "emulator" | "trainedOn">;
+export type Fitted = Pick<Wave, "emulator" | "trainedOn" | "widened">;
 
 export class Refitter {
   readonly #definition: CalibrationDefinition;
@@ -41,7 +44,8 @@ export class Refitter {
     values.data[0] = -1;
     // A model may need more rows than these, which shows only that it cannot be tried out.
     const chosen = model === undefined ? undefined : choose(model, this.#custom);
-    const fitted = chosen && (await this.#fit(rows, values, {}).catch(() => undefined));
+    const table = this.#tableOf(rows, values, this.#inputs());
+    const fitted = chosen && (await this.#fit(table, {}).catch(() => undefined));
     return [this.#given, fitted].filter((emulator) => emulator !== undefined);
   }
 
@@ -51,15 +55,19 @@ export class Refitter {
     last: Wave | undefined,
     { refit, signal }: Abortable & { readonly refit: Refit },
   ): Promise<Fitted> {
-    const outputs = Object.keys(this.#definition.observations);
+    const judge = new Judge(this.#definition);
     const results = all.filter(({ values = {} }) =>
-      outputs.every((name) => own(values, name) !== undefined),
+      judge.names.every((name) => own(values, name) !== undefined),
     );
     const ids = new Set(last?.trials.map(({ id }) => id));
     const trials = refit === "last" && last ? results.filter(({ id }) => ids.has(id)) : results;
     const standing = last ?? (this.#given && { emulator: this.#given, trainedOn: undefined });
     if (standing && (refit === "none" || last === undefined || trials.length < 2)) {
-      return { emulator: standing.emulator, trainedOn: standing.trainedOn };
+      const { emulator, trainedOn } = standing;
+      // A given emulator may have seen any run. Those that it has seen pass, and so do no harm.
+      const runs = last ? results.filter(({ id }) => ids.has(id)) : results;
+      const unseen = runs.length > 0 ? this.#resultsTable(runs, emulator.inputs) : undefined;
+      return { trainedOn, ...(await validated(emulator, judge, unseen, { signal })) };
     }
     if (trials.length < 2) {
       throw new KrigeError(
@@ -69,34 +77,46 @@ export class Refitter {
     }
     const key = trials.map(({ id }) => id).join();
     if (this.#last?.ids !== key) {
-      const rows = trials.map(({ params }) => this.#space.toRow(params));
-      const y = trials.map(({ values = {} }) => outputs.map((name) => own(values, name) ?? NaN));
-      const emulator = await this.#fit(
-        fromRows(rows, this.#space.names.length),
-        fromRows(y, outputs.length),
-        { signal },
-      );
-      this.#last = { ids: key, fitted: { emulator, trainedOn: trials.length } };
+      const table = this.#resultsTable(trials, this.#inputs());
+      const context = { seed: this.#definition.seed ?? 0, signal };
+      const emulator = await (await this.#fit(table, context)).checkedOn(table, context);
+      const fitted = {
+        trainedOn: trials.length,
+        ...(await validated(emulator, judge, undefined, context)),
+      };
+      this.#last = { ids: key, fitted };
     }
     return this.#last.fitted;
   }
 
-  async #fit(rows: Matrix, y: Matrix, { signal }: Abortable): Promise<Emulator> {
-    const [space, given] = [this.#space, this.#given];
-    const { model, observations, seed = 0, inputs: named } = this.#definition;
-    const inputs =
-      (named === undefined ? given?.inputs : undefined) ??
-      (named ?? space.names).map((name) =>
-        inputOf(at(space.layout.columns, space.layout.indexOf(name))),
-      );
-    const table = {
+  #inputs(): readonly Input[] {
+    const [{ layout, names }, { inputs: named }] = [this.#space, this.#definition];
+    return (
+      (named === undefined ? this.#given?.inputs : undefined) ??
+      (named ?? names).map((name) => inputOf(at(layout.columns, layout.indexOf(name))))
+    );
+  }
+
+  #tableOf(rows: Matrix, y: Matrix, inputs: readonly Input[]): Table {
+    const outputs = Object.keys(this.#definition.observations);
+    return { inputs, outputs, x: bindInputs(inputs, this.#space)(rows), y };
+  }
+
+  #resultsTable(trials: readonly Trial[], inputs: readonly Input[]): Table {
+    const outputs = Object.keys(this.#definition.observations);
+    const rows = trials.map(({ params }) => this.#space.toRow(params));
+    const y = trials.map(({ values = {} }) => outputs.map((name) => own(values, name) ?? NaN));
+    return this.#tableOf(
+      fromRows(rows, this.#space.names.length),
+      fromRows(y, outputs.length),
       inputs,
-      outputs: Object.keys(observations),
-      x: bindInputs(inputs, space)(rows),
-      y,
-    };
-    return given && model === undefined
-      ? given.refitTable(table, this.#custom, { seed, signal })
+    );
+  }
+
+  async #fit(table: Table, { signal }: Abortable): Promise<Emulator> {
+    const { model, seed = 0 } = this.#definition;
+    return this.#given && model === undefined
+      ? this.#given.refitTable(table, this.#custom, { seed, signal })
       : Emulator.fitTable(table, choose(model ?? "gp", this.#custom), { seed, signal });
   }
 }

@@ -28,6 +28,8 @@ const waveSchema: z.ZodType<Wave> = z.object({
   number: z.int().positive(),
   emulator,
   trainedOn: z.union([z.int(), z.undefined()]),
+  // Version 1 checked no emulator.
+  widened: z.record(z.string(), z.number()).default({}),
   tested: samples,
   plausible: samples,
   volume: z.number(),
@@ -44,7 +46,7 @@ const waveSchema: z.ZodType<Wave> = z.object({
 
 export const CALIBRATION_FILE: SealedFormat<unknown> & { readonly schema: z.ZodType<Saved> } = {
   noun: "calibration",
-  version: 1,
+  version: 2,
   schema: z.object({
     definition: z.unknown(),
     ledger: z.unknown(),

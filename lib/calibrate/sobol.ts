@@ -18,6 +18,7 @@ import {
   byOutput,
   factorsOf,
   type Interval,
+  type Judged,
   type SensitivityOptions,
   sensitivityShape,
 } from "./factors.js";
@@ -30,7 +31,7 @@ export interface SobolOptions extends SensitivityOptions {
 }
 
 /** Shares of one output's variance, when every variable is uniform on its own scale. */
-export interface SobolIndices {
+export interface SobolIndices extends Judged {
   readonly variance: number;
   /** By variable: what it explains alone, and with all its interactions. */
   readonly first: Readonly<Record<string, Interval>>;
@@ -96,7 +97,7 @@ export async function sobolIndices<D extends StudyDefinition>(
 ): Promise<Record<string, SobolIndices>> {
   const parsed = parseArgument(optionsSchema, options);
   const { samples, seed } = parsed;
-  const factors = factorsOf(subject, parsed, (variables) => samples * (2 * variables + 2));
+  const factors = await factorsOf(subject, parsed, ({ length }) => samples * (2 * length + 2));
   const { length: width } = factors.names;
   // A row of A and the same row of B are the halves of one Sobol point.
   const { data } = await sobolPoints(samples, 2 * width, seed);
@@ -115,11 +116,12 @@ export async function sobolIndices<D extends StudyDefinition>(
   for (const c of range(width)) {
     crossed.push(await evaluate(c));
   }
-  return byOutput(factors, (j) =>
-    indicesOf(
+  return byOutput(factors, (j, judged) => ({
+    ...indicesOf(
       factors.names,
       at(plain, j),
       crossed.map((outputs) => at(outputs, j)),
     ),
-  );
+    ...judged,
+  }));
 }

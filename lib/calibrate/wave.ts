@@ -43,6 +43,8 @@ export interface Wave {
   readonly emulator: Emulator;
   /** How many runs that was fitted to, or `undefined` if it was given. */
   readonly trainedOn: number | undefined;
+  /** For each output in which the emulator failed its check on held-out runs, the factor by which its deviations grew. */
+  readonly widened: Readonly<Record<string, number>>;
   /** Uniform over what the earlier waves left, whether this one rules them out or not. */
   readonly tested: Samples;
   /** Uniform over what is left now. */

@@ -69,13 +69,14 @@ export async function compare(path: string, options: EmulateOptions): Promise<Co
     holdOut,
     scale,
     pca,
+    logOutputs,
     tune,
     seed,
   } = options;
   const data = await readExamples(path, { outputs, inputs, encoding, decimal, sheet, onWarning });
   let progress: Progress | undefined;
   return compareEmulators(data, {
-    ...{ models, folds, holdOut, scale, pca, tune, seed, onWarning },
+    ...{ models, folds, holdOut, scale, pca, logOutputs, tune, seed, onWarning },
     custom: await customOf(options),
     onProgress(finished, total) {
       (progress ??= new Progress(finished, total, "fits")).update(finished);
@@ -122,7 +123,7 @@ export async function predict(model: string, path: string, options: PredictOptio
   const emulator = await Emulator.load(model, { custom: await customOf(options) });
   const { inputs, outputs } = emulator;
   const points = await readPoints(path, inputs, { encoding, decimal, sheet, onWarning });
-  const { mean, stdDev } = await emulator.predict(points);
+  const { mean, stdDev } = await emulator.predict(points, { onWarning });
   if (options.json) {
     printJson(
       points.map((point, row) => ({

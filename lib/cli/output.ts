@@ -1,4 +1,5 @@
 // Results go to standard output; progress and warnings go to standard error.
+import { describeDiagnosis, type Diagnosis } from "../core/diagnosis.js";
 import type { KrigeWarning } from "../core/warnings.js";
 
 export function printJson(value: unknown): void {
@@ -8,6 +9,13 @@ export function printJson(value: unknown): void {
 export function printWarning({ message }: KrigeWarning): void {
   // On a terminal, a progress bar may be on this line.
   process.stderr.write(`${process.stderr.isTTY ? "\r\x1b[K" : ""}warning: ${message}\n`);
+}
+
+/** @param diagnoses - By outcome. */
+export function printDiagnoses(diagnoses: Readonly<Record<string, Diagnosis>>): void {
+  for (const [name, diagnosis] of Object.entries(diagnoses)) {
+    process.stderr.write(`${describeDiagnosis(name, diagnosis)}\n`);
+  }
 }
 
 /** Aligned columns: this many of text, on the left, and then numbers. */

@@ -4,7 +4,7 @@ import type { Params } from "../space/variable.js";
 import type { Trial } from "../storage/trial.js";
 import type { Study } from "../study/study.js";
 import { toCsv } from "../study/table.js";
-import { printJson } from "./output.js";
+import { printDiagnoses, printJson } from "./output.js";
 
 /** The front, or a fixed scalariser's one choice. No single trial answers for general variables, so the model's answer is noted too. */
 export async function bestOf(study: Study, context: Params): Promise<Trial[]> {
@@ -21,6 +21,7 @@ export async function bestOf(study: Study, context: Params): Promise<Trial[]> {
     process.stderr.write(
       `Best on average over ${general.join(", ")}: ${JSON.stringify(predicted.params)}, with ${estimates.join(", ")}.\n`,
     );
+    printDiagnoses(await study.diagnose());
   }
   const best = fixedScalarizer(study.definition) ? await study.best() : undefined;
   return best ? [best] : study.paretoFront();

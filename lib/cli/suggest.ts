@@ -1,7 +1,7 @@
 import { Study } from "../study/study.js";
 import { readTable } from "../study/table.js";
 import type { ReadOptions } from "../tables/read-table.js";
-import { printWarning } from "./output.js";
+import { printDiagnoses, printWarning } from "./output.js";
 import { type PointOptions, printPoints, readContext } from "./points.js";
 import { readStudyFile } from "./study-file.js";
 
@@ -25,4 +25,7 @@ export async function suggest(path: string, options: SuggestOptions): Promise<vo
     trials.map(({ params }) => params),
     options,
   );
+  if ((await study.trials()).some(({ values }) => values !== undefined)) {
+    printDiagnoses(await study.diagnose());
+  }
 }

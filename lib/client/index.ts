@@ -2,6 +2,7 @@
  * A typed client of the server, for Node and for browsers.
  * @module krige/client
  */
+import type { Diagnosis } from "../core/diagnosis.js";
 import type { Abortable } from "../core/job.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { StudyArchive } from "../study/archive.js";
@@ -133,6 +134,17 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
     options: Abortable = {},
   ): Promise<ValuesOf<D, Estimate>[]> {
     return this.#call("POST", "/predict", { body: { points }, ...abortable(options) });
+  }
+
+  async diagnose(options: Abortable = {}): Promise<ValuesOf<D, Diagnosis>> {
+    type Sent = Omit<Diagnosis, "r2" | "coverage"> & Record<"r2" | "coverage", number | null>;
+    const sent = await this.#call<Record<string, Sent>>("GET", "/diagnosis", abortable(options));
+    // JSON has null for NaN.
+    const entries = Object.entries(sent).map(([name, own]) => [
+      name,
+      { ...own, r2: own.r2 ?? NaN, coverage: own.coverage ?? NaN },
+    ]);
+    return Object.fromEntries(entries) as ValuesOf<D, Diagnosis>;
   }
 
   async campaign(options: Abortable = {}): Promise<CampaignState> {

@@ -18,13 +18,14 @@ const ROUGH_R2 = 0.3;
 /** Ten results miss their 95 % intervals more than twice once in a hundred times. */
 const GOOD_COVERAGE = 0.8;
 
-/** @param coverage - `undefined` for a model with no intervals. */
-export function verdictOf(r2: number, coverage: number | undefined): Diagnosis["verdict"] {
-  return r2 >= GOOD_R2 && (coverage ?? 1) >= GOOD_COVERAGE
-    ? "good"
-    : r2 >= ROUGH_R2
-      ? "rough"
-      : "poor";
+/** @param coverage - NaN for a model with no intervals. */
+export function verdictOf(r2: number, coverage: number): Diagnosis["verdict"] {
+  return r2 >= GOOD_R2 && !(coverage < GOOD_COVERAGE) ? "good" : r2 >= ROUGH_R2 ? "rough" : "poor";
+}
+
+/** Whether there is nothing to take care over. */
+export function isSound({ verdict, suspects }: Diagnosis): boolean {
+  return verdict === "good" && suspects.length === 0;
 }
 
 /** A few words, for a plot's caption. */
@@ -47,17 +48,11 @@ function trialsNamed(ids: readonly number[]): string {
 /** The verdict, its grounds and what to do, in whole sentences. */
 export function describeDiagnosis(
   outcome: string,
-  {
-    r2,
-    coverage,
-    verdict,
-    suspects,
-  }: Omit<Diagnosis, "coverage"> & { readonly coverage: number | undefined },
+  { r2, coverage, verdict, suspects }: Diagnosis,
 ): string {
-  const intervals =
-    coverage === undefined
-      ? ""
-      : `, and ${Math.round(100 * coverage)} % lie within its 95 % intervals`;
+  const intervals = Number.isFinite(coverage)
+    ? `, and ${Math.round(100 * coverage)} % lie within its 95 % intervals`
+    : "";
   // Rounded down, so that 1.00 and the thresholds are never claimed too soon.
   const shown = (Math.floor(100 * r2 + 1e-6) / 100).toFixed(2).replace("-", "−");
   const grounds = Number.isFinite(r2)

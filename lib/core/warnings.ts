@@ -1,4 +1,5 @@
 import { checkFunction } from "./checks.js";
+import { describeDiagnosis, type Diagnosis } from "./diagnosis.js";
 
 /** The stable `code` of each {@link KrigeWarning}. `docs/errors.md` says what each means. */
 export type WarningCode =
@@ -9,18 +10,23 @@ export type WarningCode =
   | "DESCRIPTORS_UNUSED"
   | "DESIGN_REDUCED"
   | "DUPLICATE_RESULT"
+  | "EMULATOR_WIDENED"
   | "ENCODING_GUESSED"
+  | "EXTRAPOLATION"
   | "HYPERVOLUME_ESTIMATED"
   | "JITTER_ADDED"
   | "LABELS_ALIKE"
   | "MODEL_FAILED"
   | "MODEL_LOCAL"
+  | "MODEL_POOR"
   | "NONE_FEASIBLE"
+  | "OUTPUT_SPANS_DECADES"
   | "OUTSIDE_BOUNDS"
   | "PLUGIN_SKIPPED"
   | "REFERENCE_INFERRED"
   | "REFERENCE_NOT_DOMINATED"
   | "REGION_EMPTY"
+  | "REPLICATES_SPLIT"
   | "ROWS_SKIPPED"
   | "SPACE_EXHAUSTED"
   | "SUSPECT_RESULT"
@@ -53,4 +59,14 @@ export function oncePerCode(handler: WarningHandler): WarningHandler {
       handler(warning);
     }
   };
+}
+
+/** @param diagnoses - By outcome. */
+export function poorModelWarnings(diagnoses: ReadonlyMap<string, Diagnosis>): KrigeWarning[] {
+  return [...diagnoses]
+    .filter(([, { verdict }]) => verdict === "poor")
+    .map(([name, diagnosis]) => ({
+      code: "MODEL_POOR",
+      message: describeDiagnosis(name, diagnosis),
+    }));
 }

@@ -7,14 +7,22 @@ import { invalidArgument, KrigeError, messageOf, throwIfAborted } from "../core/
 import { deriveSeed, Random } from "../core/random.js";
 import { functionSchema, parseArgument, strictObject } from "../core/schema.js";
 import { argMax, range } from "../core/statistics.js";
-import { emitWarning, type WarningHandler } from "../core/warnings.js";
+import { emitWarning, poorModelWarnings } from "../core/warnings.js";
 import { BUILT_IN, choose, type Chosen, type ModelChoice } from "./catalogue.js";
 import { Comparison, type Entry, type ModelFailure, type Setup } from "./comparison.js";
 import { type EmulatorData, rowsOf, toTable } from "./data.js";
 import { Emulator, type EmulatorOptions, sharedShape } from "./emulator.js";
+import { checkLogOutputs, decadeWarnings } from "./logarithms.js";
 import { settingsOf } from "./model-type.js";
 import { score, type Tested } from "./scores.js";
-import { type SplitOptions, splitRows, splitShape } from "./splits.js";
+import {
+  settingGroups,
+  type SplitOptions,
+  splitRows,
+  splitShape,
+  splitWarnings,
+} from "./splits.js";
+import { recipeOf } from "./transform.js";
 import { drawSettings } from "./tuning.js";
 
 export interface CompareOptions extends Omit<EmulatorOptions, "model">, SplitOptions {
@@ -24,8 +32,6 @@ export interface CompareOptions extends Omit<EmulatorOptions, "model">, SplitOpt
   readonly tune?: number;
   /** Called as each fit ends. */
   readonly onProgress?: (finished: number, total: number) => void;
-  /** Hears of each model that fails. @defaultValue Node's `process.emitWarning` */
-  readonly onWarning?: WarningHandler;
 }
 
 const optionsSchema = strictObject({
@@ -34,7 +40,6 @@ const optionsSchema = strictObject({
   models: z.array(z.unknown()).min(1).max(1000).optional(),
   tune: z.int().min(0).max(10_000).default(0),
   onProgress: functionSchema<NonNullable<CompareOptions["onProgress"]>>(),
-  onWarning: functionSchema<WarningHandler>(),
 });
 
 interface Candidate {
@@ -67,14 +72,15 @@ async function testFold(
 ): Promise<void> {
   const { train, test } = at(split.folds, fold);
   try {
-    const seed = deriveSeed(options.seed, fold);
-    const emulator = await Emulator.fitTable(rowsOf(table, train), candidate.chosen, {
-      ...options,
-      seed,
-      signal,
-    });
-    const { x, y } = rowsOf(table, test);
-    candidate.folds[fold] = { y, ...(await emulator.predictPoints(x, { signal })) };
+    const context = { ...options, seed: deriveSeed(options.seed, fold), signal };
+    const [seen, unseen] = [rowsOf(table, train), rowsOf(table, test)];
+    const fitted = await Emulator.fitTable(seen, candidate.chosen, context);
+    // Each fold's intervals are calibrated on the others, if there are any.
+    const emulator = split.folds.length > 1 ? fitted : await fitted.checkedOn(seen, context);
+    candidate.folds[fold] = {
+      ...(await emulator.test(unseen, { signal })),
+      settings: settingGroups(unseen).length,
+    };
   } catch (error) {
     throwIfAborted(signal);
     candidate.failure ??= messageOf(error);
@@ -104,19 +110,16 @@ export async function compareEmulators(
   const {
     custom,
     models = [...BUILT_IN, ...custom],
-    scale,
-    scaleOutputs,
-    pca,
-    plateaus,
     seed,
     signal,
     onWarning = emitWarning,
   } = parsed;
   const table = toTable(data);
+  checkLogOutputs(table, parsed.logOutputs);
   const setup = {
     table,
-    split: splitRows(table.x.rows, parsed, seed),
-    options: { scale, scaleOutputs, pca, plateaus, seed },
+    split: splitRows(table, parsed, seed),
+    options: { ...recipeOf(parsed), seed },
   };
   const chosen = models.map((model) => choose(model, custom));
   const twice = chosen.find(
@@ -161,5 +164,14 @@ export async function compareEmulators(
   for (const message of reports) {
     onWarning({ code: "MODEL_FAILED", message });
   }
-  return new Comparison(setup, entries, failures);
+  const comparison = new Comparison(setup, entries, failures);
+  const doubts = poorModelWarnings(comparison.diagnoses());
+  for (const warning of [
+    ...splitWarnings(table, setup.split),
+    ...decadeWarnings(table, parsed.logOutputs),
+    ...doubts,
+  ]) {
+    onWarning(warning);
+  }
+  return comparison;
 }

@@ -1,14 +1,18 @@
 import { at, checkKeys, checkWhole, hint, show } from "../core/checks.js";
+import type { Diagnosis } from "../core/diagnosis.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { type Abortable, signalOf } from "../core/job.js";
-import { toList } from "../core/matrix.js";
+import { selectRows, toList } from "../core/matrix.js";
 import { Random } from "../core/random.js";
 import { range } from "../core/statistics.js";
 import { type Chosen, namesOf } from "./catalogue.js";
 import { type Input, rowsOf, type Table, valuesOf } from "./data.js";
 import { Emulator } from "./emulator.js";
+import { crossWidened } from "./intervals.js";
+import { inOwnUnits, loggedAmong } from "./logarithms.js";
 import type { Settings } from "./model-type.js";
 import {
+  diagnosisFrom,
   score,
   type Scores,
   type ScoresWithErrors,
@@ -24,7 +28,7 @@ export interface Setup {
   readonly options: TransformOptions & { readonly seed: number };
 }
 
-/** A model with its best settings, and its predictions in each fold. */
+/** A model with its best settings, and its predictions in each fold: as it made them, on the scale that it models. */
 export interface Entry {
   readonly chosen: Chosen;
   readonly folds: readonly Tested[];
@@ -56,6 +60,16 @@ export interface TestedRow {
 /** A long or short name, or a place in the summary from 0. Left out, it is the best. */
 export type ModelKey = string | number;
 
+function calibratedFolds({ chosen, folds }: Entry, { table, split, options }: Setup): Tested[] {
+  const isLog = loggedAmong(table.outputs, options.logOutputs);
+  const calibrated =
+    options.calibrateIntervals === false ? folds : crossWidened(folds, chosen.type);
+  return calibrated.map((fold, k) => ({
+    ...{ ...fold, ...inOwnUnits(fold, isLog), isLog },
+    y: selectRows(table.y, at(split.folds, k).test),
+  }));
+}
+
 /** What {@link compareEmulators} found. */
 export class Comparison {
   /** Each model's means over the folds, best first. */
@@ -65,6 +79,8 @@ export class Comparison {
   readonly outputs: readonly string[];
   readonly #setup: Setup;
   readonly #entries: readonly Entry[];
+  /** Each model's folds, as users see them. */
+  readonly #folds: ReadonlyMap<Entry, readonly Tested[]>;
   readonly #emulators = new Map<Entry, Emulator>();
 
   /** @internal */
@@ -73,8 +89,9 @@ export class Comparison {
     this.inputs = setup.table.inputs;
     this.outputs = setup.table.outputs;
     this.failures = failures;
-    const ranked = entries
-      .map((entry) => ({ entry, scores: this.#score(entry.folds) }))
+    this.#folds = new Map(entries.map((entry) => [entry, calibratedFolds(entry, setup)]));
+    const ranked = [...this.#folds]
+      .map(([entry, folds]) => ({ entry, scores: this.#score(folds) }))
       .sort((a, b) => b.scores.r2 - a.scores.r2 || a.scores.rmse - b.scores.rmse);
     this.#entries = ranked.map(({ entry }) => entry);
     this.summary = ranked.map(({ entry: { chosen }, scores }) => ({
@@ -95,9 +112,19 @@ export class Comparison {
     return at(this.summary, this.#entries.indexOf(this.#find(model)));
   }
 
+  /** @internal Of the best model, by output. */
+  diagnoses(): Map<string, Diagnosis> {
+    return new Map(
+      Object.entries(this.summaryOf().outputs).map(([name, scores]) => [
+        name,
+        diagnosisFrom(scores),
+      ]),
+    );
+  }
+
   /** One model's scores in each fold. */
   folds(model?: ModelKey): Scores[] {
-    return this.#find(model).folds.map((fold) => score([fold]));
+    return this.#foldsOf(model).map((fold) => score([fold]));
   }
 
   /** A model fitted to every row but the hold-out. */
@@ -141,7 +168,7 @@ export class Comparison {
               tested: await this.#testHoldOut(model, { signal }),
             },
           ]
-        : this.#find(model).folds.map((tested, fold) => ({
+        : this.#foldsOf(model).map((tested, fold) => ({
             fold,
             rows: at(split.folds, fold).test,
             tested,
@@ -162,15 +189,18 @@ export class Comparison {
     return scoreWithErrors(folds, this.outputs, new Random(this.#setup.options.seed));
   }
 
+  #foldsOf(model: ModelKey | undefined): readonly Tested[] {
+    return this.#folds.get(this.#find(model)) ?? [];
+  }
+
   async #fit(
-    { chosen }: Entry,
+    { chosen, folds }: Entry,
     rows: readonly number[],
     signal: AbortSignal | undefined,
   ): Promise<Emulator> {
-    return Emulator.fitTable(rowsOf(this.#setup.table, rows), chosen, {
-      ...this.#setup.options,
-      signal,
-    });
+    const [table, context] = [rowsOf(this.#setup.table, rows), { ...this.#setup.options, signal }];
+    const emulator = await Emulator.fitTable(table, chosen, context);
+    return emulator.checkedOn(table, context, folds.length > 1 ? folds : undefined);
   }
 
   async #testHoldOut(model: ModelKey | undefined, options: Abortable): Promise<Tested> {
@@ -181,7 +211,8 @@ export class Comparison {
       );
     }
     const { x, y } = rowsOf(this.#setup.table, this.holdOut);
-    return { y, ...(await (await this.emulator(model, options)).predictPoints(x, options)) };
+    const emulator = await this.emulator(model, options);
+    return { y, isLog: emulator.isLog, ...(await emulator.predictPoints(x, options)) };
   }
 
   #find(model: ModelKey = 0): Entry {

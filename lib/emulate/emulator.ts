@@ -1,11 +1,18 @@
 import * as z from "zod";
 
-import { at, checkKeys } from "../core/checks.js";
+import { at, checkFunction, checkKeys } from "../core/checks.js";
+import type { Diagnosis } from "../core/diagnosis.js";
 import { hasCode, KrigeError } from "../core/errors.js";
-import { type Abortable, signalOf } from "../core/job.js";
+import type { Abortable } from "../core/job.js";
 import { mapMatrix, Matrix } from "../core/matrix.js";
-import { parseArgument, strictObject } from "../core/schema.js";
+import { functionSchema, parseArgument, strictObject } from "../core/schema.js";
 import { clamp, extent } from "../core/statistics.js";
+import {
+  emitWarning,
+  oncePerCode,
+  poorModelWarnings,
+  type WarningHandler,
+} from "../core/warnings.js";
 import { checkCustom, choose, type Chosen, type ModelChoice, needType } from "./catalogue.js";
 import {
   type EmulatorData,
@@ -15,12 +22,24 @@ import {
   toPoints,
   toTable,
 } from "./data.js";
+import { heldOutRows } from "./held-out.js";
+import { checksOf, diagnosisOf, UNCHECKED, widened } from "./intervals.js";
+import {
+  checkLogOutputs,
+  decadeWarnings,
+  inOwnUnits,
+  loggedAmong,
+  modelledOutputs,
+} from "./logarithms.js";
 import type { FitContext, ModelType, Settings } from "./model-type.js";
 import { type Contents, EMULATOR_FILE } from "./saved.js";
+import type { Tested } from "./scores.js";
 import { readSealed, writeSealed } from "./sealed.js";
-import { gradientsOf, infer, train } from "./trained.js";
+import { dependenciesOf, extrapolationOf } from "./support.js";
+import { gradientsOf, infer, type Moments, train } from "./trained.js";
 import {
   fitTransform,
+  recipeOf,
   shifted,
   toFeatures,
   toOwnGradient,
@@ -38,6 +57,13 @@ export interface EmulatorOptions extends TransformOptions, CustomOptions, Aborta
   readonly model?: ModelChoice;
   /** @defaultValue 0 */
   readonly seed?: number;
+  /** Hears why a result may not be trusted. @defaultValue Node's `process.emitWarning` */
+  readonly onWarning?: WarningHandler;
+}
+
+export interface EmulatorPredictOptions extends Abortable {
+  /** Hears of points that are far from the training rows. @defaultValue Node's `process.emitWarning`, once for each emulator */
+  readonly onWarning?: WarningHandler;
 }
 
 /** A row for each point and a column for each output, in the outputs' own units. */
@@ -53,6 +79,7 @@ export const sharedShape = {
   seed: z.int().nonnegative().default(0),
   custom: z.unknown().transform(checkCustom).prefault([]),
   signal: z.instanceof(AbortSignal).optional(),
+  onWarning: functionSchema<WarningHandler>(),
 };
 
 const optionsSchema = strictObject({ ...sharedShape, model: z.unknown().default("gp") });
@@ -66,6 +93,7 @@ export class Emulator {
   readonly outputs: readonly string[];
   /** @internal */
   readonly contents: Contents;
+  readonly #warnOnce = oncePerCode(emitWarning);
 
   /** @internal */
   constructor(contents: Contents) {
@@ -77,11 +105,27 @@ export class Emulator {
   }
 
   static async fit(data: EmulatorData, options: EmulatorOptions = {}): Promise<Emulator> {
-    const { model, custom, ...rest } = parseArgument(optionsSchema, options);
-    return Emulator.fitTable(toTable(data), choose(model, custom), rest);
+    const {
+      model,
+      custom,
+      onWarning = emitWarning,
+      ...rest
+    } = parseArgument(optionsSchema, options);
+    const table = toTable(data);
+    checkLogOutputs(table, rest.logOutputs);
+    const emulator = await (
+      await Emulator.fitTable(table, choose(model, custom), rest)
+    ).checkedOn(table, rest);
+    for (const warning of [
+      ...decadeWarnings(table, rest.logOutputs),
+      ...poorModelWarnings(emulator.diagnoses()),
+    ]) {
+      onWarning(warning);
+    }
+    return emulator;
   }
 
-  /** @internal */
+  /** @internal With the model's own deviations. */
   static async fitTable(
     table: Table,
     { type, name, settings }: Pick<Chosen, "type" | "name" | "settings">,
@@ -92,20 +136,61 @@ export class Emulator {
       scaleOutputs: false,
       scale: options.pca === undefined ? "none" : options.scale,
     } as const;
+    const y = modelledOutputs(table, options.logOutputs);
     const transform = await fitTransform(
-      table,
+      { ...table, y },
       { ...options, ...(type.ownUnits && unscaled) },
       options,
     );
     const examples = {
       x: toFeatures(table.x, inputs, transform),
-      y: shifted(table.y, transform.outputs),
+      y: shifted(y, transform.outputs),
     };
     const trained = await train(type, settings, examples, options);
-    const { scale, scaleOutputs, pca, plateaus } = options;
-    const recipe = { model: type.name, scale, scaleOutputs, pca, plateaus };
+    const recipe = { model: type.name, ...recipeOf(options) };
     const ranges = inputs.map((_, c) => extent(table.x.column(c)));
     return new Emulator({ name, settings, recipe, inputs, ranges, outputs, transform, trained });
+  }
+
+  /**
+   * @internal The same model, knowing where its rows lie, and with intervals that match its held-out errors.
+   * @param table - What it was fitted to.
+   * @param tested - Those errors, if they are known already.
+   */
+  async checkedOn(
+    table: Table,
+    context: FitContext,
+    tested?: readonly Tested[],
+  ): Promise<Emulator> {
+    const { recipe, trained } = this.contents;
+    const contents = { ...this.contents, dependencies: await dependenciesOf(table, context) };
+    if (
+      recipe.calibrateIntervals === false ||
+      (!tested && !(await this.#atCorner(context)).stdDev)
+    ) {
+      return new Emulator(contents);
+    }
+    const rows = tested ?? (await heldOutRows(this, table, context));
+    const checks =
+      rows.length > 0 ? checksOf(rows, trained.type) : this.outputs.map(() => UNCHECKED);
+    return new Emulator({ ...contents, checks });
+  }
+
+  /** @internal By output. None if it was not checked. */
+  diagnoses(): Map<string, Diagnosis> {
+    return new Map(
+      this.contents.checks?.map((check, j) => [at(this.outputs, j), diagnosisOf(check)]),
+    );
+  }
+
+  /** @internal The outputs of `table`, on the scale that is modelled. */
+  modelledOutputs(table: Table): Matrix {
+    return modelledOutputs(table, this.contents.recipe.logOutputs);
+  }
+
+  /** @internal What it predicts for these rows, on the scale that is modelled. */
+  async test(table: Table, options: Abortable): Promise<Tested> {
+    return { y: this.modelledOutputs(table), ...(await this.predictModelled(table.x, options)) };
   }
 
   /** @internal One of the same model, settings and transforms, fitted to other rows. */
@@ -129,8 +214,7 @@ export class Emulator {
 
   /** @internal No schema knows every model's state, so one that was read from a file is tried once. */
   async checkLoaded(path: string): Promise<void> {
-    const corner = Float64Array.from(this.contents.ranges, ({ min }) => min);
-    await this.predictPoints(new Matrix(1, corner.length, corner), {}).catch((cause: unknown) => {
+    await this.#atCorner({}).catch((cause: unknown) => {
       throw hasCode(cause, "UNREGISTERED_FUNCTION")
         ? cause
         : new KrigeError(
@@ -146,48 +230,82 @@ export class Emulator {
     await writeSealed(path, EMULATOR_FILE, this.contents);
   }
 
-  async predict(points: InputRows, options: Abortable = {}): Promise<EmulatorPrediction> {
-    const signal = signalOf(options);
-    return this.predictPoints(toPoints(points, this.inputs, "points"), { signal });
+  async predict(
+    points: InputRows,
+    options: EmulatorPredictOptions = {},
+  ): Promise<EmulatorPrediction> {
+    return this.predictPoints(this.#toPoints(points, options), options);
   }
 
   /** @internal A label is its position. */
-  async predictPoints(x: Matrix, { signal }: Abortable): Promise<EmulatorPrediction> {
+  async predictPoints(x: Matrix, options: Abortable): Promise<EmulatorPrediction> {
+    return inOwnUnits(await this.predictModelled(x, options), this.isLog);
+  }
+
+  /** @internal On the scale that is modelled. */
+  async predictModelled(x: Matrix, { signal }: Abortable): Promise<EmulatorPrediction> {
     const { trained, transform } = this.contents;
-    if (x.rows === 0) {
-      return { mean: new Matrix(0, this.outputs.length), stdDev: undefined };
-    }
-    const { mean, variance } = await infer(trained, toFeatures(x, this.inputs, transform), {
-      signal,
-    });
-    const { offsets, scales } = transform.outputs;
+    return x.rows === 0
+      ? { mean: new Matrix(0, this.outputs.length), stdDev: undefined }
+      : this.unscaled(await infer(trained, toFeatures(x, this.inputs, transform), { signal }));
+  }
+
+  /** @internal For each output, whether its logarithm is modelled. */
+  get isLog(): boolean[] {
+    return loggedAmong(this.outputs, this.contents.recipe.logOutputs);
+  }
+
+  /** @internal From the model's standardised outputs. */
+  unscaled({ mean, variance }: Moments): EmulatorPrediction {
+    const {
+      limits,
+      outputs: { offsets, scales },
+    } = this.contents.transform;
+    const stdDev =
+      variance && mapMatrix(variance, (value, j) => Math.sqrt(Math.max(0, value)) * at(scales, j));
     return {
       mean: mapMatrix(mean, (value, j) => {
-        const { floor, ceiling } = at(transform.limits, j);
+        const { floor, ceiling } = at(limits, j);
         return clamp(value * at(scales, j) + at(offsets, j), floor, ceiling);
       }),
-      stdDev:
-        variance &&
-        mapMatrix(variance, (value, j) => Math.sqrt(Math.max(0, value)) * at(scales, j)),
+      stdDev: widened(stdDev, this.contents.checks),
     };
   }
 
   /** For each output, its mean's derivative in each input of each point. Of an energy, that is minus the force. */
-  async gradients(points: InputRows, options: Abortable = {}): Promise<Matrix[]> {
-    const signal = signalOf(options);
-    const { trained, transform } = this.contents;
-    const x = toPoints(points, this.inputs, "points");
+  async gradients(points: InputRows, options: EmulatorPredictOptions = {}): Promise<Matrix[]> {
+    const x = this.#toPoints(points, options);
+    const [{ trained, transform }, { signal }] = [this.contents, options];
     const slopes = await gradientsOf(trained, toFeatures(x, this.inputs, transform), { signal });
-    const { mean } = await this.predictPoints(x, { signal });
+    const { mean } = await this.predictModelled(x, { signal });
     return slopes.map((own, output) => {
       const gradient = toOwnGradient(own, x, output, this.inputs, transform);
-      const { floor, ceiling } = at(transform.limits, output);
+      const [{ floor, ceiling }, isLog] = [at(transform.limits, output), this.isLog[output]];
       mean.column(output).forEach((value, row) => {
         if (value === floor || value === ceiling) {
           gradient.row(row).fill(0);
+        } else if (isLog) {
+          gradient.row(row).set(gradient.row(row).map((slope) => slope * Math.exp(value)));
         }
       });
       return gradient;
     });
+  }
+
+  #toPoints(points: InputRows, options: EmulatorPredictOptions): Matrix {
+    checkKeys(options, ["onWarning", "signal"], "options");
+    const { onWarning = this.#warnOnce } = options;
+    checkFunction(onWarning, "onWarning");
+    const x = toPoints(points, this.inputs, "points");
+    const warning = extrapolationOf(x, this.contents);
+    if (warning) {
+      onWarning(warning);
+    }
+    return x;
+  }
+
+  async #atCorner(options: Abortable): Promise<EmulatorPrediction> {
+    const corner = Float64Array.from(this.contents.ranges, ({ min }) => min);
+    return this.predictModelled(new Matrix(1, corner.length, corner), options);
   }
 }

@@ -11,6 +11,7 @@ export {
   Emulator,
   type EmulatorOptions,
   type EmulatorPrediction,
+  type EmulatorPredictOptions,
 } from "./emulator.js";
 export { asLearner } from "./learner.js";
 export {

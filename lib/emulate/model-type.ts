@@ -49,6 +49,12 @@ export interface ModelType<S = Settings, State = unknown> {
   ): ModelPrediction | Promise<ModelPrediction>;
   /** For a model of one output, the mean's derivative in each input of each point. */
   gradient?(state: State, points: Matrix, options: Abortable): MatrixLike | Promise<MatrixLike>;
+  /** @internal What it would predict for each training row without that row's group. Its variance is that of its errors. */
+  leaveOneOut?(
+    state: State,
+    groups: readonly (readonly number[])[],
+    options: Abortable,
+  ): Promise<Required<ModelPrediction>>;
   /** @internal Other names that select it. */
   readonly aliases?: readonly string[];
   /** @internal Checks the settings. */

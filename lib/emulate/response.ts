@@ -1,5 +1,6 @@
 // One face for all that maps settings to outputs: a simulator, an emulator or a study's model.
 import { at, hint, isRecord, own, show } from "../core/checks.js";
+import type { Diagnosis } from "../core/diagnosis.js";
 import { invalidArgument } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { fromRows, type Matrix } from "../core/matrix.js";
@@ -26,6 +27,10 @@ export interface Response {
   readonly outputs: readonly Outcome[];
   /** A column for each output, at rows of `space`. */
   readonly at: (rows: Matrix) => Promise<EmulatorPrediction>;
+  /** By output. None for a simulator. */
+  readonly diagnose: () => Promise<ReadonlyMap<string, Diagnosis>>;
+  /** If the subject is one. Its inputs are the columns of `space`. */
+  readonly emulator?: Emulator;
 }
 
 function replaced(variables: readonly Variable[], others: readonly Variable[] = []): Variable[] {
@@ -55,6 +60,7 @@ function ofStudy(study: Study, { variables, signal }: SubjectOptions): Response 
   return {
     space,
     outputs,
+    diagnose: async () => new Map(Object.entries(await study.diagnose({ signal }))),
     async at(rows) {
       const estimates = await study.predict(paramsOf(space, rows), { signal });
       const gather = (key: "mean" | "stdDev"): Matrix =>
@@ -73,6 +79,8 @@ function ofEmulator(emulator: Emulator, { variables, signal }: SubjectOptions): 
   return {
     space,
     outputs: emulator.outputs.map((name) => ({ name })),
+    emulator,
+    diagnose: async () => Promise.resolve(emulator.diagnoses()),
     at: async (rows) => emulator.predictPoints(toPoints(rows), { signal }),
   };
 }
@@ -83,6 +91,7 @@ function ofSimulator(given: Simulator, { variables, signal }: SubjectOptions): R
   return {
     space,
     outputs: simulator.outputs.map((name) => ({ name })),
+    diagnose: async () => Promise.resolve(new Map()),
     async at(rows) {
       const { y, failures } = await simulate(simulator, paramsOf(space, rows), { signal });
       if (failures.length > 0) {

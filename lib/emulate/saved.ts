@@ -3,8 +3,10 @@ import * as z from "zod";
 
 import { Matrix } from "../core/matrix.js";
 import type { Input } from "./data.js";
+import type { Check } from "./intervals.js";
 import { isModelType, type ModelType, type Settings } from "./model-type.js";
 import type { SealedFormat } from "./sealed.js";
+import type { Dependency } from "./support.js";
 import type { Trained } from "./trained.js";
 import { type Transform, type TransformOptions, transformShape, widthOf } from "./transform.js";
 
@@ -19,9 +21,14 @@ export interface Contents {
   readonly outputs: readonly string[];
   readonly transform: Transform;
   readonly trained: Trained;
+  /** Version 1 has neither. */
+  readonly dependencies?: readonly Dependency[];
+  readonly checks?: readonly Check[];
 }
 
 const limit = z.union([z.number(), z.literal([-Infinity, Infinity])]);
+
+const numbers = z.instanceof(Float64Array);
 
 const shiftSchema = z.object({
   offsets: z.array(z.number()),
@@ -55,26 +62,55 @@ export const contentsSchema: z.ZodType<Contents> = z
       states: z.array(z.unknown()).min(1),
       outputs: z.int(),
     }),
-  })
-  .refine(({ inputs, ranges, outputs, transform, trained }) => {
-    const sizes = ({ offsets, scales }: Transform["inputs"]): number[] => [
-      offsets.length,
-      scales.length,
-    ];
-    return (
-      ranges.length === inputs.length &&
-      [...sizes(transform.inputs), transform.axes?.columns ?? widthOf(inputs)].every(
-        (size) => size === widthOf(inputs),
-      ) &&
-      [...sizes(transform.outputs), transform.limits.length, trained.outputs].every(
-        (size) => size === outputs.length,
+    dependencies: z
+      .array(
+        z.object({
+          weights: z.array(z.number()),
+          min: z.number(),
+          max: z.number(),
+          names: z.array(z.string()),
+        }),
       )
-    );
-  }, "its sizes disagree.");
+      .optional(),
+    checks: z
+      .array(
+        z.object({
+          factor: z.number(),
+          floor: z.number(),
+          actual: numbers,
+          predicted: numbers,
+          deviations: numbers,
+        }),
+      )
+      .optional(),
+  })
+  .refine(
+    ({ inputs, ranges, outputs, transform, trained, dependencies = [], checks = outputs }) => {
+      const sizes = ({ offsets, scales }: Transform["inputs"]): number[] => [
+        offsets.length,
+        scales.length,
+      ];
+      return (
+        [ranges, ...dependencies.map(({ weights }) => weights)].every(
+          ({ length }) => length === inputs.length,
+        ) &&
+        [...sizes(transform.inputs), transform.axes?.columns ?? widthOf(inputs)].every(
+          (size) => size === widthOf(inputs),
+        ) &&
+        [
+          ...sizes(transform.outputs),
+          transform.limits.length,
+          trained.outputs,
+          checks.length,
+        ].every((size) => size === outputs.length)
+      );
+    },
+    "its sizes disagree.",
+  );
 
 export const EMULATOR_FILE: SealedFormat<Contents> = {
   noun: "emulator",
-  version: 1,
+  version: 2,
   schema: contentsSchema,
   toShrink: "Use fewer or smaller trees.",
 };

@@ -1,5 +1,6 @@
 // How well predictions match the truth, in the outputs' own units.
 import { at } from "../core/checks.js";
+import { type Diagnosis, verdictOf } from "../core/diagnosis.js";
 import { type Matrix, toColumns } from "../core/matrix.js";
 import { INTERVAL } from "../core/normal.js";
 import type { Random } from "../core/random.js";
@@ -8,12 +9,13 @@ import type { EmulatorPrediction } from "./emulator.js";
 
 const RESAMPLES = 100;
 
-/** R² over fewer rows than this says more about the rows than about the model. */
+/** R² over fewer settings than this says more about the rows than about the model. */
 const FEWEST_SCORED = 5;
 
 /** With several outputs, each is the mean over them. */
 export interface Scores {
   readonly rmse: number;
+  /** Of the logarithm, for an output in `logOutputs`. */
   readonly r2: number;
   /** The share of values within their 95 % intervals, or `undefined` if the model has no uncertainty. */
   readonly coverage: number | undefined;
@@ -30,6 +32,10 @@ export interface ScoresWithErrors extends Scores {
 /** Rows that a model did not see, and what it made of them. */
 export interface Tested extends EmulatorPrediction {
   readonly y: Matrix;
+  /** How many different settings the rows have. @defaultValue one for each */
+  readonly settings?: number;
+  /** For each output, whether its R² is that of its logarithm. @defaultValue none is */
+  readonly isLog?: readonly boolean[];
 }
 
 type Place = readonly [tested: Tested, row: number];
@@ -59,7 +65,9 @@ function scoreOutput(places: readonly Place[], output: number): Scores {
   });
   return {
     rmse: Math.sqrt(squares / places.length),
-    r2: rSquared(truths, means),
+    r2: places[0]?.[0].isLog?.[output]
+      ? rSquared(truths.map(Math.log), means.map(Math.log))
+      : rSquared(truths, means),
     coverage: places[0]?.[0].stdDev === undefined ? undefined : inside / places.length,
   };
 }
@@ -71,7 +79,9 @@ function placesOf(tested: Tested): Place[] {
 /** The rows of each fold or, if some fold is very small, of all together. */
 function groupsOf(folds: readonly Tested[]): Place[][] {
   const groups = folds.map(placesOf);
-  return groups.some(({ length }) => length < FEWEST_SCORED) ? [groups.flat()] : groups;
+  return folds.some(({ y, settings = y.rows }) => settings < FEWEST_SCORED)
+    ? [groups.flat()]
+    : groups;
 }
 
 function byOutput(groups: readonly Place[][]): Scores[] {
@@ -117,4 +127,9 @@ export function scoreWithErrors(
     r2StdDev: spreadOf("r2"),
     outputs: Object.fromEntries(outputs.map((name, j) => [name, at(each, j)])),
   };
+}
+
+/** The verdict that these scores earn. */
+export function diagnosisFrom({ r2, coverage }: Omit<Scores, "rmse">): Diagnosis {
+  return { r2, coverage: coverage ?? NaN, verdict: verdictOf(r2, coverage ?? NaN), suspects: [] };
 }

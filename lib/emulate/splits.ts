@@ -1,11 +1,17 @@
 // Which rows are held out, and which each fold trains and tests on.
 import * as z from "zod";
 
-import { isList, showAll } from "../core/checks.js";
+import { at, isList, showAll } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { Random } from "../core/random.js";
+import { replicateGroups } from "../core/replicates.js";
 import { strictObject } from "../core/schema.js";
 import { range } from "../core/statistics.js";
+import type { KrigeWarning } from "../core/warnings.js";
+import type { Table } from "./data.js";
+
+/** One to hold out, one to test and one to train on. With fewer, replicates have to be parted. */
+const FEWEST_SETTINGS = 3;
 
 /** Row numbers, from 0. */
 export interface Fold {
@@ -66,12 +72,62 @@ function checkAmong(rows: readonly number[], allowed: readonly number[], fault: 
   }
 }
 
-export function splitRows(count: number, options: SplitOptions, seed: number): Split {
+/**
+ * The rows that are held out together: the replicates of each setting. Where the table has every combination of its
+ * labels and no other input, all that can be asked is another replicate, and so each row is by itself.
+ */
+export function settingGroups({ x, inputs }: Table): number[][] {
+  const groups = replicateGroups(x);
+  const combinations = inputs.reduce(
+    (count, { labels }) => count * (labels?.length ?? Infinity),
+    1,
+  );
+  return groups.length < combinations ? groups : range(x.rows).map((row) => [row]);
+}
+
+/** The last groups, as many as it takes to hold `count` rows. */
+function lastRows(groups: readonly (readonly number[])[], count: number): number[] {
+  const rows: number[] = [];
+  for (let g = groups.length - 1; rows.length < count; g--) {
+    at(groups, g).forEach((row) => rows.push(row));
+  }
+  return rows;
+}
+
+/** Runs of groups, or single ones if there are fewer than `count`. */
+function dealt(groups: readonly (readonly number[])[], count: number): Fold[] {
+  const folds = Math.min(count, groups.length);
+  const start = (k: number): number => Math.ceil((k * groups.length) / folds);
+  return range(folds).map((k) => ({ test: rising(groups.slice(start(k), start(k + 1)).flat()) }));
+}
+
+/** Of replicates that are parted, by rows that users list or for want of settings. */
+export function splitWarnings(table: Table, { holdOut, training, folds }: Split): KrigeWarning[] {
+  const groups = settingGroups(table).filter(({ length }) => length > 1);
+  const parted = [{ test: holdOut, train: training }, ...folds].flatMap(({ test, train }) => {
+    const [tested, trained] = [new Set(test), new Set(train)];
+    return groups.filter(
+      (rows) => rows.some((row) => tested.has(row)) && rows.some((row) => trained.has(row)),
+    );
+  });
+  const message =
+    `Rows ${showAll(parted[0] ?? [])} (counting from 0) repeat one setting, and some test a model that others train. ` +
+    "Its scores will be better than at a new setting. List replicates together, or add rows at other settings.";
+  return parted.length > 0 ? [{ code: "REPLICATES_SPLIT", message }] : [];
+}
+
+export function splitRows(table: Table, options: SplitOptions, seed: number): Split {
   const { folds = 5, holdOut = isList(folds) ? 0 : 0.2, shuffle = true } = options;
-  const order = shuffle ? new Random(seed).permutation(count) : range(count);
+  const settings = settingGroups(table);
+  const found =
+    settings.length < FEWEST_SETTINGS ? range(table.x.rows).map((row) => [row]) : settings;
+  const groups = shuffle
+    ? new Random(seed).permutation(found.length).map((g) => at(found, g))
+    : found;
+  const order = groups.flat();
   const held = isList(holdOut)
     ? [...new Set(holdOut)]
-    : order.slice(count - Math.ceil(holdOut * count - 1e-9));
+    : lastRows(groups, Math.ceil(holdOut * order.length - 1e-9));
   checkAmong(held, order, "holdOut lists rows that the data lacks");
   const rest = without(order, held);
   const tooFew = (least: number): KrigeError =>
@@ -82,16 +138,13 @@ export function splitRows(count: number, options: SplitOptions, seed: number): S
   if (!isList(folds) && rest.length < Math.max(folds, 4)) {
     throw tooFew(Math.max(folds, 4));
   }
+  const isHeld = new Set(held);
+  const left = groups
+    .map((rows) => rows.filter((row) => !isHeld.has(row)))
+    .filter(({ length }) => length > 0);
   const listed: readonly Fold[] = isList(folds)
     ? folds
-    : range(folds).map((k) => ({
-        test: rising(
-          rest.slice(
-            Math.ceil((k * rest.length) / folds),
-            Math.ceil(((k + 1) * rest.length) / folds),
-          ),
-        ),
-      }));
+    : dealt(left.length > 1 ? left : rest.map((row) => [row]), folds);
   const training = rising(rest);
   return {
     holdOut: rising(held),

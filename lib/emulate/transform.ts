@@ -19,12 +19,18 @@ export interface TransformOptions {
   readonly pca?: number;
   /** Whether predictions stop at a least or greatest value that many different rows share. @defaultValue true */
   readonly plateaus?: boolean;
+  /** Outputs to model the logarithm of, so that small values are as precise as large ones. @defaultValue none */
+  readonly logOutputs?: readonly string[];
+  /** Whether intervals are fitted to held-out errors. That takes up to five more fits, but none for a Gaussian process. @defaultValue true */
+  readonly calibrateIntervals?: boolean;
 }
 
 export const transformShape = {
   scale: z.enum(["standard", "minmax", "none"]).optional(),
   scaleOutputs: z.boolean().optional(),
   plateaus: z.boolean().optional(),
+  logOutputs: z.array(z.string()).readonly().optional(),
+  calibrateIntervals: z.boolean().optional(),
   pca: z
     .number()
     .positive()
@@ -35,6 +41,13 @@ export const transformShape = {
     .optional(),
 };
 
+const recipeSchema = z.object(transformShape);
+
+/** These options, without any others. */
+export function recipeOf(options: TransformOptions): TransformOptions {
+  return recipeSchema.parse(options);
+}
+
 /** (value − offset) / scale, for each column. */
 export type Shift = Pick<Scaler, "offsets" | "scales">;
 
@@ -43,7 +56,7 @@ export interface Transform {
   /** The principal axes that are kept, one a row. */
   readonly axes?: Matrix;
   readonly outputs: Shift;
-  /** Of each output, in its own units. */
+  /** Of each output, in its own units or, if that is modelled, of its logarithm. */
   readonly limits: readonly Limits[];
 }
 

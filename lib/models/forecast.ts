@@ -3,13 +3,13 @@ import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import type { Matrix } from "../core/matrix.js";
 import { range } from "../core/statistics.js";
-import { findSuspects, setAside } from "./outliers.js";
 import type { OutputModel } from "./output-model.js";
 import type { Estimate } from "./output-scale.js";
 import type { PosteriorParts } from "./posterior.js";
 import { Predictor } from "./predictor.js";
 import { fittingOf, outputData, type SuspectResult, warnOfSuspects } from "./results.js";
 import { probeRows } from "./space-shares.js";
+import { fitTrusted } from "./trusted-fit.js";
 
 export interface Forecast {
   /** One for each output. */
@@ -28,22 +28,16 @@ export async function fitForecast(parts: PosteriorParts, { signal }: Abortable):
   const fits = parts.outputs.map(async (output, j) => {
     const fitted = { data: outputData(problem, results, points, j), output };
     const fitting = fittingOf(problem, features, j, signal);
-    const found = (problem.areComputed ? [] : await findSuspects(fitted, fitting, true)).map(
-      (suspect) => ({
+    const fit = problem.areComputed
+      ? { predictor: await Predictor.fit(fitted, probes, fitting), output, suspects: [] }
+      : await fitTrusted(fitted, probes, fitting);
+    return {
+      ...fit,
+      suspects: fit.suspects.map((suspect) => ({
         ...suspect,
         output: j,
-        isSetAside: !suspect.mayBePeak || suspect.meant !== undefined,
-      }),
-    );
-    const clean = await setAside(
-      fitted,
-      found.filter(({ isSetAside }) => isSetAside),
-      fitting,
-    );
-    return {
-      predictor: await Predictor.fit(clean, probes, fitting),
-      output: clean.output,
-      suspects: found.map((suspect) => ({ ...suspect, row: at(kept, suspect.row) })),
+        row: at(kept, suspect.row),
+      })),
     };
   });
   const each = await Promise.all(fits);

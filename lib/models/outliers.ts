@@ -18,9 +18,10 @@ import {
   toDataset,
 } from "./output-model.js";
 import type { Estimate } from "./output-scale.js";
+import { mended } from "./slips.js";
 
 /** With fewer results, any one may be all that shows a feature of the function. */
-const FEWEST_RESULTS = 10;
+export const FEWEST_RESULTS = 10;
 
 /** Each suspect costs a fit. More than a tenth of the results are no slips, but noise. */
 const MOST_SUSPECTS = 6;
@@ -57,19 +58,9 @@ export function without(data: OutputData, rows: readonly number[]): OutputData {
   return { ...data, values: data.values.map((value, row) => (rows.includes(row) ? NaN : value)) };
 }
 
-/** The value with its decimal point moved, its sign lost, or its first two digits swapped, if that is what was expected. */
-function mended(value: number, { mean, stdDev }: Estimate): number | undefined {
-  const [digits = "", exponent] = value.toExponential().split("e");
-  const shifted = [-3, -2, -1, 1, 2, 3].map((by) => Number(`${digits}e${Number(exponent) + by}`));
-  const swapped = Number(`${digits.replace(/(\d)\.(\d)/, "$2.$1")}e${exponent}`);
-  const guesses = [...shifted, -value, swapped];
-  const best = at(guesses, argMax(guesses.map((guess) => -Math.abs(guess - mean))));
-  // Where nothing but 0 is expected, moving the point far enough would explain any value.
-  return Math.abs(best - mean) <= 3.5 * stdDev && Math.abs(mean) > 2 * stdDev ? best : undefined;
-}
-
-function spreadOf({ values }: OutputData): number {
-  return moments(values.filter((value) => !Number.isNaN(value))).stdDev;
+/** The least error that is worth naming. */
+export function leastMiss({ values }: OutputData): number {
+  return LEAST_SHARE_OF_SPREAD * moments(values.filter((value) => !Number.isNaN(value))).stdDev;
 }
 
 /** The nearest other row that has a value, and whether it is as good as a repeat. */
@@ -103,7 +94,7 @@ async function screen(fitted: Fitted, bar: number, fitting: Fitting): Promise<Sc
   const singly = rows.map((_, k) => [k]);
   const { error, variance } = await leaveOneOutOf(model, singly, fitting);
   const deviations = error.map((own, k) => Math.abs(own) / Math.sqrt(at(variance, k)) || 0);
-  const least = LEAST_SHARE_OF_SPREAD * spreadOf(data);
+  const least = leastMiss(data);
   const matters = (k: number): boolean =>
     Math.abs(at(data.values, at(rows, k)) - scale.toValue(at(dataset.y, k) - at(error, k))) > least;
   const glaring = deviations.map((own, k) => (own > bar && matters(k) ? own : 0));
@@ -146,7 +137,7 @@ async function suspectsAmong(
   fitting: Fitting,
 ): Promise<{ suspects: Suspect[]; evidence: number }> {
   const misses = await missesOf(data, rows, clean.output, fitting);
-  const least = LEAST_SHARE_OF_SPREAD * spreadOf(clean.data);
+  const least = leastMiss(clean.data);
   const suspects = misses.flatMap(({ row, expected, miss, deviations }) => {
     const [value, neighbour] = [at(data.values, row), neighbourOf(data, row, fitting)];
     const isBorneOut =
@@ -204,7 +195,7 @@ export async function findSuspects(
 /** The model without these suspects. */
 export async function setAside(
   fitted: Fitted,
-  suspects: readonly Suspect[],
+  suspects: readonly Pick<Suspect, "row">[],
   fitting: Fitting,
 ): Promise<Fitted> {
   if (suspects.length === 0) {

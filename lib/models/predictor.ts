@@ -71,6 +71,8 @@ function scaled({ mean, stdDev }: Estimate, unit: number, widening: number = 1):
 }
 
 export class Predictor {
+  /** What it expects of each row that has no replicate, without that row. */
+  readonly heldOut: readonly (Estimate & { readonly row: number })[];
   readonly #search: OutputModel;
   readonly #members: readonly Member[];
   readonly #widening: number;
@@ -79,7 +81,13 @@ export class Predictor {
   /** Half the range of the results. An interval that spans them all twice over says no more for being wider. */
   readonly #widest: number;
 
-  private constructor({ data, output }: Fitted, members: readonly Member[], widening: number) {
+  private constructor(
+    { data, output }: Fitted,
+    members: readonly Member[],
+    widening: number,
+    heldOut: Predictor["heldOut"] = [],
+  ) {
+    this.heldOut = heldOut;
     this.#search = output;
     this.#members = members;
     this.#widening = widening;
@@ -168,7 +176,17 @@ export class Predictor {
     // The same settings chose the hyperparameters and the weights, which flatters as in Akaike's final prediction error.
     const flattery =
       1 + (x.columns + candidates.length) * sum(targets.weights.map((own) => own ** 2));
-    return new Predictor(fitted, members, wideningOf(mixed, targets) * Math.sqrt(flattery));
+    const heldOut = ofCounted(groups).flatMap((group, i) =>
+      group.length === 1
+        ? [{ row: at(rows, at(group, 0)), ...scaled(at(mixed, i), 1 / unit) }]
+        : [],
+    );
+    return new Predictor(
+      fitted,
+      members,
+      wideningOf(mixed, targets) * Math.sqrt(flattery),
+      heldOut,
+    );
   }
 
   /** In the outcome's own units: of the function or, with `noise`, of a measurement. NaN if there are no results. */

@@ -5,6 +5,7 @@ import type { Interval } from "../calibrate/factors.js";
 import type { MorrisEffect } from "../calibrate/morris.js";
 import type { SobolIndices } from "../calibrate/sobol.js";
 import { isRecord, own, show } from "../core/checks.js";
+import { briefVerdict } from "../core/diagnosis.js";
 import { invalidArgument } from "../core/errors.js";
 import { named, plotOptions, type PlotOptions } from "./options.js";
 import { BLUE, finish, INK, keyed, ORANGE, SIZE } from "./style.js";
@@ -22,8 +23,10 @@ function isSobol(result: SobolIndices | Effects): result is SobolIndices {
   return typeof result.variance === "number";
 }
 
-/** For each variable, its two bars by their names. The first ranks it. */
-function barsOf(result: SobolIndices | Effects): [string, Record<string, Partial<Interval>>][] {
+/** For each variable, its bars by their names. The first ranks it. */
+export type Bars = readonly (readonly [string, Readonly<Record<string, Partial<Interval>>>])[];
+
+export function barsOf(result: SobolIndices | Effects): Bars {
   return isSobol(result)
     ? Object.entries(result.total).map(([name, total]) => [
         name,
@@ -33,6 +36,38 @@ function barsOf(result: SobolIndices | Effects): [string, Record<string, Partial
         name,
         { "Mean size (μ*)": size, "Spread (σ)": { value: stdDev } },
       ]);
+}
+
+export function ranking(bars: Bars): Bars {
+  const rankOf = ([, own]: Bars[number]): number => Object.values(own)[0]?.value ?? 0;
+  return bars.toSorted((a, b) => rankOf(b) - rankOf(a));
+}
+
+export function barChart(bars: Bars, axis: string): object {
+  const ranked = ranking(bars).slice(0, MOST_VARIABLES);
+  const values = ranked.flatMap(([variable, bars]) =>
+    Object.entries(bars).map(([kind, interval]) => ({ variable, kind, ...interval })),
+  );
+  const kinds = Object.keys(ranked[0]?.[1] ?? {});
+  const along = (field: string): object => ({
+    field,
+    type: "quantitative",
+    title: axis,
+  });
+  const colours = Object.fromEntries(kinds.map((kind, k) => [kind, k === 0 ? BLUE : ORANGE]));
+  return {
+    width: SIZE.width,
+    height: 36 * ranked.length,
+    data: { values },
+    encoding: {
+      y: { field: "variable", title: null, scale: { domain: ranked.map(([own]) => own) } },
+      yOffset: { field: "kind", scale: { domain: kinds } },
+    },
+    layer: [
+      { mark: "bar", encoding: { x: along("value"), color: { field: "kind", ...keyed(colours) } } },
+      { mark: { type: "rule", color: INK }, encoding: { x: along("low"), x2: { field: "high" } } },
+    ],
+  };
 }
 
 /** What `sobolIndices` or `morrisScreening` gave, as bars with 95 % intervals for the 30 variables that matter most. */
@@ -53,35 +88,13 @@ export function importancePlot(
     output,
     "output",
   );
-  const rankOf = (bars: Record<string, Partial<Interval>>): number =>
-    Object.values(bars)[0]?.value ?? 0;
-  const ranked = barsOf(result)
-    .sort(([, a], [, b]) => rankOf(b) - rankOf(a))
-    .slice(0, MOST_VARIABLES);
-  const values = ranked.flatMap(([variable, bars]) =>
-    Object.entries(bars).map(([kind, interval]) => ({ variable, kind, ...interval })),
+  const axis = isSobol(result)
+    ? `Share of the variance of ${name}`
+    : `Change in ${name} over a variable's range`;
+  const { verdict } = isSobol(result) ? result : (Object.values(result)[0] ?? {});
+  return finish(
+    barChart(barsOf(result), axis),
+    title,
+    verdict && briefVerdict({ verdict, suspects: [] }),
   );
-  const kinds = Object.keys(ranked[0]?.[1] ?? {});
-  const along = (field: string): object => ({
-    field,
-    type: "quantitative",
-    title: isSobol(result)
-      ? `Share of the variance of ${name}`
-      : `Change in ${name} over a variable's range`,
-  });
-  const colours = Object.fromEntries(kinds.map((kind, k) => [kind, k === 0 ? BLUE : ORANGE]));
-  const specification = {
-    width: SIZE.width,
-    height: 36 * ranked.length,
-    data: { values },
-    encoding: {
-      y: { field: "variable", title: null, scale: { domain: ranked.map(([own]) => own) } },
-      yOffset: { field: "kind", scale: { domain: kinds } },
-    },
-    layer: [
-      { mark: "bar", encoding: { x: along("value"), color: { field: "kind", ...keyed(colours) } } },
-      { mark: { type: "rule", color: INK }, encoding: { x: along("low"), x2: { field: "high" } } },
-    ],
-  };
-  return finish(specification, title);
 }

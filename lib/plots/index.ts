@@ -13,7 +13,9 @@ export { hypervolumePlot, progressPlot, type ProgressPlotOptions } from "./progr
 export { renderSvg } from "./render.js";
 export { report, type ReportOptions } from "./report/index.js";
 export type { SectionOptions } from "./section.js";
+export type { ShadingOptions } from "./shading.js";
 export { slicePlot, type SlicePlotOptions } from "./slice.js";
+export { ternaryPlot, type TernaryPlotOptions } from "./ternary.js";
 export { coveragePlot, parityPlot, type ValidationPlotOptions } from "./validation.js";
 export {
   wavePlot,

@@ -1,10 +1,12 @@
-// A line or a plane through a subject's space, with the other variables held still.
+// A line, a plane or a mixture's triangle through a subject's space, with the other variables held still.
 import * as z from "zod";
 
 import { subjectShape } from "../calibrate/factors.js";
 import { at, own } from "../core/checks.js";
+import { briefVerdict } from "../core/diagnosis.js";
 import { fromRows } from "../core/matrix.js";
 import type { Outcome } from "../core/objective.js";
+import { constrainedMoves, equalitiesFor } from "../emulate/moves.js";
 import { type Response, responseOf, type SubjectOptions } from "../emulate/response.js";
 import type { Column } from "../space/column.js";
 import { type Mesh, mesh, type MeshOptions } from "../space/mesh.js";
@@ -35,18 +37,30 @@ export const sectionShape = {
   baseline: z.enum(["left", "center", "right"]).optional(),
 };
 
-export interface Section extends Mesh {
-  readonly columns: readonly Column[];
+/** What a section is cut from. */
+export interface Source {
+  readonly response: Response;
   readonly output: Outcome;
+  /** The subject, if it is a study. */
+  readonly study: Study | undefined;
+  readonly options: SectionOptions;
+}
+
+/** An output at some settings. */
+export interface Surface extends Source {
+  readonly points: readonly Params[];
   /** At each point. */
   readonly mean: Float64Array;
   readonly stdDev: Float64Array | undefined;
   readonly isAllowed: readonly boolean[];
-  /** The subject, if it is a study, and those of its trials that have the output. */
-  readonly study: Study | undefined;
+  /** Those of a study's trials that have the output. */
   readonly trials: readonly Trial[];
-  /** Where the other variables are, in words. */
-  readonly caption: string | undefined;
+  /** Where the other variables are, and how far the model can be trusted, in words. */
+  readonly caption: readonly (string | undefined)[];
+}
+
+export interface Section extends Surface, Pick<Mesh, "axes"> {
+  readonly columns: readonly Column[];
 }
 
 /** The best trial's params or, if there is none, the last one's context. */
@@ -81,14 +95,84 @@ function activating(
   return settings;
 }
 
-function captionOf(held: Params, names: readonly string[]): string | undefined {
-  const others = Object.entries(held)
-    .filter(([name]) => !names.includes(name))
+/** @param names - The variables that the plot shows. */
+function captionOf(points: readonly Params[], names: readonly string[]): (string | undefined)[] {
+  const others = Object.entries(points[0] ?? {}).filter(([name]) => !names.includes(name));
+  const varies = ([name, value]: (typeof others)[number]): boolean =>
+    typeof value === "number" &&
+    points.some((params) => rounded(Number(own(params, name) ?? value)) !== rounded(value));
+  const listed = (words: readonly string[]): string =>
+    words.slice(0, MOST_STATED).join(", ") +
+    (words.length > MOST_STATED ? `, and ${words.length - MOST_STATED} more` : "");
+  const still = others
+    .filter((entry) => !varies(entry))
     .map(
       ([name, value]) => `${name} ${typeof value === "number" ? rounded(value) : String(value)}`,
     );
-  const more = others.length > MOST_STATED ? `, and ${others.length - MOST_STATED} more` : "";
-  return others.length > 0 ? `At ${others.slice(0, MOST_STATED).join(", ")}${more}` : undefined;
+  const moving = others.filter(varies).map(([name]) => name);
+  return [
+    points.length === 0 ? "No setting here keeps to the constraints" : undefined,
+    still.length > 0 ? `At ${listed(still)}` : undefined,
+    moving.length > 0
+      ? `The balance is ${listed(moving)}${moving.length > 1 ? ", in proportion" : ""}`
+      : undefined,
+  ];
+}
+
+export function sourceOf(subject: unknown, options: SectionOptions): Source {
+  const response = responseOf(subject, options);
+  const study = subject instanceof Study ? (subject as Study) : undefined;
+  return { response, study, options, output: named(response.outputs, options.output, "output") };
+}
+
+/** What the options, or a study's best trial, say of the variables. Under them, those of these names are active. */
+export async function fixedParams(
+  { response, study, output, options }: Source,
+  names: readonly string[],
+): Promise<Params> {
+  const anchor = study && (await anchorOf(study, output.name, options.baseline === undefined));
+  return { ...activating(response, names, anchor ?? {}), ...options.fixed };
+}
+
+/** @param names - The variables that the plot shows. With the fixed ones, they stay as they are in `settings`. */
+export async function surfaceOf(
+  source: Source,
+  settings: readonly Params[],
+  names: readonly string[],
+): Promise<Surface> {
+  const { response, output, study, options } = source;
+  const { space, outputs } = response;
+  const held = [...names, ...Object.keys(options.fixed ?? {})].map((name) =>
+    space.layout.indexOf(name),
+  );
+  const { rows, isAllowed } = constrainedMoves(
+    response,
+    settings.map((params) => space.toRow(params)),
+    held,
+  );
+  const points = rows.map((row) => space.layout.toParams(row));
+  const { mean, stdDev } = await response.at(fromRows(rows, space.names.length));
+  const [j, diagnosis] = [outputs.indexOf(output), (await response.diagnose()).get(output.name)];
+  return {
+    ...{ ...source, points, isAllowed, mean: mean.column(j), stdDev: stdDev?.column(j) },
+    trials: ((await study?.trials()) ?? []).filter(
+      ({ values = {} }) => own(values, output.name) !== undefined,
+    ),
+    caption: [
+      ...captionOf(
+        points.filter((_, k) => isAllowed[k]),
+        names,
+      ),
+      diagnosis && briefVerdict(diagnosis),
+    ],
+  };
+}
+
+/** Whether an equality has no other variable, so that each of these two decides the other. */
+export function areTied(response: Response, names: readonly (string | undefined)[]): boolean {
+  return equalitiesFor(response).some(({ terms }) =>
+    terms.every(([c]) => names.includes(response.space.names[c])),
+  );
 }
 
 /** @param given - The name of each axis. One that is left out is the first variable not yet used. */
@@ -97,34 +181,20 @@ export async function sectionOf(
   given: readonly (string | undefined)[],
   options: SectionOptions,
 ): Promise<Section> {
-  const response = responseOf(subject, options);
-  const { space, outputs } = response;
-  const output = named(outputs, options.output, "output");
-  const spare = space.tunableNames.filter((name) => !given.includes(name));
-  const columns = given.map((name) =>
-    named(space.layout.columns, name ?? spare.shift(), "variable"),
-  );
+  const source = sourceOf(subject, options);
+  const { space } = source.response;
+  const columns: Column[] = [];
+  for (const name of given) {
+    const taken = [...given, ...columns.map((column) => column.name)];
+    const spare = space.tunableNames.filter((own) => !taken.includes(own));
+    const free = spare.find((own) => !areTied(source.response, [...taken, own]));
+    columns.push(named(space.layout.columns, name ?? free ?? spare[0], "variable"));
+  }
   const names = columns.map(({ name }) => name);
-  const study = subject instanceof Study ? (subject as Study) : undefined;
-  const anchor = study && (await anchorOf(study, output.name, options.baseline === undefined));
-  const grid = mesh(space, names as [string], {
+  const { axes, points } = mesh(space, names as [string], {
     points: options.points ?? (names.length === 1 ? 101 : 41),
     baseline: options.baseline ?? "center",
-    fixed: { ...activating(response, names, anchor ?? {}), ...options.fixed },
+    fixed: await fixedParams(source, names),
   });
-  const rows = grid.points.map((params) => space.toRow(params));
-  const { mean, stdDev } = await response.at(fromRows(rows, space.names.length));
-  const j = outputs.indexOf(output);
-  const isChecked = space.rules.every(
-    ({ type, name }) => type !== "predicate" || space.registry.has(name),
-  );
-  const anyValue = new Map(space.names.map((_, c) => [c, 0]));
-  return {
-    ...{ ...grid, columns, output, study, mean: mean.column(j), stdDev: stdDev?.column(j) },
-    isAllowed: rows.map((row) => !isChecked || space.violationsOf(row, anyValue).length === 0),
-    trials: ((await study?.trials()) ?? []).filter(
-      ({ values = {} }) => own(values, output.name) !== undefined,
-    ),
-    caption: captionOf(at(grid.points, 0), names),
-  };
+  return { ...(await surfaceOf(source, points, names)), axes, columns };
 }

@@ -21,7 +21,7 @@ async function acquisitionPanel(
   x: object,
   signal?: AbortSignal,
 ): Promise<object[]> {
-  const { study, points, columns, axes } = section;
+  const { study, points, columns, axes, isAllowed } = section;
   if (study === undefined) {
     return [];
   }
@@ -32,10 +32,10 @@ async function acquisitionPanel(
   );
   const scores = await study.score(points, { context, signal });
   // Far from the best, a logarithm falls so steeply that it would flatten all the rest.
-  const floor = Math.max(...scores) - 30;
+  const floor = Math.max(...scores.filter((_, k) => isAllowed[k])) - 30;
   const values = scores.map((score, k) => ({
     x: cellOf(column, at(axes, 0)[k]),
-    score: Math.max(score, floor),
+    score: isAllowed[k] ? Math.max(score, floor) : null,
   }));
   return [
     {
@@ -46,7 +46,7 @@ async function acquisitionPanel(
   ];
 }
 
-/** An output along one variable, with its 95 % band. A study's trials are shown wherever their other variables lie. */
+/** An output along one variable, with its 95 % band, as far as the constraints allow. A study's trials are shown wherever their other variables lie. */
 export async function slicePlot<D extends StudyDefinition>(
   subject: Subject<D>,
   options: SlicePlotOptions = {},
@@ -61,7 +61,10 @@ export async function slicePlot<D extends StudyDefinition>(
   const values = at(section.axes, 0).map((value, k) => {
     const reach = INTERVAL * (stdDev?.[k] ?? 0);
     const y = at(mean, k);
-    return { x: cellOf(column, value), y, low: y - reach, high: y + reach };
+    const band = section.isAllowed[k]
+      ? { y, low: y - reach, high: y + reach }
+      : { y: null, low: null, high: null };
+    return { x: cellOf(column, value), ...band };
   });
   const tried = trials
     .filter(({ params }) => own(params, column.name) !== undefined)
@@ -101,5 +104,5 @@ export async function slicePlot<D extends StudyDefinition>(
     { ...SIZE, data: { values }, layer },
     ...(parsed.acquisition ? await acquisitionPanel(section, x, parsed.signal) : []),
   ];
-  return finish({ vconcat }, parsed.title, section.caption);
+  return finish({ vconcat }, parsed.title, ...section.caption);
 }

@@ -88,9 +88,15 @@ export function percent(share: number): string {
   return `${rounded(100 * share)} %`;
 }
 
-export function finish(specification: object, title?: string, subtitle?: string): TopLevelSpec {
-  const name = title ?? subtitle;
-  const text = name && titleOf({ name });
+/** @param caption - Its lines, of which any may be missing. */
+export function finish(
+  specification: object,
+  title?: string,
+  ...caption: readonly (string | undefined)[]
+): TopLevelSpec {
+  const lines = caption.filter((line) => line !== undefined).map((name) => titleOf({ name }));
+  const subtitle = lines.length > 1 ? lines : lines[0];
+  const text = title === undefined ? subtitle : titleOf({ name: title });
   const heading =
     title === undefined ? { text, fontSize: 12, fontWeight: "normal" } : { text, subtitle };
   return {

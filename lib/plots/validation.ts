@@ -2,7 +2,8 @@
 import type { TopLevelSpec } from "vega-lite";
 import * as z from "zod";
 
-import { at } from "../core/checks.js";
+import { at, own } from "../core/checks.js";
+import { briefVerdict } from "../core/diagnosis.js";
 import { invalidArgument } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { INTERVAL, normalQuantile } from "../core/normal.js";
@@ -13,7 +14,7 @@ import { scorePairs } from "../emulate/scores.js";
 import { outputsOf, type StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions } from "./options.js";
-import { BLUE, finish, GREY, position, rounded } from "./style.js";
+import { BLUE, finish, GREY, ORANGE, position, rounded } from "./style.js";
 
 const SQUARE = { width: 340, height: 340 };
 const DIAGONAL = { type: "line", color: GREY, strokeWidth: 1 };
@@ -33,20 +34,31 @@ const shape = {
 
 interface Series {
   readonly name: string;
-  readonly rows: readonly { actual: number; mean: number; stdDev: number | undefined }[];
+  readonly rows: readonly {
+    actual: number;
+    mean: number;
+    stdDev: number | undefined;
+    isSuspect?: boolean;
+  }[];
 }
 
 async function validate(
   subject: unknown,
   { output: name, model, signal }: ValidationPlotOptions,
-): Promise<{ output: Outcome; series: Series[] }> {
+): Promise<{ output: Outcome; series: Series[]; verdict?: string }> {
   if (!(subject instanceof Comparison)) {
     const study = checkStudy(subject);
     const output = named(outputsOf(study.definition), name, "output");
     const rows = (await study.crossValidate({ signal })).filter(
       (row) => row.output === output.name,
     );
-    return { output, series: [{ name: "The study's model", rows }] };
+    const diagnosis = own(await study.diagnose({ signal }), output.name);
+    const marked = rows.map((row) => ({ ...row, isSuspect: diagnosis?.suspects.includes(row.id) }));
+    return {
+      output,
+      series: [{ name: "The study's model", rows: marked }],
+      verdict: diagnosis && briefVerdict(diagnosis),
+    };
   }
   const outputs = subject.outputs.map((own) => ({ name: own }));
   const output = named(outputs, name, "output");
@@ -69,10 +81,10 @@ export async function parityPlot<D extends StudyDefinition>(
   options: ValidationPlotOptions = {},
 ): Promise<TopLevelSpec> {
   const parsed = plotOptions(shape, options);
-  const { output, series } = await validate(subject, parsed);
+  const { output, series, verdict } = await validate(subject, parsed);
   const { name, rows } = at(series, 0);
-  const values = rows.map(({ actual, mean, stdDev = 0 }) => ({
-    ...{ actual, mean },
+  const values = rows.map(({ actual, mean, stdDev = 0, isSuspect = false }) => ({
+    ...{ actual, mean, isSuspect },
     low: mean - INTERVAL * stdDev,
     high: mean + INTERVAL * stdDev,
   }));
@@ -85,11 +97,21 @@ export async function parityPlot<D extends StudyDefinition>(
       encoding: { x, y: up("low"), y2: { field: "high" } },
     },
     { mark: DIAGONAL, encoding: { x, y: up("actual") } },
-    { mark: { type: "circle", size: 22, color: BLUE }, encoding: { x, y: up("mean") } },
+    {
+      mark: { type: "circle", size: 22 },
+      encoding: {
+        x,
+        y: up("mean"),
+        color: { condition: { test: "datum.isSuspect", value: ORANGE }, value: BLUE },
+      },
+    },
   ];
-  const scores = rows.length > 0 ? scorePairs(rows) : undefined;
-  const caption = scores && `${name}: R² ${scores.r2.toFixed(4)}, RMSE ${rounded(scores.rmse)}`;
-  return finish({ ...SQUARE, data: { values }, layer }, parsed.title, caption);
+  const trusted = rows.filter(({ isSuspect }) => !isSuspect);
+  const scores = trusted.length > 0 ? scorePairs(trusted) : undefined;
+  const apart = trusted.length < rows.length ? ", suspects apart" : "";
+  const caption =
+    scores && `${name}: R² ${scores.r2.toFixed(4)}, RMSE ${rounded(scores.rmse)}${apart}`;
+  return finish({ ...SQUARE, data: { values }, layer }, parsed.title, caption, verdict);
 }
 
 /** The calibration of intervals: the share of values inside each, against the share promised. Below the diagonal is overconfident. */

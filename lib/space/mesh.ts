@@ -29,6 +29,25 @@ export interface Mesh {
   readonly reshape: <T>(values: ArrayLike<T>) => T[][];
 }
 
+/** The row with these values, and the other variables at the baseline. */
+export function baselineRow(
+  { layout, names }: SearchSpace,
+  fixed: Partial<Params>,
+  baseline: string,
+): number[] {
+  checkKeys(fixed, names, "fixed");
+  const share = BASELINES.get(baseline);
+  if (share === undefined) {
+    throw invalidArgument(`baseline must be "left", "center" or "right", not ${show(baseline)}.`);
+  }
+  return layout.build((column) => {
+    const value = own(fixed, column.name);
+    return value === undefined && !column.isContext
+      ? column.fromUnit(share)
+      : column.toNumber(value, "fixed");
+  }).row;
+}
+
 /** A line or a grid through a space, to predict on and plot. */
 export function mesh(
   space: SearchSpace,
@@ -40,10 +59,6 @@ export function mesh(
   const { points = 41, fixed = {}, baseline = "left" } = options;
   checkWhole(points, "points", 2, 1000);
   checkKeys(fixed, space.names, "fixed");
-  const share = BASELINES.get(baseline);
-  if (share === undefined) {
-    throw invalidArgument(`baseline must be "left", "center" or "right", not ${show(baseline)}.`);
-  }
   if (!isList(names) || ![1, 2].includes(names.length) || new Set(names).size < names.length) {
     throw invalidArgument(
       `A mesh needs a list of one or two different variables, not ${show(names)}.`,
@@ -66,12 +81,7 @@ export function mesh(
         [names[0]]: first,
         ...(names[1] !== undefined && { [names[1]]: second }),
       };
-      return layout.build((column) => {
-        const value = own(given, column.name);
-        return value === undefined && !column.isContext
-          ? column.fromUnit(share)
-          : column.toNumber(value, "fixed");
-      }).row;
+      return baselineRow(space, given, baseline);
     }),
   );
   return {

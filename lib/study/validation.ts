@@ -56,6 +56,30 @@ function foldsOf(
   );
 }
 
+/** With gaps for the values that predictions leave out. A fold of a short study may have too few results to find them again. */
+async function withoutSlips(
+  trials: readonly Trial[],
+  surrogate: Surrogate,
+  definition: StudyDefinition,
+  options: Abortable,
+): Promise<readonly Trial[]> {
+  if (trials.length > MOST_FITTED_TOGETHER) {
+    return trials;
+  }
+  const posterior = await surrogate.fitApart(stateOf(trials, surrogate.space, definition), options);
+  const { suspects } = await posterior.forecast(options);
+  const outputs = outputsOf(definition);
+  return trials.map((trial, place) => {
+    const slips = suspects
+      .filter(({ row, isSetAside }) => isSetAside && row === place)
+      .map(({ output }) => at(outputs, output).name);
+    const values = Object.fromEntries(
+      Object.entries(trial.values ?? {}).filter(([name]) => !slips.includes(name)),
+    );
+    return trial.values && slips.length > 0 ? { ...trial, state: "partial", values } : trial;
+  });
+}
+
 export async function crossValidate(
   all: readonly Trial[],
   surrogate: Surrogate,
@@ -64,10 +88,18 @@ export async function crossValidate(
 ): Promise<HeldOut[]> {
   const { space } = surrogate;
   const trials = all.filter(({ values }) => values !== undefined);
+  const tested = foldsOf(trials, space, folds, definition.seed ?? 0).slice(
+    0,
+    Math.ceil((folds * enough) / trials.length),
+  );
+  const trusted = await withoutSlips(trials, surrogate, definition, { signal });
   const test = async (places: readonly number[]): Promise<HeldOut[]> => {
     const held = places.map((place) => at(trials, place));
-    const isHeld = new Set(held);
-    const others = trials.filter((trial) => !isHeld.has(trial));
+    const isHeld = new Set(places);
+    // A row with no value at all would count as a failure.
+    const others = trusted.filter(
+      ({ values = {} }, place) => !isHeld.has(place) && Object.keys(values).length > 0,
+    );
     await pauseFor(others.length);
     const state = stateOf(others, space, definition);
     await pauseFor(others.length);
@@ -89,10 +121,6 @@ export async function crossValidate(
     });
     return (await Promise.all(byOutput)).flat();
   };
-  const tested = foldsOf(trials, space, folds, definition.seed ?? 0).slice(
-    0,
-    Math.ceil((folds * enough) / trials.length),
-  );
   const [found, step] = [
     [] as HeldOut[][],
     trials.length > MOST_FITTED_TOGETHER ? 1 : FOLDS_AT_ONCE,

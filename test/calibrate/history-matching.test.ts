@@ -333,7 +333,7 @@ describe("waves", () => {
       "FILE_UNREADABLE",
       /changed after it was saved/,
     );
-    writeFileSync(path, text.replace('"version":1', '"version":2'));
+    writeFileSync(path, text.replace('"version":2', '"version":3'));
     await expectError(() => Calibration.load(path), "STORAGE_TOO_NEW", /Upgrade/);
   });
 });

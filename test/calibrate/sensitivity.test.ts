@@ -115,3 +115,34 @@ test.each([
   const analyse = () => sobolIndices({ ...ishigami, ...change }, { samples: 16, ...options });
   await expectError(analyse, "INVALID_ARGUMENT", message);
 });
+
+test.each([5, 6, 90])(
+  "Morris screening tries each of %i labels, whichever one matters",
+  async (count) => {
+    const values = Array.from({ length: count }, (_, k) => `L${k}`);
+    for (const special of values.slice(0, 6)) {
+      const tried = new Set();
+      const evaluate = ({ label, x }) => tried.add(label) && x + (label === special ? 50 : 0);
+      const variables = [{ name: "label", type: "categorical", values }, real("x")];
+      const { size } = (await morrisScreening({ variables, outputs: ["y"], evaluate })).y.label;
+      expect(tried.size).toBe(count);
+      // Two labels in `count` are in a pair.
+      expectClose(size.value, (50 * 2) / count, 0.3);
+    }
+  },
+);
+
+test("a Morris effect of a switch, or of a few whole numbers, is the change over its range", async () => {
+  const variables = [
+    { name: "stirred", type: "boolean" },
+    { name: "passes", type: "integer", min: 1, max: 5 },
+  ];
+  const evaluate = ({ stirred, passes }) => 7 * Number(stirred) - 3 * passes;
+  const { stirred, passes } = (await morrisScreening({ variables, outputs: ["y"], evaluate })).y;
+  expectClose(
+    [stirred.size.value, stirred.mean, passes.mean, passes.stdDev],
+    [7, 7, -12, 0],
+    0,
+    1e-9,
+  );
+});

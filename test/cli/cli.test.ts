@@ -31,7 +31,9 @@ describe("krige suggest", () => {
     expect(suggest({}, "--data", "data.csv", "--count", "2")).toMatchObject({
       status: 0,
       stdout: `${lines.join("\n")}\n`,
-      stderr: "",
+      stderr: expect.stringMatching(
+        /^The model of product is good\. [^\n]*R² is (0\.99|1\.00)[^\n]*\n$/,
+      ),
     });
     expect(Math.hypot(expected[0].time - 9, expected[0]["heat, dry"] - 140)).toBeLessThan(2);
   });

@@ -10,7 +10,8 @@ const STORAGE = "docs/storage.md";
 
 const runnable = (line) =>
   line.replace("npx krige", `"${process.execPath}" node_modules/krige/dist/cli/main.js`);
-const complaintsIn = (stderr) => stderr.replace(/^\d+\/\d+ (trials|fits)\n/gm, "");
+const complaintsIn = (stderr) =>
+  stderr.replace(/^(\d+\/\d+ (trials|fits)|The model of \w+ is .*)\n/gm, "");
 const isKrige = (line) => line.startsWith("npx krige ");
 
 const scripts = pages

@@ -97,7 +97,7 @@ describe("a comparison", () => {
     );
     const { summary } = await compareEmulators(
       { x: normal.map(() => [0]), y: normal },
-      { models: [spy().model], holdOut: 0 },
+      { models: [spy().model], holdOut: 0, onWarning: () => undefined },
     );
     expectClose(summary[0].rmseStdDev, 1 / Math.sqrt(1600), 0.25);
   });
@@ -115,7 +115,7 @@ describe("a comparison", () => {
   test("is the same whatever the hold-out holds", async () => {
     const options = { models: ["svm", "rf", "rbf"], tune: 2, pca: 2 };
     const honest = await compareEmulators(data, options);
-    const spoil = (value, row) => (honest.holdOut.includes(row) ? 1e6 : value);
+    const spoil = (value, row) => (honest.holdOut.includes(row) ? 1e3 * (row + 2) : value);
     const spoiled = {
       x: x.map((point, row) => point.map((value) => spoil(value, row))),
       y: data.y.map(spoil),

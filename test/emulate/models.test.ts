@@ -143,7 +143,7 @@ describe("a saved emulator", () => {
     [(text) => text.slice(0, -20), "FILE_UNREADABLE", /not a whole saved emulator/],
     [(text) => text.replace('"low"', '"cold"'), "FILE_UNREADABLE", /changed after it was saved/],
     [() => "{}", "FILE_UNREADABLE", /format is not/],
-    [(text) => text.replace('"version":1', '"version":2'), "STORAGE_TOO_NEW", /Upgrade/],
+    [(text) => text.replace('"version":2', '"version":3'), "STORAGE_TOO_NEW", /Upgrade/],
   ])("that is spoiled is refused (%#)", async (spoil, code, message) => {
     const path = join(scratch(), "spoiled.json");
     await fitted[2].save(path);

@@ -11,7 +11,7 @@ import { readStudyFile } from "../../lib/cli/study-file.js";
 import { openDatabase } from "../../lib/storage/open.js";
 import { migrate, MIGRATIONS } from "../../lib/storage/schema.js";
 import { ARCHIVE_VERSION } from "../../lib/study/archive.js";
-import { expectClose, quiet, scratch } from "../helpers.js";
+import { expectClose, listener, quiet, scratch } from "../helpers.js";
 import { startServer } from "../server/harness.js";
 import { freshStorage, hasPostgres, sql } from "../services.js";
 
@@ -132,16 +132,30 @@ test("an emulator that holds every kind of model", async () => {
   expectClose(mean, expected, 1e-7);
 });
 
-test("a calibration of a² + b² to 0.5, which goes on", async () => {
-  const calibration = await Calibration.load(sample("calibration-1.json"));
-  const states = (await calibration.trials()).map(({ state }) => state);
-  expect(states).toEqual([...Array(26).fill("completed"), "pending"]);
-  const judged = await calibration.assess([
-    { a: 0.5, b: 0.5 },
-    { a: 0, b: 0 },
-  ]);
-  expect(judged.map(({ isPlausible }) => isPlausible)).toEqual([true, false]);
-  const { number, volume } = await calibration.nextWave({ simulations: 0, samples: 100 });
-  // The ring within three deviations has an area of 6πσ, in a square of 4.
-  expectClose([number, volume], [3, (6 * Math.PI * Math.sqrt(1e-3)) / 4], 0.1);
+test("an emulator with calibrated intervals, a logarithm and a mixture", async () => {
+  const { points, expected } = json("emulator-2-predictions.json");
+  const [emulator, { onWarning, codes }] = [
+    await Emulator.load(sample("emulator-2.json")),
+    listener(),
+  ];
+  const { mean, stdDev } = await emulator.predict(points, { onWarning });
+  expectClose([mean, stdDev], expected, 1e-7);
+  expect(codes()).toEqual(["EXTRAPOLATION"]);
 });
+
+test.each([1, 2])(
+  "a calibration of a² + b² to 0.5 in version %i, which goes on",
+  async (version) => {
+    const calibration = await Calibration.load(sample(`calibration-${version}.json`));
+    const states = (await calibration.trials()).map(({ state }) => state);
+    expect(states).toEqual([...Array(26).fill("completed"), "pending"]);
+    const judged = await calibration.assess([
+      { a: 0.5, b: 0.5 },
+      { a: 0, b: 0 },
+    ]);
+    expect(judged.map(({ isPlausible }) => isPlausible)).toEqual([true, false]);
+    const { number, volume } = await calibration.nextWave({ simulations: 0, samples: 100 });
+    // The ring within three deviations has an area of 6πσ, in a square of 4.
+    expectClose([number, volume], [3, (6 * Math.PI * Math.sqrt(1e-3)) / 4], 0.1);
+  },
+);

@@ -30,6 +30,15 @@ async function drawAll(names) {
     labelSlice: plots.slicePlot(study, { x: names[2] }),
     heat: plots.heatMapPlot(simulator, { points: 5 }),
     labelHeat: plots.heatMapPlot(study, { y: names[2], show: "stdDev", points: 5 }),
+    ternary: plots.ternaryPlot(
+      {
+        variables: names.slice(0, 3).map((name) => real(name)),
+        constraints: [{ type: "mixture", variables: names.slice(0, 3) }],
+        outputs: [names[3]],
+        evaluate: (params) => params[names[0]],
+      },
+      { points: 4 },
+    ),
     parity: plots.parityPlot(study),
     coverage: plots.coveragePlot(comparison),
     sobol: plots.importancePlot(await sobolIndices(simulator, { samples: 64 })),

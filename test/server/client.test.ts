@@ -27,7 +27,8 @@ test("a remote study gives what a local one does", async () => {
     }
     const trials = (await study.trials()).map((trial) => ({ ...trial, metadata: undefined }));
     const { predicted } = await study.optimum();
-    return [trials, (await study.best()).id, predicted, await study.predict([trials[0].params])];
+    const model = [predicted, await study.predict([trials[0].params]), await study.diagnose()];
+    return [trials, (await study.best()).id, ...model];
   };
   expect(await course(remote)).toEqual(await course(local));
   expect(await (await Study.import(await remote.export())).trials()).toEqual(await remote.trials());

@@ -95,6 +95,9 @@ check("by keyboard, from an empty server to a second batch of results", async ()
       .waitFor({ state: "attached" });
   }
   await page.getByRole("img", { name: "Contour" }).getByText(NAME).waitFor();
+  await page
+    .getByText(/^The model of yield is (good|rough)\. On results that it had not seen/)
+    .waitFor();
   expect(await page.locator("img").count()).toBe(0);
   const [download] = await Promise.all([
     page.waitForEvent("download"),

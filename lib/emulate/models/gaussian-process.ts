@@ -1,6 +1,6 @@
 import * as z from "zod";
 
-import { checkKeys, isRecord } from "../../core/checks.js";
+import { at, checkKeys, isRecord } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
 import type { Abortable } from "../../core/job.js";
 import type { Matrix } from "../../core/matrix.js";
@@ -67,6 +67,19 @@ const type: ModelType<GaussianProcessOptions, State> & {
   async predict(state, points, options) {
     const { mean, variance } = await (await modelOf(state, options)).predict(points, options);
     return { mean, variance: variance.map((own) => own + state.hyperparameters.noiseVariance) };
+  },
+  async leaveOneOut(state, groups, options) {
+    const ofMeans = await (await modelOf(state, options)).leaveOneOut(groups, options);
+    const [mean, variance] = [new Float64Array(state.y.length), new Float64Array(state.y.length)];
+    groups.forEach((rows, g) => {
+      const measured = rows.reduce((total, row) => total + at(state.y, row) / rows.length, 0);
+      for (const row of rows) {
+        mean[row] = measured - at(ofMeans.error, g);
+        variance[row] =
+          at(ofMeans.variance, g) + state.hyperparameters.noiseVariance * (1 - 1 / rows.length);
+      }
+    });
+    return { mean, variance };
   },
   async gradient(state, points, options) {
     const model = await modelOf(state, options);

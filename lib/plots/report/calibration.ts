@@ -1,5 +1,6 @@
 import type { Calibration } from "../../calibrate/calibration.js";
 import { ledgerOf } from "../../calibrate/definition.js";
+import { wideningWarnings } from "../../calibrate/validation.js";
 import type { Samples, Wave } from "../../calibrate/wave.js";
 import { at, own } from "../../core/checks.js";
 import { range } from "../../core/statistics.js";
@@ -101,6 +102,7 @@ export async function calibrationSheet(calibration: Calibration): Promise<Sheet>
     section(
       "Waves",
       waveTable(waves, trials, matches),
+      waves.flatMap(wideningWarnings).map(({ message }) => note(message)),
       await figures(
         ["The plausible settings, in pairs of variables.", wavePlot(calibration)],
         [
@@ -118,10 +120,7 @@ export async function calibrationSheet(calibration: Calibration): Promise<Sheet>
       ["Trials that match", matches.length],
     ]),
     explored ?? note("No wave has run yet, so nothing is ruled out."),
-    section(
-      "SurrogateData",
-      table(["Output", "Observed", "Variance", "Discrepancy"], observations),
-    ),
+    section("Observations", table(["Output", "Observed", "Variance", "Discrepancy"], observations)),
     section("Trials", trialTable(definition.variables, ledgerOf(definition).objectives, trials)),
   ];
   return { kind: "Calibration", body, dashboard: last && dashboardOf(calibration) };

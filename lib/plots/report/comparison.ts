@@ -1,21 +1,35 @@
-import { sobolIndices } from "../../calibrate/sobol.js";
+import { at } from "../../core/checks.js";
 import type { Abortable } from "../../core/job.js";
+import { Random } from "../../core/random.js";
 import type { Comparison } from "../../emulate/comparison.js";
+import type { Params } from "../../space/variable.js";
 import { comparisonPlot } from "../comparison.js";
-import { importancePlot } from "../importance.js";
 import { percent } from "../style.js";
 import { coveragePlot } from "../validation.js";
 import type { Content } from "./html.js";
-import { digits, figures, ifPossible, note, section, type Sheet, table, tiles } from "./parts.js";
+import { importancesOf } from "./importance.js";
+import {
+  digits,
+  figures,
+  ifPossible,
+  note,
+  section,
+  type Sheet,
+  table,
+  tiles,
+  TOO_LITTLE,
+  verdicts,
+} from "./parts.js";
 
 const MOST_OUTPUTS = 6;
+const MOST_SAMPLED_ROWS = 1000;
 
 export async function comparisonSheet(
   comparison: Comparison,
   { signal }: Abortable,
 ): Promise<Sheet> {
   const { summary, failures, holdOut, inputs, outputs } = comparison;
-  const best = comparison.summaryOf();
+  const [best, diagnoses] = [comparison.summaryOf(), comparison.diagnoses()];
   const held = holdOut.length > 0 ? await comparison.evaluate(0, { signal }) : undefined;
   const body: Content[] = [
     tiles([
@@ -23,6 +37,7 @@ export async function comparisonSheet(
       ["R² over the folds", digits(best.r2)],
       ...(held ? [[`R² on ${holdOut.length} rows held out`, digits(held.r2)] as const] : []),
     ]),
+    verdicts(diagnoses),
     section(
       "Models",
       note(`From ${inputs.map(({ name }) => name).join(", ")} to ${outputs.join(", ")}.`),
@@ -36,22 +51,30 @@ export async function comparisonSheet(
       failures.map(({ name, reason }) => note(`${name} failed: ${reason}`)),
     ),
   ];
-  const indices = await sobolIndices(await comparison.emulator(0, { signal }), {
+  const sample = async (): Promise<Params[]> => {
+    const rows = await comparison.predictions();
+    return new Random(0)
+      .permutation(rows.length)
+      .slice(0, MOST_SAMPLED_ROWS)
+      .map((k) => Object.fromEntries(inputs.map(({ name }, c) => [name, at(at(rows, k).x, c)])));
+  };
+  const importanceOf = await importancesOf(await comparison.emulator(0, { signal }), {
+    sample,
     signal,
-    samples: 1024,
   });
   for (const output of outputs.slice(0, MOST_OUTPUTS)) {
     const coverage = async (): Promise<Content> =>
       figures(["Below the diagonal is overconfident.", await coveragePlot(comparison, { output })]);
+    const isPoor = diagnoses.get(output)?.verdict === "poor";
     const shown = await figures(
       ["Each row, predicted without its fold.", await comparisonPlot(comparison, { output })],
       [
         "The best model's errors.",
         await comparisonPlot(comparison, { output, model: 0, style: "residuals" }),
       ],
-      ["What the best model depends on.", importancePlot(indices, { output })],
+      ...(isPoor ? [] : [importanceOf(output).figure]),
     );
-    body.push(section(output, shown, await ifPossible(coverage)));
+    body.push(section(output, shown, isPoor ? note(TOO_LITTLE) : "", await ifPossible(coverage)));
   }
   return { kind: "Comparison of emulators", body };
 }

@@ -1,11 +1,16 @@
 // The pieces that reports are made of.
 import type { TopLevelSpec } from "vega-lite";
 
+import { describeDiagnosis, type Diagnosis, isSound } from "../../core/diagnosis.js";
 import { KrigeError } from "../../core/errors.js";
 import { renderSvg } from "../render.js";
 import { type Content, html, Markup } from "./html.js";
 
 const MOST_ROWS = 5000;
+
+/** In place of the pictures of a poor model. */
+export const TOO_LITTLE =
+  "The model knows too little, so its importances and predictions are not drawn.";
 
 /** What a report says, without the page around it. */
 export interface Sheet {
@@ -24,6 +29,16 @@ export function section(heading: string, ...contents: readonly Content[]): Marku
 
 export function note(text: string): Markup {
   return html`<p class="note">${text}</p>`;
+}
+
+/** The verdict on each model, marked where it calls for care. */
+export function verdicts(diagnoses: ReadonlyMap<string, Diagnosis>): Markup[] {
+  return [...diagnoses].map(
+    ([name, diagnosis]) =>
+      html`<p class="verdict ${isSound(diagnosis) ? "" : "doubtful"}">
+        ${describeDiagnosis(name, diagnosis)}
+      </p>`,
+  );
 }
 
 export function tiles(facts: readonly (readonly [label: string, value: Content])[]): Markup {

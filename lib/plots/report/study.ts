@@ -1,19 +1,25 @@
-import { sobolIndices } from "../../calibrate/sobol.js";
+import type { TopLevelSpec } from "vega-lite";
+
 import { at, own } from "../../core/checks.js";
 import type { Abortable } from "../../core/job.js";
+import { design } from "../../design/design.js";
+import { responseOf } from "../../emulate/response.js";
+import type { Params } from "../../space/variable.js";
 import type { Trial } from "../../storage/trial.js";
 import { outputsOf } from "../../study/definition.js";
 import type { Study } from "../../study/study.js";
 import { designPlot } from "../design.js";
 import { heatMapPlot } from "../heat-map.js";
-import { importancePlot } from "../importance.js";
 import { parallelPlot } from "../parallel.js";
 import { paretoPlot } from "../pareto.js";
 import { hypervolumePlot, progressPlot } from "../progress.js";
+import { areTied } from "../section.js";
 import { slicePlot } from "../slice.js";
 import { titleOf } from "../style.js";
+import { mixturesOf, ternaryPlot } from "../ternary.js";
 import { coveragePlot, parityPlot } from "../validation.js";
 import type { Content } from "./html.js";
+import { importancesOf } from "./importance.js";
 import {
   digits,
   type Figure,
@@ -23,6 +29,8 @@ import {
   section,
   type Sheet,
   tiles,
+  TOO_LITTLE,
+  verdicts,
 } from "./parts.js";
 import { stateCounts, trialTable } from "./trials.js";
 
@@ -30,6 +38,9 @@ import { stateCounts, trialTable } from "./trials.js";
 const MOST_OBJECTIVES = 4;
 const MOST_SLICES = 4;
 const MOST_DOTS = 600;
+
+/** For importances within constraints, which this pins to about a twentieth. */
+const SAMPLED_SETTINGS = 500;
 
 async function progressOf(study: Study, { signal }: Abortable): Promise<Content> {
   const objectives = study.definition.objectives.slice(0, MOST_OBJECTIVES);
@@ -44,42 +55,69 @@ async function progressOf(study: Study, { signal }: Abortable): Promise<Content>
   return figures(...shown, ["Each line is a trial.", await parallelPlot(study)]);
 }
 
+/** Over the two variables that matter most or, if they are two of a mixture's three parts, over all its blends. */
+async function mapsOf(
+  study: Study,
+  output: string,
+  ranked: readonly string[],
+  { signal }: Abortable,
+): Promise<Figure[]> {
+  const [response, x] = [responseOf(study, {}), at(ranked, 0)];
+  const y = ranked.slice(1).find((name) => !areTied(response, [x, name]));
+  if (y === undefined) {
+    return [];
+  }
+  const parts = mixturesOf(response).find(
+    (names) => names.length === 3 && names.includes(x) && names.includes(y),
+  );
+  const map = async (show: "mean" | "stdDev"): Promise<TopLevelSpec> =>
+    parts
+      ? ternaryPlot(study, { output, parts, show, signal })
+      : heatMapPlot(study, { output, x, y, show, signal });
+  return [
+    ["The prediction. Dots are trials.", await map("mean")],
+    ["Its uncertainty.", await map("stdDev")],
+  ];
+}
+
 async function modelsOf(study: Study, last: Trial, { signal }: Abortable): Promise<Content> {
   const { space, definition } = study;
   const context = Object.fromEntries(
     Object.entries(last.params).filter(([name]) => space.contextNames.includes(name)),
   );
-  const indices = await sobolIndices(study, {
-    samples: 1024,
-    ignoreConstraints: true,
-    context,
-    signal,
-  });
-  const aside = space.rules.length > 0 ? ", with the constraints set aside" : "";
+  const sample = async (): Promise<Params[]> =>
+    design(space, {
+      method: "random",
+      count: SAMPLED_SETTINGS,
+      context,
+      signal,
+      onWarning: () => undefined,
+    });
+  const importanceOf = await importancesOf(study, { context, sample, signal });
+  const diagnoses = await study.diagnose({ signal });
   const sections: Content[] = [];
   for (const { name: output } of definition.objectives.slice(0, MOST_OBJECTIVES)) {
-    const ranked = Object.entries(own(indices, output)?.total ?? {})
-      .sort(([, a], [, b]) => b.value - a.value)
-      .map(([name]) => name);
-    const shown: Figure[] = [
-      [`What the model's ${output} depends on${aside}.`, importancePlot(indices, { output })],
-    ];
-    if (ranked.length > 1) {
-      const plane = { output, x: at(ranked, 0), y: at(ranked, 1), signal };
-      shown.push(["The prediction. Dots are trials.", await heatMapPlot(study, plane)]);
-      shown.push(["Its uncertainty.", await heatMapPlot(study, { ...plane, show: "stdDev" })]);
-    }
-    for (const x of ranked.slice(0, MOST_SLICES)) {
-      const caption = `Along ${x}, through the best trial. The other trials differ in other variables too.`;
-      shown.push([caption, await slicePlot(study, { output, x, signal })]);
-    }
     const checks = async (): Promise<Content> =>
       figures(
         ["Each trial, predicted without it.", await parityPlot(study, { output, signal })],
         ["Below the diagonal is overconfident.", await coveragePlot(study, { output, signal })],
       );
+    const pictures = async (): Promise<Content> => {
+      const { figure, ranked } = importanceOf(output);
+      const shown = [figure, ...(await mapsOf(study, output, ranked, { signal }))];
+      for (const x of ranked.slice(0, MOST_SLICES)) {
+        const caption = `Along ${x}, through the best trial. The other trials differ in other variables too.`;
+        shown.push([caption, await slicePlot(study, { output, x, signal })]);
+      }
+      return figures(...shown);
+    };
+    const isPoor = own(diagnoses, output)?.verdict === "poor";
     sections.push(
-      section(`The model of ${output}`, await ifPossible(checks), await figures(...shown)),
+      section(
+        `The model of ${output}`,
+        await ifPossible(checks),
+        isPoor ? note(TOO_LITTLE) : await pictures(),
+      ),
     );
   }
   return sections;
@@ -101,6 +139,7 @@ export async function studySheet(study: Study, options: Abortable): Promise<Shee
     body.push(note("No trial is complete yet. Plots appear once there are results."));
   } else {
     body.push(
+      await ifPossible(async () => verdicts(await responseOf(study, options).diagnose())),
       section(
         definition.objectives.length > 1 ? "Pareto front" : "Best trial",
         front.length > 0 ? listed(front) : note("No trial keeps the outcomes within bounds yet."),

@@ -23,6 +23,7 @@ const PLOTS = {
   parallel: ["parallelPlot", false],
   slice: ["slicePlot", true],
   heatMap: ["heatMapPlot", true],
+  ternary: ["ternaryPlot", true],
   parity: ["parityPlot", true],
   coverage: ["coveragePlot", true],
 } as const satisfies Record<string, readonly [keyof Plots, boolean]>;
@@ -35,6 +36,7 @@ const plotBody = strictObject({
     x: text.optional(),
     y: text.optional(),
   },
+  parts: z.array(text).length(3).optional(),
   show: z.enum(["mean", "stdDev"]).optional(),
   points: z.int().min(2).max(200).optional(),
   fixed: params.optional(),
@@ -47,6 +49,7 @@ const estimates = z.record(
 const points = z.array(params).max(LIMITS.rows);
 const context = params.optional();
 
+const quiet = { onWarning: () => undefined };
 const whole = z.int().optional();
 
 /** `design` itself checks which of these suit the method. */
@@ -121,6 +124,24 @@ export const resultRoutes: Route[] = [
   ),
 
   sessionRoute(
+    "GET /studies/:id/diagnosis",
+    {
+      summary: "How far the model of each outcome can be trusted, and the trials to check",
+      reply: z.record(
+        z.string(),
+        z.object({
+          r2: z.number().nullable(),
+          coverage: z.number().nullable(),
+          verdict: z.enum(["good", "rough", "poor"]),
+          suspects: z.array(z.int()).readonly(),
+        }),
+      ),
+      computes: true,
+    },
+    async ({ session, signal }) => session.study().diagnose({ signal }),
+  ),
+
+  sessionRoute(
     "POST /studies/:id/score",
     {
       summary: "The acquisition at some points",
@@ -152,7 +173,7 @@ export const resultRoutes: Route[] = [
       design(session.study().space, {
         ...(body as unknown as DesignOptions),
         signal,
-        onWarning: () => undefined,
+        ...quiet,
       }),
   ),
 
@@ -170,8 +191,8 @@ export const resultRoutes: Route[] = [
     },
     async ({ session, body: { method, ...options }, signal }) =>
       method === "sobol"
-        ? sobolIndices(session.study(), { ...options, signal, samples: 1024 })
-        : morrisScreening(session.study(), { ...options, signal }),
+        ? sobolIndices(session.study(), { ...options, ...quiet, signal, samples: 1024 })
+        : morrisScreening(session.study(), { ...options, ...quiet, signal }),
   ),
 
   sessionRoute(

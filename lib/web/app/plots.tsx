@@ -2,10 +2,11 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { TopLevelSpec } from "vega-lite";
 
+import { describeDiagnosis, isSound } from "../../core/diagnosis.js";
 import { Choice } from "../field.js";
 import { Plot } from "../plot.js";
 import { Fault, useAccess, useLoaded } from "./requests.js";
-import type { StudyView } from "./view.js";
+import { type StudyView, valueIn } from "./view.js";
 
 /** With fewer results, a model says little, and none can be held out. */
 const FEWEST_TO_MODEL = 5;
@@ -18,16 +19,66 @@ interface PanelProps {
   readonly options: object;
 }
 
+/** Changes whenever the study's models do. */
+function modelKey({ study, trials }: StudyView): string {
+  const results = trials.filter(({ state }) => state !== "pending");
+  return JSON.stringify([study.definition, results.map(({ values }) => values)]);
+}
+
+function Verdict({
+  view,
+  output,
+}: {
+  readonly view: StudyView;
+  readonly output: string;
+}): JSX.Element {
+  const { value, error } = useLoaded(
+    async (signal) => view.study.diagnose({ signal }),
+    [modelKey(view)],
+  );
+  const diagnosis = valueIn(value, output);
+  return (
+    <>
+      <Fault text={error} />
+      {diagnosis && (
+        <p class={`verdict ${isSound(diagnosis) ? "" : "doubtful"}`}>
+          {describeDiagnosis(output, diagnosis)}
+        </p>
+      )}
+    </>
+  );
+}
+
+/** The plot of the model over these variables. */
+function mapOf(
+  { study }: StudyView,
+  output: string,
+  x: string,
+  y: string | undefined,
+): Pick<PanelProps, "title" | "kind" | "options"> {
+  if (y === undefined) {
+    return { title: "Prediction", kind: "slice", options: { output } };
+  }
+  const parts = study.definition.constraints
+    ?.map((constraint) => (constraint.type === "mixture" ? constraint.variables : []))
+    .find((names) => names.length <= 3 && names.includes(x) && names.includes(y));
+  if (parts === undefined) {
+    return { title: "Contour", kind: "heatMap", options: { output, x, y } };
+  }
+  return parts.length === 3
+    ? { title: "Blends", kind: "ternary", options: { output, parts } }
+    : { title: "Blends", kind: "slice", options: { output, x } };
+}
+
 function Panel({ view, title, caption, kind, options }: PanelProps): JSX.Element {
   const { client } = useAccess();
-  const results = view.trials.filter(({ state }) => state !== "pending");
   const { value, error } = useLoaded(
     async (signal) =>
       client.request<TopLevelSpec>("POST", `/studies/${view.path}/plots/${kind}`, {
         body: options,
         signal,
       }),
-    [kind, JSON.stringify([options, view.study.definition, results.map(({ values }) => values)])],
+    [kind, JSON.stringify(options), modelKey(view)],
   );
   return (
     <div>
@@ -46,7 +97,7 @@ export function Plots({ view }: { readonly view: StudyView }): JSX.Element {
   const [chosen, setChosen] = useState(0);
   const [[across, up], setAxes] = useState([0, 1] as [number, number]);
   const results = view.trials.filter(({ state }) => state === "completed").length;
-  const output = objectives[chosen]?.name;
+  const output = objectives[chosen]?.name ?? "";
   const isModelled = results >= FEWEST_TO_MODEL;
   return (
     <section aria-label="Plots">
@@ -81,6 +132,7 @@ export function Plots({ view }: { readonly view: StudyView }): JSX.Element {
           </>
         )}
       </div>
+      {isModelled && <Verdict {...{ view, output }} />}
       <div class="panels">
         {results > 0 && (
           <Panel
@@ -98,13 +150,7 @@ export function Plots({ view }: { readonly view: StudyView }): JSX.Element {
           <>
             <Panel
               view={view}
-              {...(names.length > 1
-                ? {
-                    title: "Contour",
-                    kind: "heatMap",
-                    options: { output, x: names[across], y: names[up] },
-                  }
-                : { title: "Prediction", kind: "slice", options: { output } })}
+              {...mapOf(view, output, names[across] ?? "", names[up])}
               caption="What the model expects. Dots are trials."
             />
             <Panel

@@ -1,0 +1,67 @@
+// What an emulator's model makes of its own rows when it has not seen them.
+import { at } from "../core/checks.js";
+import { throwIfAborted } from "../core/errors.js";
+import { joinColumns, mapMatrix, type Matrix, toColumns } from "../core/matrix.js";
+import { deriveSeed } from "../core/random.js";
+import { type Table, rowsOf } from "./data.js";
+import type { Emulator } from "./emulator.js";
+import type { FitContext } from "./model-type.js";
+import type { Tested } from "./scores.js";
+import { settingGroups, splitRows } from "./splits.js";
+import { widthOf } from "./transform.js";
+
+/** With fewer settings, held-out errors say more of the gaps between them than of the model. */
+const FEWEST_SETTINGS = 6;
+
+/** More folds cost more fits. With fewer, each fit has so few rows that the intervals come out too wide. */
+const FOLDS = 5;
+
+/** No further fold is fitted once this many rows are tested, which pins the coverage to about a percent. */
+const ENOUGH_ROWS = 400;
+
+/**
+ * With the model's own deviations, on the scale that it models. Empty if the rows are too few to tell.
+ * @param emulator - Fitted to `table`, and not yet checked.
+ */
+export async function heldOutRows(
+  emulator: Emulator,
+  table: Table,
+  { seed, signal }: FitContext,
+): Promise<Tested[]> {
+  const { type, states } = emulator.contents.trained;
+  const groups = settingGroups(table);
+  if (groups.length < FEWEST_SETTINGS) {
+    return [];
+  }
+  if (type.leaveOneOut) {
+    const each = await Promise.all(
+      states.map(async (state) => type.leaveOneOut?.(state, groups, { signal })),
+    );
+    const gather = (key: "mean" | "variance"): Matrix =>
+      joinColumns(each.map((own) => toColumns(own?.[key], key)));
+    // The same rows chose the hyperparameters, which flatters as in Akaike's final prediction error.
+    const flattery = 1 + (2 * (widthOf(table.inputs) + 2)) / groups.length;
+    const variance = mapMatrix(gather("variance"), (value) => value / flattery);
+    return [
+      {
+        y: emulator.modelledOutputs(table),
+        ...emulator.unscaled({ mean: gather("mean"), variance }),
+      },
+    ];
+  }
+  const { folds } = splitRows(table, { holdOut: 0, folds: FOLDS }, seed);
+  const tests = folds
+    .slice(0, Math.ceil(ENOUGH_ROWS / at(folds, 0).test.length))
+    .map(async ({ train, test }, k) => {
+      const without = await emulator.refitTable(rowsOf(table, train), [type], {
+        seed: deriveSeed(seed, k),
+        signal,
+      });
+      return without.test(rowsOf(table, test), { signal });
+    });
+  // A model may need more rows than a fold has, which shows only that it cannot be checked.
+  return Promise.all(tests).catch(() => {
+    throwIfAborted(signal);
+    return [];
+  });
+}

@@ -1,0 +1,136 @@
+// Makes a model's deviations those of its errors. The spread between trees or networks says where a model is less sure,
+// but not how wrong it is: that is learned from rows that it has not seen.
+import { at } from "../core/checks.js";
+import type { Diagnosis } from "../core/diagnosis.js";
+import { mapMatrix, type Matrix } from "../core/matrix.js";
+import { INTERVAL } from "../core/normal.js";
+import { argMax, moments, quantile, range, rSquared, sum } from "../core/statistics.js";
+import type { ModelType } from "./model-type.js";
+import { diagnosisFrom, type Tested } from "./scores.js";
+
+/** The shares of the variance that are tried for the part which is the same everywhere, as noise is. */
+const CONSTANT_SHARES = [0, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1];
+
+/** With this many errors, their 95th percentile and their root mean square have an equal say in the width. */
+const ERRORS_FOR_PERCENTILE = 30;
+
+/** A deviation s becomes √((factor × s)² + floor²). */
+interface Widths {
+  readonly factor: number;
+  readonly floor: number;
+}
+
+/** Of one output, at rows that a model had not seen. */
+export interface Residuals {
+  readonly actual: Float64Array;
+  readonly predicted: Float64Array;
+  /** Empty for a model that has none. */
+  readonly deviations: Float64Array;
+}
+
+/** What the held-out rows showed of one output, on the scale that is modelled. The deviations have these widths. */
+export interface Check extends Widths, Residuals {}
+
+const NONE = new Float64Array(0);
+
+/** Of an output that had too few rows to hold any out. */
+export const UNCHECKED: Check = {
+  factor: 1,
+  floor: 0,
+  actual: NONE,
+  predicted: NONE,
+  deviations: NONE,
+};
+
+/** The factor by which `deviations` must grow for 95 % of `errors` to fall within their intervals. */
+function shortfallOf(errors: Float64Array, deviations: Float64Array): number {
+  const ratios = errors.map((error, k) => Math.abs(error) / at(deviations, k) || 0).sort();
+  const { mean, stdDev } = moments(ratios);
+  const count = ratios.length;
+  // The next error is below the k-th smallest of n with a chance of k / (n + 1), whatever their distribution.
+  const share = Math.min(1, (0.95 * (count + 1) - 1) / (count - 1));
+  const weight = count / (count + ERRORS_FOR_PERCENTILE);
+  return (weight * quantile(ratios, share)) / INTERVAL + (1 - weight) * Math.hypot(mean, stdDev);
+}
+
+/** The normal log-likelihood of `errors`, at the best multiple of `deviations`. */
+function profileLikelihood(errors: Float64Array, deviations: Float64Array): number {
+  const { mean, stdDev } = moments(errors.map((error, k) => error / at(deviations, k)));
+  const value = -Math.log(Math.hypot(mean, stdDev)) - moments(deviations.map(Math.log)).mean;
+  return Number.isNaN(value) ? -Infinity : value;
+}
+
+function widthsFor(errors: Float64Array, claimed: Float64Array): Widths {
+  const { mean, stdDev } = moments(claimed);
+  const typical = Math.hypot(mean, stdDev);
+  const shapes = (typical > 0 ? CONSTANT_SHARES : [1]).map((share) => {
+    const [factor, floor] = [share < 1 ? Math.sqrt(1 - share) / typical : 0, Math.sqrt(share)];
+    return { factor, floor, deviations: claimed.map((own) => Math.hypot(factor * own, floor)) };
+  });
+  const likelihoods = shapes.map(({ deviations }) => profileLikelihood(errors, deviations));
+  const { factor, floor, deviations } = at(shapes, argMax(likelihoods));
+  const size = shortfallOf(errors, deviations);
+  return { factor: size * factor, floor: size * floor };
+}
+
+/** One output's column of every part, end to end. */
+function pooled(parts: readonly (Matrix | undefined)[], output: number): Float64Array {
+  return Float64Array.from(parts.flatMap((part) => [...(part?.column(output) ?? [])]));
+}
+
+/** @param tested - At least two rows, with the deviations that a model of this type gave. */
+export function checksOf(tested: readonly Tested[], type: ModelType): Check[] {
+  // A Gaussian process's deviations already stand for its errors, and grow with the distance from its rows.
+  const onlyWiden = type.leaveOneOut !== undefined;
+  return range(at(tested, 0).y.columns).map((j) => {
+    const column = (key: "y" | "mean" | "stdDev"): Float64Array =>
+      pooled(
+        tested.map((own) => own[key]),
+        j,
+      );
+    const [actual, predicted, claimed] = [column("y"), column("mean"), column("stdDev")];
+    const errors = actual.map((value, k) => value - at(predicted, k));
+    const widths =
+      claimed.length === 0
+        ? UNCHECKED
+        : onlyWiden
+          ? { factor: Math.max(1, shortfallOf(errors, claimed)), floor: 0 }
+          : widthsFor(errors, claimed);
+    const { factor, floor } = Number.isFinite(widths.factor + widths.floor) ? widths : UNCHECKED;
+    const deviations = claimed.map((own) => Math.hypot(factor * own, floor));
+    return { factor, floor, actual, predicted, deviations };
+  });
+}
+
+export function widened(
+  stdDev: Matrix | undefined,
+  checks: readonly Check[] | undefined,
+): Matrix | undefined {
+  return stdDev && checks
+    ? mapMatrix(stdDev, (value, j) => Math.hypot(at(checks, j).factor * value, at(checks, j).floor))
+    : stdDev;
+}
+
+export function diagnosisOf({ actual, predicted, deviations }: Residuals): Diagnosis {
+  const inside = deviations.filter(
+    (own, k) => Math.abs(at(actual, k) - at(predicted, k)) <= INTERVAL * own,
+  );
+  const r2 = actual.length > 0 ? rSquared(actual, predicted) : NaN;
+  return diagnosisFrom({ r2, coverage: inside.length / deviations.length });
+}
+
+/** The same check, with every deviation `times` as large. */
+export function stretched(check: Check, times: number): Check {
+  const deviations = check.deviations.map((own) => times * own);
+  return { ...check, factor: times * check.factor, floor: times * check.floor, deviations };
+}
+
+/** Each fold with the intervals that the other folds call for, so that its coverage is an honest one. */
+export function crossWidened(folds: readonly Tested[], type: ModelType): Tested[] {
+  return folds.map((fold) => {
+    const others = folds.filter((other) => other !== fold);
+    return fold.stdDev && sum(others.map(({ y }) => y.rows)) > 1
+      ? { ...fold, stdDev: widened(fold.stdDev, checksOf(others, type)) }
+      : fold;
+  });
+}

@@ -1,0 +1,76 @@
+// Outputs that span decades. A model of their logarithm has errors that are shares of each value.
+import { at, hint, show } from "../core/checks.js";
+import { invalidArgument } from "../core/errors.js";
+import { mapMatrix, Matrix } from "../core/matrix.js";
+import { INTERVAL } from "../core/normal.js";
+import { quantile } from "../core/statistics.js";
+import type { KrigeWarning } from "../core/warnings.js";
+import type { Table } from "./data.js";
+import type { EmulatorPrediction } from "./emulator.js";
+
+/** A plain model's errors swamp values below this share of the largest. */
+const SWAMPED = 1e-3;
+
+export function checkLogOutputs(table: Table, logOutputs: readonly string[] = []): void {
+  const { outputs } = table;
+  const stranger = logOutputs.find((name) => !outputs.includes(name));
+  if (stranger !== undefined) {
+    throw invalidArgument(
+      `logOutputs names ${show(stranger)}, which is not an output. ${hint(stranger, outputs)}`,
+    );
+  }
+  modelledOutputs(table, logOutputs);
+}
+
+/** For each output, whether its logarithm is modelled. */
+export function loggedAmong(
+  outputs: readonly string[],
+  logOutputs: readonly string[] = [],
+): boolean[] {
+  return outputs.map((name) => logOutputs.includes(name));
+}
+
+/** The outputs as they are modelled. */
+export function modelledOutputs({ y, outputs }: Table, logOutputs: readonly string[] = []): Matrix {
+  const isLog = loggedAmong(outputs, logOutputs);
+  return mapMatrix(y, (value, j) => {
+    if (isLog[j] && value <= 0) {
+      throw invalidArgument(
+        `${show(outputs[j])} is ${value} in a row, but its logarithm needs values above 0. Take it out of logOutputs, or leave the row out.`,
+      );
+    }
+    return isLog[j] ? Math.log(value) : value;
+  });
+}
+
+/** Of a logarithm: the median, and the deviation that gives the 95 % interval its true width. */
+export function inOwnUnits(
+  { mean, stdDev }: EmulatorPrediction,
+  isLog: readonly boolean[],
+): EmulatorPrediction {
+  if (!isLog.includes(true)) {
+    return { mean, stdDev };
+  }
+  const medians = mapMatrix(mean, (value, j) => (isLog[j] ? Math.exp(value) : value));
+  const deviations = stdDev?.data.map((own, k) =>
+    isLog[k % mean.columns] ? (at(medians.data, k) * Math.sinh(INTERVAL * own)) / INTERVAL : own,
+  );
+  return { mean: medians, stdDev: deviations && new Matrix(mean.rows, mean.columns, deviations) };
+}
+
+/** Of each positive output whose logarithm is not modelled, though a quarter of its values are swamped. */
+export function decadeWarnings(
+  { y, outputs }: Table,
+  logOutputs: readonly string[] = [],
+): KrigeWarning[] {
+  return outputs.flatMap((name, j) => {
+    const values = y.column(j).toSorted();
+    const [least, greatest] = [quantile(values, 0), quantile(values, 1)];
+    const message =
+      `${show(name)} runs from ${least.toPrecision(2)} to ${greatest.toPrecision(2)}. Its largest values decide the fit and the scores, ` +
+      "so small ones may be wrong many times over. If those matter, name it in logOutputs (--log-outputs).";
+    return !logOutputs.includes(name) && least > 0 && quantile(values, 0.25) < SWAMPED * greatest
+      ? [{ code: "OUTPUT_SPANS_DECADES", message }]
+      : [];
+  });
+}

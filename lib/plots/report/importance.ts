@@ -1,0 +1,106 @@
+// What a model depends on, judged only at settings that can be. Sobol's indices need independent variables, so where
+// some are tied together, each is drawn again within the constraints.
+import { sobolIndices } from "../../calibrate/sobol.js";
+import { at, own } from "../../core/checks.js";
+import type { Abortable } from "../../core/job.js";
+import { fromRows } from "../../core/matrix.js";
+import { INTERVAL } from "../../core/normal.js";
+import { moments } from "../../core/statistics.js";
+import type { Emulator } from "../../emulate/emulator.js";
+import { constrainedMoves } from "../../emulate/moves.js";
+import { type Response, responseOf } from "../../emulate/response.js";
+import type { Rows } from "../../space/region.js";
+import type { Params } from "../../space/variable.js";
+import type { Study } from "../../study/study.js";
+import { barChart, type Bars, barsOf, importancePlot, ranking } from "../importance.js";
+import { finish } from "../style.js";
+import type { Figure } from "./parts.js";
+
+/** With fewer allowed moves, a variable has no bar. */
+const FEWEST_MOVES = 5;
+
+export interface Importance {
+  readonly figure: Figure;
+  /** The variables, the most important first. */
+  readonly ranked: readonly string[];
+}
+
+export interface ImportanceOptions extends Abortable {
+  readonly context?: Params;
+  /** Settings that are spread over what is allowed, in no order. */
+  readonly sample: () => Promise<readonly Params[]>;
+}
+
+/** For each output, the mean size of the change when each variable takes the next row's value. */
+async function changesOf(response: Response, rows: Rows): Promise<Bars[]> {
+  const { space, outputs } = response;
+  const { mean: before } = await response.at(fromRows(rows, space.names.length));
+  const bars = outputs.map((): Bars[number][] => []);
+  for (const name of space.tunableNames) {
+    const c = space.layout.indexOf(name);
+    const swapped = rows.map(
+      (row, k) =>
+        space.layout.build((_, own) => at(own === c ? at(rows, (k + 1) % rows.length) : row, own))
+          .row,
+    );
+    const { rows: moved, isAllowed } = constrainedMoves(response, swapped, [c]);
+    const { mean: after } = await response.at(fromRows(moved, space.names.length));
+    bars.forEach((list, j) => {
+      const sizes = after
+        .column(j)
+        .map((value, k) => Math.abs(value - before.get(k, j)))
+        .filter((_, k) => isAllowed[k]);
+      const { mean: value, stdDev } = moments(sizes);
+      const reach = (INTERVAL * stdDev) / Math.sqrt(sizes.length - 1);
+      list.push([
+        name,
+        {
+          "Mean size":
+            sizes.length < FEWEST_MOVES ? {} : { value, low: value - reach, high: value + reach },
+        },
+      ]);
+    });
+  }
+  return bars;
+}
+
+/** A function from an output's name to what its model depends on. */
+export async function importancesOf(
+  subject: Study | Emulator,
+  { context, sample, signal }: ImportanceOptions,
+): Promise<(output: string) => Importance> {
+  const response = responseOf(subject, { signal });
+  const { space, outputs, emulator } = response;
+  const namesOf = (bars: Bars): string[] => ranking(bars).map(([name]) => name);
+  if (space.rules.length === 0 && (emulator?.contents.dependencies ?? []).length === 0) {
+    // The report gives the verdict itself.
+    const indices = await sobolIndices(subject, {
+      samples: 1024,
+      context,
+      signal,
+      onWarning: () => undefined,
+    });
+    return (output) => ({
+      figure: [`What the model's ${output} depends on.`, importancePlot(indices, { output })],
+      ranked: namesOf(barsOf(own(indices, output) ?? {})),
+    });
+  }
+  const changes = await changesOf(
+    response,
+    (await sample()).map((params) => space.toRow(params)),
+  );
+  return (output) => {
+    const bars = at(
+      changes,
+      outputs.findIndex(({ name }) => name === output),
+    );
+    const caption = `What the model's ${output} depends on. Tied variables move together.`;
+    return {
+      figure: [
+        caption,
+        finish(barChart(bars, `Change in ${output} when a variable is drawn again`)),
+      ],
+      ranked: namesOf(bars),
+    };
+  };
+}
