@@ -122,8 +122,10 @@ export async function benchIntervals(folder: string | undefined): Promise<string
     console.error(`Fitting ${name}`);
     const cells = [name];
     for (const model of Object.values(MODELS)) {
+      // A neural process takes seconds for each fit.
+      const some = model === "cnp" ? splits.slice(0, FOLDS) : splits;
       cells.push(
-        `${await coverageOf(model, splits, true)} (${await coverageOf(model, splits, false)})`,
+        `${await coverageOf(model, some, true)} (${await coverageOf(model, some, false)})`,
       );
     }
     lines.push(cells);

@@ -42,15 +42,24 @@ export const UNCHECKED: Check = {
   deviations: NONE,
 };
 
-/** The factor by which `deviations` must grow for 95 % of `errors` to fall within their intervals. */
-function shortfallOf(errors: Float64Array, deviations: Float64Array): number {
+/**
+ * The factor by which `deviations` must grow for 95 % of `errors` to fall within their intervals.
+ * @param share - Of the errors, if it is to be more.
+ */
+function shortfallOf(errors: Float64Array, deviations: Float64Array, share: number = 0.95): number {
   const ratios = errors.map((error, k) => Math.abs(error) / at(deviations, k) || 0).sort();
   const { mean, stdDev } = moments(ratios);
   const count = ratios.length;
-  // The next error is below the k-th smallest of n with a chance of k / (n + 1), whatever their distribution.
-  const share = Math.min(1, (0.95 * (count + 1) - 1) / (count - 1));
   const weight = count / (count + ERRORS_FOR_PERCENTILE);
   return (weight * quantile(ratios, share)) / INTERVAL + (1 - weight) * Math.hypot(mean, stdDev);
+}
+
+/**
+ * The next error is below the k-th smallest of n with a chance of k / (n + 1). Errors in folds need no such margin,
+ * since their models had fewer rows than the final one.
+ */
+function shareFor(count: number): number {
+  return Math.min(1, (0.95 * (count + 1) - 1) / (count - 1));
 }
 
 /** The normal log-likelihood of `errors`, at the best multiple of `deviations`. */
@@ -94,7 +103,7 @@ export function checksOf(tested: readonly Tested[], type: ModelType): Check[] {
       claimed.length === 0
         ? UNCHECKED
         : onlyWiden
-          ? { factor: Math.max(1, shortfallOf(errors, claimed)), floor: 0 }
+          ? { factor: Math.max(1, shortfallOf(errors, claimed, shareFor(errors.length))), floor: 0 }
           : widthsFor(errors, claimed);
     const { factor, floor } = Number.isFinite(widths.factor + widths.floor) ? widths : UNCHECKED;
     const deviations = claimed.map((own) => Math.hypot(factor * own, floor));
