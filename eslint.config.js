@@ -10,6 +10,7 @@ const LAYERS = [
   ["models"],
   ["acquisition"],
   ["lab", "loop", "storage"],
+  ["planner"],
   ["study"],
   ["evaluators", "emulate", "sheets"],
   ["calibrate"],

@@ -1,7 +1,10 @@
 #include <utility>
 
 #include "acquisition/batch.hpp"
-#include "acquisition_fields.hpp"
+#include "acquisition/catalogue.hpp"
+#include "acquisition/closed_form.hpp"
+#include "acquisition/constrained.hpp"
+#include "acquisition/merit.hpp"
 #include "addon.hpp"
 #include "domain_fields.hpp"
 #include "job.hpp"
@@ -26,6 +29,17 @@ Napi::Value scoreMoments(const Fields& request) {
     values[i] = function(mean[i], flooredStdDev(variance[i])).value;
   }
   return toJs(request.env(), values);
+}
+
+Napi::Value scoreMerits(const Fields& request) {
+  const Points values = request.matrix("values", kAnySize);
+  const Merit merit = readMerit(request.object("merit"), values.cols());
+  Vector merits(values.rows());
+  for (Index i = 0; i < values.rows(); ++i) {
+    Vector row = values.row(i);
+    merits[i] = merit(row);
+  }
+  return toJs(request.env(), merits);
 }
 
 Napi::Value scorePoints(const Fields& request) {
@@ -67,8 +81,10 @@ Napi::Value maximizeCallback(const Fields& request) {
   auto work = [plan = readPlan(request.object("search"))](const Host& host) mutable {
     connect(plan.domain, host);
     const std::optional<Optimum> optimum = maximize(HostScore(host("score"), plan.domain), plan);
-    return [points = optimum ? Points(optimum->point.transpose()) : Points()](Napi::Env env) {
-      return record(env, {{"points", toJs(env, points)}});
+    return [points = optimum ? Points(optimum->point.transpose()) : Points(),
+            value =
+                Vector(Vector::Constant(1, optimum ? optimum->value : -kInfinity))](Napi::Env env) {
+      return record(env, {{"points", toJs(env, points)}, {"value", toJs(env, value)}});
     };
   };
   return startJob(request.env(), std::move(work), request.function("callback"));

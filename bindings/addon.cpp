@@ -59,10 +59,10 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("likelihoodGradient", likelihoodGradient);
   add("predict", predict);
   add("predictJointly", predictJointly);
-  add("predictGroups", predictGroups);
   add("predictHeldOut", predictHeldOut);
   add("sample", sample);
   add("scoreMoments", scoreMoments);
+  add("scoreMerits", scoreMerits);
   add("scorePoints", scorePoints);
   add("findBatch", findBatch);
   add("maximizeCallback", maximizeCallback);

@@ -21,11 +21,11 @@ Napi::Value likelihoodGradient(const Fields& request);
 
 Napi::Value predict(const Fields& request);
 Napi::Value predictJointly(const Fields& request);
-Napi::Value predictGroups(const Fields& request);
 Napi::Value predictHeldOut(const Fields& request);
 Napi::Value sample(const Fields& request);
 
 Napi::Value scoreMoments(const Fields& request);
+Napi::Value scoreMerits(const Fields& request);
 Napi::Value scorePoints(const Fields& request);
 Napi::Value findBatch(const Fields& request);
 Napi::Value maximizeCallback(const Fields& request);

@@ -2,14 +2,9 @@
 
 #include <cmath>
 
-namespace krige::bindings {
+#include "model_handle.hpp"
 
-void requireAtMost(double size, Index limit, const std::string& what) {
-  if (size > static_cast<double>(limit)) {
-    throw Error("LIMIT_EXCEEDED", "Too many " + what + ": the limit is " + std::to_string(limit) +
-                                      ". Ask for less at once.");
-  }
-}
+namespace krige::bindings {
 
 Fields::Fields(const Napi::Value& value, std::string path) : path_(std::move(path)) {
   if (!value.IsObject()) {
@@ -22,8 +17,17 @@ std::string Fields::pathOf(const char* name) const {
   return path_.empty() ? name : path_ + "." + name;
 }
 
-void Fields::fail(const char* name, const std::string& expectation) const {
-  refuse(pathOf(name) + " must be " + expectation + ".");
+std::string Fields::text(const char* name) const {
+  const Napi::Value value = get(name);
+  return value.IsString() ? value.As<Napi::String>().Utf8Value() : "";
+}
+
+SharedModel Fields::model(const char* name) const { return unwrapModel(get(name)); }
+
+void Fields::forEach(const char* name, Index most, const Visitor& visit) const {
+  for (const Fields& item : objects(name, most)) {
+    visit(item);
+  }
 }
 
 bool Fields::flag(const char* name) const {
@@ -101,7 +105,7 @@ void Fields::checkRange(const char* name, const double* numbers, Index count, Ra
   }
 }
 
-Vector Fields::vector(const char* name, Index size, Range range) const {
+Vector Fields::readVector(const char* name, Index size, Range range) const {
   Vector copy = numbers(name, size);
   checkRange(name, copy.data(), copy.size(), range);
   return copy;
@@ -118,7 +122,7 @@ std::vector<Index> Fields::indices(const char* name, Index count) const {
   return list;
 }
 
-Points Fields::matrix(const char* name, Index columns, Range range) const {
+Points Fields::readMatrix(const char* name, Index columns, Range range) const {
   const Fields shape = object(name);
   const Index rows = shape.integer("rows", 1, kMostNumbers);
   const Index width = shape.integer("columns", 1, kMostNumbers);

@@ -6,7 +6,6 @@
 #include "gp/fit.hpp"
 #include "gp/likelihood.hpp"
 #include "job.hpp"
-#include "kernel_fields.hpp"
 #include "model_handle.hpp"
 #include "results.hpp"
 
@@ -34,27 +33,28 @@ Prior readPrior(const Fields& fields) {
   }
 }
 
-HyperparameterSearch readSearch(const Fields& request, Index kernelCount, Index trendCount) {
-  const Index count = kernelCount + trendCount + 2;
+HyperparameterSearch readSearch(const Fields& request, HyperparameterLayout layout) {
+  const Index count = layout.size();
   const std::vector<Fields> items = request.objects("hyperparameters", kMostHyperparameters);
   if (sizeOf(items) != count) {
     request.fail("hyperparameters",
                  "as many as the kernel's, the trend's, the noise and the constant");
   }
-  HyperparameterSearch search{
-      .lower = Vector(count),
-      .upper = Vector(count),
-      .priors = std::vector<Prior>(count),
-      .starts = request.matrix("starts", count),
-      .pool = request.has("pool") ? request.indices("pool", kernelCount) : std::vector<Index>{},
-      .units = Vector::Zero(count),
-      .tolerance = request.positive("tolerance"),
-      .blockRows = request.integer("blockRows", 1, Index{1} << 30U)};
+  HyperparameterSearch search{.lower = Vector(count),
+                              .upper = Vector(count),
+                              .priors = std::vector<Prior>(count),
+                              .starts = request.matrix("starts", count),
+                              .pool = request.has("pool")
+                                          ? request.indices("pool", layout.kernelCount)
+                                          : std::vector<Index>{},
+                              .units = Vector::Zero(count),
+                              .tolerance = request.positive("tolerance"),
+                              .blockRows = request.integer("blockRows", 1, Index{1} << 30U)};
   for (Index i = 0; i < count; ++i) {
     const Fields& item = items[i];
     search.upper[i] = item.number("max");
-    const bool isMean = i >= kernelCount && i != count - 2;
-    const bool isNoNoise = i == count - 2 && search.upper[i] == 0.0;
+    const bool isMean = i >= layout.kernelCount && i != layout.noise();
+    const bool isNoNoise = i == layout.noise() && search.upper[i] == 0.0;
     search.units[i] = isMean ? item.positive("unit") : 0.0;
     search.lower[i] = isMean || isNoNoise ? item.number("min") : item.positive("min");
     if (search.lower[i] > search.upper[i] || (!isMean && search.lower[i] < 0.0)) {
@@ -96,7 +96,8 @@ Napi::Value fitModel(const Fields& request) {
   requireRows(data.x.rows());
   Form form = readForm(request, data.x.cols());
   HyperparameterSearch search =
-      readSearch(request, countParameters(form.kernel, data.x.cols()), form.trend.size());
+      readSearch(request, {.kernelCount = countParameters(form.kernel, data.x.cols()),
+                           .coefficientCount = form.trend.size()});
   return startJob(request.env(),
                   [form = std::move(form), data = std::move(data), search = std::move(search),
                    classify = request.flag("classify")](const Host&) {

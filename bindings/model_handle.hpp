@@ -8,9 +8,6 @@
 
 namespace krige::bindings {
 
-/// The factor of this many rows takes 800 MB.
-inline constexpr Index kMostRows = 10'000;
-
 /// An opaque value that keeps `model` alive, and tells the garbage collector what it weighs.
 Napi::Value wrapModel(Napi::Env env, SharedModel model);
 

@@ -1,5 +1,4 @@
 #include "addon.hpp"
-#include "gp/averages.hpp"
 #include "gp/leave_one_out.hpp"
 #include "gp/prediction.hpp"
 #include "job.hpp"
@@ -48,22 +47,6 @@ Napi::Value predictJointly(const Fields& request) {
       return record(env, {{"mean", toJs(env, result.mean)},
                           {"covariance", toJs(env, result.covariance)},
                           {"covarianceGradient", toJs(env, result.covarianceGradient)}});
-    };
-  });
-}
-
-Napi::Value predictGroups(const Fields& request) {
-  Query query(request);
-  const Index size = request.integer("size", 2, kMostRows);
-  if (query.points.rows() % size != 0) {
-    request.fail("points", "whole groups of rows");
-  }
-  return startJob(request.env(), [query = std::move(query), size](const Host&) {
-    return [result = predictAverages(*query.model, query.points, size)](Napi::Env env) {
-      return record(env, {{"mean", toJs(env, result.mean)},
-                          {"variance", toJs(env, result.variance)},
-                          {"probeVariance", toJs(env, result.probeVariance)},
-                          {"covariance", toJs(env, result.covariance)}});
     };
   });
 }

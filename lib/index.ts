@@ -8,6 +8,7 @@ export type {
   AcquisitionName,
   AcquisitionSettings,
 } from "./acquisition/acquisition.js";
+export type { AcquisitionTuning } from "./acquisition/catalogue.js";
 export type { SearchEffort } from "./acquisition/search.js";
 export { type EngineInfo, engineInfo } from "./core/addon.js";
 export type { Diagnosis } from "./core/diagnosis.js";
@@ -25,23 +26,26 @@ export {
 export type { AxialDistance } from "./design/response-surface.js";
 export { defineKernel, type KernelDefinition } from "./kernels/custom.js";
 export type {
-  ByColumn,
   CompositeKernel,
   CustomKernel,
   InvariantKernel,
   Kernel,
   KernelExpression,
+  ScaledKernel,
+  TieredKernel,
+} from "./kernels/expression.js";
+export type { Hyperparameter, LearnedHyperparameter, Prior } from "./kernels/hyperparameter.js";
+export type {
+  ByColumn,
   LeafKernel,
   LinearKernel,
   PeriodicKernel,
   PlainKernel,
   PolynomialKernel,
   RationalQuadraticKernel,
-  ScaledKernel,
   StationaryKernel,
   StationaryType,
-} from "./kernels/expression.js";
-export type { Hyperparameter, LearnedHyperparameter, Prior } from "./kernels/hyperparameter.js";
+} from "./kernels/leaves.js";
 export type {
   EarlierStudy,
   Feasibility,
@@ -110,6 +114,8 @@ export {
   hypervolume,
   type HypervolumeEstimate,
 } from "./pareto/hypervolume.js";
+export type { HeldOut } from "./models/cross-validation.js";
+export type { CampaignState } from "./planner/planner.js";
 export type {
   AtMostConstraint,
   CandidatesConstraint,
@@ -156,10 +162,9 @@ export type {
   Values,
 } from "./storage/trial.js";
 export type { StudyArchive } from "./study/archive.js";
-export type { CampaignState } from "./study/campaign.js";
 export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js";
 export type { Evaluate, EvaluationContext, Evaluator, Result } from "./study/evaluator.js";
-export type { NoiseVariance } from "./study/reports.js";
+export type { NoiseVariance } from "./study/read-result.js";
 export type { RunOptions, SweepOptions } from "./study/run.js";
 export { Study } from "./study/study.js";
 export { readTable, type TableOptions, toCsv } from "./study/table.js";
@@ -167,14 +172,16 @@ export type {
   AskOptions,
   CompletedTrialOf,
   ContextOptions,
+  CrossValidationOptions,
   EvaluatorOf,
   OpenOptions,
   Optimum,
+  PreviewOptions,
   RowOf,
+  ScoreOptions,
   StudyOptions,
   TrialOf,
 } from "./study/types.js";
-export type { HeldOut } from "./study/validation.js";
 export {
   type WeightedOptimum,
   type WeightedSumOptions,

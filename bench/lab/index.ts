@@ -1,7 +1,9 @@
 // Each laboratory option against the study without it.
 import { benchFailures } from "./failures.js";
+import { benchLabFronts } from "./fronts.js";
 import { benchGeneral } from "./general.js";
 import { benchOthers } from "./others.js";
+import { benchOptionSpeed } from "./speed.js";
 import { benchFidelity, benchSources } from "./tiers.js";
 import { benchDescriptors, benchTransfer } from "./transfer.js";
 
@@ -21,7 +23,9 @@ export function labGroups(
     ["general", measured(benchGeneral)],
     ["failures", benchFailures],
     ["transfer", measured(benchTransfer)],
+    ["informed-fronts", benchLabFronts],
     ["descriptors", measured(benchDescriptors)],
     ["options", benchOthers],
+    ["option-speed", benchOptionSpeed],
   ];
 }

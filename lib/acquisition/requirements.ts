@@ -1,10 +1,14 @@
 // What a trial must meet, beyond the space's own constraints: bounds on outcomes, and not failing.
-import type { NativeRequirement } from "../core/addon-types.js";
+import type { NativeRequirement } from "../core/addon-scores.js";
+import { addon } from "../core/addon.js";
 import { at } from "../core/checks.js";
+import { type Abortable, runJob } from "../core/job.js";
 import { isBounded } from "../core/objective.js";
 import { clamp } from "../core/statistics.js";
 import type { Classifier, FailureRule } from "../models/classifier.js";
+import { predictWith } from "../models/output-model.js";
 import type { Posterior } from "../models/posterior.js";
+import type { Rows } from "../space/region.js";
 
 /**
  * With this chance of success, failures no longer count against a point. Where even successful trials
@@ -19,6 +23,17 @@ const SHARE_OF_TYPICAL = 0.8;
  * failures, the higher the power, up to this.
  */
 const STEEPEST = 40;
+
+/**
+ * Near an edge, every gain lies where the chance is about even, and a step past the best trial is as long as the power
+ * is low. So where failures have a pattern, each one too many shortens the step and lowers the risk that is accepted,
+ * and successes undo that, as in the one-fifth rule of evolution strategies. Faster decay fails less, and stops farther off.
+ */
+const STEP_DECAY = 0.8;
+const RISK_DECAY = 0.2;
+
+/** Failures that come at random gather where the search does, and often show this much of a pattern. */
+const EVIDENCE_BY_CHANCE = 2;
 
 export interface Requirement extends NativeRequirement {
   /** The index of the outcome's model. The classifier has none. */
@@ -36,7 +51,7 @@ function avoidance(
   classifier: Classifier,
   rule: FailureRule | undefined,
 ): Pick<Requirement, "enough" | "power"> {
-  const { chances, failedShare, typicalChance, evidence } = classifier;
+  const { chances, failedShare, excessFailures, typicalChance, evidence } = classifier;
   const steepness = clamp(Math.exp(evidence), 2, STEEPEST);
   const caution = rule?.caution ?? 0.95;
   // gain^(1 − w) · chance^w has the same peak as gain · chance^(w / (1 − w)).
@@ -54,11 +69,14 @@ function avoidance(
         enough: Math.max(1e-9, chances.min + caution * (chances.max - chances.min)),
         power: WALL,
       };
-    default:
+    default: {
+      const excess = excessFailures * clamp((evidence - EVIDENCE_BY_CHANCE) / 2, 0, 1);
+      const raised = (1 - SAFE_ENOUGH) * (1 - Math.exp(-RISK_DECAY * excess));
       return {
-        enough: Math.min(SAFE_ENOUGH, SHARE_OF_TYPICAL * typicalChance),
-        power: steepness,
+        enough: Math.min(SAFE_ENOUGH + raised, (SHARE_OF_TYPICAL + raised) * typicalChance),
+        power: steepness * Math.exp(STEP_DECAY * excess),
       };
+    }
   }
 }
 
@@ -80,9 +98,32 @@ export function requirementsOf(posterior: Posterior, enough: number = 1): Requir
   if (classifier === undefined) {
     return bounds;
   }
-  const own = avoidance(classifier, problem.feasibility);
+  const rule = avoidance(classifier, problem.feasibility);
   return [
     ...bounds,
-    { lower: 0, isClassifier: true, ...own, enough: Math.min(enough, own.enough) },
+    { lower: 0, isClassifier: true, ...rule, enough: Math.min(enough, rule.enough) },
   ];
+}
+
+/** The log of the weight that each row gets for its chances, as the engine's scores have it. */
+export async function logWeightsOf(
+  rows: Rows,
+  posterior: Posterior,
+  enough: number,
+  { signal }: Abortable,
+): Promise<Float64Array> {
+  const { features, classifier } = posterior.parts;
+  let total = new Float64Array(rows.length);
+  for (const requirement of requirementsOf(posterior, enough)) {
+    const points = features.of(rows);
+    const { mean, variance } = await (classifier && requirement.isClassifier
+      ? runJob(
+          (engine) => engine.predict({ model: classifier.model, points, gradients: false }),
+          signal,
+        )
+      : predictWith(at(posterior.models, requirement.output ?? 0), points, { signal }));
+    const logWeights = addon().scoreMoments({ mean, variance, requirement });
+    total = total.map((sum, row) => sum + at(logWeights, row));
+  }
+  return total;
 }

@@ -6,10 +6,10 @@ import type { Diagnosis } from "../core/diagnosis.js";
 import type { Abortable } from "../core/job.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { StudyArchive } from "../study/archive.js";
-import type { CampaignState } from "../study/campaign.js";
+import type { CampaignState } from "../planner/planner.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "../study/definition.js";
 import type { Result } from "../study/evaluator.js";
-import type { NoiseVariance } from "../study/reports.js";
+import type { NoiseVariance } from "../study/read-result.js";
 import type {
   AskOptions,
   CompletedTrialOf,

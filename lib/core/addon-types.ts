@@ -1,4 +1,10 @@
 // The functions of the addon, as bindings/ defines them. Arrays are never empty: leave them out.
+import type {
+  NativeAcquisition,
+  NativeFormula,
+  NativeMerit,
+  NativeRequirement,
+} from "./addon-scores.js";
 
 export interface NativeMatrix {
   readonly rows: number;
@@ -36,6 +42,14 @@ export type NativeKernel =
       readonly parameters?: number;
     }
   | { readonly type: "sum" | "product"; readonly kernels: readonly NativeKernel[] }
+  | {
+      readonly type: "tiered";
+      readonly kernels: readonly [truth: NativeKernel, bias: NativeKernel];
+      readonly column: number;
+      readonly truth: number;
+      readonly others: Float64Array;
+      readonly isContinuous: boolean;
+    }
   | {
       readonly type: "invariant";
       readonly kernels: readonly [NativeKernel];
@@ -99,58 +113,6 @@ export interface Query {
   readonly points: NativeMatrix;
   readonly gradients: boolean;
 }
-
-export interface NativeFormula {
-  readonly kind: "logImprovement" | "logProbability" | "upperBound" | "logVariance";
-  readonly best: number;
-  readonly beta: number;
-}
-
-export interface NativeRequirement {
-  readonly lower?: number;
-  readonly upper?: number;
-  readonly isClassifier: boolean;
-  /** A higher chance of meeting it earns nothing more. */
-  readonly enough: number;
-  /** A point's weight is its chance to this power. */
-  readonly power: number;
-}
-
-interface Sampled {
-  readonly samples: number;
-  readonly seed: number;
-  readonly tempered?: boolean;
-  /** For each model, the pivot and rate of native/acquisition/unwarp.hpp. */
-  readonly unwarps?: NativeMatrix;
-  /** Points of the trials to beat, whose true values are uncertain. */
-  readonly baseline?: NativeMatrix;
-}
-
-export type NativeScore =
-  | ({ readonly type: "formula" } & NativeFormula)
-  | ({
-      readonly type: "improvement";
-      readonly reference: Float64Array;
-      /** Values to beat, taken as exact. */
-      readonly values?: NativeMatrix;
-    } & Sampled)
-  | ({ readonly type: "probability"; readonly best: number } & Sampled)
-  | ({ readonly type: "upperBound"; readonly beta: number } & Sampled)
-  | ({
-      readonly type: "chebyshev";
-      readonly ideal: Float64Array;
-      readonly ranges: Float64Array;
-    } & Sampled)
-  | { readonly type: "thompson"; readonly support: NativeMatrix; readonly seed: number }
-  | { readonly type: "varianceReduction"; readonly support: NativeMatrix };
-
-export type NativeAcquisition = NativeScore & {
-  readonly models: readonly ModelHandle[];
-  readonly pending?: NativeMatrix;
-  readonly requirements?: readonly (NativeRequirement & { readonly model: ModelHandle })[];
-  /** With requirements: the score of a trial that is of no use. */
-  readonly floor?: number;
-};
 
 export interface NativeAxis {
   readonly kind: "continuous" | "ordered" | "unordered";
@@ -217,10 +179,6 @@ export interface Addon {
   predictJointly(
     request: Query,
   ): Job<{ mean: Float64Array; covariance: NativeMatrix; covarianceGradient?: NativeMatrix }>;
-  /** native/gp/averages.hpp describes the groups, and the result. */
-  predictGroups(
-    request: Query & { size: number },
-  ): Job<Record<"mean" | "variance" | "probeVariance" | "covariance", Float64Array>>;
   /** native/gp/leave_one_out.hpp describes the settings, and the result. */
   predictHeldOut(request: {
     model: ModelHandle;
@@ -235,6 +193,7 @@ export interface Addon {
       { formula: NativeFormula } | { requirement: NativeRequirement }
     ),
   ): Float64Array;
+  scoreMerits(request: { merit: NativeMerit; values: NativeMatrix }): Float64Array;
   scorePoints(request: {
     acquisition: NativeAcquisition;
     points: NativeMatrix;
@@ -251,7 +210,7 @@ export interface Addon {
   maximizeCallback(request: {
     search: NativeSearch;
     callback: NativeCallback;
-  }): Job<{ points?: NativeMatrix }>;
+  }): Job<{ points?: NativeMatrix; value: Float64Array }>;
 
   /** True only if a short, complete search shows that the domain has no point. */
   isContradictory(request: { domain: NativeDomain }): boolean;

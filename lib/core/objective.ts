@@ -76,3 +76,14 @@ export function referenceOf({ reference, goal, min, max }: Objective): number | 
 export function signOf(goal: Goal): 1 | -1 {
   return goal === "maximize" ? 1 : -1;
 }
+
+/** The objectives, and then the other outcomes. */
+export function outputsOf({
+  objectives,
+  outcomes = [],
+}: {
+  readonly objectives: readonly Objective[];
+  readonly outcomes?: readonly Outcome[];
+}): Outcome[] {
+  return [...objectives, ...outcomes];
+}

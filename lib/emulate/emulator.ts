@@ -35,6 +35,7 @@ import type { FitContext, ModelType, Settings } from "./model-type.js";
 import { type Contents, EMULATOR_FILE } from "./saved.js";
 import type { Tested } from "./scores.js";
 import { readSealed, writeSealed } from "./sealed.js";
+import { settingGroups } from "./splits.js";
 import { dependenciesOf, extrapolationOf } from "./support.js";
 import { gradientsOf, infer, type Moments, train } from "./trained.js";
 import {
@@ -172,7 +173,9 @@ export class Emulator {
     }
     const rows = tested ?? (await heldOutRows(this, table, context));
     const checks =
-      rows.length > 0 ? checksOf(rows, trained.type) : this.outputs.map(() => UNCHECKED);
+      rows.length > 0
+        ? checksOf(rows, trained.type, settingGroups(table).length)
+        : this.outputs.map(() => UNCHECKED);
     return new Emulator({ ...contents, checks });
   }
 

@@ -69,7 +69,8 @@ function profileLikelihood(errors: Float64Array, deviations: Float64Array): numb
   return Number.isNaN(value) ? -Infinity : value;
 }
 
-function widthsFor(errors: Float64Array, claimed: Float64Array): Widths {
+/** @param settings - How many of the errors are independent, since those of replicates are not. */
+function widthsFor(errors: Float64Array, claimed: Float64Array, settings: number): Widths {
   const { mean, stdDev } = moments(claimed);
   const typical = Math.hypot(mean, stdDev);
   const shapes = (typical > 0 ? CONSTANT_SHARES : [1]).map((share) => {
@@ -78,7 +79,8 @@ function widthsFor(errors: Float64Array, claimed: Float64Array): Widths {
   });
   const likelihoods = shapes.map(({ deviations }) => profileLikelihood(errors, deviations));
   const { factor, floor, deviations } = at(shapes, argMax(likelihoods));
-  const size = shortfallOf(errors, deviations);
+  // Few errors understate the tail, as in Student's t, and the more so for having chosen the shape.
+  const size = shortfallOf(errors, deviations) * (1 + 3 / settings);
   return { factor: size * factor, floor: size * floor };
 }
 
@@ -88,7 +90,11 @@ function pooled(parts: readonly (Matrix | undefined)[], output: number): Float64
 }
 
 /** @param tested - At least two rows, with the deviations that a model of this type gave. */
-export function checksOf(tested: readonly Tested[], type: ModelType): Check[] {
+export function checksOf(
+  tested: readonly Tested[],
+  type: ModelType,
+  settings: number = Infinity,
+): Check[] {
   // A Gaussian process's deviations already stand for its errors, and grow with the distance from its rows.
   const onlyWiden = type.leaveOneOut !== undefined;
   return range(at(tested, 0).y.columns).map((j) => {
@@ -104,7 +110,7 @@ export function checksOf(tested: readonly Tested[], type: ModelType): Check[] {
         ? UNCHECKED
         : onlyWiden
           ? { factor: Math.max(1, shortfallOf(errors, claimed, shareFor(errors.length))), floor: 0 }
-          : widthsFor(errors, claimed);
+          : widthsFor(errors, claimed, Math.min(settings, errors.length));
     const { factor, floor } = Number.isFinite(widths.factor + widths.floor) ? widths : UNCHECKED;
     const deviations = claimed.map((own) => Math.hypot(factor * own, floor));
     return { factor, floor, actual, predicted, deviations };

@@ -5,10 +5,10 @@ import { basename, isAbsolute, join, normalize } from "node:path";
 import * as z from "zod";
 
 import { messageOf } from "../core/errors.js";
+import { outputsOf } from "../core/objective.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
-import { outputsOf } from "../study/definition.js";
 import type { EvaluationContext, Result } from "../study/evaluator.js";
 import {
   type EvaluatorLimits,

@@ -5,10 +5,10 @@ import * as z from "zod";
 
 import { at, own, show, showAll } from "../core/checks.js";
 import { messageOf } from "../core/errors.js";
+import { outputsOf } from "../core/objective.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
-import { outputsOf } from "../study/definition.js";
 import type { EvaluationContext, Result } from "../study/evaluator.js";
 import { inTrialFolder, type ProgramOptions } from "./command.js";
 import { editJava, readLastRow, toExpression } from "./comsol-files.js";

@@ -2,18 +2,18 @@ import { onAbort, pause, unlessAborted } from "../core/abort.js";
 import { checkKeys, checkRecord, hasMethod, show, showAll } from "../core/checks.js";
 import { hasCode, invalidArgument, messageOf } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
+import { outputsOf } from "../core/objective.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import {
-  outputsOf,
   type ParamsOf,
   parseDefinition,
   type StudyDefinition,
   type ValuesOf,
 } from "../study/definition.js";
 import type { Evaluator } from "../study/evaluator.js";
-import { readResult } from "../study/reports.js";
+import { readResult } from "../study/read-result.js";
 import { toLeaseMs } from "../study/run.js";
 import { addressShape, type QueueAddress } from "./queue-address.js";
 import {

@@ -1,73 +1,12 @@
 import * as z from "zod";
 
-import { isList, isRecord } from "../core/checks.js";
+import { at, isList, isRecord } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import { strictObject } from "../core/schema.js";
 import { type Hyperparameter, hyperparameterSchema } from "./hyperparameter.js";
+import { type ByColumn, type Leaf, type LeafKernel, leafShapes } from "./leaves.js";
 
-const STATIONARY_TYPES = ["rbf", "matern12", "matern32", "matern52"] as const;
 const MOST_PARTS = 256;
-
-/**
- * From the smoothest to the roughest: `rbf`, `matern52`, `matern32`, `matern12`. Choose a rougher
- * one for a function with kinks or steps.
- */
-export type StationaryType = (typeof STATIONARY_TYPES)[number];
-
-/** One setting for every column, or a list with one for each. */
-export type ByColumn = Hyperparameter | readonly Hyperparameter[];
-
-interface Leaf {
-  /** The inputs that it reads, from 0. @defaultValue all */
-  readonly columns?: readonly number[];
-}
-
-interface GroupedLeaf extends Leaf {
-  /** Whether all columns share one value of each hyperparameter, rather than each learning its own. @defaultValue false */
-  readonly shared?: boolean;
-}
-
-/** `variance · shape(r)`, where r² = Σ ((a − b) / lengthscale)² over the columns. */
-export interface StationaryKernel extends GroupedLeaf {
-  readonly type: StationaryType;
-  /** In the inputs' units. */
-  readonly lengthscale?: ByColumn;
-  /** In the output's units squared. */
-  readonly variance?: Hyperparameter;
-}
-
-/** `variance · (1 + r²/2α)^−α`, for a function that varies on many scales. */
-export interface RationalQuadraticKernel extends Omit<StationaryKernel, "type"> {
-  readonly type: "rationalQuadratic";
-  readonly alpha?: Hyperparameter;
-}
-
-/** `variance · exp(−2 Σ sin²(π (a − b) / period) / lengthscale²)`. Its lengthscale has no unit. */
-export interface PeriodicKernel extends Omit<StationaryKernel, "type"> {
-  readonly type: "periodic";
-  /** The likelihood has a peak at every multiple of the true period, so give an `initial` near it. */
-  readonly period?: ByColumn;
-}
-
-/** `Σ variance · a · b`. */
-export interface LinearKernel extends GroupedLeaf {
-  readonly type: "linear";
-  readonly variance?: ByColumn;
-}
-
-/** `(Σ variance · a · b + offset)^degree`. */
-export interface PolynomialKernel extends Omit<LinearKernel, "type"> {
-  readonly type: "polynomial";
-  /** @defaultValue 2 */
-  readonly degree?: number;
-  readonly offset?: Hyperparameter;
-}
-
-/** `variance` between any two points or, for molecular fingerprints, `variance · a·b / (|a|² + |b|² − a·b)`. */
-export interface PlainKernel extends Leaf {
-  readonly type: "constant" | "tanimoto";
-  readonly variance?: Hyperparameter;
-}
 
 /** One that {@link defineKernel} has named. */
 export interface CustomKernel extends Leaf {
@@ -104,17 +43,32 @@ export interface InvariantKernel {
   readonly distances?: readonly number[];
 }
 
-export type LeafKernel =
-  | StationaryKernel
-  | RationalQuadraticKernel
-  | PeriodicKernel
-  | LinearKernel
-  | PolynomialKernel
-  | PlainKernel;
+/**
+ * For results of several fidelities or sources. A cheap one is ρᵘ f(x) + u δ(x), where f is the truth, with the covariance
+ * `kernel`, and δ a bias with the covariance `variance · bias + offset`. u is 0 at the truth, and 1 at each of `others`.
+ */
+export interface TieredKernel {
+  readonly type: "tiered";
+  /** The input that says which a result is of, and its value at the truth. */
+  readonly column: number;
+  readonly truth: number;
+  /** Its value at each other source. Each has a ρ and a δ of its own. */
+  readonly others: readonly number[];
+  /** Whether it may lie anywhere between the truth and the one other value, with u in step. @defaultValue false */
+  readonly continuous?: boolean;
+  /** @defaultValue "matern52", on the other inputs */
+  readonly kernel?: Kernel;
+  /** @defaultValue a linear trend, plus "matern52" with one lengthscale for all inputs */
+  readonly bias?: Kernel;
+  /** ρ. This and the next two take one setting for all of `others`, or a list. */
+  readonly scale?: ByColumn;
+  readonly variance?: ByColumn;
+  readonly offset?: ByColumn;
+}
 
 /** A kernel written out. In a fitted model's, every hyperparameter is a number, or a list of them by column. */
 export type KernelExpression =
-  LeafKernel | CustomKernel | CompositeKernel | ScaledKernel | InvariantKernel;
+  LeafKernel | CustomKernel | CompositeKernel | ScaledKernel | InvariantKernel | TieredKernel;
 
 /** A covariance function, as plain data that the engine runs. A bare name takes every default. */
 export type Kernel = LeafKernel["type"] | KernelExpression;
@@ -128,23 +82,13 @@ export const kernelSchema: z.ZodType<Kernel> = z.lazy(() => {
   ];
   const indices = z.array(z.int().nonnegative()).min(1);
   const leaf = { columns: indices.optional() };
-  const grouped = { ...leaf, shared: z.boolean().optional() };
-  const stationary = { ...grouped, lengthscale: byColumn, variance: single };
+  const shapes = leafShapes(single, byColumn);
+  const [firstShape, otherShapes] = [at(shapes, 0), shapes.slice(1)];
   return z.preprocess(
     (kernel) => (typeof kernel === "string" ? { type: kernel } : kernel),
     z.discriminatedUnion("type", [
-      strictObject({ type: z.enum(STATIONARY_TYPES), ...stationary }),
-      strictObject({ type: z.literal("rationalQuadratic"), ...stationary, alpha: single }),
-      strictObject({ type: z.literal("periodic"), ...stationary, period: byColumn }),
-      strictObject({ type: z.literal("linear"), ...grouped, variance: byColumn }),
-      strictObject({
-        type: z.literal("polynomial"),
-        ...grouped,
-        variance: byColumn,
-        degree: z.int().min(1).max(20).optional(),
-        offset: single,
-      }),
-      strictObject({ type: z.enum(["constant", "tanimoto"]), ...leaf, variance: single }),
+      strictObject({ ...leaf, ...firstShape }),
+      ...otherShapes.map((shape) => strictObject({ ...leaf, ...shape })),
       strictObject({
         type: z.literal("custom"),
         ...leaf,
@@ -160,8 +104,14 @@ export const kernelSchema: z.ZodType<Kernel> = z.lazy(() => {
         representation: z.enum(["inverseDistance", "morse", "distance"]).optional(),
         distances: indices.optional(),
       }),
+      strictObject({
+        ...{ type: z.literal("tiered"), column: z.int().nonnegative(), truth: z.number() },
+        ...{ others: z.array(z.number()).min(1).max(100), continuous: z.boolean().optional() },
+        ...{ kernel: kernelSchema.optional(), bias: kernelSchema.optional() },
+        ...{ scale: byColumn, variance: byColumn, offset: byColumn },
+      }),
     ]),
-  );
+  ) as z.ZodType<Kernel>;
 });
 
 /**
@@ -173,7 +123,7 @@ export function partsOf(kernel: unknown): unknown[] {
   for (const part of parts) {
     if (isRecord(part)) {
       parts.push(...(isList(part.kernels) ? part.kernels.slice(0, MOST_PARTS) : []));
-      parts.push(...(part.kernel === undefined ? [] : [part.kernel]));
+      parts.push(...[part.kernel, part.bias].filter((inner) => inner !== undefined));
     }
     if (parts.length > MOST_PARTS) {
       throw new KrigeError(

@@ -16,13 +16,12 @@ const MOST_AVERAGED = 256;
 
 export interface LabDefinition extends SpaceDefinition, LabOptions {
   readonly objectives: readonly Objective[];
-  readonly acquisition?: unknown;
 }
 
 type Fault = string | false | undefined;
 
-/** The options that choose trials by an acquisition of their own, on a model of their own. */
-export function steeringKeys(options: LabOptions): string[] {
+/** The options under which what is optimised is not what a trial measures. */
+export function goalKeys(options: LabOptions): string[] {
   return (["sources", "fidelity", "general"] as const).filter((key) => options[key]);
 }
 
@@ -180,8 +179,8 @@ function boundFaults(checker: Checker): Fault[] {
 
 /** The combinations that cannot work. */
 function conflicts({ definition }: Checker): Fault[] {
-  const { sources, fidelity, general = [], robust, scalarizer, transfer, objectives } = definition;
-  const [steering] = steeringKeys(definition);
+  const { sources, fidelity, general = [], robust } = definition;
+  const [goalKey] = goalKeys(definition);
   const setApart = [...general, sources?.variable ?? [], fidelity?.variable ?? []].flat();
   const claims = [
     ...setApart,
@@ -198,29 +197,9 @@ function conflicts({ definition }: Checker): Fault[] {
     sources &&
       fidelity &&
       "sources and fidelity would each choose how a trial is measured. Keep one.",
-    sources &&
-      general.length > 0 &&
-      "sources cannot average over general variables. Use fidelity, which can.",
-    sources &&
-      transfer &&
-      "sources and transfer would each decide which other results to trust. Make the earlier study a source.",
-    fidelity &&
-      transfer?.method === "deep_kernel" &&
-      'fidelity has a kernel of its own. Use the transfer method "ensemble".',
-    transfer &&
-      scalarizer?.type === "parego" &&
-      (steering ?? definition.acquisition) !== undefined &&
-      `${steering ?? "acquisition"} needs a model of the merit, and parego changes that at every ask, so no earlier study fits it. Use another scalarizer.`,
-    steering &&
-      objectives.length > 1 &&
-      !scalarizer &&
-      `${steering} searches on one objective. Add a scalarizer.`,
-    steering &&
-      definition.acquisition !== undefined &&
-      `${steering} has an acquisition of its own. Remove acquisition.`,
     twice !== undefined &&
       `${show(twice)} can be only one of a source, a fidelity, general, or noisy and softly bounded.`,
-    steering && free.length === 0 && `${steering} leaves no variable to optimise. Add one.`,
+    goalKey && free.length === 0 && `${goalKey} leaves no variable to optimise. Add one.`,
   ];
 }
 

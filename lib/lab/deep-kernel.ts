@@ -7,12 +7,10 @@ import { fromRows, joinColumns, Matrix, stackRows } from "../core/matrix.js";
 import type { Goal } from "../core/objective.js";
 import { range, sum } from "../core/statistics.js";
 import type { Kernel } from "../kernels/expression.js";
-import type { GaussianProcessOptions } from "../models/gp/options.js";
-import { gaussianLearner } from "../models/learner.js";
-import type { Learner } from "../models/model.js";
+import type { Learner, Mapping } from "../models/model.js";
 import type { SearchSpace } from "../space/search-space.js";
 import { type Earlier, learnedOnce } from "./earlier.js";
-import { MappedModel, type Mapping } from "./mapped-model.js";
+import { MappedModel } from "./mapped-model.js";
 
 const FEATURES = 8;
 
@@ -39,13 +37,14 @@ function networkInputs({ layout }: SearchSpace, points: Matrix): Matrix {
   return inputs;
 }
 
+/** @param learnerAround - Makes the learner of a kernel that is built around the user's, if there is one. */
 export function deepKernelLearner(
   space: SearchSpace,
   studies: readonly Earlier[],
   goals: readonly Goal[],
-  options: GaussianProcessOptions,
+  learnerAround: (around: (base: Kernel | undefined) => Kernel | undefined) => Learner,
 ): Learner {
-  const networkFor = learnedOnce(studies, goals, async (tasks) => {
+  const mappingFor = learnedOnce(studies, goals, async (tasks): Promise<Mapping | undefined> => {
     if (tasks.length === 0) {
       return undefined;
     }
@@ -55,35 +54,35 @@ export function deepKernelLearner(
       2,
     );
     const settings = { ...TRAINING, layers: LAYERS };
-    return runJob((engine) => engine.train({ kind: "deepKernel", x, y, settings }), undefined);
+    const state = await runJob(
+      (engine) => engine.train({ kind: "deepKernel", x, y, settings }),
+      undefined,
+    );
+    return async (given, { signal }) => {
+      const points = networkInputs(space, given);
+      const { mean } = await runJob(
+        (engine) => engine.infer({ kind: "deepKernel", state, points }),
+        signal,
+      );
+      return joinColumns([given, fromNative(mean)]);
+    };
   });
   return {
+    isBuiltIn: true,
     mayWarp: false,
     async fit(data, context) {
-      const state = await networkFor(context);
-      if (state === undefined) {
-        return gaussianLearner(options).fit(data, context);
+      const extend = await mappingFor(context);
+      if (extend === undefined) {
+        return learnerAround((base) => base).fit(data, context);
       }
-      const extend: Mapping = async (given, { signal }) => {
-        const points = networkInputs(space, given);
-        const { mean } = await runJob(
-          (engine) => engine.infer({ kind: "deepKernel", state, points }),
-          signal,
-        );
-        return joinColumns([given, fromNative(mean)]);
-      };
-      const own = range(data.x.columns);
-      const learned = range(FEATURES).map((c) => own.length + c);
-      const kernel: Kernel = {
+      const plain = range(data.x.columns);
+      const learned = range(FEATURES).map((c) => plain.length + c);
+      const learner = learnerAround((base = { type: "matern52", columns: plain }) => ({
         type: "sum",
-        kernels: [
-          { type: "matern52", columns: learned, shared: true, lengthscale: 1 },
-          { type: "matern52", columns: own },
-        ],
-      };
-      const x = await extend(data.x, context);
+        kernels: [{ type: "matern52", columns: learned, shared: true, lengthscale: 1 }, base],
+      }));
       return new MappedModel(
-        await gaussianLearner({ kernel, ...options }).fit({ ...data, x }, context),
+        await learner.fit({ ...data, x: await extend(data.x, context) }, context),
         extend,
       );
     },

@@ -17,9 +17,9 @@ export interface Sources {
   readonly costs: Readonly<Record<string, number>>;
   /** @defaultValue the dearest */
   readonly truth?: ParamValue;
-  /** A cheap result is used where its source is within this many standard deviations of the truth's model. @defaultValue 1 */
+  /** Of the Augmented GP, which this or `beta` selects. A cheap result is used where its source is within this many standard deviations of the truth's model. @defaultValue 1 */
   readonly reliability?: number;
-  /** The upper bound is mean + √beta · stdDev. More explores more. @defaultValue 3 */
+  /** Its upper bound is mean + √beta · stdDev. More explores more. @defaultValue 3 */
   readonly beta?: number;
 }
 

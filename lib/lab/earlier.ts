@@ -5,13 +5,9 @@ import type { Matrix } from "../core/matrix.js";
 import { type Goal, signOf } from "../core/objective.js";
 import { moments, range } from "../core/statistics.js";
 import { type LearningContext, ROLE } from "../models/model.js";
-import type { Rows } from "../space/region.js";
+import type { Results } from "../models/results.js";
 
-export interface Earlier {
-  readonly rows: Rows;
-  /** For each row, a value for each output, or NaN. */
-  readonly values: Rows;
-}
+export type Earlier = Pick<Results, "rows" | "values">;
 
 /** One output of one earlier study: features, and scores that are standardised within that study. */
 export interface Task {
@@ -32,10 +28,8 @@ export function learnedOnce<T>(
     const { output, features } = context[ROLE] as Required<LearningContext>[typeof ROLE];
     const sign = signOf(goals[output] ?? "maximize");
     const tasks = studies.flatMap(({ rows, values }, study) => {
-      const measured = range(rows.length).filter(
-        (row) => !Number.isNaN(at(at(values, row), output)),
-      );
-      const y = Float64Array.from(measured, (row) => sign * at(at(values, row), output));
+      const measured = range(rows.length).filter((row) => !Number.isNaN(values.get(row, output)));
+      const y = Float64Array.from(measured, (row) => sign * values.get(row, output));
       const { mean, stdDev } = moments(y);
       const points = (): Matrix => features.of(measured.map((row) => at(rows, row)));
       return stdDev > 0

@@ -3,71 +3,85 @@
 // mixed with it, so that predictions pass through those results and stay uncertain away from them.
 import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import { type Matrix, selectRows, toMatrix } from "../core/matrix.js";
+import { type Matrix, toMatrix } from "../core/matrix.js";
 import type { Goal } from "../core/objective.js";
 import { Random } from "../core/random.js";
 import { moments, quantile, range, sum } from "../core/statistics.js";
 import {
-  type Averages,
-  averagesOf,
   type Dataset,
+  type EngineModel,
   type HeldOutErrors,
   leaveOneOutOf,
   type Learner,
   type LearningContext,
   type Model,
   type Prediction,
-  selectData,
 } from "../models/model.js";
 import { type Earlier, learnedOnce } from "./earlier.js";
 
 const RESAMPLES = 200;
-const FOLDS = 6;
 const FEWEST_RANKED = 3;
 const MOST_RANKED = 60;
 
 /** The prior's slope is 1 until the results say otherwise, with the weight of this many results. */
 const SLOPE_STIFFNESS = 2;
 
-type Trend = (points: Matrix, options: Abortable) => Promise<Float64Array>;
-
-function less(values: ArrayLike<number>, trend: Float64Array): Float64Array {
-  return trend.map((own, k) => at(values, k) - own);
+/** An earlier study's model, and what its mean is multiplied by. */
+interface Term {
+  readonly model: Model;
+  readonly weight: number;
 }
 
-export class EnsembleModel implements Model {
-  /** Of each earlier study. What they leave of 1 is the present one's. */
-  readonly weights: readonly number[];
+function weightedSum(
+  terms: readonly Term[],
+  means: readonly Float64Array[],
+  rows: number,
+): Float64Array {
+  return new Float64Array(rows).map((_, row) =>
+    terms.reduce((total, { weight }, m) => total + weight * at(at(means, m), row), 0),
+  );
+}
+
+async function meansOf(
+  terms: readonly Pick<Term, "model">[],
+  points: Matrix,
+  { signal }: Abortable,
+): Promise<Float64Array[]> {
+  return Promise.all(
+    terms.map(async ({ model }) => (await model.predict(points, { signal })).mean),
+  );
+}
+
+/** The earlier studies' weighted mean, plus a model of what that leaves of the results. */
+class EnsembleModel implements Model {
+  readonly typicalNoise: number | undefined;
+  readonly engine: EngineModel | undefined;
   readonly #residual: Model;
-  readonly #trend: Trend;
+  readonly #terms: readonly Term[];
+  readonly #weights: readonly number[];
 
-  constructor(residual: Model, trend: Trend, weights: readonly number[]) {
-    this.weights = weights;
+  /** @param weights - Of each earlier study. What they leave of 1 is the present one's. */
+  constructor(residual: Model, terms: readonly Term[], weights: readonly number[]) {
+    const earlier = terms.flatMap(({ model: { engine }, weight }) =>
+      engine ? [{ model: engine.model, weight }] : [],
+    );
+    this.typicalNoise = residual.typicalNoise;
+    this.engine = residual.engine && {
+      ...residual.engine,
+      earlier: earlier.length > 0 ? earlier : undefined,
+      weights,
+    };
     this.#residual = residual;
-    this.#trend = trend;
-  }
-
-  get typicalNoise(): number | undefined {
-    return this.#residual.typicalNoise;
+    this.#terms = terms;
+    this.#weights = weights;
   }
 
   async predict(points: Matrix, { signal }: Abortable = {}): Promise<Prediction> {
-    const [{ mean, variance }, trend] = await Promise.all([
+    const [{ mean, variance }, prior] = await Promise.all([
       this.#residual.predict(points, { signal }),
-      this.#trend(points, { signal }),
+      this.#priorAt(points, { signal }),
     ]);
-    return { mean: mean.map((own, k) => own + at(trend, k)), variance };
-  }
-
-  async predictAverages(points: Matrix, size: number, options: Abortable): Promise<Averages> {
-    const [averages, trend] = await Promise.all([
-      averagesOf(this.#residual, points, size, options),
-      this.#trend(points, options),
-    ]);
-    const mean = averages.mean.map(
-      (own, k) => own + moments(trend.subarray(k * size + 1, (k + 1) * size)).mean,
-    );
-    return { ...averages, mean };
+    return { mean: mean.map((residual, row) => residual + at(prior, row)), variance };
   }
 
   async leaveOneOut(
@@ -78,11 +92,38 @@ export class EnsembleModel implements Model {
   }
 
   async withData(data: Dataset, { signal }: Abortable = {}): Promise<Model> {
-    const y = less(data.y, await this.#trend(toMatrix(data.x, "x"), { signal }));
+    const y = (await this.#priorAt(toMatrix(data.x, "x"), { signal })).map(
+      (prior, row) => at(data.y, row) - prior,
+    );
     const residual =
       (await this.#residual.withData?.({ ...data, y }, { signal })) ?? this.#residual;
-    return new EnsembleModel(residual, this.#trend, this.weights);
+    return new EnsembleModel(residual, this.#terms, this.#weights);
   }
+
+  async #priorAt(points: Matrix, options: Abortable): Promise<Float64Array> {
+    return weightedSum(this.#terms, await meansOf(this.#terms, points, options), points.rows);
+  }
+}
+
+/** For each resample, the sum of `term` over its pairs of rows. */
+function sumsOverPairs(
+  rows: readonly number[],
+  resamples: readonly Int32Array[],
+  term: (a: number, b: number) => number,
+): Float64Array {
+  const table = new Float64Array(rows.length ** 2).map((_, k) =>
+    term(at(rows, Math.floor(k / rows.length)), at(rows, k % rows.length)),
+  );
+  return Float64Array.from(resamples, (places) => {
+    let total = 0;
+    for (let i = 1; i < places.length; i++) {
+      const first = (places[i] ?? 0) * rows.length;
+      for (let j = 0; j < i; j++) {
+        total += table[first + (places[j] ?? 0)] ?? 0;
+      }
+    }
+    return total;
+  });
 }
 
 /**
@@ -91,22 +132,19 @@ export class EnsembleModel implements Model {
  */
 export function rankWeights(y: ArrayLike<number>, predictions: readonly Float64Array[]): number[] {
   const random = new Random(0);
-  const lossOf = (predicted: Float64Array, rows: readonly number[]): number => {
-    let [wrong, pairs] = [0, 0];
-    for (const i of rows) {
-      for (const j of rows) {
-        if ((y[i] ?? NaN) > (y[j] ?? NaN)) {
-          wrong += (1 - Math.sign((predicted[i] ?? NaN) - (predicted[j] ?? NaN))) / 2;
-          pairs += 1;
-        }
-      }
-    }
-    return pairs > 0 ? wrong / pairs : 0.5;
-  };
-  const count = Math.min(y.length, MOST_RANKED);
-  const resamples = range(RESAMPLES).map(() => range(count).map(() => random.below(y.length)));
-  const losses = predictions.map((own) =>
-    Float64Array.from(resamples, (rows) => lossOf(own, rows)),
+  const rows = random.permutation(y.length).slice(0, MOST_RANKED);
+  const resamples = range(RESAMPLES).map(() =>
+    new Int32Array(rows.length).map(() => random.below(rows.length)),
+  );
+  const order = (values: ArrayLike<number>, a: number, b: number): number =>
+    Math.sign(at(values, a) - at(values, b));
+  const pairs = sumsOverPairs(rows, resamples, (a, b) => order(y, a, b) ** 2);
+  const losses = predictions.map((predicted) =>
+    sumsOverPairs(
+      rows,
+      resamples,
+      (a, b) => (order(y, a, b) * (order(y, a, b) - order(predicted, a, b))) / 2,
+    ).map((wrong, k) => (at(pairs, k) > 0 ? wrong / at(pairs, k) : 0.5)),
   );
   const worstOwn = quantile(at(losses, losses.length - 1).toSorted(), 0.95);
   const running = range(losses.length).filter((m) => {
@@ -124,27 +162,15 @@ export function rankWeights(y: ArrayLike<number>, predictions: readonly Float64A
   return weights;
 }
 
-/** Each result as predicted without its fold, under the hyperparameters of all. */
-async function heldOut(
+/** Each result as a model of the others predicts it. */
+async function heldOutMeans(
   base: Learner,
   data: Dataset & { x: Matrix },
   context: LearningContext,
 ): Promise<Float64Array> {
-  const { signal } = context;
-  const whole = await base.fit(data, context);
-  const [rows, means] = [range(data.x.rows), new Float64Array(data.x.rows)];
-  const folds = range(Math.min(FOLDS, rows.length)).map(async (fold) => {
-    const held = rows.filter((row) => row % FOLDS === fold);
-    const others = selectData(
-      data,
-      rows.filter((row) => row % FOLDS !== fold),
-    );
-    const model = await (whole.withData?.(others, { signal }) ?? base.fit(others, context));
-    const { mean } = await model.predict(selectRows(data.x, held), { signal });
-    held.forEach((row, k) => (means[row] = at(mean, k)));
-  });
-  await Promise.all(folds);
-  return means;
+  const singly = range(data.x.rows).map((row) => [row]);
+  const { error } = await leaveOneOutOf(await base.fit(data, context), singly, context);
+  return error.map((miss, row) => at(data.y, row) - miss);
 }
 
 export function ensembleLearner(
@@ -158,50 +184,32 @@ export function ensembleLearner(
     ),
   );
   return {
+    isBuiltIn: true,
     mayWarp: false,
     async fit(data, context) {
-      const { signal } = context;
       const earlier = await modelsFor(context);
-      const means = await Promise.all(
-        earlier.map(async ({ model }) => (await model.predict(data.x, { signal })).mean),
-      );
+      const means = await meansOf(earlier, data.x, context);
       const weights =
         data.x.rows < FEWEST_RANKED
           ? earlier.map(() => 1 / (earlier.length + 1))
-          : rankWeights(data.y, [...means, await heldOut(base, data, context)]);
-      const used = earlier
-        .map((own, m) => ({ ...own, weight: at(weights, m) }))
-        .filter(({ weight }) => weight > 0);
-      const mixed: Trend = async (points, { signal }) => {
-        const all = await Promise.all(
-          used.map(async ({ model }) => (await model.predict(points, { signal })).mean),
-        );
-        return new Float64Array(points.rows).map((_, k) =>
-          used.reduce((total, { weight }, m) => total + weight * at(at(all, m), k), 0),
-        );
-      };
-      const prior = await mixed(data.x, { signal });
+          : rankWeights(data.y, [...means, await heldOutMeans(base, data, context)]);
+      const weighted = earlier.map((term, m) => ({ ...term, weight: at(weights, m) }));
+      const prior = weightedSum(weighted, means, data.x.rows);
       const centre = moments(prior).mean;
-      const products = Array.from(prior, (own, k) => (own - centre) * at(data.y, k));
-      const squares = Array.from(prior, (own) => (own - centre) ** 2);
+      const products = Array.from(prior, (value, row) => (value - centre) * at(data.y, row));
+      const squares = Array.from(prior, (value) => (value - centre) ** 2);
       const slope = Math.max(
         0,
         (sum(products) + SLOPE_STIFFNESS) / (sum(squares) + SLOPE_STIFFNESS),
       );
-      const trend: Trend = async (points, options) =>
-        (await mixed(points, options)).map((own) => slope * own);
-      const residual = await base.fit(
-        {
-          ...data,
-          y: less(
-            data.y,
-            prior.map((own) => slope * own),
-          ),
-        },
-        context,
+      const y = prior.map((value, row) => at(data.y, row) - slope * value);
+      return new EnsembleModel(
+        await base.fit({ ...data, y }, context),
+        weighted
+          .filter(({ weight }) => weight > 0)
+          .map(({ model, weight }) => ({ model, weight: slope * weight })),
+        studies.map((_, k) => weighted.find(({ study }) => study === k)?.weight ?? 0),
       );
-      const byStudy = studies.map((_, k) => used.find(({ study }) => study === k)?.weight ?? 0);
-      return new EnsembleModel(residual, trend, byStudy);
     },
   };
 }

@@ -2,41 +2,35 @@ import type { Abortable } from "../core/job.js";
 import { type Matrix, toMatrix } from "../core/matrix.js";
 import type { KrigeWarning } from "../core/warnings.js";
 import {
-  type Averages,
-  averagesOf,
   type Dataset,
+  type EngineModel,
   type HeldOutErrors,
   leaveOneOutOf,
+  type Mapping,
   type Model,
   type Prediction,
 } from "../models/model.js";
-
-export type Mapping = (points: Matrix, options: Abortable) => Matrix | Promise<Matrix>;
 
 /** A model that sees a function of the points, in place of the points. */
 export class MappedModel implements Model {
   readonly logLikelihood: number | undefined;
   readonly warnings: readonly KrigeWarning[] | undefined;
+  readonly typicalNoise: number | undefined;
+  readonly engine: EngineModel | undefined;
   readonly #inner: Model;
   readonly #map: Mapping;
 
   constructor(inner: Model, map: Mapping) {
     this.logLikelihood = inner.logLikelihood;
     this.warnings = inner.warnings;
+    this.typicalNoise = inner.typicalNoise;
+    this.engine = inner.engine && { ...inner.engine, extend: map };
     this.#inner = inner;
     this.#map = map;
   }
 
-  get typicalNoise(): number | undefined {
-    return this.#inner.typicalNoise;
-  }
-
   async predict(points: Matrix, { signal }: Abortable = {}): Promise<Prediction> {
     return this.#inner.predict(await this.#map(points, { signal }), { signal });
-  }
-
-  async predictAverages(points: Matrix, size: number, options: Abortable): Promise<Averages> {
-    return averagesOf(this.#inner, await this.#map(points, options), size, options);
   }
 
   async leaveOneOut(

@@ -11,7 +11,9 @@ import type { SearchSpace } from "../space/search-space.js";
 import type { Robustness } from "./definition.js";
 import { quantileOf } from "./input-noise.js";
 
+/** Of the noise, for each trial. A search needs its robust values at every ask, and less exactly than users do. */
 const DRAWS = 64;
+const SEARCH_DRAWS = 32;
 
 /** The deviation of a mean takes time in the square of its points, and this many show it well enough. */
 const MOST_AVERAGED = 2000;
@@ -20,13 +22,18 @@ const MOST_AVERAGED = 2000;
 const LEAST_OF_LOG = 1e-3;
 
 /** For each row, the settings that noise on the inputs may really give. */
-function reachedFrom({ layout }: SearchSpace, rows: Rows, { noise }: Robustness): number[][] {
+function reachedFrom(
+  { layout }: SearchSpace,
+  rows: Rows,
+  { noise }: Robustness,
+  count: number = DRAWS,
+): number[][] {
   const noisy = Object.entries(noise).map(([name, spread]) => ({
     c: layout.indexOf(name),
     spread,
   }));
   // Every row gets the same draws, so that the values are smooth in the row.
-  const draws = latinHypercube(DRAWS, noisy.length, 0).toArray();
+  const draws = latinHypercube(count, noisy.length, 0).toArray();
   return rows.flatMap((row) => {
     const quantiles = noisy.map(({ c, spread }) =>
       quantileOf(spread, at(layout.columns, c), at(row, c)),
@@ -53,13 +60,23 @@ export async function robustValues(
   { signal }: Abortable,
 ): Promise<number[][]> {
   const { penalty = 0 } = robust;
-  const estimates = await posterior.predict(reachedFrom(posterior.space, rows, robust), { signal });
+  const { isSearchView, features, outputs, problem } = posterior.parts;
+  const count = isSearchView ? SEARCH_DRAWS : DRAWS;
+  const reached = reachedFrom(posterior.space, rows, robust, count);
+  const medians = async (): Promise<Float64Array[]> =>
+    (await posterior.predictScores(features.of(reached), { signal })).map(({ mean }, j) =>
+      mean.map((score) => at(outputs, j).scale.toValue(score)),
+    );
+  const means = async (): Promise<Float64Array[]> => {
+    const estimates = await posterior.predict(reached, { signal });
+    return problem.outputs.map(({ name }) =>
+      Float64Array.from(estimates, (estimate) => own(estimate, name)?.mean ?? NaN),
+    );
+  };
+  const predicted = await (isSearchView ? medians() : means());
   return range(rows.length).map((row) =>
-    posterior.parts.problem.outputs.map(({ name }, j) => {
-      const some = estimates.slice(row * DRAWS, (row + 1) * DRAWS);
-      const { mean, stdDev } = moments(
-        Float64Array.from(some, (estimate) => own(estimate, name)?.mean ?? NaN),
-      );
+    predicted.map((values, j) => {
+      const { mean, stdDev } = moments(values.subarray(row * count, (row + 1) * count));
       const goal = posterior.objectives[j]?.goal;
       return goal ? mean - signOf(goal) * penalty * stdDev : mean;
     }),

@@ -1,19 +1,15 @@
 // Turns several objectives into one merit, from 0 for the best row to 1 for the worst.
 import * as z from "zod";
 
+import { addon } from "../core/addon.js";
+import type { NativeMerit } from "../core/addon-scores.js";
 import { at, checkKeys, hint, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import { type MatrixLike, toMatrix } from "../core/matrix.js";
+import { mapMatrix, type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
 import { type Objective, objectivesSchema, signOf } from "../core/objective.js";
 import { checkSeed, Random } from "../core/random.js";
 import { parseWith, strictObject } from "../core/schema.js";
-import { extent, sum } from "../core/statistics.js";
-
-/** How sharply Chimera switches from one objective to the next, in shares of an objective's range. */
-const SOFTNESS = 1e-3;
-
-/** The weight of the plain sum in ParEGO (Knowles 2006), which breaks the maximum's ties. */
-const AUGMENTATION = 0.05;
+import { extent } from "../core/statistics.js";
 
 /** When an objective is good enough to turn to the next. The last may have neither limit, and then is never good enough. */
 export interface Priority {
@@ -89,15 +85,6 @@ export function fixedScalarizer({
   return scalarizer?.type === "parego" ? undefined : scalarizer;
 }
 
-/** From a value for each objective to one number, of which lower is better. */
-export type Merit = (values: readonly number[]) => number;
-
-/** The map that takes these values to [0, 1]. Equal ones go to 0. */
-function rescaling(values: readonly number[]): (value: number) => number {
-  const { min, max } = values.length > 0 ? extent(values) : { min: 0, max: 1 };
-  return (value) => (value - min) / (max - min || 1);
-}
-
 /** One objective's place among the losses, and its tolerance on their scale. */
 interface Level {
   readonly column: number;
@@ -106,8 +93,11 @@ interface Level {
 }
 
 /** Häse, Roch and Aspuru-Guzik (2018), Chem. Sci. 9, 7642. Each level narrows the rows to those within its own threshold. */
-function chimera(levels: readonly Level[], losses: readonly (readonly number[])[]): Merit {
-  let rows = losses.length > 0 ? losses : [levels.map(() => 0)];
+function chimeraLevels(
+  levels: readonly Level[],
+  losses: readonly (readonly number[])[],
+): Record<"order" | "shifts" | "thresholds", Float64Array> {
+  let rows = losses;
   const [shifts, thresholds]: [number[], number[]] = [[0], []];
   const columnOf = (k: number): number => at(levels, k % levels.length).column;
   const over = (k: number): { min: number; max: number } =>
@@ -123,65 +113,84 @@ function chimera(levels: readonly Level[], losses: readonly (readonly number[])[
     rows = within.length > 0 ? within : rows;
     shifts.push(over(k + 1).max - Math.min(...thresholds));
   });
-  return (row) => {
-    const shifted = (k: number): number => at(row, columnOf(k)) - at(shifts, k);
-    return thresholds.reduceRight((later, threshold, k) => {
-      const weight = 1 / (1 + Math.exp((threshold - shifted(k)) / SOFTNESS));
-      return weight * shifted(k) + (1 - weight) * later;
-    }, shifted(thresholds.length));
+  return {
+    order: Float64Array.from(shifts.keys(), columnOf),
+    shifts: new Float64Array(shifts),
+    thresholds: new Float64Array(thresholds),
   };
 }
 
 /**
- * The merit under which `rows` run from 0 to 1. Their ranges scale each objective to a *loss*.
+ * A scalariser as the engine computes it. Each objective's range over `scores`, which are to maximise, scales it to a *loss*.
+ * @param scoreOf - From an objective's value to its score.
  * @param seed - Of ParEGO's weights.
  */
-export function meritFrom(
-  rows: readonly (readonly number[])[],
+export function describeMerit(
+  scalarizer: Scalarizer,
+  objectives: readonly Objective[],
+  scores: Matrix,
+  {
+    scoreOf,
+    seed,
+  }: { readonly scoreOf: (objective: number, value: number) => number; readonly seed: number },
+): NativeMerit {
+  const ideal = Float64Array.from(objectives, (_, j) => extent(scores.column(j)).max);
+  const ranges = ideal.map((best, j) => best - extent(scores.column(j)).min || 1);
+  const lossOf = (score: number, j: number): number => (at(ideal, j) - score) / at(ranges, j);
+  switch (scalarizer.type) {
+    case "chimera": {
+      const levels = scalarizer.priorities.map(({ objective, tolerance, threshold }) => {
+        const column = objectives.findIndex(({ name }) => name === objective);
+        const isAbsolute = threshold !== undefined;
+        return {
+          column,
+          isAbsolute,
+          tolerance: isAbsolute ? lossOf(scoreOf(column, threshold), column) : tolerance,
+        };
+      });
+      return {
+        kind: "chimera",
+        ideal,
+        ranges,
+        ...chimeraLevels(levels, mapMatrix(scores, lossOf).toArray()),
+      };
+    }
+    case "weighted_sum":
+      return {
+        kind: "weightedSum",
+        ideal,
+        ranges,
+        weights: Float64Array.from(objectives, ({ name }) => own(scalarizer.weights, name) ?? 0),
+      };
+    case "hypervolume":
+      return { kind: "ownVolume", ideal, ranges };
+    case "parego":
+      return { kind: "chebyshev", ideal, ranges, seed };
+  }
+}
+
+/** The merit of each row of `values`, from 0 for the best to 1 for the worst. */
+export function meritsOf(
+  values: Matrix,
   objectives: readonly Objective[],
   scalarizer: Scalarizer,
   seed: number,
-): Merit {
-  const scales = objectives.map(({ goal }, j) => {
-    const scale = rescaling(rows.map((row) => -signOf(goal) * at(row, j)));
-    return (value: number): number => scale(-signOf(goal) * value);
-  });
-  const lossesOf = (row: readonly number[]): number[] =>
-    scales.map((scale, j) => scale(at(row, j)));
-  const ofLosses = (): Merit => {
-    switch (scalarizer.type) {
-      case "chimera": {
-        const levels = scalarizer.priorities.map(({ objective, tolerance, threshold }) => {
-          const column = objectives.findIndex(({ name }) => name === objective);
-          const isAbsolute = threshold !== undefined;
-          return {
-            column,
-            isAbsolute,
-            tolerance: isAbsolute ? at(scales, column)(threshold) : tolerance,
-          };
-        });
-        return chimera(levels, rows.map(lossesOf));
-      }
-      case "weighted_sum": {
-        const weights = objectives.map(({ name }) => own(scalarizer.weights, name) ?? 0);
-        return (losses) => sum(losses.map((loss, j) => loss * at(weights, j)));
-      }
-      case "hypervolume":
-        return (losses) => -losses.reduce((volume, loss) => volume * Math.max(0, 1 - loss), 1);
-      case "parego": {
-        const random = new Random(seed);
-        // Exponential draws make the weights' shares uniform over their simplex.
-        const weights = objectives.map(() => -Math.log(random.uniform()));
-        return (losses) => {
-          const terms = losses.map((loss, j) => loss * at(weights, j));
-          return Math.max(...terms) + AUGMENTATION * sum(terms);
-        };
-      }
-    }
-  };
-  const combine = ofLosses();
-  const scale = rescaling(rows.map((row) => combine(lossesOf(row))));
-  return (row) => scale(combine(lossesOf(row)));
+): number[] {
+  if (values.rows === 0) {
+    return [];
+  }
+  // Halved, so that no range overflows.
+  const scoreOf = (j: number, value: number): number =>
+    (signOf(at(objectives, j).goal) * value) / 2;
+  const scores = mapMatrix(values, (value, j) => scoreOf(j, value));
+  const described = describeMerit(scalarizer, objectives, scores, { scoreOf, seed });
+  const random = new Random(seed);
+  // Exponential draws make the weights' shares uniform over their simplex.
+  const weights = Float64Array.from(objectives, () => -Math.log(random.uniform()));
+  const merit = "seed" in described ? { ...described, seed: undefined, weights } : described;
+  const merits = addon().scoreMerits({ merit, values: scores });
+  const { min, max } = extent(merits);
+  return Array.from(merits, (value) => (value - min) / (max - min || 1));
 }
 
 /**
@@ -201,6 +210,10 @@ export function scalarize(
   if (fault !== undefined) {
     throw invalidArgument(`The scalarizer is not valid: ${fault}`);
   }
-  const rows = toMatrix(values, "values", parsed.length).toArray();
-  return rows.map(meritFrom(rows, parsed, settings, checkSeed(options.seed ?? 0)));
+  return meritsOf(
+    toMatrix(values, "values", parsed.length),
+    parsed,
+    settings,
+    checkSeed(options.seed ?? 0),
+  );
 }

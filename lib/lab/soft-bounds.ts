@@ -1,6 +1,7 @@
 // Bounds that follow the results. They are replayed from the first result on, so they need no state of their own.
 import { at } from "../core/checks.js";
 import { extent } from "../core/statistics.js";
+import type { WarningHandler } from "../core/warnings.js";
 import type { Column } from "../space/column.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { SoftBounds } from "./definition.js";
@@ -124,4 +125,20 @@ export function replayBounds(
     bounds: Object.fromEntries(sides.map(({ column, range }) => [column.name, range])),
     changes,
   };
+}
+
+/** @param reported - How many are known already. A process that takes a study up reports only the latest before it. */
+export function reportChanges(
+  changes: readonly BoundChange[],
+  reported: number | undefined,
+  onWarning: WarningHandler,
+): void {
+  const first = reported ?? changes.findIndex(({ trial }) => trial === changes.at(-1)?.trial);
+  for (const { trial, variable, reason, min, max } of changes.slice(first)) {
+    const range = [min, max].map((bound) => Number(bound.toPrecision(6))).join(" to ");
+    onWarning({
+      code: "BOUNDS_MOVED",
+      message: `After trial ${trial}, the bounds of ${JSON.stringify(variable)} ${reason}: now ${range}.`,
+    });
+  }
 }

@@ -1,5 +1,6 @@
 import { type Acquisition, checkAcquisition } from "../acquisition/acquisition.js";
-import { type BatchRequest, findBatch, type SearchEffort } from "../acquisition/search.js";
+import { scoreOf } from "../acquisition/score.js";
+import { findBatch, type SearchEffort } from "../acquisition/search.js";
 import { checkKeys, checkWhole } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
@@ -125,7 +126,8 @@ const SEQUENTIAL_KEYS = ["acquisition", "seed", "candidates", "starts"];
 export class GreedyBatchCalculator implements PointCalculator {
   readonly #surrogate: Surrogate;
   readonly #batchSize: number;
-  readonly #search: Pick<BatchRequest, "acquisition" | "candidates" | "starts">;
+  readonly #acquisition: ReturnType<typeof checkAcquisition>;
+  readonly #effort: SearchEffort;
   readonly #seedOf: (request: PointRequest) => number;
 
   constructor(surrogate: Surrogate, options: GreedyBatchOptions = {}) {
@@ -133,8 +135,8 @@ export class GreedyBatchCalculator implements PointCalculator {
     const { acquisition, batchSize = 1, seed = 0, candidates, starts } = options;
     this.#surrogate = checkSurrogate(surrogate);
     this.#batchSize = checkWhole(batchSize, "batchSize", 1, MOST_POINTS);
-    this.#search = {
-      acquisition: checkAcquisition(acquisition, surrogate.objectives.length),
+    this.#acquisition = checkAcquisition(acquisition, surrogate.objectives.length);
+    this.#effort = {
       candidates:
         candidates === undefined ? undefined : checkWhole(candidates, "candidates", 1, 1_000_000),
       starts: starts === undefined ? undefined : checkWhole(starts, "starts", 1, 1024),
@@ -157,17 +159,16 @@ export class GreedyBatchCalculator implements PointCalculator {
       const points = await sobolPoints(count, Math.max(1, region.freeColumns.length), seed);
       return withoutModel(region, state, points, { ...request, seed });
     }
-    return findBatch({
-      ...this.#search,
-      posterior: this.#surrogate.posterior ?? (await this.#surrogate.fit(state, { signal })),
+    const posterior = this.#surrogate.posterior ?? (await this.#surrogate.fit(state, { signal }));
+    const score = await scoreOf(this.#acquisition, {
+      posterior,
       pending: pendingRows(space, request),
       region,
-      count,
-      replicates,
       seed,
       onWarning,
       signal,
     });
+    return (await findBatch(score, { ...this.#effort, count, replicates })).rows;
   }
 }
 

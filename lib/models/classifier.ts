@@ -3,7 +3,7 @@ import type { ModelHandle } from "../core/addon-types.js";
 import { addon } from "../core/addon.js";
 import { type Abortable, runJob } from "../core/job.js";
 import type { Matrix } from "../core/matrix.js";
-import { extent, median, sum } from "../core/statistics.js";
+import { clamp, extent, median, range, sum } from "../core/statistics.js";
 import { logNormalAround } from "../kernels/hyperparameter.js";
 import { type GaussianProcessOptions, planSearch } from "./gp/options.js";
 
@@ -21,8 +21,15 @@ const LATENT: GaussianProcessOptions = {
   starts: 1,
 };
 
+/** What fails at one fidelity is expected to fail at the others, as if their whole range were this many times shorter. */
+const TIER_WIDTH = 10;
+
 /** The log-likelihood that fitting the hyperparameters gains even on pure chance. */
 const OPTIMISM = 2;
+
+/** Only failures show where an edge is. A search that may have more finds it sooner, and wastes more. */
+const TOLERATED_SHARE = 0.12;
+const MOST_EXCESS = 20;
 
 /** How the chance of failing counts against a point. */
 export interface FailureRule {
@@ -40,12 +47,21 @@ export interface Classifier {
   /** The least and the greatest chance that it gives to any trial. */
   readonly chances: { readonly min: number; readonly max: number };
   readonly failedShare: number;
+  /** How many more of the latest trials have failed than are tolerated. */
+  readonly excessFailures: number;
 }
 
 export async function fitClassifier(
   x: Matrix,
   failed: readonly boolean[],
-  { categorical, signal }: Abortable & { readonly categorical: readonly number[] },
+  {
+    categorical,
+    truth,
+    signal,
+  }: Abortable & {
+    readonly categorical: readonly number[];
+    readonly truth?: { readonly column: number };
+  },
 ): Promise<Classifier> {
   const rows = {
     x,
@@ -55,7 +71,7 @@ export async function fitClassifier(
   const { request } = planSearch(rows, {
     ...LATENT,
     categorical,
-    inputWidths: Array<number>(x.columns).fill(1),
+    inputWidths: range(x.columns).map((c) => (c === truth?.column ? TIER_WIDTH : 1)),
   });
   const { model, logLikelihood } = await runJob(
     (engine) => engine.fitModel({ ...rows, ...request, classify: true }),
@@ -80,5 +96,9 @@ export async function fitClassifier(
     typicalChance: ofSuccesses.length > 0 ? Math.exp(median(ofSuccesses)) : 1,
     chances: extent(logChances.map(Math.exp)),
     failedShare: 1 - ofSuccesses.length / x.rows,
+    excessFailures: failed.reduce(
+      (excess, own) => clamp(excess + Number(own) - TOLERATED_SHARE, 0, MOST_EXCESS),
+      0,
+    ),
   };
 }

@@ -68,6 +68,20 @@ export class Features {
     return fromRows(scaled, this.#scales.length);
   }
 
+  /** Whether any feature is a user's function of the variables. */
+  get hasDerived(): boolean {
+    return this.#derivedNames.length > 0;
+  }
+
+  /** The features that one column decides by itself: its own, and its descriptors. */
+  decidedBy(column: number): number[] {
+    const owners = [
+      ...range(this.#space.names.length),
+      ...this.#tables.flatMap(({ column: owner, table }) => at(table, 0).map(() => owner)),
+    ];
+    return range(owners.length).filter((feature) => owners[feature] === column);
+  }
+
   #raw(given: readonly number[]): number[] {
     const { layout, registry } = this.#space;
     const features = layout.encode(given);

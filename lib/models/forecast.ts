@@ -7,7 +7,7 @@ import type { OutputModel } from "./output-model.js";
 import type { Estimate } from "./output-scale.js";
 import type { PosteriorParts } from "./posterior.js";
 import { Predictor } from "./predictor.js";
-import { fittingOf, outputData, type SuspectResult, warnOfSuspects } from "./results.js";
+import { atTruth, fittingOf, outputData, type SuspectResult, warnOfSuspects } from "./results.js";
 import { probeRows } from "./space-shares.js";
 import { fitTrusted } from "./trusted-fit.js";
 
@@ -24,7 +24,9 @@ export interface Forecast {
 
 export async function fitForecast(parts: PosteriorParts, { signal }: Abortable): Promise<Forecast> {
   const { problem, all, results, kept, features, points } = parts;
-  const probes = features.of(await probeRows(problem.space, results.rows, { signal }));
+  const probes = features.of(
+    atTruth(problem, await probeRows(problem.space, results.rows, { signal })),
+  );
   const fits = parts.outputs.map(async (output, j) => {
     const fitted = { data: outputData(problem, results, points, j), output };
     const fitting = fittingOf(problem, features, j, signal);

@@ -51,6 +51,7 @@ function kernelsFor(inputs: number): Kernel[] {
 
 function learnerOf(options: GaussianProcessOptions): Learner {
   return {
+    isBuiltIn: true,
     fit: async (data, { signal, categorical }) =>
       GaussianProcess.fitParsed(
         data,
@@ -66,12 +67,19 @@ function learnerOf(options: GaussianProcessOptions): Learner {
   };
 }
 
-/** Gaussian processes for a search, on inputs that are scaled to about [0, 1]. */
-export function gaussianLearner(given: GaussianProcessOptions): Learner {
+/**
+ * Gaussian processes for a search, on inputs that are scaled to about [0, 1].
+ * @param around - Makes the whole kernel, of which the user's, if there is one, is the base.
+ */
+export function gaussianLearner(
+  given: GaussianProcessOptions,
+  around: (base: Kernel | undefined) => Kernel | undefined = (base) => base,
+): Learner {
   const options = parseOptions(given);
-  const withKernel = (kernel: Kernel): Learner => learnerOf({ ...options, kernel });
+  const withKernel = (kernel: Kernel | undefined): Learner =>
+    learnerOf({ ...options, kernel: around(kernel) });
   return {
-    ...learnerOf(options),
+    ...withKernel(options.kernel),
     ...(options.kernel === undefined && {
       variants: (inputs) => ({
         plain: kernelsFor(inputs).map(withKernel),

@@ -19,6 +19,8 @@ export interface Choice extends Abortable {
   readonly objectives: readonly Objective[];
   /** The objectives, and then the other outcomes. */
   readonly outputs: readonly Outcome[];
+  /** Whether a row counts as a result. */
+  readonly mayLead: (row: number) => boolean;
   /** Which columns of the points stand for labels. */
   readonly categorical: readonly number[];
 }
@@ -32,12 +34,13 @@ function thinned<T>(items: readonly T[], count: number): T[] {
 /** The first fronts of the complete, feasible rows. */
 async function leadingRows(
   values: Matrix,
-  { objectives, outputs, signal }: Choice,
+  { objectives, outputs, mayLead, signal }: Choice,
 ): Promise<number[]> {
   const scoresOf = (row: number): number[] =>
     objectives.map(({ goal }, j) => signOf(goal) * values.get(row, j));
   const rivals = range(values.rows).filter(
-    (row) => !scoresOf(row).some(Number.isNaN) && meetsBounds(outputs, values.row(row)),
+    (row) =>
+      mayLead(row) && !scoresOf(row).some(Number.isNaN) && meetsBounds(outputs, values.row(row)),
   );
   return (await leadingIndices(rivals.map(scoresOf), CENTRES, { signal })).map((k) =>
     at(rivals, k),

@@ -1,3 +1,4 @@
+import type { NativeView } from "../core/addon-scores.js";
 import { at } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
@@ -23,16 +24,23 @@ export interface Prediction {
   readonly variance: Float64Array;
 }
 
-/** For each group of points: the function's average over all but the first, and how the first, its probe, bears on that. */
-export interface Averages extends Prediction {
-  readonly probeVariance: Float64Array;
-  readonly covariance: Float64Array;
-}
-
 /** For each group of rows: their mean less what the other rows predict for it, and the variance expected of that, noise included. */
 export interface HeldOutErrors {
   readonly error: Float64Array;
   readonly variance: Float64Array;
+}
+
+/** @internal From features to the inputs of a model. */
+export type Mapping = (points: Matrix, options: Abortable) => Promise<Matrix>;
+
+/** @internal A model as data for the engine. */
+export interface EngineModel extends Pick<NativeView, "model" | "earlier"> {
+  /** Makes its inputs, if they are more than the features. Those come first. */
+  readonly extend?: Mapping;
+  /** Of each earlier study, in an ensemble. */
+  readonly weights?: readonly number[];
+  /** Of an augmented model: the best score that it has, and each source's own model, by its encoded value. */
+  readonly sources?: { readonly best: number; readonly models: ReadonlyMap<number, EngineModel> };
 }
 
 /** A fitted model of one output. It never changes: new data gives a new model. */
@@ -45,8 +53,8 @@ export interface Model {
   readonly warnings?: readonly KrigeWarning[];
   /** @internal The noise variance to expect in a new result. */
   readonly typicalNoise?: number;
-  /** @internal `points` holds groups of `size` rows, one after another. */
-  predictAverages?(points: Matrix, size: number, options: Abortable): Promise<Averages>;
+  /** @internal With it, every acquisition runs in the engine. */
+  readonly engine?: EngineModel;
   /** @internal Each group has the training rows of one setting. NaN for a group that the model does not claim to predict. */
   leaveOneOut?(groups: readonly (readonly number[])[], options: Abortable): Promise<HeldOutErrors>;
 }
@@ -64,22 +72,12 @@ export interface LearningContext extends Abortable {
 /** Fits models. In a study it sees inputs scaled to about [0, 1], and a standardised output to maximise. */
 export interface Learner {
   fit(data: Dataset & { readonly x: Matrix }, options: LearningContext): Promise<Model>;
+  /** @internal Whether its models are exact Gaussian processes, which take more rows without a new fit, up to a cap. */
+  readonly isBuiltIn?: boolean;
   /** @internal Whether a skewed output may be warped. @defaultValue true */
   readonly mayWarp?: boolean;
   /** @internal Learners to average in its place for predictions, on the output's own scale and on a warped one. */
   variants?(inputs: number): Record<"plain" | "warped", readonly Learner[]>;
-}
-
-export async function averagesOf(
-  model: Model,
-  points: Matrix,
-  size: number,
-  options: Abortable,
-): Promise<Averages> {
-  if (model.predictAverages === undefined) {
-    throw new KrigeError("INTERNAL", "The model gives no averages. Please report this.");
-  }
-  return model.predictAverages(points, size, options);
 }
 
 export async function leaveOneOutOf(

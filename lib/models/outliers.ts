@@ -30,6 +30,9 @@ const MOST_SUSPECTS = 6;
 const LEAST_DEVIATIONS = 5;
 const LEAST_SHARE_OF_SPREAD = 0.5;
 
+/** Up to this many more, as the prediction's deviation nears that spread: a steep corner surprises as a slip does. */
+const MORE_DEVIATIONS_IF_VAGUE = 10;
+
 /** It is also this many times as far off as any other. The errors of a rough function tail off with no such gap. */
 const LEAST_LEAD = 2;
 
@@ -145,7 +148,12 @@ async function suspectsAmong(
         Math.sign(miss) ||
       (neighbour.isRepeat && Math.abs(at(data.values, neighbour.row) - value) < Math.abs(miss) / 2);
     const mayBePeak = signOf(data.goal) * miss > 0 && !neighbour.isRepeat;
-    return deviations > Math.max(LEAST_DEVIATIONS, LEAST_LEAD * clean.largest) &&
+    const vagueness = Math.min(1, (LEAST_SHARE_OF_SPREAD * expected.stdDev) / least);
+    return deviations >
+      Math.max(
+        LEAST_DEVIATIONS + vagueness * MORE_DEVIATIONS_IF_VAGUE,
+        LEAST_LEAD * clean.largest,
+      ) &&
       Math.abs(miss) > least &&
       !isBorneOut
       ? [{ row, meant: mended(value, expected), mayBePeak }]

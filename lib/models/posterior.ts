@@ -31,7 +31,9 @@ import {
 } from "./output-model.js";
 import type { Estimate } from "./output-scale.js";
 import {
+  asPredicted,
   fittingOf,
+  isTrue,
   outputData,
   type Problem,
   type Results,
@@ -62,8 +64,9 @@ export interface PosteriorParts {
   readonly isSearchView?: boolean;
 }
 
-interface Scored {
-  readonly indices: readonly number[];
+/** @internal Results, with a score for each objective. */
+export interface Scored {
+  readonly rows: Rows;
   readonly scores: Matrix;
 }
 
@@ -96,7 +99,8 @@ export class Posterior {
   ): Promise<Posterior> {
     await pauseFor(all.rows.length);
     const features = previous?.parts.features ?? new Features(problem.space, all.rows);
-    const choice = { ...problem, categorical: features.categorical, signal };
+    const mayLead = (row: number): boolean => isTrue(problem, at(all.rows, row));
+    const choice = { ...problem, mayLead, categorical: features.categorical, signal };
     const everyPoint = features.of(all.rows);
     await pauseFor(all.rows.length);
     const { results, kept, points } = await narrowed(all, everyPoint, problem.mostRows, choice);
@@ -127,7 +131,7 @@ export class Posterior {
       };
     });
     const [classifier, each] = await Promise.all([
-      classify(results, points, choice),
+      classify(results, points, { ...choice, mayLead: (row) => mayLead(at(kept, row)) }),
       Promise.all(fits),
     ]);
     const suspects = [...known, ...each.flatMap(({ found }) => found)];
@@ -155,7 +159,7 @@ export class Posterior {
     return new Posterior({ ...this.parts, outputs, results });
   }
 
-  /** @internal The results that have every objective and meet every bound: their rows and their scores. */
+  /** @internal The true results that have every objective and meet every bound. */
   get incumbents(): Scored {
     return (this.#incumbents ??= this.#scored((values) =>
       meetsBounds(this.parts.problem.outputs, values),
@@ -174,20 +178,24 @@ export class Posterior {
   }
 
   #scored(accepts: (values: Float64Array) => boolean): Scored {
-    const { results } = this.parts;
+    const { problem, results } = this.parts;
     const count = this.objectives.length;
     const indices = range(results.values.rows).filter((row) => {
       const values = results.values.row(row);
-      return !values.subarray(0, count).some(Number.isNaN) && accepts(values);
+      return (
+        !values.subarray(0, count).some(Number.isNaN) &&
+        accepts(values) &&
+        isTrue(problem, at(results.rows, row))
+      );
     });
     const scores = indices.map((row) =>
       range(count).map((j) => this.scoreOf(j, results.values.get(row, j))),
     );
-    return { indices, scores: fromRows(scores, count) };
+    return { rows: indices.map((row) => at(results.rows, row)), scores: fromRows(scores, count) };
   }
 
   /** @internal As if trials at `rows` had returned their predicted means. */
-  async believing(rows: Rows, { signal }: Abortable): Promise<Posterior> {
+  async withBelievedMeans(rows: Rows, { signal }: Abortable): Promise<Posterior> {
     const { problem, results, features, points, outputs, believed: before } = this.parts;
     const added = features.of(rows);
     const means = (await this.predictScores(added, { signal })).map(({ mean }, j) =>
@@ -227,9 +235,10 @@ export class Posterior {
    * @returns For each point, an estimate under each outcome's name. One that was never measured gives NaN.
    */
   async predict(rows: MatrixLike, options: Abortable = {}): Promise<Record<string, Estimate>[]> {
-    const { features, outputs, isSearchView } = this.parts;
+    const { problem, features, outputs, isSearchView } = this.parts;
     const abortable = { signal: signalOf(options) };
-    const points = features.of(toMatrix(rows, "rows", this.space.names.length).toArray());
+    const given = toMatrix(rows, "rows", this.space.names.length).toArray();
+    const points = features.of(isSearchView ? given : asPredicted(problem, given));
     if (points.rows === 0) {
       return [];
     }

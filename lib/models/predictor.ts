@@ -1,13 +1,13 @@
 // The model of one outcome that users read. The search's own is fitted to tell the best results apart, and may say
 // little of the rest. This is an average of several, weighted and widened by their held-out errors over the whole space.
 import { at } from "../core/checks.js";
-import type { Abortable } from "../core/job.js";
-import { type Matrix, selectRows, sliceRows, stackRows } from "../core/matrix.js";
+import { type Abortable, runJob } from "../core/job.js";
+import { type Matrix, selectRows } from "../core/matrix.js";
 import { pauseFor } from "../core/pause.js";
 import { replicateGroups } from "../core/replicates.js";
 import { extent, range, sum } from "../core/statistics.js";
 import { heldOutErrors } from "./held-out.js";
-import type { Learner, Prediction } from "./model.js";
+import type { Learner, Model, Prediction } from "./model.js";
 import type { Fitted } from "./outliers.js";
 import {
   type Fitting,
@@ -68,6 +68,27 @@ function candidatesFor(
 
 function scaled({ mean, stdDev }: Estimate, unit: number, widening: number = 1): Estimate {
   return { mean: mean / unit, stdDev: (stdDev / unit) * widening };
+}
+
+/** The deviation of the average over `points`, as a share of their average deviation. */
+async function shareLeftByAveraging(
+  { engine }: Model,
+  points: Matrix,
+  options: Abortable,
+): Promise<number> {
+  if (engine === undefined || points.rows === 1) {
+    return 1;
+  }
+  const query = {
+    model: engine.model,
+    points: (await engine.extend?.(points, options)) ?? points,
+    gradients: false,
+  };
+  const { data } = (await runJob((addon) => addon.predictJointly(query), options.signal))
+    .covariance;
+  const deviations = range(points.rows).map((row) => Math.sqrt(at(data, row * (points.rows + 1))));
+  const share = Math.sqrt(data.reduce((total, covariance) => total + covariance)) / sum(deviations);
+  return share < 1 ? share : 1;
 }
 
 export class Predictor {
@@ -239,20 +260,12 @@ export class Predictor {
 
   /** Of the function's average over `points`. Their errors cancel as far as the search's model says that they do. */
   async estimateAverage(points: Matrix, options: Abortable): Promise<Estimate> {
-    const { model } = this.#search;
     const estimates = await this.estimate(points, options);
-    const average = (values: readonly number[]): number =>
-      sum(values.map((value) => value / values.length));
-    const group = stackRows(sliceRows(points, 0, 1), points);
-    const together = await model.predictAverages?.(group, group.rows, options);
-    const { variance } = await predictWith(model, points, options);
-    const remaining =
-      together && Math.sqrt(at(together.variance, 0)) / average(Array.from(variance, Math.sqrt));
+    const average = (key: keyof Estimate): number =>
+      sum(estimates.map((estimate) => estimate[key] / points.rows));
     return {
-      mean: average(estimates.map(({ mean }) => mean)),
-      stdDev:
-        average(estimates.map(({ stdDev }) => stdDev)) *
-        (remaining !== undefined && remaining < 1 ? remaining : 1),
+      mean: average("mean"),
+      stdDev: average("stdDev") * (await shareLeftByAveraging(this.#search.model, points, options)),
     };
   }
 }

@@ -11,6 +11,27 @@ import { type Learner, ROLE } from "./model.js";
 import type { Suspect } from "./outliers.js";
 import type { Fitting, OutputData } from "./output-model.js";
 
+/** Where some rows are of a cheap source or fidelity: the column that tells, and its number in the rows that count as results. */
+export interface Truth {
+  readonly column: number;
+  readonly number: number;
+  /** Whether users are told of the truth, whatever a point names. */
+  readonly isAlwaysPredicted: boolean;
+}
+
+export function isTrue({ truth }: Problem, row: readonly number[]): boolean {
+  return truth === undefined || row[truth.column] === truth.number;
+}
+
+export function atTruth({ truth }: Problem, rows: Rows): Rows {
+  return truth ? rows.map((row) => row.with(truth.column, truth.number)) : rows;
+}
+
+/** The rows that users are told of when they ask about these. */
+export function asPredicted(problem: Problem, rows: Rows): Rows {
+  return problem.truth?.isAlwaysPredicted ? atTruth(problem, rows) : rows;
+}
+
 /** What is modelled, and how. */
 export interface Problem {
   readonly space: SearchSpace;
@@ -23,6 +44,7 @@ export interface Problem {
   readonly feasibility?: FailureRule;
   /** Whether the values are computed ones, which no one can have mistyped. */
   readonly areComputed?: boolean;
+  readonly truth?: Truth;
   readonly onWarning: WarningHandler;
 }
 

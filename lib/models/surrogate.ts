@@ -25,7 +25,7 @@ import { gaussianLearner, isLearner } from "./learner.js";
 import { lastMilestone } from "./milestones.js";
 import type { Learner } from "./model.js";
 import { Posterior } from "./posterior.js";
-import { type Problem, type Results, warnOfSuspects } from "./results.js";
+import { type Problem, type Results, type Truth, warnOfSuspects } from "./results.js";
 
 export interface SurrogateOptions {
   /**
@@ -41,6 +41,8 @@ export interface SurrogateOptions {
   readonly feasibility?: FailureRule;
   /** @internal */
   readonly areComputed?: boolean;
+  /** @internal */
+  readonly truth?: Truth;
 }
 
 /** Results in the user's units. */
@@ -78,8 +80,6 @@ export class Surrogate {
   /** @internal */
   readonly onWarning: WarningHandler;
   readonly #problem: Problem;
-  /** Whether the models are known to take more rows without a new fit. */
-  readonly #isExtensible: boolean;
   #posterior: Posterior | undefined;
   #milestone: { readonly revision: number; readonly posterior: Posterior } | undefined;
 
@@ -88,7 +88,11 @@ export class Surrogate {
     objectives: readonly Objective[],
     options: SurrogateOptions = {},
   ) {
-    checkKeys(options, ["model", "outcomes", "onWarning", "feasibility", "areComputed"], "options");
+    checkKeys(
+      options,
+      ["model", "outcomes", "onWarning", "feasibility", "areComputed", "truth"],
+      "options",
+    );
     const { model = {}, outcomes = [], onWarning = emitWarning } = options;
     this.space = checkSpace(space);
     this.objectives = parseWith(objectivesSchema, objectives, "The list of objectives");
@@ -97,16 +101,17 @@ export class Surrogate {
       ...this.objectives,
       ...parseWith(outcomesSchema, outcomes, "The list of outcomes"),
     ];
-    this.#isExtensible = !isLearner(model);
+    const learner = isLearner(model) ? model : gaussianLearner(model);
     this.#problem = {
       space,
       objectives: this.objectives,
       outputs,
-      learner: isLearner(model) ? model : gaussianLearner(model),
+      learner,
+      truth: options.truth,
       feasibility: options.feasibility,
       areComputed: options.areComputed,
       onWarning: this.onWarning,
-      mostRows: isLearner(model) ? Infinity : MOST_MODELLED_ROWS,
+      mostRows: learner.isBuiltIn ? MOST_MODELLED_ROWS : Infinity,
     };
   }
 
@@ -121,9 +126,9 @@ export class Surrogate {
   }
 
   /** @internal Models of these results, which the surrogate does not keep, and which warn of nothing. */
-  async fitApart(data: SurrogateData, options: Abortable): Promise<Posterior> {
+  async fitApart(results: Results, options: Abortable): Promise<Posterior> {
     const problem = { ...this.#problem, onWarning: () => undefined };
-    return Posterior.fit(problem, this.#read(data), signalOf(options));
+    return Posterior.fit(problem, results, options.signal);
   }
 
   /** Takes these results in place of any others, and keeps the hyperparameters if there are any. */
@@ -138,22 +143,17 @@ export class Surrogate {
    * are added, most calls then only extend the models of an earlier one. The answer depends on `data` alone.
    */
   async update(data: SurrogateData, options: Abortable = {}): Promise<Posterior> {
-    return this.updateTrials(data, undefined, options);
+    return this.updateResults(this.#read(data), { signal: signalOf(options) });
   }
 
-  /** @internal {@link update}, with the id of each row's trial. */
-  async updateTrials(
-    data: SurrogateData,
-    ids: readonly number[] | undefined,
-    options: Abortable,
-  ): Promise<Posterior> {
-    const [all, signal] = [{ ...this.#read(data), ids }, signalOf(options)];
-    const count = this.#isExtensible ? lastMilestone(all.values) : all.rows.length;
+  /** @internal {@link update}, with results that are known to be sound. */
+  async updateResults(all: Results, { signal }: Abortable): Promise<Posterior> {
+    const count = this.#problem.learner.isBuiltIn ? lastMilestone(all.values) : all.rows.length;
     const first = {
       rows: all.rows.slice(0, count),
       values: sliceRows(all.values, 0, count),
       noise: sliceRows(all.noise, 0, count),
-      ids: ids?.slice(0, count),
+      ids: all.ids?.slice(0, count),
     };
     const { revision } = this.space.registry;
     const kept = this.#milestone;

@@ -2,10 +2,10 @@ import type { TopLevelSpec } from "vega-lite";
 import * as z from "zod";
 
 import { at, own } from "../core/checks.js";
-import { signOf } from "../core/objective.js";
+import { outputsOf, signOf } from "../core/objective.js";
 import { extent } from "../core/statistics.js";
 import { Column } from "../space/column.js";
-import { outputsOf, type StudyDefinition } from "../study/definition.js";
+import type { StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
 import {
   checkStudy,

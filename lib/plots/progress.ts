@@ -4,10 +4,10 @@ import * as z from "zod";
 
 import { own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import { meetsBounds, signOf } from "../core/objective.js";
+import { meetsBounds, outputsOf, signOf } from "../core/objective.js";
 import { Tiers } from "../lab/tiers.js";
-import { outputsOf, type StudyDefinition } from "../study/definition.js";
-import { Standings } from "../study/standings.js";
+import type { StudyDefinition } from "../study/definition.js";
+import { Ranking } from "../planner/ranking.js";
 import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions, withGoal } from "./options.js";
 import { BLUE, finish, GREY, keyed, ORANGE, position, rounded, SIZE } from "./style.js";
@@ -77,9 +77,9 @@ export async function hypervolumePlot<D extends StudyDefinition>(
   for (let first = 0, front = trials.slice(0, 0); first < trials.length; first += stride) {
     const more = trials.slice(first, first + stride);
     const definition = { ...checked.definition, objectives };
-    const standings = new Standings([...front, ...more], definition, () => undefined);
-    front = await standings.front();
-    values.push({ id: more.at(-1)?.id, volume: await standings.hypervolume(signal) });
+    const ranking = new Ranking([...front, ...more], definition, () => undefined);
+    front = await ranking.front();
+    values.push({ id: more.at(-1)?.id, volume: await ranking.hypervolume(signal) });
   }
   const corner = Object.entries(reference).map(([name, value]) => `${name} ${rounded(value)}`);
   const specification = {

@@ -2,15 +2,16 @@
 import type * as z from "zod";
 
 import { at, own, show } from "../core/checks.js";
+import { outputsOf } from "../core/objective.js";
 import { extent, moments } from "../core/statistics.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import type { Entry } from "../storage/journal.js";
 import type { Draft } from "../storage/draft.js";
 import type { Metadata, NewTrial, Progress, Trial } from "../storage/trial.js";
-import { outputsOf, type StudyDefinition } from "../study/definition.js";
+import type { StudyDefinition } from "../study/definition.js";
 import { LAPSED } from "../study/leases.js";
-import { readResult } from "../study/reports.js";
+import { readResult } from "../study/read-result.js";
 import { valueError } from "./errors.js";
 import type { Point, summaryReply } from "./schemas.js";
 

@@ -3,10 +3,10 @@
 import * as z from "zod";
 
 import { show } from "../core/checks.js";
+import { outputsOf } from "../core/objective.js";
 import type { Entry } from "../storage/journal.js";
 import type { Draft } from "../storage/draft.js";
 import type { Metadata, Progress, Trial } from "../storage/trial.js";
-import { outputsOf } from "../study/definition.js";
 import { hasLapsed } from "../study/leases.js";
 import { type Ticket, ticketOf, timeOf } from "./document.js";
 import { conflict, notFound } from "./errors.js";

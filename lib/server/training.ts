@@ -9,7 +9,7 @@ import { scorePairs } from "../emulate/scores.js";
 import { GaussianProcess } from "../models/gp/gaussian-process.js";
 import type { Trial } from "../storage/trial.js";
 import type { Study } from "../study/study.js";
-import type { HeldOut } from "../study/validation.js";
+import type { HeldOut } from "../models/cross-validation.js";
 import type { ModelSettings, TrainedModel } from "./document.js";
 import { Refusal, valueError } from "./errors.js";
 import { countExperiments } from "./experiments.js";
@@ -43,9 +43,9 @@ export async function heldOut(
   options: Abortable,
 ): Promise<HeldOut[]> {
   const { name } = at(study.definition.objectives, 0);
-  return (await study.planner.crossValidate(trials, { folds, signal: options.signal })).filter(
-    ({ output }) => output === name,
-  );
+  return (
+    await study.crossValidate({ folds, trials: trials.map(({ id }) => id), signal: options.signal })
+  ).filter(({ output }) => output === name);
 }
 
 /** `mape` is in per cent, and leaves out true values of 0. */
@@ -90,9 +90,7 @@ export async function train(
   if (rows === 0) {
     throw new KrigeError("NO_DATA", "The session has no experiments to train on. Add some first.");
   }
-  const [model] = (
-    await study.withModel(async ({ strategy }) => strategy.posterior(trials, options))
-  ).models;
+  const [model] = (await study.posterior({ signal: options.signal })).models;
   const held = rows >= FEWEST_ROWS ? await heldOut(study, trials, 5, options) : [];
   const { rmse, mae, r2 } = metricsOf(held);
   const factor = errorsInDeviations(held).stdDev;

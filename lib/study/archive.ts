@@ -12,7 +12,7 @@ import { tooNew } from "../storage/schema.js";
 import type { Progress, Trial } from "../storage/trial.js";
 import type { StudyDefinition } from "./definition.js";
 import { LAPSED } from "./leases.js";
-import { readMetadata, readResult } from "./reports.js";
+import { readMetadata, readResult } from "./read-result.js";
 
 export const ARCHIVE_FORMAT = "krige-study";
 export const ARCHIVE_VERSION = 1;

@@ -12,6 +12,7 @@ import {
   objectivesSchema,
   type Outcome,
   outcomesSchema,
+  outputsOf,
 } from "../core/objective.js";
 import { parseWith, refuseRepeats, strictObject } from "../core/schema.js";
 import { checkLab } from "../lab/checks.js";
@@ -98,14 +99,6 @@ export function parseDefinition(
   subject: string = "The study",
 ): StudyDefinition {
   return parseWith(definitionSchema, definition, subject);
-}
-
-/** The objectives, and then the other outcomes. */
-export function outputsOf({
-  objectives,
-  outcomes = [],
-}: Pick<StudyDefinition, "objectives" | "outcomes">): Outcome[] {
-  return [...objectives, ...outcomes];
 }
 
 /** The part of a study's definition that describes its space. */

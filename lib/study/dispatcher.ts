@@ -3,13 +3,14 @@ import { randomUUID } from "node:crypto";
 
 import { pause } from "../core/abort.js";
 import { throwIfAborted } from "../core/errors.js";
+import type { Request } from "../planner/definition.js";
+import type { Planner } from "../planner/planner.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Entry, Lease } from "../storage/journal.js";
 import { type Draft, unknownTrial } from "../storage/draft.js";
 import type { TrialLog } from "../storage/trial-log.js";
 import type { Trial } from "../storage/trial.js";
 import { hasLapsed, LAPSED, thisProcess } from "./leases.js";
-import type { Planner, Request } from "./strategy.js";
 
 /** A turn is renewed while it is in use, so this is only how long a dead asker holds the others up. */
 const TURN_MS = 5000;
@@ -38,15 +39,15 @@ function leaseFor(
 export class Dispatcher {
   readonly #log: TrialLog;
   readonly #space: SearchSpace;
-  readonly #strategy: Planner;
+  readonly #planner: Planner;
   readonly #id = randomUUID();
   /** The trials that this study is evaluating. A blocked event loop may let their leases lapse, yet they are not lost. */
   readonly underWay = new Set<number>();
 
-  constructor(log: TrialLog, space: SearchSpace, strategy: Planner) {
+  constructor(log: TrialLog, space: SearchSpace, planner: Planner) {
     this.#log = log;
     this.#space = space;
-    this.#strategy = strategy;
+    this.#planner = planner;
   }
 
   /** Lapsed trials, and then new ones. None if the space has no more. */
@@ -118,7 +119,7 @@ export class Dispatcher {
           return [];
         }
         const { trials: history, size } = await this.#log.history();
-        const rows = await this.#strategy.propose(history, count, {
+        const rows = await this.#planner.propose(history, count, {
           context: order.context,
           signal: order.signal,
         });

@@ -9,7 +9,7 @@ import { type Draft, unknownTrial } from "../storage/draft.js";
 import type { TrialLog } from "../storage/trial-log.js";
 import type { NewTrial, Progress, Trial } from "../storage/trial.js";
 import { areRoundings, Unmatched } from "./matching.js";
-import { advance, joined, readMetadata, readResult, readRow } from "./reports.js";
+import { advance, joined, readMetadata, readResult, readRow } from "./read-result.js";
 
 export interface Recorded {
   readonly trial: Trial;

@@ -2,23 +2,22 @@
 // until everything has been accepted.
 import { checkKeys, show, showAll } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
+import { outputsOf } from "../core/objective.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
-import { LAB_KEYS } from "../lab/definition.js";
+import type { StrategyOptions } from "../planner/definition.js";
+import { Planner } from "../planner/planner.js";
 import { Region } from "../space/region.js";
 import { SearchSpace } from "../space/search-space.js";
 import type { Journal } from "../storage/journal.js";
 import { createJournal, openJournal } from "../storage/open.js";
 import { archivedEntries, parseArchive } from "./archive.js";
-import { Campaign } from "./campaign.js";
 import {
   changedKeys,
-  outputsOf,
   parseDefinition,
   spaceOf,
   storedForm,
   type StudyDefinition,
 } from "./definition.js";
-import { type Planner, Strategy, type StrategyOptions } from "./strategy.js";
 import type { OpenOptions, StudyOptions } from "./types.js";
 
 const OPEN_KEYS = ["name", "model", "acquisition", "calculator", "onWarning"];
@@ -28,7 +27,7 @@ export interface Parts {
   readonly space: SearchSpace;
   /** The objectives, and then the other outcomes. */
   readonly names: readonly string[];
-  readonly strategy: Planner;
+  readonly planner: Planner;
   readonly onWarning: WarningHandler;
   readonly journal: Journal;
 }
@@ -51,13 +50,12 @@ export function assemble(given: unknown, options: StrategyOptions): Omit<Parts, 
   const space = new SearchSpace(spaceOf(definition));
   const onWarning = oncePerCode(options.onWarning ?? emitWarning);
   remarkOnDescriptors(space, onWarning);
-  const Kind = LAB_KEYS.some((key) => definition[key]) ? Campaign : Strategy;
-  const strategy = new Kind(space, definition, { ...options, onWarning });
+  const planner = new Planner(space, definition, { ...options, onWarning });
   return {
     definition,
     space,
     names: outputsOf(definition).map(({ name }) => name),
-    strategy,
+    planner,
     onWarning,
   };
 }

@@ -4,9 +4,15 @@ import type { Diagnosis } from "../core/diagnosis.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { type Abortable, signalOf } from "../core/job.js";
 import { Turns } from "../core/turns.js";
+import { fixedScalarizer } from "../lab/scalarize.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { Posterior } from "../models/posterior.js";
+import type { HeldOut } from "../models/cross-validation.js";
+import type { Request } from "../planner/definition.js";
+import { diagnose } from "../models/diagnosis.js";
+import type { CampaignState } from "../planner/planner.js";
+import type { Ranking } from "../planner/ranking.js";
 import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
@@ -14,31 +20,29 @@ import { listStudies } from "../storage/open.js";
 import type { Trial } from "../storage/trial.js";
 import { TrialLog } from "../storage/trial-log.js";
 import { ARCHIVE_FORMAT, ARCHIVE_VERSION, type StudyArchive } from "./archive.js";
-import { Campaign, type CampaignState } from "./campaign.js";
 import { type ParamsOf, storedForm, type StudyDefinition, type ValuesOf } from "./definition.js";
-import { diagnose } from "./diagnosis.js";
-import { Dispatcher } from "./dispatcher.js";
+import { Dispatcher, type Order } from "./dispatcher.js";
 import type { Evaluate, Result } from "./evaluator.js";
 import { LAPSED } from "./leases.js";
 import { Recorder } from "./recorder.js";
-import type { NoiseVariance } from "./reports.js";
+import type { NoiseVariance } from "./read-result.js";
 import { Run, type RunOptions, SWEEP_KEYS, type SweepOptions, toLeaseMs } from "./run.js";
 import { assemble, createParts, importParts, openParts, type Parts } from "./setup.js";
-import type { Planner, Request } from "./strategy.js";
 import { budgetSupply, limitsOf, listSupply } from "./supplies.js";
 import type {
   AskOptions,
   CompletedTrialOf,
   ContextOptions,
+  CrossValidationOptions,
   EvaluatorOf,
   OpenOptions,
   Optimum,
+  PreviewOptions,
   RowOf,
+  ScoreOptions,
   StudyOptions,
   TrialOf,
 } from "./types.js";
-import type { HeldOut } from "./validation.js";
-import { Verdicts } from "./verdicts.js";
 
 /**
  * A search for the best settings: ask for trials, try them, and tell the results.
@@ -69,7 +73,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     this.#parts = parts;
     this.#log = log;
     this.recorder = new Recorder(this.#log, parts.space, parts.names, parts.onWarning);
-    this.#dispatcher = new Dispatcher(this.#log, parts.space, parts.strategy);
+    this.#dispatcher = new Dispatcher(this.#log, parts.space, parts.planner);
   }
 
   /** Starts a study. Params and values are typed from `definition`. */
@@ -103,23 +107,14 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return new Study({ ...assemble(definition, options), journal: log.journal }, log);
   }
 
-  /** @internal For what fits models of its own, and so needs no turn. */
-  get planner(): Pick<Planner, "crossValidate"> {
-    return this.#parts.strategy;
-  }
-
-  /** @internal Runs `work` in a turn at the model. */
-  async withModel<T>(
-    work: (parts: { strategy: Planner; dispatcher: Dispatcher }) => Promise<T>,
-  ): Promise<T> {
-    return this.#inTurn(async () =>
-      work({ strategy: this.#parts.strategy, dispatcher: this.#dispatcher }),
-    );
+  /** @internal Suggests, and lets the order store the trials within a larger change. */
+  async suggest(order: Order): Promise<Trial[] | undefined> {
+    return this.#inTurn(async () => this.#dispatcher.suggest(order));
   }
 
   /** @internal The error for a request that no allowed setting is left for. */
   async exhaustion({ context = {} }: Pick<Request, "context">): Promise<KrigeError> {
-    const best = await (await this.#verdicts()).best(undefined);
+    const best = await (await this.#ranking()).best(undefined);
     const scope = Object.keys(context).length > 0 ? " with this context" : "";
     const result = best
       ? ` The best is trial ${best.id}: ${show(best.params)} gave ${show(best.values)}.`
@@ -133,7 +128,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** @internal How many trials fill the space before a model chooses. */
   get initialTrials(): number {
-    return this.#parts.strategy.initialTrialsLeft([]);
+    return this.#parts.planner.initialTrialsLeft([]);
   }
 
   /**
@@ -160,6 +155,26 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
         throw await this.exhaustion(request);
       }
       return trials as TrialOf<D>[];
+    });
+  }
+
+  /** The settings that `ask` would suggest next. Nothing is stored. */
+  async preview(
+    count: number = 1,
+    options: PreviewOptions<ParamsOf<D>> = {},
+  ): Promise<ParamsOf<D>[]> {
+    checkWhole(count, "count", 1, MOST_POINTS);
+    const request = {
+      ...this.#request(options, ["acquisition", "skipDesign"]),
+      acquisition: options.acquisition,
+      skipDesign: options.skipDesign,
+    };
+    return this.#inTurn(async () => {
+      const rows = await this.#parts.planner.propose(await this.#log.trials(), count, request);
+      if (rows.length === 0) {
+        throw await this.exhaustion(request);
+      }
+      return rows.map((row) => this.space.toParams(row) as ParamsOf<D>);
     });
   }
 
@@ -232,12 +247,12 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: RunOptions<ParamsOf<D>, ValuesOf<D>>,
   ): Promise<void> {
     const request = this.#request(options, ["trials", "cost", ...SWEEP_KEYS]);
-    const { strategy, onWarning } = this.#parts;
+    const { planner, onWarning } = this.#parts;
     const supply = budgetSupply(this.#log, this.#dispatcher, {
       ...limitsOf(options, this.definition),
       context: request.context,
       initialTrialsLeft: (trials) =>
-        this.definition.shared ? 0 : strategy.initialTrialsLeft(trials),
+        this.definition.shared ? 0 : planner.initialTrialsLeft(trials),
       suggest: async (order) => this.#turns.take(async () => this.#dispatcher.suggest(order)),
       onExhausted: async () => {
         onWarning({ code: "SPACE_EXHAUSTED", message: (await this.exhaustion(request)).message });
@@ -269,14 +284,14 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /**
    * The completed, feasible trial with the best value of `objective`. With several objectives and none named,
-   * it is the best under the scalariser or else the compromise: the trial that alone dominates the largest volume.
+   * it is the best under the scalariser or else the compromise: the trial with the largest hypervolume of its own.
    */
   async best(
     objective?: D["objectives"][number]["name"],
   ): Promise<CompletedTrialOf<D> | undefined> {
     const index = this.#indexOf(objective);
     return this.#judge(
-      async (verdicts) => (await verdicts.best(index)) as CompletedTrialOf<D> | undefined,
+      async (ranking) => (await ranking.best(index)) as CompletedTrialOf<D> | undefined,
     );
   }
 
@@ -288,37 +303,44 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   ): Promise<Optimum<D>> {
     const request = this.#request(options, ["objective"]);
     const index = this.#indexOf(options.objective);
-    return this.#inTurn(
-      async () =>
-        (await (await this.#verdicts(request)).optimum(index, request)) as unknown as Optimum<D>,
-    );
+    const { planner, definition } = this.#parts;
+    return this.#inTurn(async () => {
+      const trials = await this.#log.trials();
+      const ranking = await planner.rank(trials, request);
+      return {
+        status: ranking.status,
+        observed: await ranking.best(fixedScalarizer(definition) ? index : (index ?? 0)),
+        predicted: trials.some(({ values }) => values !== undefined)
+          ? await planner.optimum(trials, index, request)
+          : undefined,
+      } as unknown as Optimum<D>;
+    });
   }
 
   /** What has been spent, where soft bounds are, and how much earlier studies count. */
   async campaign(options: Abortable = {}): Promise<CampaignState> {
     const signal = signalOf(options);
-    const { strategy } = this.#parts;
     return this.#inTurn(async () =>
-      strategy instanceof Campaign ? strategy.state(await this.#log.trials(), { signal }) : {},
+      this.#parts.planner.state(await this.#log.trials(), { signal }),
     );
   }
 
   /** The feasible trials that no other dominates, from the best in the first objective to the worst. */
   async paretoFront(): Promise<CompletedTrialOf<D>[]> {
-    return this.#judge(async (verdicts) => (await verdicts.front()) as CompletedTrialOf<D>[]);
+    return this.#judge(async (ranking) => (await ranking.front()) as CompletedTrialOf<D>[]);
   }
 
   /** Each objective's `reference`, or else one inferred from the results; `undefined` if there are none. */
   async referencePoint(): Promise<ValuesOf<D> | undefined> {
     return this.#judge(
-      async ({ standings }) => (await standings.referencePoint()) as ValuesOf<D> | undefined,
+      async (ranking) => (await ranking.referencePoint()) as ValuesOf<D> | undefined,
     );
   }
 
   /** The volume that the completed trials dominate, out to the {@link referencePoint}. */
   async hypervolume(options: Abortable = {}): Promise<number> {
     const signal = signalOf(options);
-    return this.#judge(async ({ standings }) => standings.hypervolume(signal));
+    return this.#judge(async (ranking) => ranking.hypervolume(signal));
   }
 
   /** What the model expects at each point, in each outcome's own units, measurement noise left out. */
@@ -335,13 +357,23 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   }
 
   /** Each result beside its prediction, noise included, by models that were fitted without its fold. Replicates share a fold. */
-  async crossValidate(options: Abortable & { readonly folds?: number } = {}): Promise<HeldOut[]> {
-    checkKeys(options, ["folds", "signal"], "options");
-    const { folds = 5, signal } = options;
+  async crossValidate(options: CrossValidationOptions = {}): Promise<HeldOut[]> {
+    checkKeys(options, ["folds", "trials", "signal"], "options");
+    const { folds = 5, trials: ids, signal } = options;
     checkWhole(folds, "folds", 2, 1000);
-    return this.#call(async () =>
-      this.#parts.strategy.crossValidate(await this.#log.trials(), { folds, signal }),
-    );
+    if (ids !== undefined && !isList(ids)) {
+      throw invalidArgument(`trials must be a list of ids, not ${show(ids)}.`);
+    }
+    const chosen = ids && new Set(ids);
+    return this.#call(async () => {
+      const trials = (await this.#log.trials()).filter(({ id }) => chosen?.has(id) ?? true);
+      return this.#parts.planner.crossValidate(trials, { folds, signal });
+    });
+  }
+
+  /** The fitted models, with their hyperparameters. Later results do not change them. */
+  async posterior(options: Abortable = {}): Promise<Posterior> {
+    return this.#withPosterior(signalOf(options), async (posterior) => Promise.resolve(posterior));
   }
 
   /** For each outcome: how well its model predicts results that it has not seen, a verdict, and the trials to check. */
@@ -350,20 +382,28 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return this.#withPosterior(
       signal,
       async (posterior, trials) =>
-        (await diagnose(trials, posterior, this.#parts, { signal })) as ValuesOf<D, Diagnosis>,
+        (await diagnose(
+          posterior,
+          async (folds) => this.#parts.planner.crossValidate(trials, folds),
+          { signal },
+        )) as ValuesOf<D, Diagnosis>,
     );
   }
 
   /** The acquisition at each point, as the next `ask` would see it, in standard deviations of the results. */
   async score(
     points: readonly ParamsOf<D>[],
-    options: ContextOptions<ParamsOf<D>> = {},
+    options: ScoreOptions<ParamsOf<D>> = {},
   ): Promise<number[]> {
-    const [rows, request] = [this.#rowsOf(points), this.#request(options, [])];
+    const rows = this.#rowsOf(points);
+    const request = {
+      ...this.#request(options, ["acquisition"]),
+      acquisition: options.acquisition,
+    };
     return rows.length === 0
       ? []
       : this.#inTurn(async () =>
-          this.#parts.strategy.score(await this.#log.trials(), rows, request),
+          this.#parts.planner.score(await this.#log.trials(), rows, request),
         );
   }
 
@@ -414,7 +454,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return this.#call(async () => {
       const [posterior, trials] = await this.#turns.take(async () => {
         const now = await this.#log.trials();
-        return [await this.#parts.strategy.posterior(now, { signal }), now] as const;
+        return [await this.#parts.planner.posterior(now, { signal }), now] as const;
       });
       return work(posterior, trials);
     });
@@ -438,13 +478,13 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     );
   }
 
-  async #verdicts(options: Abortable = {}): Promise<Verdicts> {
-    return Verdicts.of(await this.#log.trials(), this.#parts, options);
+  async #ranking(options: Abortable = {}): Promise<Ranking> {
+    return this.#parts.planner.rank(await this.#log.trials(), options);
   }
 
   /** Only robust values need the model, and so have to wait for a turn at it. */
-  async #judge<T>(work: (verdicts: Verdicts) => Promise<T>): Promise<T> {
-    const judge = async (): Promise<T> => work(await this.#verdicts());
+  async #judge<T>(work: (ranking: Ranking) => Promise<T>): Promise<T> {
+    const judge = async (): Promise<T> => work(await this.#ranking());
     return this.definition.robust ? this.#inTurn(judge) : this.#call(judge);
   }
 

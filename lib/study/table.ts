@@ -3,6 +3,7 @@ import * as z from "zod";
 
 import { checkPath, checkRecord, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf } from "../core/errors.js";
+import { outputsOf } from "../core/objective.js";
 import { parseArgument, strictObject } from "../core/schema.js";
 import { emitWarning, type WarningHandler } from "../core/warnings.js";
 import type { Column } from "../space/column.js";
@@ -12,8 +13,8 @@ import type { Trial } from "../storage/trial.js";
 import type { ColumnRequest } from "../tables/header.js";
 import type { ReadOptions, Table, TableRow, TableSource } from "../tables/read-table.js";
 import { writeCsv } from "../tables/write-csv.js";
-import { outputsOf, parseDefinition, spaceOf, type StudyDefinition } from "./definition.js";
-import { readRow } from "./reports.js";
+import { parseDefinition, spaceOf, type StudyDefinition } from "./definition.js";
+import { readRow } from "./read-result.js";
 import type { RowOf } from "./types.js";
 
 export interface TableOptions extends ReadOptions {

@@ -1,13 +1,14 @@
 // The options and results of a study's calls.
+import type { Acquisition } from "../acquisition/acquisition.js";
 import type { Abortable } from "../core/job.js";
 import type { Estimate } from "../models/output-scale.js";
+import type { StrategyOptions } from "../planner/definition.js";
+import type { Status } from "../planner/ranking.js";
 import type { Params, ParamValue } from "../space/variable.js";
 import type { CompletedTrial, Metadata, Trial } from "../storage/trial.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "./definition.js";
 import type { Evaluate, Evaluator, Result } from "./evaluator.js";
-import type { NoiseVariance } from "./reports.js";
-import type { Status } from "./standings.js";
-import type { StrategyOptions } from "./strategy.js";
+import type { NoiseVariance } from "./read-result.js";
 
 export interface OpenOptions extends StrategyOptions {
   /** Which of the store's studies. It may be left out when there is only one. */
@@ -65,3 +66,20 @@ export interface Optimum<D extends StudyDefinition = StudyDefinition> {
 /** What runs a study's trials: a function of their params, or an evaluator. */
 export type EvaluatorOf<D extends StudyDefinition> =
   Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>;
+
+export interface ScoreOptions<P> extends ContextOptions<P> {
+  /** For this call, in place of the study's own. */
+  readonly acquisition?: Acquisition;
+}
+
+export interface PreviewOptions<P> extends ScoreOptions<P> {
+  /** Whether to use the model as soon as there can be one, whatever the initial design still wants. @defaultValue false */
+  readonly skipDesign?: boolean;
+}
+
+export interface CrossValidationOptions extends Abortable {
+  /** @defaultValue 5 */
+  readonly folds?: number;
+  /** The ids of the only trials to use. @defaultValue all */
+  readonly trials?: readonly number[];
+}

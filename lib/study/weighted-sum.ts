@@ -2,11 +2,10 @@ import { checkAcquisition } from "../acquisition/acquisition.js";
 import { at, checkKeys, checkWhole, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { toVector } from "../core/matrix.js";
-import { signOf } from "../core/objective.js";
+import { outputsOf, signOf } from "../core/objective.js";
 import { sum } from "../core/statistics.js";
 import type { Trial, Values } from "../storage/trial.js";
 import {
-  outputsOf,
   type ParamsOf,
   parseDefinition,
   type StudyDefinition,

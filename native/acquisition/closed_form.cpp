@@ -1,32 +1,65 @@
 #include "acquisition/closed_form.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "math/normal.hpp"
 
 namespace krige {
 
-MarginalScore Formula::operator()(double mean, double stdDev) const {
-  const double z = (mean - best) / stdDev;
-  switch (kind) {
-    case Kind::LogImprovement: {
-      const auto [value, slope] = logExpectedExcess(z);
-      return {.value = std::log(stdDev) + value,
-              .meanSlope = slope / stdDev,
-              .stdDevSlope = (1.0 - z * slope) / stdDev};
-    }
-    case Kind::LogProbability: {
-      const auto [value, slope] = logNormalDistribution(z);
-      return {.value = value, .meanSlope = slope / stdDev, .stdDevSlope = -z * slope / stdDev};
-    }
-    case Kind::UpperBound:
-      return {.value = mean + std::sqrt(beta) * stdDev,
-              .meanSlope = 1.0,
-              .stdDevSlope = std::sqrt(beta)};
-    default:
-      return {.value = 2.0 * std::log(stdDev), .meanSlope = 0.0, .stdDevSlope = 2.0 / stdDev};
+namespace {
+
+// Below, z = (mean − best)/stdDev.
+
+/// log E[(f − best)₊] = log stdDev + log(φ(z) + z Φ(z)). It keeps a useful slope long after EI
+/// itself has underflowed. Ament et al. (2023), "Unexpected improvements to expected improvement".
+MarginalScore logImprovement(const Formula& formula, double mean, double stdDev) {
+  const double z = (mean - formula.best) / stdDev;
+  const auto [value, slope] = logExpectedExcess(z);
+  return {.value = std::log(stdDev) + value,
+          .meanSlope = slope / stdDev,
+          .stdDevSlope = (1.0 - z * slope) / stdDev};
+}
+
+/// log P(f > best) = log Φ(z).
+MarginalScore logProbability(const Formula& formula, double mean, double stdDev) {
+  const double z = (mean - formula.best) / stdDev;
+  const auto [value, slope] = logNormalDistribution(z);
+  return {.value = value, .meanSlope = slope / stdDev, .stdDevSlope = -z * slope / stdDev};
+}
+
+/// mean + √beta · stdDev. With beta = 0 it is the mean alone.
+MarginalScore upperBound(const Formula& formula, double mean, double stdDev) {
+  const double reach = std::sqrt(formula.beta);
+  return {.value = mean + reach * stdDev, .meanSlope = 1.0, .stdDevSlope = reach};
+}
+
+MarginalScore logVariance(const Formula& /*formula*/, double /*mean*/, double stdDev) {
+  return {.value = 2.0 * std::log(stdDev), .meanSlope = 0.0, .stdDevSlope = 2.0 / stdDev};
+}
+
+constexpr auto kFormulas = std::to_array<Formula::Kind>({
+    {"logImprovement", true, logImprovement},
+    {"logProbability", true, logProbability},
+    {"upperBound", false, upperBound},
+    {"logVariance", true, logVariance},
+});
+
+}  // namespace
+
+double readBeta(const Settings& settings) {
+  const double beta = settings.number("beta");
+  if (beta < 0.0) {
+    settings.fail("beta", "0 or more");
   }
+  return beta;
+}
+
+Formula readFormula(const Settings& settings) {
+  return {.kind = &settings.rowOf("kind", kFormulas),
+          .best = settings.number("best"),
+          .beta = readBeta(settings)};
 }
 
 void ClosedForm::commit(const PointsView& points, bool feasible) {

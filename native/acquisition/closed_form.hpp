@@ -1,32 +1,35 @@
 #pragma once
 
-#include <cstdint>
+#include <string_view>
 
 #include "acquisition/marginal.hpp"
 
 namespace krige {
 
-/// A score of the posterior N(mean, stdDev²) at a point, with z = (mean − best)/stdDev.
+/// A score of the posterior N(mean, stdDev²) at a point.
 struct Formula {
-  enum class Kind : std::uint8_t {
-    /// log E[(f − best)₊] = log stdDev + log(φ(z) + z Φ(z)). It keeps a useful slope long after EI
-    /// itself has underflowed. Ament et al. (2023), "Unexpected improvements to expected
-    /// improvement".
-    LogImprovement,
-    /// log P(f > best) = log Φ(z).
-    LogProbability,
-    /// mean + √beta · stdDev. With beta = 0 it is the mean alone.
-    UpperBound,
-    LogVariance,
+  /// One row of the table of formulas, in closed_form.cpp.
+  struct Kind {
+    std::string_view name;
+    bool isLogarithm;
+    MarginalScore (*score)(const Formula& formula, double mean, double stdDev);
   };
 
-  Kind kind = Kind::LogImprovement;
-  double best = 0.0;
-  double beta = 0.0;
+  const Kind* kind;
+  double best;
+  double beta;
 
   /// For `stdDev` > 0.
-  MarginalScore operator()(double mean, double stdDev) const;
+  MarginalScore operator()(double mean, double stdDev) const {
+    return kind->score(*this, mean, stdDev);
+  }
 };
+
+/// Reads `kind`, `best` and `beta`.
+Formula readFormula(const Settings& settings);
+
+/// Reads `beta`, which scales a variance.
+double readBeta(const Settings& settings);
 
 /// The sum of a formula over some models. Committed points are believed to return their means.
 class ClosedForm final : public Acquisition {
@@ -35,9 +38,7 @@ class ClosedForm final : public Acquisition {
 
   void commit(const PointsView& points, bool feasible) override;
   [[nodiscard]] Vector evaluatePanel(const Matrix& panel, Matrix* gradient) const override;
-  [[nodiscard]] bool isLogarithm() const override {
-    return formula_.kind != Formula::Kind::UpperBound;
-  }
+  [[nodiscard]] bool isLogarithm() const override { return formula_.kind->isLogarithm; }
   [[nodiscard]] double workPerPoint() const override { return models_[0]->basis().workPerPoint(); }
 
  private:

@@ -32,6 +32,19 @@ MarginalScore Requirement::operator()(double mean, double stdDev) const {
           .stdDevSlope = -power * stretch * stdDev / (spread * spread)};
 }
 
+Requirement readRequirement(const Settings& settings) {
+  Requirement requirement{.model = nullptr,
+                          .lower = settings.has("lower") ? settings.number("lower") : -kInfinity,
+                          .upper = settings.has("upper") ? settings.number("upper") : kInfinity,
+                          .isClassifier = settings.flag("isClassifier"),
+                          .enough = settings.positive("enough"),
+                          .power = settings.positive("power")};
+  if (requirement.lower > requirement.upper || (!settings.has("lower") && !settings.has("upper"))) {
+    settings.fail("lower", "at most upper, and one of them given");
+  }
+  return requirement;
+}
+
 void Constrained::commit(const PointsView& points, bool feasible) {
   std::vector<bool> meets(points.rows(), feasible);
   for (Requirement& requirement : requirements_) {

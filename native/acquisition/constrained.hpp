@@ -21,6 +21,9 @@ struct Requirement {
   MarginalScore operator()(double mean, double stdDev) const;
 };
 
+/// Reads `lower`, `upper`, `isClassifier`, `enough` and `power`, and leaves the model empty.
+Requirement readRequirement(const Settings& settings);
+
 /// An acquisition, weighted by the chance of meeting each requirement (Gardner et al. 2014).
 ///
 /// The chances are exact in their tails, so while nothing is feasible they steer the search by

@@ -26,11 +26,12 @@ MonteCarlo::MonteCarlo(const Models& models, std::vector<Unwarp> unwarps,
                        std::unique_ptr<Utility> utility, Sampling sampling)
     : unwarps_(std::move(unwarps)),
       utility_(std::move(utility)),
-      samples_(sampling.samples),
+      samples_(sampling.draws()),
       seed_(sampling.seed) {
   for (const SharedModel& model : models) {
     paths_.emplace_back(model, samples_);
-    spreads_.push_back(sampling.tempered ? temperedSpread(*model) : 1.0);
+    const double spread = sampling.tempered ? temperedSpread(*model) : 1.0;
+    spreads_.push_back(sampling.samples > 0 ? spread : 0.0);
   }
   normals_ = normalsOfAnchor(0);
 }

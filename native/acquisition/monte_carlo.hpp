@@ -9,10 +9,13 @@
 namespace krige {
 
 struct Sampling {
+  /// With 0, there is one draw, which is the mean.
   Index samples = 1;
   Seed seed = 0;
   /// Whether to narrow the draws of a model that has lately been too unsure.
   bool tempered = false;
+
+  [[nodiscard]] Index draws() const { return std::max<Index>(samples, 1); }
 };
 
 /// The expectation of a utility, by quasi-Monte Carlo over joint draws at the committed points and

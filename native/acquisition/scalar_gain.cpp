@@ -91,93 +91,6 @@ class UpperBound final : public Utility {
   Vector highest_;
 };
 
-class ChebyshevGain final : public Utility {
- public:
-  ChebyshevGain(Vector ideal, Vector ranges, Index samples, Seed seed)
-      : ideal_(std::move(ideal)),
-        ranges_(std::move(ranges)),
-        random_(seed),
-        earlier_(ideal_.size(), Matrix(0, samples)) {
-    aim();
-  }
-
-  void absorb(const std::vector<Matrix>& draws) override {
-    for (Index j = 0; j < ideal_.size(); ++j) {
-      earlier_[j].conservativeResize(earlier_[j].rows() + draws[j].cols(), Eigen::NoChange);
-      earlier_[j].bottomRows(draws[j].cols()) = draws[j].transpose();
-    }
-    aim();
-  }
-
-  [[nodiscard]] Vector total(std::vector<Matrix*>& draws, bool slopes) const override {
-    Vector totals = Vector::Zero(draws[0]->rows());
-    for (Index s = 0; s < best_.size(); ++s) {
-      for (Index i = 0; i < totals.size(); ++i) {
-        const auto [value, weakest] = scalarize([&](Index j) { return (*draws[j])(i, s); });
-        const double shortfall = std::max(best_[s] - value, 0.0) / kTailWidth;
-        const double shape = 1.0 / (1.0 + shortfall * shortfall);
-        totals[i] += std::max(value - best_[s], 0.0) + kTailWidth * shape;
-        const double slope = shortfall > 0.0 ? 2.0 * shortfall * shape * shape : 1.0;
-        for (Index j = 0; slopes && j < weights_.size(); ++j) {
-          (*draws[j])(i, s) =
-              slope * weights_[j] * (j == weakest ? 1.0 + kAugmentation : kAugmentation);
-        }
-      }
-    }
-    return totals;
-  }
-
-  [[nodiscard]] double work() const override {
-    return 50.0 * static_cast<double>(best_.size() * ideal_.size());
-  }
-
- private:
-  static constexpr double kAugmentation = 0.05;
-
-  struct Scalar {
-    double value;
-    Index weakest;
-  };
-
-  template <class Draw>
-  [[nodiscard]] Scalar scalarize(Draw draw) const {
-    Scalar least{.value = kInfinity, .weakest = 0};
-    double sum = 0.0;
-    for (Index j = 0; j < weights_.size(); ++j) {
-      const double term = weights_[j] * (draw(j) - ideal_[j]);
-      least = term < least.value ? Scalar{.value = term, .weakest = j} : least;
-      sum += term;
-    }
-    least.value += kAugmentation * sum;
-    return least;
-  }
-
-  /// Draws weights uniformly from the simplex. With no earlier trial, the bar is twice each range
-  /// below.
-  void aim() {
-    weights_.resize(ideal_.size());
-    for (double& weight : weights_) {
-      weight = -std::log(random_.uniform());
-    }
-    weights_ = (weights_ / weights_.sum()).cwiseQuotient(ranges_);
-    const double floor = scalarize([&](Index j) { return ideal_[j] - 2.0 * ranges_[j]; }).value;
-    best_ = Vector::Constant(earlier_[0].cols(), earlier_[0].rows() > 0 ? -kInfinity : floor);
-    for (Index s = 0; s < best_.size(); ++s) {
-      for (Index i = 0; i < earlier_[0].rows(); ++i) {
-        best_[s] = std::max(best_[s], scalarize([&](Index j) { return earlier_[j](i, s); }).value);
-      }
-    }
-  }
-
-  Vector ideal_;
-  Vector ranges_;
-  Random random_;
-  /// For each objective, trials × samples.
-  std::vector<Matrix> earlier_;
-  Vector weights_;
-  Vector best_;
-};
-
 }  // namespace
 
 std::unique_ptr<Utility> makeProbabilityGain(double best, Index samples) {
@@ -186,11 +99,6 @@ std::unique_ptr<Utility> makeProbabilityGain(double best, Index samples) {
 
 std::unique_ptr<Utility> makeUpperBound(double beta, Index samples) {
   return std::make_unique<UpperBound>(beta, samples);
-}
-
-std::unique_ptr<Utility> makeChebyshevGain(const Vector& ideal, const Vector& ranges, Index samples,
-                                           Seed seed) {
-  return std::make_unique<ChebyshevGain>(ideal, ranges, samples, seed);
 }
 
 }  // namespace krige

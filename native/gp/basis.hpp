@@ -16,6 +16,10 @@ class Basis {
  public:
   explicit Basis(std::shared_ptr<const Kernel> kernel) : kernel_(std::move(kernel)) {}
 
+  /// For a `factor` that is known to be that of `points`.
+  Basis(std::shared_ptr<const Kernel> kernel, Points points, const Cholesky& factor)
+      : kernel_(std::move(kernel)), points_(std::move(points)), factor_(factor, 0) {}
+
   /// A copy with room for `spare` more points.
   Basis(const Basis& other, Index spare)
       : kernel_(other.kernel_), points_(other.points_), factor_(other.factor_, spare) {}

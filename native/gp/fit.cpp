@@ -100,7 +100,7 @@ GaussianProcess fitGaussianProcess(const Form& form, const Observations& data,
   }
   // Noiseless rows would switch jitter on and off during the search, and put steps in the
   // likelihood. Keeping it on leaves a smooth function.
-  const Index noiseAt = search.lower.size() - 2;
+  const Index noiseAt = HyperparameterLayout::of(search.lower.size(), form.trend).noise();
   const double leastJitter =
       data.noise(search.lower[noiseAt]).minCoeff() > 0.0 ? 0.0 : kSmallestJitter;
 

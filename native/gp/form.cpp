@@ -8,16 +8,17 @@ Matrix Trend::termsAt(const MatrixView& points) const {
 
 Vector Trend::coefficientsIn(const Vector& hyperparameters) const {
   Vector coefficients(size() + 1);
-  coefficients[0] = hyperparameters[hyperparameters.size() - 1];
-  coefficients.tail(size()) = hyperparameters.segment(hyperparameters.size() - 2 - size(), size());
+  const auto layout = HyperparameterLayout::of(hyperparameters.size(), *this);
+  coefficients[0] = hyperparameters[layout.constant()];
+  coefficients.tail(size()) = hyperparameters.segment(layout.firstCoefficient(), size());
   return coefficients;
 }
 
 Vector Trend::meanAt(const MatrixView& points, const Vector& hyperparameters) const {
-  Vector means = Vector::Constant(points.rows(), hyperparameters[hyperparameters.size() - 1]);
+  const Vector coefficients = coefficientsIn(hyperparameters);
+  Vector means = Vector::Constant(points.rows(), coefficients[0]);
   if (size() > 0) {
     const Matrix terms = termsAt(points);
-    const Vector coefficients = coefficientsIn(hyperparameters);
     for (Index t = 0; t < size(); ++t) {
       means += coefficients[t + 1] * terms.col(t);
     }
@@ -32,6 +33,17 @@ void Trend::addInputGradient(const Matrix& points, const Vector& hyperparameters
         monomials_.slopes(points.rowwise() - origin_.transpose(), coefficientsIn(hyperparameters));
     gradient.array() += slopes.array().colwise() * weights.array();
   }
+}
+
+Form readForm(const Settings& settings, Index inputs) {
+  Form form;
+  settings.within("kernel", [&](const Settings& kernel) { form.kernel = readKernel(kernel); });
+  if (settings.has("trend")) {
+    settings.within("trend", [&](const Settings& trend) {
+      form.trend = Trend(trend.vector("origin", inputs), trend.integer("degree", 1, 2));
+    });
+  }
+  return form;
 }
 
 }  // namespace krige

@@ -35,11 +35,30 @@ class Trend {
   Monomials monomials_{0, 0};
 };
 
-/// A Gaussian process without its numbers. Those are one vector of hyperparameters: the kernel's,
-/// the trend's coefficients, the noise variance and the constant of the mean.
+/// Where each hyperparameter is in a model's one vector of them: first the kernel's, then the
+/// trend's coefficients, the noise variance, and the constant of the mean.
+struct HyperparameterLayout {
+  Index kernelCount;
+  Index coefficientCount;
+
+  /// For a vector of `size`.
+  static HyperparameterLayout of(Index size, const Trend& trend) {
+    return {.kernelCount = size - trend.size() - 2, .coefficientCount = trend.size()};
+  }
+
+  [[nodiscard]] Index firstCoefficient() const { return kernelCount; }
+  [[nodiscard]] Index noise() const { return kernelCount + coefficientCount; }
+  [[nodiscard]] Index constant() const { return noise() + 1; }
+  [[nodiscard]] Index size() const { return constant() + 1; }
+};
+
+/// A Gaussian process without its numbers.
 struct Form {
   KernelExpression kernel;
   Trend trend = {};
 };
+
+/// From `kernel` and, if there is one, `trend`, for data with this many inputs.
+Form readForm(const Settings& settings, Index inputs);
 
 }  // namespace krige

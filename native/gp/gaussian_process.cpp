@@ -28,17 +28,43 @@ GaussianProcess::GaussianProcess(const GaussianProcess& other, const Observation
       hyperparameters_(other.hyperparameters_),
       data_(other.data_),
       basis_(other.basis_, rows.x.rows()),
+      priorMean_(other.priorMean_),
+      residuals_(other.residuals_),
       jitter_(other.jitter_) {
   append(rows);
 }
+
+GaussianProcess::GaussianProcess(const GaussianProcess& other, std::shared_ptr<const Kernel> kernel,
+                                 std::shared_ptr<const PriorMean> priorMean, const Points& points)
+    : form_(other.form_),
+      hyperparameters_(other.hyperparameters_),
+      data_{.x = points, .y = other.data_.y, .knownNoise = other.data_.knownNoise},
+      basis_(std::move(kernel), points, other.basis_.factor()),
+      priorMean_(std::move(priorMean)),
+      residuals_(other.residuals_),
+      whitenedResiduals_(other.whitenedResiduals_),
+      jitter_(other.jitter_) {}
 
 void GaussianProcess::append(const Observations& rows) {
   jitter_ = basis_.append(rows.x, rows.noise(noiseVariance()), jitter_);
   data_.x = basis_.points();
   appendTo(data_.y, rows.y);
   appendTo(data_.knownNoise, rows.knownNoise);
-  whitenedResiduals_ =
-      basis_.factor().forwardSolution(data_.y - form_.trend.meanAt(data_.x, hyperparameters_));
+  Vector residuals = rows.y;
+  forEachPanel(rows.x, 0.0, [&](RowRange range, const Matrix& panel) {
+    residuals.segment(range.first, range.count) -= priorMeanAt(panel).head(range.count);
+  });
+  appendTo(residuals_, residuals);
+  whitenedResiduals_ = basis_.factor().forwardSolution(residuals_);
+}
+
+void GaussianProcess::addTrendGradient(const Matrix& panel, const Vector& slopes,
+                                       Matrix& gradient) const {
+  if (priorMean_) {
+    priorMean_->addInputGradient(panel, slopes, gradient);
+  } else {
+    form_.trend.addInputGradient(panel, hyperparameters_, slopes, gradient);
+  }
 }
 
 double GaussianProcess::logLikelihood() const {
@@ -58,7 +84,7 @@ double GaussianProcess::recentErrorRatio(Index count) const {
 }
 
 Vector GaussianProcess::mean(const Matrix& panel, const Matrix& whitened) const {
-  Vector means = form_.trend.meanAt(panel, hyperparameters_);
+  Vector means = priorMeanAt(panel);
   addProduct(1.0, whitened.leftCols(size()), whitenedResiduals_, means);
   return means;
 }

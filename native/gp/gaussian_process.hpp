@@ -6,6 +6,21 @@
 
 namespace krige {
 
+/// What a model expects before it has any data.
+class PriorMean {
+ public:
+  PriorMean() = default;
+  virtual ~PriorMean() = default;
+  PriorMean(const PriorMean&) = delete;
+  PriorMean& operator=(const PriorMean&) = delete;
+
+  [[nodiscard]] virtual Vector at(const Matrix& panel) const = 0;
+
+  /// Adds ∂f/∂x to `gradient`, given `slopes` = ∂f/∂mean.
+  virtual void addInputGradient(const Matrix& panel, const Vector& slopes,
+                                Matrix& gradient) const = 0;
+};
+
 /// An exact Gaussian process, conditioned on its data. Rasmussen and Williams (2006),
 /// algorithm 2.1.
 class GaussianProcess {
@@ -14,6 +29,11 @@ class GaussianProcess {
 
   /// `other`, conditioned on more rows in O(n²) each, with the same hyperparameters.
   GaussianProcess(const GaussianProcess& other, const Observations& rows);
+
+  /// `other`, with its factor and its residuals, under another kernel and prior mean. At `points`,
+  /// which stand for its rows, `kernel` must equal its own.
+  GaussianProcess(const GaussianProcess& other, std::shared_ptr<const Kernel> kernel,
+                  std::shared_ptr<const PriorMean> priorMean, const Points& points);
 
   [[nodiscard]] const Form& form() const { return form_; }
   [[nodiscard]] const Vector& hyperparameters() const { return hyperparameters_; }
@@ -24,7 +44,7 @@ class GaussianProcess {
 
   /// The noise variance of rows that brought none of their own.
   [[nodiscard]] double noiseVariance() const {
-    return hyperparameters_[hyperparameters_.size() - 2];
+    return hyperparameters_[HyperparameterLayout::of(hyperparameters_.size(), form_.trend).noise()];
   }
 
   /// The largest variance that had to be added to a row's noise.
@@ -45,10 +65,12 @@ class GaussianProcess {
   /// The posterior mean at each point of a panel. The first n columns of `whitened` are read.
   [[nodiscard]] Vector mean(const Matrix& panel, const Matrix& whitened) const;
 
-  /// Adds the part of ∂f/∂x that passes through the prior mean, given `slopes` = ∂f/∂mean.
-  void addTrendGradient(const Matrix& panel, const Vector& slopes, Matrix& gradient) const {
-    form_.trend.addInputGradient(panel, hyperparameters_, slopes, gradient);
+  [[nodiscard]] Vector priorMeanAt(const Matrix& panel) const {
+    return priorMean_ ? priorMean_->at(panel) : form_.trend.meanAt(panel, hyperparameters_);
   }
+
+  /// Adds the part of ∂f/∂x that passes through the prior mean, given `slopes` = ∂f/∂mean.
+  void addTrendGradient(const Matrix& panel, const Vector& slopes, Matrix& gradient) const;
 
  private:
   void append(const Observations& rows);
@@ -57,6 +79,9 @@ class GaussianProcess {
   Vector hyperparameters_;
   Observations data_;
   Basis basis_;
+  /// In place of the form's trend, if there is one.
+  std::shared_ptr<const PriorMean> priorMean_;
+  Vector residuals_;
   Vector whitenedResiduals_;
   double jitter_ = 0.0;
 };

@@ -11,10 +11,9 @@ namespace krige {
 ValueAndGradient Likelihood::evaluate(const Vector& hyperparameters, double leastJitter) {
   const Observations& data = *data_;
   const Index size = data.x.rows();
-  const Index noiseAt = hyperparameters.size() - 2;
   const Trend& trend = form_->trend;
-  const Index trendAt = noiseAt - trend.size();
-
+  const auto layout = HyperparameterLayout::of(hyperparameters.size(), trend);
+  const Index noiseAt = layout.noise();
   basis_.reset(makeKernel(form_->kernel, hyperparameters));
   const double jitter = basis_.append(data.x, data.noise(hyperparameters[noiseAt]), leastJitter);
   const Cholesky& factor = basis_.factor();
@@ -41,14 +40,14 @@ ValueAndGradient Likelihood::evaluate(const Vector& hyperparameters, double leas
     }
     basis_.kernel().addParameterGradient(toPanel(data.x.middleRows(first, count)),
                                          data.x.bottomRows(size - first), weights,
-                                         shares.col(panel).head(trendAt));
+                                         shares.col(panel).head(layout.kernelCount));
   });
 
   ValueAndGradient result{.value = logMarginalLikelihood(factor, whitened),
                           .gradient = shares.rowwise().sum()};
-  result.gradient[noiseAt + 1] = alpha.sum();
+  result.gradient[layout.constant()] = alpha.sum();
   if (trend.size() > 0) {
-    result.gradient.segment(trendAt, trend.size()) =
+    result.gradient.segment(layout.firstCoefficient(), trend.size()) =
         trend.termsAt(x_).transpose().lazyProduct(alpha);
   }
   return result;

@@ -13,13 +13,14 @@ Matrix columnsOf(const Matrix& points, const std::vector<Index>& columns) {
 
 class Polynomial final : public Kernel {
  public:
-  Polynomial(const KernelExpression& leaf, const Eigen::Ref<const Vector>& parameters)
-      : leaf_(leaf),
+  Polynomial(const KernelExpression& leaf, const Parameters& parameters, bool hasOffset)
+      : hasOffset_(hasOffset),
+        leaf_(leaf),
         variances_(leaf.byColumn(parameters)),
-        offset_(hasOffset() ? parameters[leaf.groupCount()] : 0.0) {}
+        offset_(hasOffset ? parameters[leaf.groupCount()] : 0.0) {}
 
   [[nodiscard]] Index parameterCount() const override {
-    return leaf_.groupCount() + (hasOffset() ? 1 : 0);
+    return leaf_.groupCount() + (hasOffset_ ? 1 : 0);
   }
 
   void covariance(const Matrix& a, const PointsView& b, MatrixSpan result) const override {
@@ -33,7 +34,7 @@ class Polynomial final : public Kernel {
     for (Index c = 0; c < sums.cols(); ++c) {
       gradient[leaf_.groupOf(c)] += sums.col(c).dot(a.col(leaf_.columns[c]));
     }
-    if (hasOffset()) {
+    if (hasOffset_) {
       gradient[leaf_.groupCount()] += offset_ * pulls.sum();
     }
   }
@@ -45,8 +46,6 @@ class Polynomial final : public Kernel {
   }
 
  private:
-  [[nodiscard]] bool hasOffset() const { return leaf_.type == KernelType::Polynomial; }
-
   [[nodiscard]] Matrix weighted(const PointsView& b) const {
     return columnsOf(b, leaf_.columns) * variances_.asDiagonal();
   }
@@ -62,6 +61,7 @@ class Polynomial final : public Kernel {
     return result;
   }
 
+  bool hasOffset_;
   KernelExpression leaf_;
   Vector variances_;
   double offset_;
@@ -141,17 +141,21 @@ class Constant final : public Kernel {
 
 }  // namespace
 
-std::unique_ptr<Kernel> makePolynomial(const KernelExpression& leaf,
-                                       const Eigen::Ref<const Vector>& parameters) {
-  return std::make_unique<Polynomial>(leaf, parameters);
+std::unique_ptr<Kernel> makePolynomial(const KernelExpression& leaf, const Parameters& parameters) {
+  return std::make_unique<Polynomial>(leaf, parameters, true);
 }
 
-std::unique_ptr<Kernel> makeTanimoto(const KernelExpression& leaf, double variance) {
-  return std::make_unique<Tanimoto>(leaf, variance);
+std::unique_ptr<Kernel> makeLinear(const KernelExpression& leaf, const Parameters& parameters) {
+  return std::make_unique<Polynomial>(leaf, parameters, false);
 }
 
-std::unique_ptr<Kernel> makeConstant(double variance) {
-  return std::make_unique<Constant>(variance);
+std::unique_ptr<Kernel> makeTanimoto(const KernelExpression& leaf, const Parameters& parameters) {
+  return std::make_unique<Tanimoto>(leaf, parameters[0]);
+}
+
+std::unique_ptr<Kernel> makeConstant(const KernelExpression& /*leaf*/,
+                                     const Parameters& parameters) {
+  return std::make_unique<Constant>(parameters[0]);
 }
 
 }  // namespace krige

@@ -13,7 +13,7 @@ constexpr double kStep = 1e-5;
 
 class HostKernel final : public Kernel {
  public:
-  HostKernel(const KernelExpression& leaf, const Eigen::Ref<const Vector>& parameters)
+  HostKernel(const KernelExpression& leaf, const Parameters& parameters)
       : function_(leaf.hostFunction),
         columns_(leaf.columns),
         parameters_(parameters.head(leaf.hostParameters)) {}
@@ -80,8 +80,7 @@ class HostKernel final : public Kernel {
 
 }  // namespace
 
-std::unique_ptr<Kernel> makeHostKernel(const KernelExpression& leaf,
-                                       const Eigen::Ref<const Vector>& parameters) {
+std::unique_ptr<Kernel> makeHostKernel(const KernelExpression& leaf, const Parameters& parameters) {
   return std::make_unique<HostKernel>(leaf, parameters);
 }
 

@@ -9,7 +9,7 @@ using Array = Eigen::ArrayXXd;
 
 class Periodic final : public Kernel {
  public:
-  Periodic(const KernelExpression& leaf, const Eigen::Ref<const Vector>& parameters)
+  Periodic(const KernelExpression& leaf, const Parameters& parameters)
       : leaf_(leaf),
         groups_(leaf.groupCount()),
         precisions_(leaf.byColumn(parameters.head(groups_)).array().square().inverse()),
@@ -80,8 +80,7 @@ class Periodic final : public Kernel {
 
 }  // namespace
 
-std::unique_ptr<Kernel> makePeriodic(const KernelExpression& leaf,
-                                     const Eigen::Ref<const Vector>& parameters) {
+std::unique_ptr<Kernel> makePeriodic(const KernelExpression& leaf, const Parameters& parameters) {
   return std::make_unique<Periodic>(leaf, parameters);
 }
 

@@ -30,7 +30,7 @@ struct Strip {
 template <class Profile>
 class Stationary final : public Kernel {
  public:
-  Stationary(const KernelExpression& leaf, const Eigen::Ref<const Vector>& parameters)
+  Stationary(const KernelExpression& leaf, const Parameters& parameters)
       : columns_(leaf.columns),
         groups_(leaf.groups),
         categorical_(leaf.categorical.begin(), leaf.categorical.end()),
@@ -190,20 +190,25 @@ class Stationary final : public Kernel {
 
 }  // namespace
 
-std::unique_ptr<Kernel> makeStationary(const KernelExpression& leaf,
-                                       const Eigen::Ref<const Vector>& parameters) {
-  switch (leaf.type) {
-    case KernelType::Rbf:
-      return std::make_unique<Stationary<profiles::Rbf>>(leaf, parameters);
-    case KernelType::Matern12:
-      return std::make_unique<Stationary<profiles::Matern12>>(leaf, parameters);
-    case KernelType::Matern32:
-      return std::make_unique<Stationary<profiles::Matern32>>(leaf, parameters);
-    case KernelType::RationalQuadratic:
-      return std::make_unique<Stationary<profiles::RationalQuadratic>>(leaf, parameters);
-    default:
-      return std::make_unique<Stationary<profiles::Matern52>>(leaf, parameters);
-  }
+std::unique_ptr<Kernel> makeRbf(const KernelExpression& leaf, const Parameters& parameters) {
+  return std::make_unique<Stationary<profiles::Rbf>>(leaf, parameters);
+}
+
+std::unique_ptr<Kernel> makeMatern12(const KernelExpression& leaf, const Parameters& parameters) {
+  return std::make_unique<Stationary<profiles::Matern12>>(leaf, parameters);
+}
+
+std::unique_ptr<Kernel> makeMatern32(const KernelExpression& leaf, const Parameters& parameters) {
+  return std::make_unique<Stationary<profiles::Matern32>>(leaf, parameters);
+}
+
+std::unique_ptr<Kernel> makeMatern52(const KernelExpression& leaf, const Parameters& parameters) {
+  return std::make_unique<Stationary<profiles::Matern52>>(leaf, parameters);
+}
+
+std::unique_ptr<Kernel> makeRationalQuadratic(const KernelExpression& leaf,
+                                              const Parameters& parameters) {
+  return std::make_unique<Stationary<profiles::RationalQuadratic>>(leaf, parameters);
 }
 
 }  // namespace krige

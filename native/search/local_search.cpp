@@ -163,7 +163,7 @@ Vector Landscape::heights(const Points& points) const {
   return result;
 }
 
-void climb(const Landscape& landscape, std::span<Optimum> points) {
+void ascendGradient(const Landscape& landscape, std::span<Optimum> points) {
   const Domain& domain = *landscape.domain;
   const bool usesHost = landscape.score->callsHost() || domain.violation;
   std::vector<QuasiNewton> climbers;
@@ -187,13 +187,14 @@ void climb(const Landscape& landscape, std::span<Optimum> points) {
   });
 }
 
-std::vector<bool> hop(const Landscape& landscape, std::span<Optimum> points, Seed seed) {
+std::vector<bool> stepToNeighbour(const Landscape& landscape, std::span<Optimum> points,
+                                  Seed seed) {
   return takeBest(landscape, points, [&](Index i) {
     return neighboursOf(*landscape.domain, points[i].point, Random(deriveSeed(seed, i)));
   });
 }
 
-void wander(const Landscape& landscape, std::span<Optimum> points, Seed seed) {
+void randomWalk(const Landscape& landscape, std::span<Optimum> points, Seed seed) {
   const Domain& domain = *landscape.domain;
   Vector lengths = Vector::Constant(sizeOf(points), 0.05);
   for (int round = 0; round < kWanderRounds && !landscape.isLate(); ++round) {

@@ -31,13 +31,13 @@ struct Landscape {
 };
 
 /// Quasi-Newton steps in the continuous coordinates, along any half-spaces in the way.
-void climb(const Landscape& landscape, std::span<Optimum> points);
+void ascendGradient(const Landscape& landscape, std::span<Optimum> points);
 
 /// One step to the best neighbour: another level of one axis, or another choice of what is zero,
 /// with the other axes giving way as constraints demand. Returns which points moved.
-std::vector<bool> hop(const Landscape& landscape, std::span<Optimum> points, Seed seed);
+std::vector<bool> stepToNeighbour(const Landscape& landscape, std::span<Optimum> points, Seed seed);
 
 /// Random steps of adaptive length, which slide along a constraint that has no gradient.
-void wander(const Landscape& landscape, std::span<Optimum> points, Seed seed);
+void randomWalk(const Landscape& landscape, std::span<Optimum> points, Seed seed);
 
 }  // namespace krige

@@ -91,11 +91,11 @@ void improve(const Landscape& landscape, std::vector<Optimum>& starts, Seed seed
   // The points that are still moving are kept at the front.
   std::span<Optimum> moving(starts);
   for (int round = 0; !moving.empty() && !landscape.isLate(); ++round) {
-    climb(landscape, moving);
+    ascendGradient(landscape, moving);
     if (!canHop || round == kMostHops) {
       break;
     }
-    const std::vector<bool> moved = hop(landscape, moving, deriveSeed(seed, round));
+    const std::vector<bool> moved = stepToNeighbour(landscape, moving, deriveSeed(seed, round));
     std::size_t count = 0;
     for (std::size_t i = 0; i < moved.size(); ++i) {
       if (moved[i]) {
@@ -105,7 +105,7 @@ void improve(const Landscape& landscape, std::vector<Optimum>& starts, Seed seed
     moving = moving.first(count);
   }
   if (domain.violation) {
-    wander(landscape, starts, deriveSeed(seed, -1));
+    randomWalk(landscape, starts, deriveSeed(seed, -1));
   }
 }
 

@@ -7,10 +7,10 @@ import { expectClose, fixture, randomRows, slopeAt } from "../helpers.js";
 
 const { x, y, points, pending, hyperparameters, logEI, sampled } = fixture("acquisitions");
 const matrix = (rows) => toMatrix(rows, "rows");
-const handles = await Promise.all(
+const models = await Promise.all(
   [0, 1, 2].map(
     async (j) =>
-      (await GaussianProcess.fit({ x, y: y.map((row) => row[j]) }, hyperparameters)).handle,
+      (await GaussianProcess.fit({ x, y: y.map((row) => row[j]) }, hyperparameters)).engine,
   ),
 );
 
@@ -21,7 +21,7 @@ function score(acquisition, rows, gradients = false) {
 function monteCarlo({ name, objectives, reference }, samples, seed = 0) {
   return {
     type: "improvement",
-    models: handles.slice(0, objectives),
+    models: models.slice(0, objectives),
     reference: Float64Array.from(objectives === 1 ? [-Infinity] : reference),
     ...(name === "qLogEHVI"
       ? { values: matrix(y.map((row) => row.slice(0, objectives))) }
@@ -52,7 +52,7 @@ describe("log EI", () => {
     type: "formula",
     kind: "logImprovement",
     beta: 0,
-    models: [handles[0]],
+    models: [models[0]],
     best,
   });
 
@@ -76,7 +76,7 @@ describe("log EI", () => {
       type: "formula",
       kind: "logImprovement",
       beta: 0,
-      models: [(await model.append({ x: pending, y: mean })).handle],
+      models: [(await model.append({ x: pending, y: mean })).engine],
       best: Math.max(-1, ...mean),
     };
     const own = await score({ ...analytic(-1), pending: matrix(pending) }, points);
@@ -181,20 +181,24 @@ describe("the other acquisitions", async () => {
     );
     return heights.reduce((a, b) => a + b) / (300 * Math.sqrt(2 * Math.PI));
   };
-  const one = { models: [handles[0]], samples: 4096, seed: 1 };
+  const one = { models: [models[0]], samples: 4096, seed: 1 };
   const formula = (kind, best = 0.6, beta = 3) => ({ ...one, type: "formula", kind, best, beta });
   const support = randomRows(30, 2, 4);
   const bounded = (requirement) => ({
-    models: [handles[1]],
+    models: [models[1]],
     floor: -2,
-    requirements: [{ model: handles[0], isClassifier: false, enough: 1, power: 1, ...requirement }],
+    requirements: [{ ...models[0], isClassifier: false, enough: 1, power: 1, ...requirement }],
   });
   const chebyshev = {
     ...one,
-    models: handles,
-    type: "chebyshev",
-    ideal: Float64Array.of(1, 1, 1),
-    ranges: Float64Array.of(1, 2, 3),
+    models,
+    type: "merit",
+    merit: {
+      kind: "chebyshev",
+      ideal: Float64Array.of(1, 1, 1),
+      ranges: Float64Array.of(1, 2, 3),
+      seed: 1,
+    },
     baseline: matrix(x),
   };
   const unwarps = matrix([
@@ -257,7 +261,7 @@ describe("the other acquisitions", async () => {
     "a bound of %j adds the log of its chance",
     async (range) => {
       const { lower = -9, upper = 9 } = range;
-      const plain = await valuesOf({ ...formula("logImprovement"), models: [handles[1]] });
+      const plain = await valuesOf({ ...formula("logImprovement"), models: [models[1]] });
       const weighted = await valuesOf({ ...formula("logImprovement"), ...bounded(range) });
       const chances = each(
         (own, stdDev) => below(Math.min(8, (upper - own) / stdDev)) - below((lower - own) / stdDev),
@@ -290,15 +294,25 @@ describe("the other acquisitions", async () => {
     ["log PI", formula("logProbability")],
     ["log PI, far out", formula("logProbability", 50)],
     ["UCB", formula("upperBound")],
-    ["variance", { ...formula("logVariance"), models: handles }],
+    ["variance", { ...formula("logVariance"), models }],
     ["qLogPI", { ...one, type: "probability", best: 0.6, samples: 64 }],
     ["qUCB", { ...one, type: "upperBound", beta: 3, samples: 64 }],
     ["qLogNParEGO", { ...chebyshev, samples: 64 }],
+    ...[
+      { kind: "weightedSum", weights: Float64Array.of(1, 0.5, 2) },
+      { kind: "ownVolume", ranges: Float64Array.of(5, 6, 7) },
+      {
+        kind: "chimera",
+        order: Float64Array.of(1, 0, 2),
+        shifts: Float64Array.of(0, 0.7, 0.9),
+        thresholds: Float64Array.of(0.5, 0.1),
+      },
+    ].map((merit) => [
+      `the merit ${merit.kind}`,
+      { ...chebyshev, samples: 64, merit: { ...chebyshev.merit, seed: undefined, ...merit } },
+    ]),
     ["Thompson", { ...one, type: "thompson", support: matrix(support) }],
-    [
-      "integrated variance",
-      { models: handles, type: "varianceReduction", support: matrix(support) },
-    ],
+    ["integrated variance", { models, type: "varianceReduction", support: matrix(support) }],
     ["warped qLogNEHVI", { ...monteCarlo(sampled[3], 64), unwarps }],
     ["bounded log EI", { ...formula("logImprovement"), ...bounded({ lower: -0.2, upper: 0.5 }) }],
     ["far-bounded UCB", { ...formula("upperBound"), ...bounded({ upper: -20 }) }],

@@ -96,9 +96,13 @@ describe("95 % intervals", () => {
 });
 
 describe("replicates", () => {
-  const [settings, noise] = [randomRows(20, 5, 3), normals(3)];
-  const x = [0, 1, 2, 3, 4].flatMap(() => settings);
-  const data = { x, y: x.map((point) => wavy(point) + 0.02 * noise()) };
+  const replicated = (seed) => {
+    const [settings, noise] = [randomRows(20, 5, seed), normals(seed)];
+    const x = [0, 1, 2, 3, 4].flatMap(() => settings);
+    return { x, y: x.map((point) => wavy(point) + 0.02 * noise()) };
+  };
+  const [data, noise] = [replicated(3), normals(4)];
+  const { x } = data;
 
   test.each([true, false])(
     "stay together, so the reported error is the true one (shuffle: %s)",
@@ -117,12 +121,14 @@ describe("replicates", () => {
   );
 
   test("do not narrow the intervals at new settings", async () => {
+    // Twenty errors set a width only roughly, so this is the mean over several tables.
     for (const model of ["gp", "rf", "ens"]) {
-      const emulator = await Emulator.fit(data, { model, ...quiet });
-      expect(
-        (await scoresOn(emulator, sample(1000, 5, wavy, 0.02, 9))).coverage,
-        model,
-      ).toBeGreaterThan(0.85);
+      const coverages = [];
+      for (const seed of [3, 4, 5, 6]) {
+        const emulator = await Emulator.fit(replicated(seed), { model, ...quiet });
+        coverages.push((await scoresOn(emulator, sample(1000, 5, wavy, 0.02, 9))).coverage);
+      }
+      expect(average(coverages), model).toBeGreaterThan(0.85);
     }
   });
 

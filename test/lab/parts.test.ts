@@ -1,16 +1,12 @@
-import { GaussianProcess, Matrix, scalarize, SearchSpace, Surrogate } from "krige";
+import { GaussianProcess, scalarize, Study } from "krige";
 import { augmentedBranin, augmentedHartmann, forrester } from "krige/problems";
 import { describe, expect, test } from "vitest";
 
-import { toMatrix } from "../../lib/core/matrix.js";
 import { moments } from "../../lib/core/statistics.js";
-import { augmentedLearner, augmentedUpperBound } from "../../lib/lab/augmented.js";
 import { rankWeights } from "../../lib/lab/ensemble.js";
 import { quantileOf } from "../../lib/lab/input-noise.js";
-import { Tiers } from "../../lib/lab/tiers.js";
-import { gaussianLearner } from "../../lib/models/learner.js";
 import { Column } from "../../lib/space/column.js";
-import { expectClose, expectError, randomRows, real } from "../helpers.js";
+import { expectClose, expectError, real } from "../helpers.js";
 
 describe("scalarisers", () => {
   const rows = [
@@ -122,87 +118,50 @@ describe("noise on an input", () => {
   });
 });
 
-test("averages over groups are those of the joint posterior, whatever the kernel and the size", async () => {
-  const x = randomRows(20, 2);
-  const kernel = { type: "sum", kernels: ["matern52", "linear"] };
-  const model = await GaussianProcess.fit(
-    { x, y: x.map(([a, b]) => Math.sin(9 * a) + b) },
-    { kernel, mean: "linear" },
-  );
-  for (const [size, groups] of [
-    [2, 30],
-    [29, 3],
-  ]) {
-    const points = randomRows(size * groups, 2, 1);
-    const found = await model.predictAverages(toMatrix(points, "points"), size, {});
-    for (let k = 0; k < groups; k++) {
-      const { mean, covariance } = await model.predictJoint(points.slice(k * size, (k + 1) * size));
-      const average = (values) => moments(values.slice(1)).mean;
-      const byRow = Float64Array.from(mean, (_, row) => average(covariance.row(row)));
-      expectClose(
-        [found.mean[k], found.variance[k], found.probeVariance[k], found.covariance[k]],
-        [average(mean), average(byRow), covariance.get(0, 0), byRow[0]],
-        1e-6,
-        1e-9,
-      );
-    }
-  }
-});
-
 test("the augmented model keeps the reliable rows, and its bound subtracts the best and divides by the discrepancy", async () => {
-  const variables = [real("x"), { name: "by", type: "categorical", values: ["cheap", "dear"] }];
-  const sources = { variable: "by", costs: { cheap: 2, dear: 10 }, reliability: 0.5 };
-  const tiers = Tiers.of({ variables, sources });
   const fixed = {
     kernel: { type: "rbf", lengthscale: 0.1, variance: 1 },
     mean: 0,
     noiseVariance: 1e-6,
   };
   // Standardised, these stay as they are. The cheap one at 0.5 is within half a deviation of the truth's prior, and that at 0.8 is not.
-  const [x, y] = [
-    [
-      [0, 1],
-      [0.2, 1],
-      [0.5, 0],
-      [0.8, 0],
-    ],
-    [-0.2, 1.4, 0.2, -1.4],
+  const rows = [
+    { x: 0, by: "dear", f: -0.2 },
+    { x: 0.2, by: "dear", f: 1.4 },
+    { x: 0.5, by: "cheap", f: 0.2 },
+    { x: 0.8, by: "cheap", f: -1.4 },
   ];
-  const surrogate = new Surrogate(new SearchSpace(variables), [{ name: "f", goal: "minimize" }], {
-    model: { ...augmentedLearner(tiers, sources, gaussianLearner(fixed)), mayWarp: false },
-  });
-  const posterior = await surrogate.fit({ x, y: y.map((value) => [value]) });
-  const at = async (rows, point) =>
-    (
-      await GaussianProcess.fit(
-        { x: rows.map((row) => [x[row][0]]), y: rows.map((row) => y[row]) },
-        fixed,
-      )
-    ).predict(new Matrix(1, 1, Float64Array.of(point)));
-  const expected = [
-    [[2, 3], 2],
-    [[0, 1], 10],
-  ].map(async ([rows, cost]) => {
-    const [{ mean, variance }, own] = [await at([0, 1, 2], 0.65), await at(rows, 0.65)];
-    return (
-      (-0.2 - mean[0] + Math.sqrt(3 * variance[0])) / (cost * (1 + Math.abs(mean[0] - own.mean[0])))
-    );
-  });
-  expectClose(
-    await augmentedUpperBound(
-      tiers,
-      sources,
-      {},
-    )(
-      [
-        [0.65, 0],
-        [0.65, 1],
-      ],
-      posterior,
-    ),
-    await Promise.all(expected),
-    1e-6,
+  const costs = { cheap: 2, dear: 10 };
+  const study = await Study.create(
+    {
+      variables: [real("x"), { name: "by", type: "categorical", values: ["cheap", "dear"] }],
+      objectives: [{ name: "f", goal: "minimize" }],
+      sources: { variable: "by", costs, reliability: 0.5 },
+    },
+    { model: fixed },
   );
+  await study.add(rows);
+  const predict = async (kept, x) => {
+    const model = await GaussianProcess.fit(
+      { x: kept.map((row) => [row.x]), y: kept.map(({ f }) => f) },
+      fixed,
+    );
+    return model.predict([[x]]);
+  };
+  // No gain is promised at 0.2, where the score is below 0 by the same formula.
+  for (const x of [0.65, 0.2]) {
+    for (const by of ["cheap", "dear"]) {
+      const { mean, variance } = await predict(rows.slice(0, 3), x);
+      const source = await predict(
+        rows.filter((row) => row.by === by),
+        x,
+      );
+      const bound =
+        (-0.2 - mean[0] + Math.sqrt(3 * variance[0])) /
+        (costs[by] * (1 + Math.abs(mean[0] - source.mean[0])));
+      expectClose(await study.score([{ x, by }]), [bound], 1e-6);
+    }
+  }
 });
 
 test("rank weights go to the study that ranks best, and none to one that misleads", () => {

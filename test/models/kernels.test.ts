@@ -128,7 +128,7 @@ async function expectTrueGradients(expression, x, points) {
   }
 
   const { meanGradient, varianceGradient } = await model.predict(points, { gradients: true });
-  const models = [model.handle];
+  const models = [model.engine];
   const sampled = { type: "improvement", reference: Float64Array.of(-5), samples: 16, seed: 1 };
   const acquisitions = [
     { type: "formula", kind: "upperBound", best: 0, beta: 4 },

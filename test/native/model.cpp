@@ -53,8 +53,8 @@ Observations line(Index rows, double noise) {
 }
 
 Form smooth() {
-  return {
-      .kernel = {.type = KernelType::Rbf, .columns = {0}, .categorical = {false}, .operands = {}}};
+  return {.kernel = {
+              .type = &kernelType("rbf"), .columns = {0}, .categorical = {false}, .operands = {}}};
 }
 
 void jitterIsPartOfTheGradient() {

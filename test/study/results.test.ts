@@ -2,7 +2,7 @@ import { GaussianProcess, Study, weightedSumSweep } from "krige";
 import { dtlz } from "krige/problems";
 import { describe, expect, test } from "vitest";
 
-import { CATALOGUE } from "../../lib/acquisition/acquisition.js";
+import { CATALOGUE } from "../../lib/acquisition/catalogue.js";
 import { expectClose, expectError, listener, quiet, randomRows, real } from "../helpers.js";
 
 const variables = [real("a"), real("b")];
@@ -122,7 +122,7 @@ test.each([
   ).toBeGreaterThan(0.02);
 });
 
-test.each(Object.keys(CATALOGUE))(
+test.each(Object.keys(CATALOGUE).filter((name) => !CATALOGUE[name].needsAugmentedModel))(
   "%s treats minimising f as maximising −f",
   async (acquisition) => {
     const several = CATALOGUE[acquisition].objectives === "several";

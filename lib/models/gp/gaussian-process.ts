@@ -6,7 +6,7 @@ import { type Matrix, type MatrixLike, sliceRows, toMatrix } from "../../core/ma
 import { checkSeed } from "../../core/random.js";
 import { extent, range } from "../../core/statistics.js";
 import type { KrigeWarning } from "../../core/warnings.js";
-import type { Averages, Dataset, HeldOutErrors, Model, Prediction } from "../model.js";
+import type { Dataset, EngineModel, HeldOutErrors, Model, Prediction } from "../model.js";
 import {
   type GaussianProcessOptions,
   type Hyperparameters,
@@ -210,8 +210,8 @@ export class GaussianProcess implements Model {
   }
 
   /** @internal */
-  async predictAverages(points: Matrix, size: number, { signal }: Abortable): Promise<Averages> {
-    return runJob((engine) => engine.predictGroups({ ...this.#query(points, {}), size }), signal);
+  get engine(): EngineModel {
+    return { model: this.handle };
   }
 
   /** @internal */

@@ -2,9 +2,9 @@
 import * as z from "zod";
 
 import type { FitRequest } from "../../core/addon-types.js";
-import { at, isList } from "../../core/checks.js";
+import { isList } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
-import { type Matrix, toList } from "../../core/matrix.js";
+import type { Matrix } from "../../core/matrix.js";
 import { strictObject } from "../../core/schema.js";
 import { moments, range } from "../../core/statistics.js";
 import {
@@ -52,8 +52,7 @@ export interface CompiledMean {
   readonly trend: FitRequest["trend"];
   readonly coefficients: readonly Setting[];
   readonly constant: Setting;
-  /** From all of a model's hyperparameters, which end with the coefficients, the noise and the constant. */
-  describe(values: Float64Array): number | Trend;
+  describe(constant: number, coefficients: number[]): number | Trend;
 }
 
 /** `unit` is a change that matters. */
@@ -89,7 +88,7 @@ export function compileMean(
       trend: undefined,
       coefficients: [],
       constant: constantOf(mean),
-      describe: (values) => at(values, values.length - 1),
+      describe: (constant) => constant,
     };
   }
   const {
@@ -118,11 +117,6 @@ export function compileMean(
       }),
     ),
     constant: constantOf(mean.constant),
-    describe: (values) => ({
-      type,
-      constant: at(values, values.length - 1),
-      coefficients: toList(values, values.length - 2 - units.length, units.length),
-      origin: [...origin],
-    }),
+    describe: (constant, fitted) => ({ type, constant, coefficients: fitted, origin: [...origin] }),
   };
 }

@@ -4,7 +4,7 @@ import * as z from "zod";
 import type { FitRequest } from "../../core/addon-types.js";
 import { at, isRecord } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
-import { columnWidths, Matrix } from "../../core/matrix.js";
+import { columnWidths, Matrix, toList } from "../../core/matrix.js";
 import { Random } from "../../core/random.js";
 import { parseWith, strictObject } from "../../core/schema.js";
 import { moments } from "../../core/statistics.js";
@@ -77,10 +77,9 @@ function defaultNoise(variance: number): Setting {
  * The likelihood often has one peak that explains the data as signal and another that explains it as
  * a smooth trend plus noise. The second start leans towards the other one; the rest are random.
  */
-function startsOf(settings: readonly Setting[], count: number): Matrix {
+function startsOf(settings: readonly Setting[], count: number, noiseAt: number): Matrix {
   const starts = new Matrix(count, settings.length);
   const random = new Random(0);
-  const noiseAt = settings.length - 2;
   for (let start = 0; start < count; start++) {
     const values = settings.map(({ initial, unit }, index) => {
       if (start === 0 || unit !== undefined) {
@@ -138,12 +137,14 @@ export function planSearch(rows: Rows, options: GaussianProcessOptions): Search 
   });
   const prior = compileMean(options.mean ?? "constant", rows.x, inputWidths, { mean, scale });
   const unused = rows.knownNoise.includes(UNKNOWN_NOISE) ? undefined : 0;
+  // The order of `HyperparameterLayout`, in native/gp/form.hpp.
   const settings = [
     ...compiled.settings,
     ...prior.coefficients,
     settle(options.noiseVariance ?? unused, defaultNoise(scale ** 2), "noiseVariance"),
     prior.constant,
   ];
+  const noiseAt = compiled.settings.length + prior.coefficients.length;
   return {
     request: {
       kernel: compiled.native,
@@ -154,15 +155,18 @@ export function planSearch(rows: Rows, options: GaussianProcessOptions): Search 
         unit,
         prior: own.type === "flat" ? undefined : own,
       })),
-      starts: startsOf(settings, starts),
+      starts: startsOf(settings, starts, noiseAt),
       pool: compiled.pool && Float64Array.from(compiled.pool),
       tolerance: tolerance * rows.x.rows,
       blockRows,
     },
     describe: (values) => ({
       kernel: compiled.describe(values),
-      noiseVariance: at(values, values.length - 2),
-      mean: prior.describe(values),
+      noiseVariance: at(values, noiseAt),
+      mean: prior.describe(
+        at(values, noiseAt + 1),
+        toList(values, compiled.settings.length, prior.coefficients.length),
+      ),
     }),
   };
 }

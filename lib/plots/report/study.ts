@@ -2,11 +2,11 @@ import type { TopLevelSpec } from "vega-lite";
 
 import { at, own } from "../../core/checks.js";
 import type { Abortable } from "../../core/job.js";
+import { outputsOf } from "../../core/objective.js";
 import { design } from "../../design/design.js";
 import { responseOf } from "../../emulate/response.js";
 import type { Params } from "../../space/variable.js";
 import type { Trial } from "../../storage/trial.js";
-import { outputsOf } from "../../study/definition.js";
 import type { Study } from "../../study/study.js";
 import { designPlot } from "../design.js";
 import { heatMapPlot } from "../heat-map.js";

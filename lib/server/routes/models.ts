@@ -7,7 +7,6 @@ import {
 } from "../../acquisition/acquisition.js";
 import { at, hint, own, show } from "../../core/checks.js";
 import type { Goal } from "../../core/objective.js";
-import { Region } from "../../space/region.js";
 import type { Study } from "../../study/study.js";
 import { valueError } from "../errors.js";
 import { countExperiments, nextIteration, readInputs } from "../experiments.js";
@@ -97,24 +96,9 @@ const suggesting = (["acquire", "acquisition/suggest"] as const).map((path) =>
         await train(session, DEFAULT_MODEL, { signal });
       }
       const study = studyFor(session, body);
-      const request = {
-        acquisition,
-        context: body.context ?? undefined,
-        signal,
-        skipsDesign: true,
-      };
-      Region.fixedBy(study.space, request.context, () => undefined);
-      const { suggestions, score } = await study.withModel(async ({ strategy }) => {
-        const trials = await log.trials();
-        const rows = await strategy.propose(trials, body.n_suggestions, request);
-        if (rows.length === 0) {
-          throw await study.exhaustion(request);
-        }
-        return {
-          suggestions: rows.map((row) => study.space.toParams(row)),
-          score: at(await strategy.score(trials, rows.slice(0, 1), request), 0),
-        };
-      });
+      const request = { acquisition, context: body.context ?? undefined, signal };
+      const suggestions = await study.preview(body.n_suggestions, { ...request, skipDesign: true });
+      const score = at(await study.score(suggestions.slice(0, 1), request), 0);
       await session.change(undefined, (draft) => {
         const [{ model, isGoalAssumed }, stored] = [documentOf(draft), definitionOf(draft)];
         const { goal: wanted } = at(study.definition.objectives, 0);

@@ -2,9 +2,9 @@
 import * as z from "zod";
 
 import { isRecord } from "../../core/checks.js";
+import { outputsOf } from "../../core/objective.js";
 import { strictObject } from "../../core/schema.js";
 import { archivedEntries, parseArchive } from "../../study/archive.js";
-import { outputsOf } from "../../study/definition.js";
 import { Study } from "../../study/study.js";
 import { toCsv } from "../../study/table.js";
 import { readDefinition } from "../definitions.js";

@@ -4,12 +4,13 @@ import * as z from "zod";
 import { own } from "../../core/checks.js";
 import { withDeadline } from "../../core/deadline.js";
 
+import { outputsOf } from "../../core/objective.js";
 import { strictObject } from "../../core/schema.js";
 import { Region } from "../../space/region.js";
 import type { Entry } from "../../storage/journal.js";
 import type { Draft } from "../../storage/draft.js";
 import type { Trial } from "../../storage/trial.js";
-import { outputsOf, type StudyDefinition } from "../../study/definition.js";
+import type { StudyDefinition } from "../../study/definition.js";
 import { LAPSED } from "../../study/leases.js";
 import { conflict } from "../errors.js";
 import { append } from "../experiments.js";
@@ -78,10 +79,10 @@ async function ask({
   };
   const trials =
     queued ??
-    (await study.withModel(async ({ dispatcher }) => dispatcher.suggest(order))) ??
+    (await study.suggest(order)) ??
     (await change((draft) => (waiting(draft).length > 0 ? take(draft, body.count) : undefined)));
   if (trials === undefined) {
-    throw await study.withModel(async () => study.exhaustion({ context }));
+    throw await study.exhaustion({ context });
   }
   return trials;
 }

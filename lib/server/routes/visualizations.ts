@@ -6,7 +6,7 @@ import { normalQuantile } from "../../core/normal.js";
 import { extent, range } from "../../core/statistics.js";
 import { mesh } from "../../space/mesh.js";
 import type { Trial } from "../../storage/trial.js";
-import type { HeldOut } from "../../study/validation.js";
+import type { HeldOut } from "../../models/cross-validation.js";
 import { valueError } from "../errors.js";
 import { isExperiment } from "../experiments.js";
 import { flag, type Route, type SessionCall, sessionRoute } from "../route.js";

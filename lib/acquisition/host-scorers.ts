@@ -1,24 +1,20 @@
 // Acquisitions that JavaScript computes: users' own, and formulas over models that are not the engine's.
-import type { NativeFormula } from "../core/addon-types.js";
+import type { NativeFormula, NativeMerit } from "../core/addon-scores.js";
 import { addon } from "../core/addon.js";
 import { at, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import { type Abortable, runJob } from "../core/job.js";
-import { isVectorLike } from "../core/matrix.js";
-import { Random } from "../core/random.js";
-import { sum } from "../core/statistics.js";
+import type { Abortable } from "../core/job.js";
+import { fromRows, isVectorLike } from "../core/matrix.js";
+import { clamp } from "../core/statistics.js";
 import type { Posterior } from "../models/posterior.js";
 import type { AcquisitionFunction } from "./acquisition.js";
-import { requirementsOf } from "./requirements.js";
+import { logWeightsOf } from "./requirements.js";
 
 /** A score for each row, in the user's units. */
 export type Scorer = (rows: number[][], posterior: Posterior) => Promise<Float64Array>;
 
 /** Far below any real score, with room left to rank by the chance of being feasible. */
 const RULED_OUT = -1e100;
-
-/** Better than any standardised result is likely to be. */
-const IDEAL_SCORE = 3;
 
 function add(a: Float64Array, b: Float64Array): Float64Array {
   return a.map((value, index) => value + at(b, index));
@@ -31,24 +27,7 @@ function add(a: Float64Array, b: Float64Array): Float64Array {
 function withRequirements(scorer: Scorer, isLogarithm: boolean, { signal }: Abortable): Scorer {
   return async (rows, posterior) => {
     const scores = await scorer(rows, posterior);
-    const requirements = requirementsOf(posterior, isLogarithm ? 1 : 0.5);
-    if (requirements.length === 0) {
-      return scores;
-    }
-    const { features, classifier } = posterior.parts;
-    const model = classifier?.model;
-    const points = features.of(rows);
-    const predictions = await posterior.predictScores(points, { signal });
-    if (model) {
-      predictions.push(
-        await runJob((engine) => engine.predict({ model, points, gradients: false }), signal),
-      );
-    }
-    const shortfalls = requirements.map((requirement) => {
-      const { mean, variance } = at(predictions, requirement.output ?? posterior.models.length);
-      return addon().scoreMoments({ mean, variance, requirement });
-    });
-    const shortfall = shortfalls.reduce(add);
+    const shortfall = await logWeightsOf(rows, posterior, isLogarithm ? 1 : 0.5, { signal });
     return isLogarithm
       ? add(scores, shortfall)
       : scores.map((score, row) =>
@@ -80,21 +59,25 @@ export function userScorer(acquisition: AcquisitionFunction, options: Abortable)
   return withRequirements(checked, false, options);
 }
 
-/** ParEGO on upper bounds: trades objectives off with nothing but means and variances. Weights follow `seed`. */
-export function optimisticScorer(seed: number, options: Abortable): Scorer {
+/** The merit of each objective's mean plus `reach` deviations, negated: a trade-off from nothing but means and variances. */
+export function meritScorer(merit: NativeMerit, reach: number, options: Abortable): Scorer {
   const plain: Scorer = async (rows, posterior) => {
-    const random = new Random(seed);
-    const weights = posterior.objectives.map(() => -Math.log(random.uniform()));
-    const predictions = await posterior.predictScores(posterior.parts.features.of(rows), options);
-    return Float64Array.from(rows, (_, row) => {
-      const terms = weights.map((weight, j) => {
+    const { objectives, parts } = posterior;
+    const predictions = await posterior.predictScores(parts.features.of(rows), options);
+    const bounds = rows.map((_, row) =>
+      objectives.map((_, j) => {
         const { mean, variance } = at(predictions, j);
-        return (
-          weight * (at(mean, row) + 2 * Math.sqrt(Math.max(0, at(variance, row))) - IDEAL_SCORE)
+        const bound = at(mean, row) + reach * Math.sqrt(Math.max(0, at(variance, row)));
+        return clamp(
+          posterior.scoreOf(j, at(parts.outputs, j).scale.toValue(bound)),
+          RULED_OUT,
+          -RULED_OUT,
         );
-      });
-      return Math.min(...terms) + 0.05 * sum(terms);
-    });
+      }),
+    );
+    return addon()
+      .scoreMerits({ merit, values: fromRows(bounds, objectives.length) })
+      .map((value) => -value);
   };
   return withRequirements(plain, false, options);
 }
@@ -103,6 +86,7 @@ export function optimisticScorer(seed: number, options: Abortable): Scorer {
 export function formulaScorer(
   formula: NativeFormula,
   outputs: readonly number[],
+  isLogarithm: boolean,
   options: Abortable,
 ): Scorer {
   const plain: Scorer = async (rows, posterior) => {
@@ -111,5 +95,5 @@ export function formulaScorer(
       .map((output) => addon().scoreMoments({ ...at(predictions, output), formula }))
       .reduce(add);
   };
-  return withRequirements(plain, formula.kind !== "upperBound", options);
+  return withRequirements(plain, isLogarithm, options);
 }

@@ -6,19 +6,20 @@ import {
   isBounded,
   meetsBounds,
   type Objective,
-  type Outcome,
+  outputsOf,
   referenceOf,
   signOf,
 } from "../core/objective.js";
 import { argMax } from "../core/statistics.js";
 import type { WarningHandler } from "../core/warnings.js";
-import { fixedScalarizer, meritFrom, type Scalarizer } from "../lab/scalarize.js";
+import { fixedScalarizer, meritsOf, type Scalarizer } from "../lab/scalarize.js";
 import { Tiers } from "../lab/tiers.js";
+import type { Results } from "../models/results.js";
 import { paretoIndices } from "../pareto/fronts.js";
 import { estimateHypervolume, hypervolume } from "../pareto/hypervolume.js";
 import { inferReference, REFERENCE_NOT_DOMINATED } from "../pareto/reference.js";
 import type { CompletedTrial, Trial, Values } from "../storage/trial.js";
-import { outputsOf, type StudyDefinition } from "./definition.js";
+import type { PlannerDefinition } from "./definition.js";
 
 /** Past both of these, the exact hypervolume can take minutes. */
 const MOST_EXACT_OBJECTIVES = 6;
@@ -28,14 +29,10 @@ function isCompleted(trial: Trial): trial is CompletedTrial {
   return trial.state === "completed";
 }
 
-function valueRow({ values }: CompletedTrial, outcomes: readonly Outcome[]): number[] {
-  return outcomes.map(({ name }) => values[name] ?? NaN);
-}
-
 /** Whether there is a best trial, and if not, why. */
 export type Status = "found" | "none feasible" | "no results";
 
-export class Standings {
+export class Ranking {
   readonly status: Status;
   readonly #objectives: readonly Objective[];
   readonly #goal: readonly Goal[];
@@ -44,17 +41,26 @@ export class Standings {
   readonly #scalarizer: Scalarizer | undefined;
   readonly #onWarning: WarningHandler;
 
-  constructor(trials: readonly Trial[], definition: StudyDefinition, onWarning: WarningHandler) {
+  /** @param ranked - The values to rank the trials by, in place of those that were measured. */
+  constructor(
+    trials: readonly Trial[],
+    definition: PlannerDefinition,
+    onWarning: WarningHandler,
+    ranked?: Results,
+  ) {
     const { objectives } = definition;
     const outputs = outputsOf(definition);
     const tiers = Tiers.of(definition);
     const completed = trials
       .filter(isCompleted)
       .filter(({ params }) => tiers?.isTruth(params) ?? true);
+    const byId = new Map(ranked?.ids?.map((id, row) => [id, [...ranked.values.row(row)]]));
+    const valuesOf = ({ id, values }: CompletedTrial): number[] =>
+      byId.get(id) ?? outputs.map(({ name }) => values[name] ?? NaN);
     this.#scalarizer = fixedScalarizer(definition);
     this.#objectives = objectives;
     this.#goal = objectives.map(({ goal }) => goal);
-    this.#completed = completed.filter((trial) => meetsBounds(outputs, valueRow(trial, outputs)));
+    this.#completed = completed.filter((trial) => meetsBounds(outputs, valuesOf(trial)));
     this.status =
       this.#completed.length > 0 ? "found" : completed.length > 0 ? "none feasible" : "no results";
     if (this.status === "none feasible") {
@@ -64,7 +70,7 @@ export class Standings {
         message: `No trial has kept ${bounded} within bounds yet, so there is no best. New trials look for one that does.`,
       });
     }
-    const rows = this.#completed.map((trial) => valueRow(trial, objectives));
+    const rows = this.#completed.map((trial) => valuesOf(trial).slice(0, objectives.length));
     this.#values = toMatrix(rows, "values", objectives.length);
     this.#onWarning = onWarning;
   }
@@ -77,20 +83,24 @@ export class Standings {
     return rows.map((row) => at(this.#completed, row));
   }
 
-  bestIn(objective: number): CompletedTrial | undefined {
+  /** In one objective or, with none given, in all. */
+  async best(given: number | undefined): Promise<CompletedTrial | undefined> {
+    if (given === undefined && this.#objectives.length > 1) {
+      return this.#bestCompromise();
+    }
+    const objective = given ?? 0;
     const sign = signOf(at(this.#goal, objective));
     return this.#completed[argMax(this.#values.column(objective).map((value) => sign * value))];
   }
 
-  /** The trial of best merit or, with no fixed scalariser, the one that alone dominates the most, from the given reference point or else an inferred one. */
-  async bestCompromise(): Promise<CompletedTrial | undefined> {
+  /** The trial of best merit or, with no fixed scalariser, the one with the largest hypervolume of its own, from the given reference point or else an inferred one. */
+  async #bestCompromise(): Promise<CompletedTrial | undefined> {
     if (this.#completed.length === 0) {
       return undefined;
     }
     if (this.#scalarizer) {
-      const rows = this.#values.toArray();
-      const merit = meritFrom(rows, this.#objectives, this.#scalarizer, 0);
-      return this.#completed[argMax(rows.map((row) => -merit(row)))];
+      const merits = meritsOf(this.#values, this.#objectives, this.#scalarizer, 0);
+      return this.#completed[argMax(merits.map((merit) => -merit))];
     }
     const logVolumes = (reference: readonly number[]): number[] =>
       this.#values

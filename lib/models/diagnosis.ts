@@ -5,13 +5,10 @@ import { hasCode } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { INTERVAL } from "../core/normal.js";
 import { moments, rSquared } from "../core/statistics.js";
-import { Tiers } from "../lab/tiers.js";
-import type { Estimate } from "../models/output-scale.js";
-import type { Posterior } from "../models/posterior.js";
-import type { Trial } from "../storage/trial.js";
-import { outputsOf, type StudyDefinition } from "./definition.js";
-import type { Planner } from "./strategy.js";
-import type { HeldOut } from "./validation.js";
+import type { Estimate } from "./output-scale.js";
+import type { Posterior } from "./posterior.js";
+import { isTrue } from "./results.js";
+import type { HeldOut, ValidationOptions } from "./cross-validation.js";
 
 /** A long study is judged on as many of the five folds as hold this many trials. */
 const ENOUGH_HELD_OUT = 400;
@@ -54,33 +51,33 @@ function judge(
   };
 }
 
-/** @param posterior - Of `trials`. */
+/** @param crossValidate - Of the results that `posterior` has. */
 export async function diagnose(
-  trials: readonly Trial[],
   posterior: Posterior,
-  { strategy, definition }: { readonly strategy: Planner; readonly definition: StudyDefinition },
+  crossValidate: (options: ValidationOptions) => Promise<HeldOut[]>,
   { signal }: Abortable,
 ): Promise<Record<string, Diagnosis>> {
   const { predictors, probes, suspects } = await posterior.forecast({ signal });
-  const heldOut = await strategy
-    .crossValidate(trials, { folds: 5, enough: ENOUGH_HELD_OUT, signal })
-    .catch((error: unknown) => {
+  const heldOut = await crossValidate({ folds: 5, enough: ENOUGH_HELD_OUT, signal }).catch(
+    (error: unknown) => {
       if (hasCode(error, "NO_DATA")) {
         return [];
       }
       throw error;
-    });
-  // What a cheap source or fidelity returns is not what users want predicted.
-  const tiers = Tiers.of(definition);
-  const settings = new Map(
-    trials
-      .filter(({ params }) => tiers?.isTruth(params) ?? true)
-      .map(({ id, params }) => [id, String(posterior.space.toRow(params))]),
+    },
   );
-  const entries = outputsOf(definition).map(async ({ name }, j) => {
+  // What a cheap source or fidelity returns is not what users want predicted.
+  const {
+    problem,
+    all: { rows: tried, ids: allIds = [] },
+  } = posterior.parts;
+  const settings = new Map(
+    tried.flatMap((row, k) => (isTrue(problem, row) ? [[at(allIds, k), String(row)]] : [])),
+  );
+  const entries = problem.outputs.map(async ({ name }, j) => {
     const ids = suspects
       .filter(({ output }) => output === j)
-      .map(({ row }) => at(posterior.parts.all.ids ?? [], row))
+      .map(({ row }) => at(allIds, row))
       .sort((a, b) => a - b);
     const rows = heldOut.filter(
       ({ id, output }) => output === name && settings.has(id) && !ids.includes(id),

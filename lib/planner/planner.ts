@@ -1,0 +1,263 @@
+// How a study chooses trials, in five steps: data, model, goal, score and search. A plain study takes the default of each.
+// An option supplies a piece to one or two, and knows of no other option.
+import { expectationOf } from "../acquisition/score.js";
+import { findBatch, scoreRows } from "../acquisition/search.js";
+import { substituted } from "../acquisition/situation.js";
+import { Cached } from "../core/cached.js";
+import { at, own, show } from "../core/checks.js";
+import { invalidArgument } from "../core/errors.js";
+import type { Abortable } from "../core/job.js";
+import { meetsBounds, outputsOf } from "../core/objective.js";
+import { deriveSeed } from "../core/random.js";
+import { sum } from "../core/statistics.js";
+import type { WarningHandler } from "../core/warnings.js";
+import { estimateOver } from "../lab/robust.js";
+import { fixedScalarizer } from "../lab/scalarize.js";
+import { type BoundChange, type Range, replayBounds, reportChanges } from "../lab/soft-bounds.js";
+import { Tiers } from "../lab/tiers.js";
+import type { Estimate } from "../models/output-scale.js";
+import type { Posterior } from "../models/posterior.js";
+import { Region } from "../space/region.js";
+import type { SearchSpace } from "../space/search-space.js";
+import type { Params } from "../space/variable.js";
+import type { Trial } from "../storage/trial.js";
+import { crossValidate, type HeldOut, type ValidationOptions } from "../models/cross-validation.js";
+import { rankedSteps } from "./data.js";
+import type { PlannerDefinition, Request, StrategyOptions } from "./definition.js";
+import { goalOf } from "./goal.js";
+import { InitialDesign } from "./initial-design.js";
+import { type Bounds, Models } from "./models.js";
+import { Ranking } from "./ranking.js";
+import { scoringOf } from "./score.js";
+import { Search } from "./search.js";
+import { sharedBatch } from "./shared-batch.js";
+
+/** A predicted optimum has to be this likely to meet each requirement, and gains nothing by being safer. */
+const CHANCES_OF_FEASIBILITY = [0.6, 0.8, 0.95, 0.999];
+
+/** The setting that the model expects to be best. */
+export interface Recommendation {
+  readonly params: Params;
+  readonly values: Record<string, Estimate>;
+}
+
+/** Where a study's laboratory options stand. Each field is there only with its option. */
+export interface CampaignState {
+  /** Of all trials, pending and failed ones too. */
+  readonly cost?: number;
+  /** The soft bounds now, and every change so far. */
+  readonly bounds?: Readonly<Record<string, Range>>;
+  readonly changes?: readonly BoundChange[];
+  /** Of each earlier study in the ensemble of the first objective. 0 means that it is dropped. */
+  readonly weights?: Readonly<Record<string, number>>;
+}
+
+/** Suggestions depend on the definition and the trials alone: what is kept here only saves time. */
+export class Planner {
+  readonly #space: SearchSpace;
+  readonly #definition: PlannerDefinition;
+  readonly #onWarning: WarningHandler;
+  readonly #models: Models;
+  readonly #design: InitialDesign;
+  readonly #search: Search;
+  readonly #validation = new Cached<readonly HeldOut[]>();
+  /** How many changes of the soft bounds there were at the last ask. */
+  #reportedChanges: number | undefined;
+
+  constructor(
+    space: SearchSpace,
+    definition: PlannerDefinition,
+    options: StrategyOptions & { readonly onWarning: WarningHandler },
+  ) {
+    const { model, calculator, onWarning } = options;
+    const scoring = scoringOf(definition, options);
+    const { isAugmented, modelledMerit } = scoring;
+    this.#space = space;
+    this.#definition = definition;
+    this.#onWarning = onWarning;
+    this.#models = new Models(space, definition, { model, onWarning, isAugmented, modelledMerit });
+    this.#design = new InitialDesign(space, definition, this.#models.earlier);
+    this.#search = new Search({
+      definition,
+      scoring,
+      calculator,
+      models: this.#models,
+      design: this.#design,
+    });
+  }
+
+  /** How many more trials the initial design wants. */
+  initialTrialsLeft(trials: readonly Trial[]): number {
+    return this.#design.stageAfter(trials).left;
+  }
+
+  /** @returns `count` rows in the user's units, or fewer if the space runs out. */
+  async propose(trials: readonly Trial[], count: number, request: Request): Promise<number[][]> {
+    const { shared, objectives, scalarizer } = this.#definition;
+    if (
+      objectives.length > 1 &&
+      scalarizer === undefined &&
+      !this.#search.isDesigning(trials, request)
+    ) {
+      await new Ranking(trials, this.#definition, this.#onWarning).referencePoint(); // Reports it, if inferred.
+    }
+    const within = async (bounds: Bounds | undefined): Promise<number[][]> =>
+      shared
+        ? sharedBatch({ search: this.#search, space: this.#space, shared }, trials, count, {
+            ...request,
+            bounds,
+          })
+        : (await this.#search.propose(trials, count, { ...request, bounds })).rows;
+    const { bounds, changes = [] } = await this.#softBounds(trials, request);
+    reportChanges(changes, this.#reportedChanges, this.#onWarning);
+    this.#reportedChanges = changes.length;
+    const free = Object.entries(bounds ?? {}).filter(
+      ([name]) => own(request.context ?? {}, name) === undefined,
+    );
+    const rows = await within(bounds && Object.fromEntries(free));
+    // Whole numbers between narrow bounds can run out.
+    return rows.length === 0 && bounds ? within(undefined) : rows;
+  }
+
+  /** The acquisition at `rows`, as the next `ask` would see it. */
+  async score(trials: readonly Trial[], rows: number[][], request: Request): Promise<number[]> {
+    return scoreRows(await this.#search.scoreAfter(trials, request), rows);
+  }
+
+  /** Of the results as they were measured. */
+  async posterior(trials: readonly Trial[], options: Abortable): Promise<Posterior> {
+    return this.#models.ofMeasured(trials, options);
+  }
+
+  async crossValidate(trials: readonly Trial[], options: ValidationOptions): Promise<HeldOut[]> {
+    const measured = trials.filter(({ values }) => values !== undefined);
+    const { folds, enough = Infinity } = options;
+    const key = [
+      folds,
+      Math.min(enough, measured.length),
+      this.#space.registry.revision,
+      ...measured,
+    ];
+    const rows = await this.#validation.get(key, options, async () =>
+      crossValidate(
+        this.#models.measuredResults(measured),
+        this.#models.measured.surrogate,
+        this.#definition.seed ?? 0,
+        options,
+      ),
+    );
+    return rows.map((row) => ({ ...row }));
+  }
+
+  /** By their robust values, if they have any. */
+  async rank(trials: readonly Trial[], options: Abortable): Promise<Ranking> {
+    const completed = trials.filter(({ state }) => state !== "pending");
+    const ranked =
+      this.#definition.robust && (await this.#models.rankedResults(completed, "users", options));
+    return new Ranking(trials, this.#definition, this.#onWarning, ranked);
+  }
+
+  /** Where the model expects the best value of an objective: by default a fixed scalariser's merit, or else the first. */
+  async optimum(
+    trials: readonly Trial[],
+    objective: number | undefined,
+    { context, signal }: Request,
+  ): Promise<Recommendation | undefined> {
+    const [space, definition] = [this.#space, this.#definition];
+    const { general = [], robust, seed = 0 } = definition;
+    const goal = goalOf(space, definition, fixedScalarizer(definition), 0);
+    const situation = {
+      ...{
+        goal,
+        signal,
+        pending: [],
+        onWarning: this.#onWarning,
+        seed: deriveSeed(seed, trials.length),
+      },
+      region: new Region(space, this.#contextOfGoal(context), this.#onWarning),
+      posterior: await this.#models.ofRanked(trials, { signal }),
+    };
+    const outputs = outputsOf(definition);
+    // While what users would be told breaks a bound, a safer setting is looked for.
+    for (const enough of CHANCES_OF_FEASIBILITY) {
+      const [row] = (
+        await findBatch(await expectationOf(objective, enough, situation), {
+          count: 1,
+          replicates: true,
+        })
+      ).rows;
+      if (row === undefined) {
+        break;
+      }
+      const related = goal.related?.map((substitution) => substituted(row, substitution)) ?? [row];
+      const values = await estimateOver(await this.posterior(trials, { signal }), related, robust, {
+        signal,
+      });
+      if (
+        meetsBounds(
+          outputs,
+          outputs.map(({ name }) => own(values, name)?.mean ?? NaN),
+        )
+      ) {
+        const params = Object.entries(space.toParams(row)).filter(
+          ([name]) => !general.includes(name),
+        );
+        return { params: Object.fromEntries(params), values };
+      }
+    }
+    return undefined;
+  }
+
+  async state(trials: readonly Trial[], options: Abortable): Promise<CampaignState> {
+    const [{ transfer }, tiers] = [this.#definition, Tiers.of(this.#definition)];
+    const isWeighted = transfer && trials.some(({ values }) => values !== undefined);
+    const weights = isWeighted
+      ? (await this.posterior(trials, options)).models[0]?.engine?.weights
+      : undefined;
+    const names = transfer?.studies.map(({ name }, k) => name ?? String(k + 1)) ?? [];
+    return {
+      ...(tiers && { cost: sum(trials.map(({ params }) => tiers.costOf(params))) }),
+      ...(await this.#softBounds(trials, options)),
+      ...(weights && {
+        weights: Object.fromEntries(names.map((name, k) => [name, at(weights, k)])),
+      }),
+    };
+  }
+
+  /** The true tier, and no general variable held. */
+  #contextOfGoal(given: Params | undefined): Params {
+    const [{ general = [] }, tiers] = [this.#definition, Tiers.of(this.#definition)];
+    const context = { ...tiers?.atTruth, ...given };
+    const held =
+      tiers?.isTruth(context) === false
+        ? tiers.column.name
+        : general.find((name) => own(context, name) !== undefined);
+    if (held !== undefined) {
+      throw invalidArgument(
+        `The optimum is that of the ${general.includes(held) ? "mean over every" : "true"} ${show(held)}. Leave that out of context.`,
+      );
+    }
+    return context;
+  }
+
+  async #softBounds(
+    trials: readonly Trial[],
+    options: Abortable,
+  ): Promise<Pick<CampaignState, "bounds" | "changes">> {
+    const { soft_bounds: soft } = this.#definition;
+    if (soft === undefined) {
+      return {};
+    }
+    const results = await this.#models.rankedResults(
+      trials.filter(({ state }) => state !== "pending"),
+      "search",
+      options,
+    );
+    return replayBounds(
+      this.#space,
+      soft,
+      rankedSteps(results, this.#definition),
+      this.#design.size,
+    );
+  }
+}
