@@ -7,6 +7,7 @@ import { engineInfo } from "krige";
 
 import { benchAlgebra } from "./algebra.js";
 import { benchAnswers } from "./answers/index.js";
+import { benchBbob, benchBbobTime } from "./bbob/index.js";
 import { benchBuilds } from "./builds.js";
 import { benchCalibration } from "./calibration.js";
 import { benchComparison, benchEmulators } from "./emulators.js";
@@ -14,6 +15,7 @@ import { benchEndurance } from "./endurance.js";
 import { benchFronts } from "./fronts.js";
 import { benchIntervals } from "./intervals.js";
 import { labGroups } from "./lab/index.js";
+import { benchLongStudy } from "./long-study.js";
 import { writeSection } from "./page.js";
 import { benchPredictions } from "./predictions/index.js";
 import { pinOf } from "./python.js";
@@ -32,6 +34,9 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["suggest", benchSuggest],
   ["reactor", benchReactor],
   ["scale", benchScale],
+  ["bbob", benchBbob],
+  ["bbob-time", benchBbobTime],
+  ["long-study", benchLongStudy],
   ["algebra", benchAlgebra],
   ["fronts", benchFronts],
   ["sweep", benchSweep],
@@ -53,7 +58,7 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
-const peers = ["botorch", "optuna", "scikit-learn", "moocore"].map((peer) =>
+const peers = ["botorch", "optuna", "scikit-learn", "moocore", "cma"].map((peer) =>
   pinOf(peer)?.replace("==", " "),
 );
 const machine = `${cpus()[0]?.model ?? "an unknown processor"}, ${cpus().length} cores, ${engineInfo().instructionSet}`;

@@ -66,6 +66,9 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("scorePoints", scorePoints);
   add("findBatch", findBatch);
   add("maximizeCallback", maximizeCallback);
+  add("startEvolution", startEvolution);
+  add("absorbResults", absorbResults);
+  add("proposePoints", proposePoints);
   add("rankFronts", rankFronts);
   add("exactHypervolume", exactHypervolume);
   add("sampledHypervolume", sampledHypervolume);

@@ -30,6 +30,10 @@ Napi::Value scorePoints(const Fields& request);
 Napi::Value findBatch(const Fields& request);
 Napi::Value maximizeCallback(const Fields& request);
 
+Napi::Value startEvolution(const Fields& request);
+Napi::Value absorbResults(const Fields& request);
+Napi::Value proposePoints(const Fields& request);
+
 Napi::Value rankFronts(const Fields& request);
 Napi::Value exactHypervolume(const Fields& request);
 Napi::Value sampledHypervolume(const Fields& request);

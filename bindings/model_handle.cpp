@@ -1,9 +1,8 @@
 #include "model_handle.hpp"
 
-#include <tuple>
 #include <utility>
 
-#include "math/error.hpp"
+#include "handle.hpp"
 
 namespace krige::bindings {
 namespace {
@@ -18,22 +17,12 @@ Index bytesOf(const GaussianProcess& model) {
 
 Napi::Value wrapModel(Napi::Env env, SharedModel model) {
   const Index bytes = bytesOf(*model);
-  auto owner = std::make_unique<SharedModel>(std::move(model));
-  auto handle =
-      Napi::External<SharedModel>::New(env, owner.get(), [bytes](Napi::Env own, SharedModel* held) {
-        const std::unique_ptr<SharedModel> released(held);
-        Napi::MemoryManagement::AdjustExternalMemory(own, -bytes);
-      });
-  std::ignore = owner.release();  // The finaliser owns it now.
-  Napi::MemoryManagement::AdjustExternalMemory(env, bytes);
-  handle.TypeTag(&kModelTag);
-  return handle;
+  return wrapHandle(env, std::move(model), bytes, kModelTag);
 }
 
 SharedModel unwrapModel(const Napi::Value& handle) {
-  require(handle.IsExternal() && handle.As<Napi::External<SharedModel>>().CheckTypeTag(&kModelTag),
-          "model must be a fitted Gaussian process.");
-  return *handle.As<Napi::External<SharedModel>>().Data();
+  return unwrapHandle<GaussianProcess>(handle, kModelTag,
+                                       "model must be a fitted Gaussian process.");
 }
 
 }  // namespace krige::bindings

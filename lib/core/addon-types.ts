@@ -160,6 +160,17 @@ interface Front {
   readonly reference: Float64Array;
 }
 
+/** An evolution strategy that has absorbed some results. It never changes. */
+export interface EvolutionHandle {
+  readonly [brand]: "evolution";
+}
+
+/** In the unit cube. A loss of infinity is a failure. */
+export interface NativeLosses {
+  readonly points: NativeMatrix;
+  readonly losses: Float64Array;
+}
+
 export interface Addon {
   /** The x86-64 levels above the baseline that this processor runs, the fastest first. */
   fasterLevels(request: object): string[];
@@ -214,6 +225,18 @@ export interface Addon {
 
   /** True only if a short, complete search shows that the domain has no point. */
   isContradictory(request: { domain: NativeDomain }): boolean;
+  startEvolution(
+    request: NativeLosses & { modelled: number; seed: number },
+  ): Job<{ evolution: EvolutionHandle }>;
+  absorbResults(
+    request: NativeLosses & { evolution: EvolutionHandle },
+  ): QuickJob<{ evolution: EvolutionHandle }>;
+  proposePoints(request: {
+    evolution: EvolutionHandle;
+    count: number;
+    seed: number;
+  }): QuickJob<NativeMatrix>;
+
   feasiblePoints(request: {
     domain: NativeDomain;
     taken?: NativeMatrix;

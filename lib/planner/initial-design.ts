@@ -66,9 +66,15 @@ export class InitialDesign {
   }
 
   stageAfter(trials: readonly Trial[]): DesignStage {
-    const tried = trials.filter(({ state }) => state !== "failed").map(({ params }) => params);
-    const left = Math.max(0, this.size - tried.length);
-    return this.#tiers?.stillToDesign(tried, this.size) ?? { left, alike: left, held: {} };
+    if (this.#tiers) {
+      const tried = trials.filter(({ state }) => state !== "failed").map(({ params }) => params);
+      return this.#tiers.stillToDesign(tried, this.size);
+    }
+    let left = this.size;
+    for (let k = 0; k < trials.length && left > 0; k++) {
+      left -= Number(at(trials, k).state !== "failed");
+    }
+    return { left, alike: left, held: {} };
   }
 
   /** How many of the next `count` trials it chooses alike, and what they hold fixed. `undefined` once a model takes over. */

@@ -1,45 +1,32 @@
 // How a study chooses trials, in five steps: data, model, goal, score and search. A plain study takes the default of each.
 // An option supplies a piece to one or two, and knows of no other option.
-import { expectationOf } from "../acquisition/score.js";
-import { findBatch, scoreRows } from "../acquisition/search.js";
-import { substituted } from "../acquisition/situation.js";
+import { scoreRows } from "../acquisition/search.js";
 import { Cached } from "../core/cached.js";
-import { at, own, show } from "../core/checks.js";
-import { invalidArgument } from "../core/errors.js";
+import { at, own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import { meetsBounds, outputsOf } from "../core/objective.js";
 import { deriveSeed } from "../core/random.js";
 import { sum } from "../core/statistics.js";
 import type { WarningHandler } from "../core/warnings.js";
-import { estimateOver } from "../lab/robust.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
 import { type BoundChange, type Range, replayBounds, reportChanges } from "../lab/soft-bounds.js";
 import { Tiers } from "../lab/tiers.js";
-import type { Estimate } from "../models/output-scale.js";
 import type { Posterior } from "../models/posterior.js";
 import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
-import type { Params } from "../space/variable.js";
 import type { Trial } from "../storage/trial.js";
 import { crossValidate, type HeldOut, type ValidationOptions } from "../models/cross-validation.js";
 import { rankedSteps } from "./data.js";
 import type { PlannerDefinition, Request, StrategyOptions } from "./definition.js";
+import { EvolutionSearch } from "./evolution.js";
 import { goalOf } from "./goal.js";
+import { mayEvolve } from "./handover.js";
 import { InitialDesign } from "./initial-design.js";
 import { type Bounds, Models } from "./models.js";
+import { contextOfGoal, recommend, type Recommendation } from "./optimum.js";
 import { Ranking } from "./ranking.js";
 import { scoringOf } from "./score.js";
 import { Search } from "./search.js";
 import { sharedBatch } from "./shared-batch.js";
-
-/** A predicted optimum has to be this likely to meet each requirement, and gains nothing by being safer. */
-const CHANCES_OF_FEASIBILITY = [0.6, 0.8, 0.95, 0.999];
-
-/** The setting that the model expects to be best. */
-export interface Recommendation {
-  readonly params: Params;
-  readonly values: Record<string, Estimate>;
-}
 
 /** Where a study's laboratory options stand. Each field is there only with its option. */
 export interface CampaignState {
@@ -60,6 +47,7 @@ export class Planner {
   readonly #models: Models;
   readonly #design: InitialDesign;
   readonly #search: Search;
+  readonly #evolution: EvolutionSearch | undefined;
   readonly #validation = new Cached<readonly HeldOut[]>();
   /** How many changes of the soft bounds there were at the last ask. */
   #reportedChanges: number | undefined;
@@ -77,6 +65,9 @@ export class Planner {
     this.#onWarning = onWarning;
     this.#models = new Models(space, definition, { model, onWarning, isAugmented, modelledMerit });
     this.#design = new InitialDesign(space, definition, this.#models.earlier);
+    this.#evolution = mayEvolve(definition, options)
+      ? new EvolutionSearch(space, definition)
+      : undefined;
     this.#search = new Search({
       definition,
       scoring,
@@ -93,6 +84,16 @@ export class Planner {
 
   /** @returns `count` rows in the user's units, or fewer if the space runs out. */
   async propose(trials: readonly Trial[], count: number, request: Request): Promise<number[][]> {
+    const isPlain =
+      request.acquisition === undefined && Object.keys(request.context ?? {}).length === 0;
+    const evolved =
+      isPlain &&
+      this.#evolution &&
+      this.initialTrialsLeft(trials) === 0 &&
+      (await this.#evolution.propose(trials, count, request));
+    if (evolved) {
+      return evolved;
+    }
     const { shared, objectives, scalarizer } = this.#definition;
     if (
       objectives.length > 1 &&
@@ -163,49 +164,14 @@ export class Planner {
     objective: number | undefined,
     { context, signal }: Request,
   ): Promise<Recommendation | undefined> {
-    const [space, definition] = [this.#space, this.#definition];
-    const { general = [], robust, seed = 0 } = definition;
-    const goal = goalOf(space, definition, fixedScalarizer(definition), 0);
+    const [space, definition, onWarning] = [this.#space, this.#definition, this.#onWarning];
     const situation = {
-      ...{
-        goal,
-        signal,
-        pending: [],
-        onWarning: this.#onWarning,
-        seed: deriveSeed(seed, trials.length),
-      },
-      region: new Region(space, this.#contextOfGoal(context), this.#onWarning),
+      ...{ signal, onWarning, pending: [], seed: deriveSeed(definition.seed ?? 0, trials.length) },
+      goal: goalOf(space, definition, fixedScalarizer(definition), 0),
+      region: new Region(space, contextOfGoal(definition, context), onWarning),
       posterior: await this.#models.ofRanked(trials, { signal }),
     };
-    const outputs = outputsOf(definition);
-    // While what users would be told breaks a bound, a safer setting is looked for.
-    for (const enough of CHANCES_OF_FEASIBILITY) {
-      const [row] = (
-        await findBatch(await expectationOf(objective, enough, situation), {
-          count: 1,
-          replicates: true,
-        })
-      ).rows;
-      if (row === undefined) {
-        break;
-      }
-      const related = goal.related?.map((substitution) => substituted(row, substitution)) ?? [row];
-      const values = await estimateOver(await this.posterior(trials, { signal }), related, robust, {
-        signal,
-      });
-      if (
-        meetsBounds(
-          outputs,
-          outputs.map(({ name }) => own(values, name)?.mean ?? NaN),
-        )
-      ) {
-        const params = Object.entries(space.toParams(row)).filter(
-          ([name]) => !general.includes(name),
-        );
-        return { params: Object.fromEntries(params), values };
-      }
-    }
-    return undefined;
+    return recommend(definition, objective, situation, await this.posterior(trials, { signal }));
   }
 
   async state(trials: readonly Trial[], options: Abortable): Promise<CampaignState> {
@@ -222,22 +188,6 @@ export class Planner {
         weights: Object.fromEntries(names.map((name, k) => [name, at(weights, k)])),
       }),
     };
-  }
-
-  /** The true tier, and no general variable held. */
-  #contextOfGoal(given: Params | undefined): Params {
-    const [{ general = [] }, tiers] = [this.#definition, Tiers.of(this.#definition)];
-    const context = { ...tiers?.atTruth, ...given };
-    const held =
-      tiers?.isTruth(context) === false
-        ? tiers.column.name
-        : general.find((name) => own(context, name) !== undefined);
-    if (held !== undefined) {
-      throw invalidArgument(
-        `The optimum is that of the ${general.includes(held) ? "mean over every" : "true"} ${show(held)}. Leave that out of context.`,
-      );
-    }
-    return context;
   }
 
   async #softBounds(

@@ -29,9 +29,12 @@ export class TrialLog {
   readonly journal: Journal;
   readonly #mayBeRedefined: boolean;
   readonly #entries: Entry[] = [];
+  /** Those of the entries, kept apart since every ask copies them. */
+  readonly #trials: Trial[] = [];
   readonly #leased = new Set<number>();
   readonly #tally = new Tally();
   readonly #calls = new Turns();
+  #snapshot: readonly Trial[] | undefined;
   #head: Head;
   #now = Date.now();
   #revision = 0;
@@ -98,15 +101,16 @@ export class TrialLog {
 
   /** Every trial by rising id, after all changes asked for so far. One that has not changed is the same object. */
   async trials(): Promise<Trial[]> {
-    return (await this.history()).trials;
+    return [...(await this.history()).trials];
   }
 
-  /** The trials, and the highest id at that moment. */
-  async history(): Promise<{ trials: Trial[]; size: number }> {
-    return this.#reading(() => ({
-      trials: this.entries.map(({ trial }) => trial),
-      size: this.size,
-    }));
+  /** The trials, and the highest id at that moment. Callers share the list until a trial changes. */
+  async history(): Promise<{ trials: readonly Trial[]; size: number }> {
+    return this.#reading(() => {
+      this.#snapshot ??=
+        this.#tally.withdrawn > 0 ? this.entries.map(({ trial }) => trial) : this.#trials.slice();
+      return { trials: this.#snapshot, size: this.size };
+    });
   }
 
   /**
@@ -197,6 +201,8 @@ export class TrialLog {
       this.#tally.replace(this.#entries[id - 1], entry);
       freeze(entry.trial);
       this.#entries[id - 1] = entry;
+      this.#trials[id - 1] = entry.trial;
+      this.#snapshot = undefined;
       if (entry.lease) {
         this.#leased.add(id);
       } else {

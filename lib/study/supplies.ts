@@ -93,7 +93,7 @@ export function budgetSupply(log: TrialLog, dispatcher: Dispatcher, budget: Budg
       return undefined;
     }
     // A batch stops at the end of the initial design, so that the first model sees all that it can.
-    const trials = await log.trials();
+    const { trials } = await log.history();
     const count = Math.min(order.count, budget.initialTrialsLeft(trials) || Infinity);
     const allowed = affordable({ ...order, count }, trials, budget);
     if (allowed.count < 1) {

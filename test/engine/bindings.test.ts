@@ -89,7 +89,16 @@ const training = { kind: "polynomial", x: matrix(3, 2), y: matrix(3, 1) };
 const state = await engine.train({ ...training, settings: { degree: 1 } }).result;
 
 /** Where a wider matrix is valid too: it is just more inputs or outputs. */
-const FREE_WIDTHS = ["fitModel.x", "train.x", "train.y", "principalAxes.points"];
+const evolving = { points: matrix(3, 2), losses: vector(1, Infinity, 2) };
+const { evolution } = await engine.startEvolution({ ...evolving, modelled: 9, seed: 1 }).result;
+
+const FREE_WIDTHS = [
+  "startEvolution.points",
+  "fitModel.x",
+  "train.x",
+  "train.y",
+  "principalAxes.points",
+];
 
 const requests = {
   start: { threads: 1 },
@@ -137,6 +146,9 @@ const requests = {
     seed: 1,
     callback,
   },
+  startEvolution: { ...evolving, modelled: 9, seed: 1 },
+  absorbResults: { ...evolving, evolution },
+  proposePoints: { evolution, count: 2, seed: 1 },
   rankFronts: { values: matrix(3, 2) },
   exactHypervolume: front,
   sampledHypervolume: { ...front, samples: 64, seed: 1 },
@@ -166,8 +178,8 @@ function* spoiled(value, path = "") {
     );
   } else if (typeof value === "number") {
     wrong.push(NaN, Infinity, 1n, {});
-  } else if (value === model) {
-    wrong.push({}, 1);
+  } else if (value === model || value === evolution) {
+    wrong.push({}, 1, value === model ? evolution : model);
   } else if (typeof value === "object") {
     wrong.push(Array.isArray(value) ? [] : 1);
     if (value.data && path !== ".values") {
