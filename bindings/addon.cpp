@@ -66,7 +66,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("scorePoints", scorePoints);
   add("findBatch", findBatch);
   add("maximizeCallback", maximizeCallback);
-  add("startEvolution", startEvolution);
+  add("startCmaEs", startCmaEs);
+  add("startDifferentialEvolution", startDifferentialEvolution);
   add("absorbResults", absorbResults);
   add("proposePoints", proposePoints);
   add("rankFronts", rankFronts);

@@ -30,7 +30,8 @@ Napi::Value scorePoints(const Fields& request);
 Napi::Value findBatch(const Fields& request);
 Napi::Value maximizeCallback(const Fields& request);
 
-Napi::Value startEvolution(const Fields& request);
+Napi::Value startCmaEs(const Fields& request);
+Napi::Value startDifferentialEvolution(const Fields& request);
 Napi::Value absorbResults(const Fields& request);
 Napi::Value proposePoints(const Fields& request);
 

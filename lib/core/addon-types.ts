@@ -165,10 +165,16 @@ export interface EvolutionHandle {
   readonly [brand]: "evolution";
 }
 
-/** In the unit cube. A loss of infinity is a failure. */
+/** The objectives to minimise, and then the excess over each bound. An infinite first one is a failure. */
 export interface NativeLosses {
   readonly points: NativeMatrix;
-  readonly losses: Float64Array;
+  readonly losses: NativeMatrix;
+}
+
+interface Draw {
+  readonly evolution: EvolutionHandle;
+  readonly count: number;
+  readonly seed: number;
 }
 
 export interface Addon {
@@ -225,17 +231,17 @@ export interface Addon {
 
   /** True only if a short, complete search shows that the domain has no point. */
   isContradictory(request: { domain: NativeDomain }): boolean;
-  startEvolution(
+  startDifferentialEvolution(
+    request: NativeLosses & { domain: NativeDomain; reference: Float64Array; bounds: number },
+  ): Job<{ evolution: EvolutionHandle }>;
+  startCmaEs(
     request: NativeLosses & { modelled: number; seed: number },
   ): Job<{ evolution: EvolutionHandle }>;
   absorbResults(
     request: NativeLosses & { evolution: EvolutionHandle },
   ): QuickJob<{ evolution: EvolutionHandle }>;
-  proposePoints(request: {
-    evolution: EvolutionHandle;
-    count: number;
-    seed: number;
-  }): QuickJob<NativeMatrix>;
+  proposePoints(request: Draw & { callback: NativeCallback }): Job<{ points?: NativeMatrix }>;
+  proposePoints(request: Draw): QuickJob<{ points?: NativeMatrix }>;
 
   feasiblePoints(request: {
     domain: NativeDomain;

@@ -16,6 +16,12 @@ import type { PlannerDefinition } from "./definition.js";
 /** A predicted optimum has to be this likely to meet each requirement, and gains nothing by being safer. */
 const CHANCES_OF_FEASIBILITY = [0.6, 0.8, 0.95, 0.999];
 
+/**
+ * An evolution strategy gathers trials more closely than a global model can follow, and beside them it sees dips that are
+ * not there. So settings are then compared by a value this many standard deviations worse than their prediction.
+ */
+const CAUTION_AFTER_HANDOVER = 2;
+
 export interface Recommendation {
   readonly params: Params;
   readonly values: Record<string, Estimate>;
@@ -46,6 +52,7 @@ export async function recommend(
   objective: number | undefined,
   situation: Situation,
   measured: Posterior,
+  isHandedOver: boolean,
 ): Promise<Recommendation | undefined> {
   const [{ general = [], robust, objectives }, { goal, region }] = [definition, situation];
   const outputs = outputsOf(definition);
@@ -55,6 +62,8 @@ export async function recommend(
     const related = goal?.related?.map((substitution) => substituted(row, substitution)) ?? [row];
     const values = await estimateOver(measured, related, robust, { signal: situation.signal });
     const means = outputs.map(({ name }) => own(values, name)?.mean ?? NaN);
+    const { name: ranked, goal: direction } = at(objectives, objective ?? 0);
+    const doubt = isHandedOver ? CAUTION_AFTER_HANDOVER * (own(values, ranked)?.stdDev ?? 0) : 0;
     const params = Object.entries(region.space.toParams(row)).filter(
       ([name]) => !general.includes(name),
     );
@@ -62,7 +71,7 @@ export async function recommend(
       params: Object.fromEntries(params),
       values,
       isFeasible: meetsBounds(outputs, means),
-      worth: signOf(at(objectives, objective ?? 0).goal) * at(means, objective ?? 0),
+      worth: signOf(direction) * at(means, objective ?? 0) - doubt,
     };
   };
   // While what users would be told breaks a bound, a safer setting is looked for.

@@ -19,7 +19,7 @@ import { rankedSteps } from "./data.js";
 import type { PlannerDefinition, Request, StrategyOptions } from "./definition.js";
 import { EvolutionSearch } from "./evolution.js";
 import { goalOf } from "./goal.js";
-import { mayEvolve } from "./handover.js";
+import { handoverIn, mayEvolve } from "./handover.js";
 import { InitialDesign } from "./initial-design.js";
 import { type Bounds, Models } from "./models.js";
 import { contextOfGoal, recommend, type Recommendation } from "./optimum.js";
@@ -65,8 +65,8 @@ export class Planner {
     this.#onWarning = onWarning;
     this.#models = new Models(space, definition, { model, onWarning, isAugmented, modelledMerit });
     this.#design = new InitialDesign(space, definition, this.#models.earlier);
-    this.#evolution = mayEvolve(definition, options)
-      ? new EvolutionSearch(space, definition)
+    this.#evolution = mayEvolve(space, definition, options)
+      ? new EvolutionSearch(new Region(space, {}, onWarning), definition)
       : undefined;
     this.#search = new Search({
       definition,
@@ -171,7 +171,9 @@ export class Planner {
       region: new Region(space, contextOfGoal(definition, context), onWarning),
       posterior: await this.#models.ofRanked(trials, { signal }),
     };
-    return recommend(definition, objective, situation, await this.posterior(trials, { signal }));
+    const isHandedOver = (this.#evolution && handoverIn(trials, space, definition)) !== undefined;
+    const measured = await this.posterior(trials, { signal });
+    return recommend(definition, objective, situation, measured, isHandedOver);
   }
 
   async state(trials: readonly Trial[], options: Abortable): Promise<CampaignState> {

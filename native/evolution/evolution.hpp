@@ -1,82 +1,36 @@
 #pragma once
 
 #include <memory>
-#include <vector>
 
-#include "evolution/distribution.hpp"
-#include "evolution/local_model.hpp"
+#include "math/random.hpp"
+#include "search/score.hpp"
 
 namespace krige {
 
-/// The search of a long study, in the unit cube: CMA-ES with restarts. Where a local model ranks
-/// samples surely enough, generations are run on that and cost no trial, as in Loshchilov,
-/// Schoenauer and Sebag (2012) and Hansen (2019). Elsewhere the results themselves are ranked.
+/// The search of a long study. It is a function of a seed and of the results in their order,
+/// whoever chose them, and its work for each result does not grow with their number.
 ///
-/// It is a function of a seed and of the results in their order, whoever chose them, and its work
-/// for each result does not grow with their number. A loss of infinity is a failure.
+/// A result's losses are its objectives, to be minimised, and then how far it exceeds each bound.
+/// An infinite first one is a failure.
 class Evolution {
  public:
-  /// It starts from the best of these results.
-  /// @param modelled  For how many more results there is a local model.
-  Evolution(const Points& points, const Vector& losses, Index modelled, Seed seed);
+  virtual ~Evolution() = default;
 
-  void absorb(const Vector& point, double loss);
+  /// A copy that has absorbed these results too.
+  [[nodiscard]] virtual std::shared_ptr<const Evolution> after(const Points& points,
+                                                               const Points& losses) const = 0;
 
-  /// Samples of the distribution: the most promising of many, while there is a model.
-  [[nodiscard]] Points propose(Index count, Seed seed) const;
+  /// `count` points, or fewer where feasible new ones are hard to find.
+  /// @param violation  As in `Domain`.
+  [[nodiscard]] virtual Points propose(Index count, Seed seed,
+                                       const HostFunction& violation) const = 0;
 
-  [[nodiscard]] Index inputs() const { return best_.point.size(); }
-  [[nodiscard]] Index bytes() const;
+  [[nodiscard]] virtual Index inputs() const = 0;
+  [[nodiscard]] virtual Index outputs() const = 0;
+  [[nodiscard]] virtual Index bytes() const = 0;
 
-  /// A rough count of flops.
-  [[nodiscard]] double workPerResult() const;
-
- private:
-  struct Result {
-    Vector point;
-    double loss = kInfinity;
-  };
-  using Results = std::vector<std::shared_ptr<const Result>>;
-
-  /// What lasts from one restart to the next.
-  struct Run {
-    Distribution distribution;
-    /// How many results make a generation.
-    Index population;
-    /// The latest results, for the model, and those since the last generation.
-    Results modelled;
-    Results unranked = {};
-    /// The latest losses, the least of all, and the least that the greatest of them has been.
-    std::vector<double> losses = {};
-    double best = kInfinity;
-    double bestOfWorst = kInfinity;
-    Index results = 0;
-    Index lastProgress = 0;
-  };
-
-  /// With the worst of the other losses for a failure.
-  static std::pair<Points, Vector> gathered(const Results& results);
-
-  void startRun(const Vector& mean, double step, Index population);
-  void trackProgress(double loss);
-  [[nodiscard]] bool hasRunEnded() const;
-  void restart();
-
-  void refit();
-  void advanceOnModel();
-  [[nodiscard]] LocalModel::Differences predicted(const Points& samples) const;
-
-  Random random_;
-  Index resultsLeftToModel_;
-  /// Those of the first results that are nearest to their best. Every run's model starts with them.
-  Results first_;
-  Result best_;
-  Index restarts_ = 0;
-  /// How many runs have set out to refine the present best.
-  Index refinements_ = 0;
-  Run run_;
-  LocalModel::Hyperparameters hyperparameters_ = LocalModel::initialHyperparameters();
-  std::shared_ptr<const LocalModel> model_;
+  /// A rough count of the flops that a result or a proposal takes.
+  [[nodiscard]] virtual double workPerResult() const = 0;
 };
 
 }  // namespace krige

@@ -89,11 +89,14 @@ const training = { kind: "polynomial", x: matrix(3, 2), y: matrix(3, 1) };
 const state = await engine.train({ ...training, settings: { degree: 1 } }).result;
 
 /** Where a wider matrix is valid too: it is just more inputs or outputs. */
-const evolving = { points: matrix(3, 2), losses: vector(1, Infinity, 2) };
-const { evolution } = await engine.startEvolution({ ...evolving, modelled: 9, seed: 1 }).result;
+const evolving = {
+  points: matrix(3, 2),
+  losses: { rows: 3, columns: 1, data: vector(1, Infinity, 2) },
+};
+const { evolution } = await engine.startCmaEs({ ...evolving, modelled: 9, seed: 1 }).result;
 
 const FREE_WIDTHS = [
-  "startEvolution.points",
+  "startCmaEs.points",
   "fitModel.x",
   "train.x",
   "train.y",
@@ -146,7 +149,8 @@ const requests = {
     seed: 1,
     callback,
   },
-  startEvolution: { ...evolving, modelled: 9, seed: 1 },
+  startCmaEs: { ...evolving, modelled: 9, seed: 1 },
+  startDifferentialEvolution: { ...evolving, domain, reference: vector(Infinity), bounds: 0 },
   absorbResults: { ...evolving, evolution },
   proposePoints: { evolution, count: 2, seed: 1 },
   rankFronts: { values: matrix(3, 2) },

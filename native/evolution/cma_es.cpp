@@ -1,9 +1,11 @@
-#include "evolution/evolution.hpp"
+#include "evolution/cma_es.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <utility>
+
+#include "math/parallel.hpp"
 
 namespace krige {
 namespace {
@@ -61,7 +63,7 @@ Vector drawn(const LocalModel::Differences& differences, Random& random) {
 
 }  // namespace
 
-Evolution::Evolution(const Points& points, const Vector& losses, Index modelled, Seed seed)
+CmaEs::CmaEs(const Points& points, const Vector& losses, Index modelled, Seed seed)
     : random_(seed),
       resultsLeftToModel_(modelled),
       best_{.point = points.row(risingOrder(losses).front()), .loss = losses.minCoeff()},
@@ -83,18 +85,18 @@ Evolution::Evolution(const Points& points, const Vector& losses, Index modelled,
   }
 }
 
-Index Evolution::bytes() const {
+Index CmaEs::bytes() const {
   const Index rows = model_ ? modelRows(inputs()) : 0;
   return (rows * rows + 4 * inputs() * inputs() + 2 * sizeOf(run_.modelled)) *
          Index{sizeof(double)};
 }
 
-double Evolution::workPerResult() const {
+double CmaEs::workPerResult() const {
   const Index rows = resultsLeftToModel_ > 0 ? modelRows(inputs()) : 0;
   return static_cast<double>(rows * rows * (rows + 200) + inputs() * inputs() * (inputs() + 10));
 }
 
-std::pair<Points, Vector> Evolution::gathered(const Results& results) {
+std::pair<Points, Vector> CmaEs::gathered(const Results& results) {
   Points points(sizeOf(results), results.front()->point.size());
   Vector losses(points.rows());
   double worst = -kInfinity;
@@ -107,7 +109,16 @@ std::pair<Points, Vector> Evolution::gathered(const Results& results) {
           losses.cwiseMin(worst > -kInfinity ? std::nextafter(worst, kInfinity) : 0.0)};
 }
 
-void Evolution::absorb(const Vector& point, double loss) {
+std::shared_ptr<const Evolution> CmaEs::after(const Points& points, const Points& losses) const {
+  auto next = std::make_shared<CmaEs>(*this);
+  for (Index k = 0; k < points.rows(); ++k) {
+    throwIfCancelled();
+    next->absorb(points.row(k), losses(k, 0));
+  }
+  return next;
+}
+
+void CmaEs::absorb(const Vector& point, double loss) {
   const auto rootInputs = std::sqrt(static_cast<double>(inputs()));
   // A result that is far from the distribution was asked for long ago, or by someone else.
   const bool isOwn = run_.distribution.whiten(point.transpose()).norm() < 2.0 * (rootInputs + 2.0);
@@ -152,7 +163,7 @@ void Evolution::absorb(const Vector& point, double loss) {
   }
 }
 
-void Evolution::startRun(const Vector& mean, double step, Index population) {
+void CmaEs::startRun(const Vector& mean, double step, Index population) {
   run_ = {.distribution = {mean.cwiseMax(0.0).cwiseMin(1.0), step},
           .population = population,
           .modelled = first_};
@@ -160,7 +171,7 @@ void Evolution::startRun(const Vector& mean, double step, Index population) {
   model_ = nullptr;
 }
 
-void Evolution::trackProgress(double loss) {
+void CmaEs::trackProgress(double loss) {
   run_.losses.push_back(loss);
   double worst = kInfinity;
   if (sizeOf(run_.losses) > 10 + run_.population) {
@@ -175,7 +186,7 @@ void Evolution::trackProgress(double loss) {
   run_.bestOfWorst = std::min(run_.bestOfWorst, worst);
 }
 
-bool Evolution::hasRunEnded() const {
+bool CmaEs::hasRunEnded() const {
   if (run_.results - run_.lastProgress > 30 * inputs() + 10 * run_.population ||
       run_.distribution.stdDevs().maxCoeff() < 1e-12) {
     return true;
@@ -190,7 +201,7 @@ bool Evolution::hasRunEnded() const {
 
 /// Three kinds take turns, after BIPOP (Hansen 2009): another basin, the neighbourhood of the best
 /// at a random scale, and a population that doubles each time, which averages over local optima.
-void Evolution::restart() {
+void CmaEs::restart() {
   constexpr Index kMostDoublings = 7;
   constexpr Index kMostRefinements = 2;
   const Index population = defaultPopulation(inputs());
@@ -217,7 +228,7 @@ void Evolution::restart() {
   }
 }
 
-void Evolution::refit() {
+void CmaEs::refit() {
   model_ = nullptr;
   // A generation that has more rows than the model knows more than it does.
   if (!run_.modelled.empty() && run_.population <= modelRows(inputs())) {
@@ -232,7 +243,7 @@ void Evolution::refit() {
 
 /// A sample outside the cube stands for the nearest point within, with a penalty that draws the
 /// distribution back.
-LocalModel::Differences Evolution::predicted(const Points& samples) const {
+LocalModel::Differences CmaEs::predicted(const Points& samples) const {
   constexpr double kPenalty = 0.3;
   const Distribution& distribution = run_.distribution;
   const Points inside = clipped(samples);
@@ -242,7 +253,7 @@ LocalModel::Differences Evolution::predicted(const Points& samples) const {
   return differences;
 }
 
-void Evolution::advanceOnModel() {
+void CmaEs::advanceOnModel() {
   const Index population =
       std::max<Index>(run_.population, kModelPopulations * defaultPopulation(inputs()));
   for (int generation = 0; model_ && generation < kMostGenerations; ++generation) {
@@ -257,7 +268,7 @@ void Evolution::advanceOnModel() {
   }
 }
 
-Points Evolution::propose(Index count, Seed seed) const {
+Points CmaEs::propose(Index count, Seed seed, const HostFunction& /*violation*/) const {
   Random random(seed);
   Points samples = run_.distribution.sample(model_ ? count * kRivals : count, random);
   if (model_) {
