@@ -6,6 +6,7 @@ import { parseArgs } from "node:util";
 import { engineInfo } from "krige";
 
 import { benchAlgebra } from "./algebra.js";
+import { benchContest, CONTESTS } from "./answers/contests.js";
 import { benchAnswers } from "./answers/index.js";
 import { benchBbob, benchBbobTime } from "./bbob/index.js";
 import { benchBuilds } from "./builds.js";
@@ -37,6 +38,9 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["bbob", benchBbob],
   ["bbob-time", benchBbobTime],
   ["long-study", benchLongStudy],
+  ...Object.entries(CONTESTS).map(
+    ([name, contest]) => [name, async () => benchContest(contest)] as const,
+  ),
   ["algebra", benchAlgebra],
   ["fronts", benchFronts],
   ["sweep", benchSweep],

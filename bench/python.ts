@@ -76,7 +76,7 @@ export function startPython(
 
 /** A peer's line in the requirements. */
 export function pinOf(peer: string): string | undefined {
-  return readFileSync(join(bench, "requirements.txt"), "utf8")
-    .split("\n")
+  return ["requirements.txt", "requirements-alone.txt"]
+    .flatMap((name) => readFileSync(join(bench, name), "utf8").split("\n"))
     .find((line) => line.startsWith(`${peer}==`));
 }

@@ -3,13 +3,16 @@ import { ackley, branin, braninCurrin, dtlz, hartmann, type Problem } from "krig
 
 import { type Axis, type Point, type Task, uniform } from "./task.js";
 
-type Shape = Pick<Task, "axes" | "truth" | "optimum" | "reference" | "constraints" | "noise">;
+export type Shape = Pick<
+  Task,
+  "axes" | "truth" | "optimum" | "reference" | "constraints" | "noise"
+>;
 
 export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
-function reals(count: number): Axis[] {
+export function reals(count: number): Axis[] {
   return Array.from({ length: count }, () => ({ type: "real" }));
 }
 
@@ -27,7 +30,11 @@ export function onCube(
   };
 }
 
-function shapeOf({ definition: { variables, objectives }, evaluate, optimum }: Problem): Shape {
+export function shapeOf({
+  definition: { variables, objectives },
+  evaluate,
+  optimum,
+}: Problem): Shape {
   return {
     axes: reals(variables.length),
     optimum,
@@ -44,7 +51,7 @@ function shapeOf({ definition: { variables, objectives }, evaluate, optimum }: P
 }
 
 /** Moves the function by up to 0.3 of the range, and differently along each axis from `first` on. */
-function shifted(shape: Shape, first: number = 0): Shape {
+export function shifted(shape: Shape, first: number = 0): Shape {
   const shifts = shape.axes.map((_, c) => (c < first ? 0 : 0.6 * (uniform("shift", c) - 0.5)));
   return {
     ...shape,
@@ -64,7 +71,7 @@ function goldsteinPrice([a = NaN, b = NaN]: Point): number {
   return (1 + (a + b + 1) ** 2 * first) * (30 + (2 * a - 3 * b) ** 2 * second);
 }
 
-function rosenbrock(x: Point): number {
+export function rosenbrock(x: Point): number {
   return sum(
     x
       .slice(0, -1)
@@ -72,7 +79,7 @@ function rosenbrock(x: Point): number {
   );
 }
 
-function levy(x: Point): number {
+export function levy(x: Point): number {
   const offsets = x.map((value) => (value - 1) / 4);
   const wave = (offset: number, phase: number = 0): number =>
     Math.sin(Math.PI * offset + phase) ** 2;
@@ -96,7 +103,7 @@ const GRAMACY: Shape = {
 };
 
 /** The cost of a pressure vessel (Sandgren 1990), with continuous thicknesses. */
-const VESSEL: Shape = {
+export const VESSEL: Shape = {
   axes: reals(4),
   constraints: 3,
   optimum: 5885.33,
@@ -111,10 +118,10 @@ const VESSEL: Shape = {
   },
 };
 
-const HARTMANN = shapeOf(hartmann(6));
+export const HARTMANN = shapeOf(hartmann(6));
 
 /** Two inputs become labels in no order, and one an integer. The gap is to the continuous optimum. */
-const MIXED_HARTMANN: Shape = {
+export const MIXED_HARTMANN: Shape = {
   ...HARTMANN,
   axes: [
     { type: "categorical", levels: 5 },
@@ -130,13 +137,19 @@ const MIXED_HARTMANN: Shape = {
 };
 
 /** Six of a hundred inputs matter. */
-const SPARSE_HARTMANN: Shape = {
+export const SPARSE_HARTMANN: Shape = {
   ...HARTMANN,
   axes: reals(100),
   truth: (point) => HARTMANN.truth(point.filter((_, c) => c % 17 === 3)),
 };
 
-const TASKS: readonly [name: string, kind: string, trials: number, shape: Shape][] = [
+export function tasksOf(
+  rows: readonly [name: string, kind: string, trials: number, shape: Shape][],
+): Task[] {
+  return rows.map(([name, kind, trials, shape]) => ({ name, kind, trials, ...shape }));
+}
+
+export const FUNCTION_TASKS: readonly Task[] = tasksOf([
   ["branin", "smooth", 30, shapeOf(branin())],
   ["hartmann-6", "smooth", 60, HARTMANN],
   ["ackley-5", "many peaks", 60, shifted(shapeOf(ackley(5)))],
@@ -151,11 +164,4 @@ const TASKS: readonly [name: string, kind: string, trials: number, shape: Shape]
   ["hartmann-6-in-100", "100 inputs", 80, SPARSE_HARTMANN],
   ["branin-currin", "2 objectives", 40, shapeOf(braninCurrin())],
   ["dtlz2", "3 objectives", 40, shifted(shapeOf(dtlz(2, { objectives: 3, dimensions: 6 })), 2)],
-];
-
-export const FUNCTION_TASKS: readonly Task[] = TASKS.map(([name, kind, trials, shape]) => ({
-  name,
-  kind,
-  trials,
-  ...shape,
-}));
+]);

@@ -18,7 +18,16 @@ import {
 const SCRIPT = "peers/answers.py";
 const bench = join(import.meta.dirname, "..");
 
-export type Peer = "botorch" | "optuna-gp" | "optuna-tpe";
+/** The package of each peer. */
+const PACKAGES = {
+  botorch: "botorch",
+  "optuna-gp": "optuna",
+  "optuna-tpe": "optuna",
+  "optuna-nsga-ii": "optuna",
+  "turbo-enn": "ennbo",
+};
+
+export type Peer = keyof typeof PACKAGES;
 
 /** By task. */
 type Cache = Record<string, { key: string; gaps: number[][] } | undefined>;
@@ -27,9 +36,9 @@ function keyOf(peer: Peer, task: Task): string {
   const probes = [0, 1, 2].flatMap((trial) => task.truth(randomPoint(task, 0, trial)));
   const numbers = [task.optimum, ...probes].map((value) => value.toPrecision(8));
   const { trials, axes, reference, noise } = task;
-  const pin = pinOf(peer === "botorch" ? "botorch" : "optuna");
+  const pin = pinOf(PACKAGES[peer]);
   return createHash("sha256")
-    .update(readFileSync(join(bench, SCRIPT)))
+    .update(readFileSync(join(bench, `peers/searches/with_${peer.split("-")[0] ?? ""}.py`)))
     .update(JSON.stringify([pin, trials, axes, reference, noise, numbers]))
     .digest("hex")
     .slice(0, 16);

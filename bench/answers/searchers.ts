@@ -38,6 +38,7 @@ export async function runUntil(
   study: Study,
   trials: number,
   measure: (point: Point) => number[],
+  batchSize: number = 1,
 ): Promise<void> {
   const { variables, objectives, outcomes = [] } = study.definition;
   await study.run(
@@ -47,9 +48,10 @@ export async function runUntil(
         [...objectives, ...outcomes].map(({ name }, j) => [name, values[j]]),
       );
     },
-    { trials },
+    { trials, batchSize },
   );
 }
 
+/** A long study asks for 10 trials at a time. */
 export const searchWithKrige: Searcher = async (task, seed, measure) =>
-  runUntil(await studyFor(task, seed), task.trials, measure);
+  runUntil(await studyFor(task, seed), task.trials, measure, task.trials < 1000 ? 1 : 10);

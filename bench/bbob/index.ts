@@ -4,16 +4,43 @@ import { BUDGETS, cachedGaps, Coco, runKrige, runPeer, SOLVED, type Task } from 
 
 const FUNCTIONS = Array.from({ length: 24 }, (_, k) => k + 1);
 const INSTANCES = [6, 7, 8];
-const PEERS = { "lq-CMA-ES": "lq-cma-es", "CMA-ES": "cma-es" };
 const BATCH = 10;
 const TIE = 1e-6;
 
 /** The inputs, and the longest budget for each of them. */
-const SIZES = [
+type Sizes = readonly (readonly [inputs: number, budget: number])[];
+
+const SIZES: Sizes = [
   [5, 300],
   [10, 1000],
   [20, 100],
-] as const;
+];
+
+interface Peer {
+  readonly id: string;
+  readonly sizes: Sizes;
+  readonly instances: readonly number[];
+}
+
+const QUICK = { sizes: SIZES, instances: INSTANCES };
+const SLOW = { sizes: [[5, 20]], instances: INSTANCES.slice(0, 1) } as const;
+
+export const PEERS: Readonly<Record<string, Peer>> = {
+  "lq-CMA-ES": { id: "lq-cma-es", ...QUICK },
+  "CMA-ES": { id: "cma-es", ...QUICK },
+  "Optuna's CMA-ES": {
+    id: "optuna-cma-es",
+    ...QUICK,
+    sizes: [
+      [5, 300],
+      [10, 300],
+      [20, 100],
+    ],
+  },
+  "Optuna's GP": { id: "optuna-gp", ...SLOW },
+  Ax: { id: "ax", ...SLOW },
+  HEBO: { id: "hebo", ...SLOW },
+};
 
 /** COCO's 51 targets, from 100 down. */
 const TARGETS = Array.from({ length: 51 }, (_, k) => SOLVED * 10 ** (k / 5));
@@ -21,8 +48,12 @@ const TARGETS = Array.from({ length: 51 }, (_, k) => SOLVED * 10 ** (k / 5));
 /** By task, and then by budget. */
 type Gaps = readonly (readonly number[])[];
 
-function tasksOf(inputs: number, budget: number): Task[] {
-  return INSTANCES.flatMap((instance) =>
+export function tasksOf(
+  inputs: number,
+  budget: number,
+  instances: readonly number[] = INSTANCES,
+): Task[] {
+  return instances.flatMap((instance) =>
     FUNCTIONS.map((f) => ({ function: f, inputs, instance, trials: budget * inputs })),
   );
 }
@@ -40,7 +71,7 @@ function record(krige: Gaps, peer: Gaps, budget: number): string {
     FUNCTIONS.map((_, f) =>
       Math.max(
         TIE,
-        median(INSTANCES.map((__, k) => gaps[k * FUNCTIONS.length + f]?.[budget] ?? NaN)),
+        median(gaps.filter((__, k) => k % FUNCTIONS.length === f).map((run) => run[budget] ?? NaN)),
       ),
     );
   const theirs = medians(peer);
@@ -59,37 +90,33 @@ export async function benchBbob(): Promise<string> {
     for (const task of tasks) {
       krige.push((await runKrige(coco, task, BATCH)).gaps);
     }
-    const peers: Gaps[] = [];
-    for (const peer of Object.values(PEERS)) {
-      peers.push(await cachedGaps(peer, tasks));
+    for (const [name, { id, sizes, instances }] of Object.entries(PEERS)) {
+      const [, most = 0] = sizes.find(([size]) => size === inputs) ?? [];
+      const peer = most > 0 ? await cachedGaps(id, tasksOf(inputs, most, instances)) : [];
+      const own = krige.slice(0, peer.length);
+      BUDGETS.filter((budget) => budget <= most).forEach((budget, k) => {
+        rows.push([
+          name,
+          String(inputs),
+          String(budget),
+          shareOfTargets(own, k),
+          shareOfTargets(peer, k),
+          record(own, peer, k),
+        ]);
+      });
     }
-    BUDGETS.filter((budget) => budget <= longest).forEach((budget, k) => {
-      const shares = [krige, ...peers].map((gaps) => shareOfTargets(gaps, k));
-      rows.push([
-        String(inputs),
-        String(budget),
-        ...shares,
-        ...peers.map((gaps) => record(krige, gaps, k)),
-      ]);
-    });
   }
   coco.close();
   const names = Object.keys(PEERS);
   return markdownTable(
-    [
-      "Inputs",
-      "Trials for each",
-      "Targets: Krige",
-      ...names,
-      ...names.map((name) => `Against ${name}`),
-    ],
-    rows,
+    ["Peer", "Inputs", "Trials for each", "Krige's targets", "The peer's", "Ahead, tied, behind"],
+    rows.toSorted(([a = ""], [b = ""]) => names.indexOf(a) - names.indexOf(b)),
   );
 }
 
 /** On functions that neither tool solves in 1,000 trials, so that both run them all. */
 export async function benchBbobTime(): Promise<string> {
-  const [coco, peer] = [new Coco("evaluate"), new Coco(PEERS["lq-CMA-ES"])];
+  const [coco, peer] = [new Coco("evaluate"), new Coco("lq-cma-es")];
   const rows: string[][] = [];
   for (const f of [6, 6, 15, 21, 24]) {
     const [own, theirs]: [number[], number[]] = [[], []];
