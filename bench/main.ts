@@ -1,5 +1,6 @@
 // `npm run bench` runs every group, and `npm run bench -- reactor` runs one. Run nothing else meanwhile.
 // Each group writes its part of docs/benchmarks.md. `--data FOLDER` names the folder of measured data sets.
+// With `--cached`, the long groups use only the peers' answers that are in bench/cache, and say how many those are.
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 
@@ -27,7 +28,7 @@ import { benchSuggest } from "./suggest.js";
 import { benchSweep } from "./sweep.js";
 
 const { values: options, positionals: wanted } = parseArgs({
-  options: { data: { type: "string" } },
+  options: { data: { type: "string" }, cached: { type: "boolean", default: false } },
   allowPositionals: true,
 });
 
@@ -35,11 +36,11 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["suggest", benchSuggest],
   ["reactor", benchReactor],
   ["scale", benchScale],
-  ["bbob", benchBbob],
+  ["bbob", async () => benchBbob(options.cached)],
   ["bbob-time", benchBbobTime],
   ["long-study", benchLongStudy],
   ...Object.entries(CONTESTS).map(
-    ([name, contest]) => [name, async () => benchContest(contest)] as const,
+    ([name, contest]) => [name, async () => benchContest(contest, options.cached)] as const,
   ),
   ["algebra", benchAlgebra],
   ["fronts", benchFronts],

@@ -50,9 +50,7 @@ async function casesOf(
 }
 
 /** For each list of cases, the median time on the best thread count, and the least memory on any. */
-function timeTool(tool: string, smaller: readonly Case[], lists: readonly Case[][]): Timing[] {
-  // JavaScript is compiled only once it has run often. These passes take Krige about as long as one takes a peer.
-  const warmUp = Array.from({ length: tool === "krige" ? 20 : 1 }, () => smaller).flat();
+function timeTool(tool: string, warmUp: readonly Case[], lists: readonly Case[][]): Timing[] {
   const runs = (tool === "krige" ? [1] : THREAD_COUNTS).map((threads) => {
     console.error(`Timing ${tool}`);
     const timings = timeCases(tool, [...warmUp, ...lists.flat()], { threads }).slice(warmUp.length);
@@ -73,10 +71,7 @@ export async function benchSuggest(): Promise<string> {
   const [times, memory]: [string[][], string[][]] = [[], []];
   for (const works of WORKS) {
     const lists = await Promise.all(works.map(async (work) => casesOf(work)));
-    const smaller = works
-      .slice(0, 1)
-      .flatMap((work) => [30, 70].map((rows) => ({ ...work, rows, seeds: 2 })));
-    const warmUp = (await Promise.all(smaller.map(async (work) => casesOf(work, 100)))).flat();
+    const warmUp = works[0] ? await casesOf({ ...works[0], rows: 30, seeds: 1 }, 100) : [];
     // Krige's turn is so short that one slow spell of the machine could cover it, so it has one before and after each peer's.
     const turns = [timeTool("krige", warmUp, lists)];
     const peers = TOOLS.slice(1).map((peer) => {

@@ -33,7 +33,10 @@ function shown({ reference, optimum }: Task, gap: number): string {
   return reference ? String(Number((optimum - gap).toPrecision(5))) : significant(gap);
 }
 
-export async function benchContest({ tasks, peers, seeds }: Contest): Promise<string> {
+export async function benchContest(
+  { tasks, peers, seeds }: Contest,
+  onlyCached: boolean,
+): Promise<string> {
   const searches = Object.values(peers).map((peer) => new PeerSearches(peer));
   const rows: string[][] = [];
   let led = 0;
@@ -41,20 +44,24 @@ export async function benchContest({ tasks, peers, seeds }: Contest): Promise<st
     console.error(`Searching ${task.name}`);
     const runs = [
       await overSeeds(async (seed) => gapsOf(searchWithKrige, task, seed), seeds),
-      ...(await Promise.all(searches.map(async (peer) => peer.gaps(task, seeds)))),
+      ...(await Promise.all(searches.map(async (peer) => peer.gaps(task, seeds, onlyCached)))),
     ];
     const gaps = runs.map((tool) => median(tool.map((run) => run.at(-1) ?? NaN)));
-    const least = Math.min(...gaps);
-    led += Number(gaps[0] === least);
+    const least = Math.min(...gaps.filter((gap) => !Number.isNaN(gap)));
+    led += Number(gaps[0] === least && runs.every(({ length }) => length > 0));
     rows.push([
       task.name.replace(/^long |, \d+ trials$/, ""),
       task.kind,
-      ...gaps.map((gap) => (gap === least ? `**${shown(task, gap)}**` : shown(task, gap))),
+      ...runs.map(({ length }, k) => {
+        const figure =
+          gaps[k] === least ? `**${shown(task, least)}**` : shown(task, gaps[k] ?? NaN);
+        return length === 0 ? "not run" : length < seeds ? `${figure} (${length})` : figure;
+      }),
     ]);
   }
   for (const peer of searches) {
     peer.close();
   }
   const table = markdownTable(["Problem", "Kind", "Krige", ...Object.keys(peers)], rows);
-  return `${table}\n\nKrige leads on ${led} of ${tasks.length}, by the median of ${seeds} seeds.`;
+  return `${table}\n\nKrige leads every peer on ${led} of ${tasks.length}, by the median of ${seeds} seeds, or of as many as are in brackets.`;
 }

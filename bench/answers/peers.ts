@@ -59,12 +59,12 @@ export class PeerSearches {
       : {};
   }
 
-  /** For each seed below `seeds`, the gaps at the checkpoints. */
-  async gaps(task: Task, seeds: number): Promise<number[][]> {
+  /** For each seed below `seeds`, or with `onlyCached` for those that have been run, the gaps at the checkpoints. */
+  async gaps(task: Task, seeds: number, onlyCached: boolean = false): Promise<number[][]> {
     const key = keyOf(this.#peer, task);
     const kept = this.#cache[task.name];
     const gaps = kept?.key === key ? kept.gaps : [];
-    while (gaps.length < seeds) {
+    while (gaps.length < seeds && !onlyCached) {
       console.error(`Running ${this.#peer} on ${task.name}, seed ${gaps.length}`);
       gaps.push(await gapsOf(this.#search, task, gaps.length));
       this.#cache[task.name] = { key, gaps };

@@ -5,6 +5,8 @@ import { BUDGETS, cachedGaps, Coco, runKrige, runPeer, SOLVED, type Task } from 
 const FUNCTIONS = Array.from({ length: 24 }, (_, k) => k + 1);
 const INSTANCES = [6, 7, 8];
 const BATCH = 10;
+/** Up to this many trials, Krige is asked for one at a time, as the peers always are. */
+const ASKED_SINGLY = 100;
 const TIE = 1e-6;
 
 /** The inputs, and the longest budget for each of them. */
@@ -81,19 +83,25 @@ function record(krige: Gaps, peer: Gaps, budget: number): string {
   return `${counts.join(", ")}${behind.length > 0 ? ` (f${behind.join(", ")})` : ""}`;
 }
 
-export async function benchBbob(): Promise<string> {
+export async function benchBbob(onlyCached: boolean): Promise<string> {
   const rows: string[][] = [];
   const coco = new Coco("evaluate");
   for (const [inputs, longest] of SIZES) {
     const tasks = tasksOf(inputs, longest);
     const krige: (readonly number[])[] = [];
     for (const task of tasks) {
-      krige.push((await runKrige(coco, task, BATCH)).gaps);
+      const run = await runKrige(coco, task, (trials) => (trials < ASKED_SINGLY ? 1 : BATCH));
+      krige.push(run.gaps);
     }
     for (const [name, { id, sizes, instances }] of Object.entries(PEERS)) {
       const [, most = 0] = sizes.find(([size]) => size === inputs) ?? [];
-      const peer = most > 0 ? await cachedGaps(id, tasksOf(inputs, most, instances)) : [];
+      const wanted = most > 0 ? tasksOf(inputs, most, instances) : [];
+      const peer = await cachedGaps(id, wanted, onlyCached);
       const own = krige.slice(0, peer.length);
+      if (peer.length < wanted.length) {
+        rows.push([name, String(inputs), "", "", "", "not run"]);
+        continue;
+      }
       BUDGETS.filter((budget) => budget <= most).forEach((budget, k) => {
         rows.push([
           name,
@@ -121,7 +129,7 @@ export async function benchBbobTime(): Promise<string> {
   for (const f of [6, 6, 15, 21, 24]) {
     const [own, theirs]: [number[], number[]] = [[], []];
     for (const task of tasksOf(10, 100).filter((other) => other.function === f)) {
-      own.push((await runKrige(coco, task, BATCH)).seconds);
+      own.push((await runKrige(coco, task, () => BATCH)).seconds);
       theirs.push((await runPeer(peer, task)).seconds);
     }
     rows.push([

@@ -51,7 +51,12 @@ function atBudgets(gaps: readonly number[], { inputs, trials }: Task): number[] 
   );
 }
 
-export async function runKrige(coco: Coco, task: Task, batch: number): Promise<Run> {
+/** @param batchAfter - How many trials to ask for, after so many. */
+export async function runKrige(
+  coco: Coco,
+  task: Task,
+  batchAfter: (trials: number) => number,
+): Promise<Run> {
   const variables = Array.from({ length: task.inputs }, (_, c) => real(`x${c}`, -5, 5));
   const started = process.cpuUsage();
   const study = await studyOf(
@@ -59,8 +64,9 @@ export async function runKrige(coco: Coco, task: Task, batch: number): Promise<R
     task.instance,
   );
   const gaps: number[] = [];
-  while (gaps.length < task.trials && !gaps.slice(-batch).some((gap) => gap < SOLVED)) {
-    const trials = await study.ask(batch);
+  let least = Infinity;
+  while (gaps.length < task.trials && least >= SOLVED) {
+    const trials = await study.ask(batchAfter(gaps.length));
     const points = trials.map(({ params }) => Object.values(params));
     const { values, optimum } = (await coco.request({ ...task, points })) as {
       values: number[];
@@ -68,6 +74,7 @@ export async function runKrige(coco: Coco, task: Task, batch: number): Promise<R
     };
     await Promise.all(trials.map(async ({ id }, k) => study.tell(id, values[k] ?? NaN)));
     gaps.push(...values.map((value) => value - optimum));
+    least = Math.min(least, ...gaps.slice(-values.length));
   }
   const { user, system } = process.cpuUsage(started);
   return { gaps: atBudgets(gaps, task), seconds: (user + system) / 1e6 };
@@ -78,10 +85,14 @@ export async function runPeer(coco: Coco, task: Task): Promise<Run> {
   return { gaps: atBudgets(gaps, task), seconds };
 }
 
-/** A peer's gaps on each task. Each is kept in `bench/cache` as soon as it is known, so a long group resumes. */
+/**
+ * A peer's gaps on each task. Each is kept in `bench/cache` as soon as it is known, so a long group resumes.
+ * @param onlyCached - Stops at the first task that has not been run.
+ */
 export async function cachedGaps(
   peer: string,
   tasks: readonly Task[],
+  onlyCached: boolean = false,
 ): Promise<(readonly number[])[]> {
   const path = join(import.meta.dirname, `../cache/${peer}-bbob.json`);
   const cache = (existsSync(path) ? JSON.parse(readFileSync(path, "utf8")) : {}) as Record<
@@ -93,6 +104,9 @@ export async function cachedGaps(
   for (const task of tasks) {
     const key = `f${task.function}, ${task.inputs} inputs, instance ${task.instance}, ${task.trials} trials`;
     if (cache[key] === undefined) {
+      if (onlyCached) {
+        break;
+      }
       coco ??= new Coco(peer);
       cache[key] = (await runPeer(coco, task)).gaps;
       const lines = Object.entries(cache).map(

@@ -97,6 +97,9 @@ export class EvolutionSearch {
 
   /** From the last checkpoint whose trials are unchanged, for as long as the deadline allows. */
   async #replay(trials: readonly Trial[], { signal }: Abortable): Promise<Checkpoint | undefined> {
+    if (this.#trials.length === 0 && !handoverIn(trials, this.#region.space, this.#definition)) {
+      return undefined;
+    }
     const [known, shared] = [this.#trials, Math.min(trials.length, this.#trials.length)];
     let unchanged = 0;
     while (unchanged < shared && trials[unchanged] === known[unchanged]) {

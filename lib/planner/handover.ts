@@ -1,7 +1,7 @@
 // When a study passes from the global model to an evolution strategy, and to which. That depends on its results alone.
-import { sliceRows } from "../core/matrix.js";
+import { type Matrix, selectRows, sliceRows } from "../core/matrix.js";
 import { isBounded, outputsOf } from "../core/objective.js";
-import { argMax, clamp, range, sum } from "../core/statistics.js";
+import { clamp, extent, range, sum } from "../core/statistics.js";
 import { LAB_KEYS } from "../lab/definition.js";
 import { squaredDistances } from "../models/distances.js";
 import type { SearchSpace } from "../space/search-space.js";
@@ -15,7 +15,7 @@ const MOST_INPUTS = 200;
 /** In a smaller space the global model sees every setting, and knows when they have run out. */
 const FEWEST_SETTINGS = 1e6;
 
-/** Once in this many results, the latest are compared with the best and with the first. */
+/** Each time that the results have grown by about a tenth, the latest are compared with the best and with the first. */
 const CHECKED_EVERY = 10;
 const FIRST = 10;
 const LATEST = 90;
@@ -66,21 +66,65 @@ function suitsCmaEs({ layout, rules }: SearchSpace, definition: PlannerDefinitio
   );
 }
 
-/** For each of `rows`, how many of them beat it: by breaking the bounds less or, within them, in every objective. */
-function timesBeaten(rows: readonly Float64Array[], objectives: number): number[] {
-  const excesses = rows.map((row) =>
-    row[0] === Infinity ? Infinity : sum([...row.subarray(objectives)].map((x) => Math.max(0, x))),
+/** For each of `rows`, a number that is lower the better it is: its one loss, or else how many of the others beat it. */
+function standingsOf(losses: Matrix, rows: readonly number[], objectives: number): Float64Array {
+  const { columns, data } = selectRows(losses, rows);
+  if (columns === 1) {
+    return data;
+  }
+  const excesses = rows.map((_, k) =>
+    data
+      .subarray(k * columns + objectives, (k + 1) * columns)
+      .reduce((total, excess) => total + Math.max(0, excess), 0),
   );
-  const covers = (a: number, b: number): boolean => {
-    const [own = 0, other = 0] = [excesses[a], excesses[b]];
-    let j = 0;
-    while (j < objectives && (rows[a]?.[j] ?? 0) <= (rows[b]?.[j] ?? 0)) {
-      j++;
+  const beaten = new Float64Array(rows.length);
+  for (let a = 0; a < rows.length; a++) {
+    for (let b = 0; b < a; b++) {
+      const own = excesses[a] ?? 0;
+      const other = excesses[b] ?? 0;
+      let isBetter = own < other;
+      let isWorse = own > other;
+      for (let j = 0; j < objectives && own + other === 0; j++) {
+        const gap = (data[a * columns + j] ?? 0) - (data[b * columns + j] ?? 0);
+        isBetter ||= gap < 0;
+        isWorse ||= gap > 0;
+      }
+      const loser = isWorse ? a : b;
+      beaten[loser] = (beaten[loser] ?? 0) + Number(isBetter !== isWorse);
     }
-    return own + other > 0 ? own <= other : j === objectives;
-  };
-  const all = range(rows.length);
-  return all.map((b) => all.filter((a) => covers(a, b) && !covers(b, a)).length);
+  }
+  return beaten;
+}
+
+/** How often a later standing is better than one of the first. A tie counts half. */
+function shareOfWins(standings: Float64Array): number {
+  let wins = 0;
+  for (let first = 0; first < FIRST; first++) {
+    const bar = standings[first] ?? NaN;
+    for (let later = FIRST; later < standings.length; later++) {
+      const standing = standings[later] ?? NaN;
+      wins += standing < bar ? 1 : standing === bar ? 0.5 : 0;
+    }
+  }
+  return wins / (FIRST * (standings.length - FIRST));
+}
+
+/** Within half the distance between two random points, or less where that would take in much of the cube. */
+function shareNear(points: Matrix, centre: Float64Array): number {
+  const squaredRadius = Math.min(points.columns / 24, (points.columns / 10) ** 2);
+  const near = squaredDistances(points, centre, []).filter((squared) => squared < squaredRadius);
+  return near.length / points.rows;
+}
+
+/** For each row, whether a real variable is at one of its bounds. */
+function rowsAtBounds({ rows, columns, data }: Matrix, { variables }: SearchSpace): boolean[] {
+  const found = new Array<boolean>(rows).fill(false);
+  for (const bound of [0, 1]) {
+    for (let k = data.indexOf(bound); k >= 0; k = data.indexOf(bound, k + 1)) {
+      found[Math.floor(k / columns)] ||= variables[k % columns]?.type === "real";
+    }
+  }
+  return found;
 }
 
 /**
@@ -89,30 +133,18 @@ function timesBeaten(rows: readonly Float64Array[], objectives: number): number[
  */
 function hasSettled(
   { points, losses }: Ranked,
+  isAtBound: readonly boolean[],
+  objectives: number,
   count: number,
-  { objectives, variables }: PlannerDefinition,
 ): boolean {
   const rows = [...range(FIRST), ...range(LATEST).map((k) => count - LATEST + k)];
-  const beaten = timesBeaten(
-    rows.map((row) => losses.row(row)),
-    objectives.length,
-  );
-  const [first, latest] = [beaten.slice(0, FIRST), beaten.slice(FIRST)];
-  const wins = latest.flatMap((own) => first.map((other) => (1 + Math.sign(other - own)) / 2));
-  const leader = rows[argMax(beaten.map((times) => -times))] ?? 0;
-  // Half the distance between two random points, or less where that would take in much of the cube.
-  const squaredRadius = Math.min(points.columns / 24, (points.columns / 10) ** 2);
-  const near = squaredDistances(
-    sliceRows(points, count - LATEST_GATHERED, LATEST_GATHERED),
-    points.row(leader),
-    [],
-  ).filter((squared) => squared < squaredRadius);
-  const atBounds = rows.filter((row) =>
-    points.row(row).some((unit, c) => variables[c]?.type === "real" && unit * (1 - unit) === 0),
-  );
+  const standings = standingsOf(losses, rows, objectives);
+  const leader = rows[standings.indexOf(extent(standings).min)] ?? 0;
+  const atBounds = rows.filter((row) => isAtBound[row]);
   return (
-    sum(wins) >= BETTER_SHARE * wins.length ||
-    near.length >= GATHERED_SHARE * LATEST_GATHERED ||
+    shareOfWins(standings) >= BETTER_SHARE ||
+    shareNear(sliceRows(points, count - LATEST_GATHERED, LATEST_GATHERED), points.row(leader)) >=
+      GATHERED_SHARE ||
     (atBounds.length >= AT_BOUND_SHARE * LATEST && atBounds.every((row) => row >= FIRST))
   );
 }
@@ -137,13 +169,18 @@ export function handoverIn(
   }
   const losses = new Losses(space, definition);
   const known = trials.filter(losses.areKnownFor);
+  const failed = range(known.length).filter((row) => known[row]?.state === "failed");
   // Most studies hand over early, so the later trials of a long one are looked at only if need be.
   for (let most = count; count <= known.length; most *= 4) {
     const results = losses.of(known.slice(0, most));
-    for (; count <= results.losses.rows; count += CHECKED_EVERY) {
-      const failures = known.slice(0, count).filter(({ state }) => state === "failed").length;
+    const isAtBound = rowsAtBounds(results.points, space);
+    for (; count <= results.losses.rows; count += CHECKED_EVERY * Math.floor(count / 100)) {
+      const failures = failed.filter((row) => row < count).length;
       const isForCmaEs = isBox && failures <= MOST_FAILED_SHARE * count;
-      if ((isForCmaEs || count >= fewest.other) && hasSettled(results, count, definition)) {
+      if (
+        (isForCmaEs || count >= fewest.other) &&
+        hasSettled(results, isAtBound, objectives.length, count)
+      ) {
         return {
           end: trials.findIndex((trial) => trial === known[count - 1]) + 1,
           results: losses.of(known.slice(0, count)),
