@@ -126,6 +126,7 @@ export type {
   PredicateConstraint,
 } from "./space/constraint.js";
 export {
+  type AxArguments,
   type AxParameter,
   type AxSpace,
   type BoTorchConstraint,

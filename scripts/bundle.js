@@ -9,7 +9,12 @@ import manifest from "../package.json" with { type: "json" };
 import { root } from "./shell.js";
 
 /** Files that are started by their path, and so are not among the package's exports. */
-const PROGRAMS = ["cli/main", "evaluators/thread-task"];
+const PROGRAMS = [
+  "cli/main",
+  "evaluators/lock-thread",
+  "evaluators/thread-task",
+  "server/report-thread",
+];
 
 /** @returns {Promise<void>} */
 export async function bundle() {

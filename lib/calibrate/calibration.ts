@@ -1,18 +1,13 @@
 import * as z from "zod";
 
-import { at, checkKeys, checkWhole, isList, isRecord, own, show } from "../core/checks.js";
-import { invalidArgument } from "../core/errors.js";
+import { at, checkKeys, checkWhole, isList, isRecord, own, show, showAll } from "../core/checks.js";
+import { invalidArgument, KrigeError } from "../core/errors.js";
 import { type Abortable, signalOf } from "../core/job.js";
 import { fromRows, sliceRows } from "../core/matrix.js";
 import { deriveSeed } from "../core/random.js";
 import { parseArgument, strictObject } from "../core/schema.js";
 import { Turns } from "../core/turns.js";
-import {
-  emitWarning,
-  oncePerCode,
-  poorModelWarnings,
-  type WarningHandler,
-} from "../core/warnings.js";
+import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import { design } from "../design/design.js";
 import { uniformPoints } from "../design/space-filling.js";
 import { toRecords } from "../emulate/binding.js";
@@ -23,29 +18,47 @@ import { readSealed, writeSealed } from "../emulate/sealed.js";
 import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
+import { openJournal } from "../storage/open.js";
 import type { Trial } from "../storage/trial.js";
-import { type ParamsOf, storedForm, type StudyDefinition } from "../study/definition.js";
+import { archivedEntries, parseArchive } from "../study/archive.js";
+import {
+  changedKeys,
+  type ParamsOf,
+  storedForm,
+  type StudyDefinition,
+} from "../study/definition.js";
 import type { Evaluate, Evaluator, Result } from "../study/evaluator.js";
 import type { SweepOptions } from "../study/run.js";
+import { assemble } from "../study/setup.js";
 import { Study } from "../study/study.js";
 import type { RowOf } from "../study/types.js";
 import { Cube } from "./cube.js";
 import { Cut } from "./cut.js";
 import { type CalibrationDefinition, ledgerOf, parseCalibration } from "./definition.js";
 import { type Assessment, Judge } from "./implausibility.js";
+import { CalibrationRecord, checkedContents, type RecordOptions } from "./record.js";
 import { Refitter } from "./refit.js";
 import { CALIBRATION_FILE, type Saved, toPlain } from "./saved.js";
 import { spreadOut } from "./spread.js";
 import { survey } from "./survey.js";
-import { wideningWarnings } from "./validation.js";
+import { warningsOf } from "./validation.js";
 import { type Extent, extentsOf, type Wave, type WaveOptions, waveShape } from "./wave.js";
 
 /** Plausible samples to choose each simulation from. With many more, the simulations would crowd the region's edge. */
 const CHOICES = 10;
 
-export interface CalibrationLoadOptions extends CustomOptions {
+export interface CalibrationOpenOptions extends CustomOptions {
+  /** What the calibration is called in its store. @defaultValue "default" or, to open one, the only one */
+  readonly name?: string;
   /** Hears the first warning of each kind. @defaultValue Node's `process.emitWarning` */
   readonly onWarning?: WarningHandler;
+}
+
+export interface CalibrationLoadOptions extends CalibrationOpenOptions {
+  /** The path of a SQLite file, or a `postgres://` address. Each run and wave is then durable, and processes may share the work. @defaultValue memory */
+  readonly storage?: string;
+  /** Goes on with the stored calibration of that name, if there is one and its definition is the same. @defaultValue false */
+  readonly resume?: boolean;
 }
 
 export interface CalibrationOptions extends CalibrationLoadOptions {
@@ -53,8 +66,9 @@ export interface CalibrationOptions extends CalibrationLoadOptions {
   readonly emulator?: Emulator;
 }
 
-export interface CalibrationRunOptions
-  extends WaveOptions, Pick<SweepOptions, "batchSize" | "onTrial"> {
+const LOAD_KEYS = ["storage", "name", "resume", "custom", "onWarning"];
+
+export interface CalibrationRunOptions extends WaveOptions, Omit<SweepOptions, "signal"> {
   /** Stop when the calibration holds this many waves, counting earlier ones. */
   readonly waves: number;
   /** Also stop after a wave that keeps more than this share of what was left. @defaultValue 1 */
@@ -71,6 +85,8 @@ const runSchema = strictObject({
   waves: z.int().min(0).max(1000),
   stopAbove: z.number().min(0).max(1).default(1),
   batchSize: z.int().optional(),
+  leaseSeconds: z.number().optional(),
+  checkFailures: z.boolean().optional(),
   onTrial: z.instanceof(Function).optional(),
   onWave: z.instanceof(Function).optional(),
 });
@@ -87,78 +103,98 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
   readonly judge: Judge;
   /** @internal Keeps the trials. */
   readonly ledger: Study;
-  readonly #given: Emulator | undefined;
+  readonly #record: CalibrationRecord;
   readonly #refitter: Refitter;
   readonly #onWarning: WarningHandler;
-  readonly #waves: Wave[];
   /** Calls that add trials take turns with each other and with saving, so a file never holds half a wave. */
   readonly #turns = new Turns();
   readonly #writes = new Turns();
 
   private constructor(
-    definition: CalibrationDefinition,
-    ledger: Study,
-    { given, waves }: Pick<Saved, "given" | "waves">,
-    { custom, onWarning = emitWarning }: CalibrationLoadOptions,
+    record: CalibrationRecord,
+    { custom, onWarning = emitWarning }: RecordOptions,
   ) {
+    const { definition, given } = record.contents;
     this.definition = definition;
-    this.space = ledger.space;
+    this.ledger = record.ledger;
+    this.space = record.ledger.space;
     this.judge = new Judge(definition);
-    this.ledger = ledger;
-    this.#given = given;
-    this.#refitter = new Refitter(definition, this.space, given, checkCustom(custom));
+    this.#record = record;
+    this.#refitter = new Refitter(definition, this.space, given, custom);
     this.#onWarning = oncePerCode(onWarning);
-    this.#waves = [...waves];
   }
 
   static async create<const D extends CalibrationDefinition>(
     definition: D,
     options: CalibrationOptions = {},
   ): Promise<Calibration<D>> {
-    checkKeys(options, ["emulator", "custom", "onWarning"], "options");
+    checkKeys(options, ["emulator", ...LOAD_KEYS], "options");
     const { emulator: given, onWarning } = options;
     if (given !== undefined && !(given instanceof Emulator)) {
       throw invalidArgument(`emulator must be an Emulator, not ${show(given)}.`);
     }
-    const parsed = parseCalibration(definition);
-    const ledger = await Study.create(ledgerOf(parsed), { onWarning });
-    const calibration = new Calibration<D>(parsed, ledger, { given, waves: [] }, options);
-    await calibration.#check();
-    return calibration;
+    const [parsed, own] = [parseCalibration(definition), recordOptions(options)];
+    // Finds constraints that nothing meets.
+    await Study.create(ledgerOf(parsed), { onWarning });
+    const record = await CalibrationRecord.inMemory(
+      { definition: parsed, given, waves: [] },
+      [],
+      own,
+    );
+    await new Calibration(record, own).#check();
+    return new Calibration<D>(await inStore(record, options), own);
   }
 
-  /** Reads what {@link save} wrote. Predicates have to be registered again. */
+  /** Reads what {@link save} wrote and, with `storage`, puts it in a store. Predicates have to be registered again. */
   static async load(path: string, options: CalibrationLoadOptions = {}): Promise<Calibration> {
-    checkKeys(options, ["custom", "onWarning"], "options");
-    const saved = await readSealed<Saved>(path, CALIBRATION_FILE, checkCustom(options.custom));
-    for (const emulator of [saved.given, ...saved.waves.map((wave) => wave.emulator)]) {
-      await emulator?.checkLoaded(path);
-    }
-    const ledger = await Study.import(saved.ledger, { onWarning: options.onWarning });
-    return new Calibration(parseCalibration(saved.definition, path), ledger, saved, options);
+    checkKeys(options, LOAD_KEYS, "options");
+    const own = recordOptions(options);
+    const saved = await readSealed<Saved>(path, CALIBRATION_FILE, own.custom);
+    const contents = await checkedContents(saved, path);
+    const { space, names } = assemble(ledgerOf(contents.definition), {
+      onWarning: () => undefined,
+    });
+    const entries = archivedEntries(parseArchive(saved.ledger), space, names);
+    const record = await CalibrationRecord.inMemory(contents, entries, own);
+    return new Calibration(await inStore(record, options), own);
+  }
+
+  /** Goes on with a stored calibration. Predicates have to be registered again. */
+  static async open(storage: string, options: CalibrationOpenOptions = {}): Promise<Calibration> {
+    checkKeys(options, ["name", "custom", "onWarning"], "options");
+    const own = recordOptions(options);
+    return new Calibration(
+      await CalibrationRecord.over(await openJournal(storage, options.name), own),
+      own,
+    );
   }
 
   /** Writes one file, with every trial and wave. An earlier one of that name stays whole until the new one is. */
   async save(path: string): Promise<void> {
     await this.#writes.take(async () => {
-      const saved = await this.#turns.take(async () => ({
-        definition: storedForm(this.definition),
-        ledger: await this.ledger.export(),
-        given: this.#given,
-        waves: this.waves,
-      }));
+      const saved = await this.#turns.take(async () => {
+        // Another process may add a wave meanwhile, and a file must not have that without its trials.
+        await this.#record.refresh();
+        const contents = { ...this.#record.contents, definition: storedForm(this.definition) };
+        return { ...contents, ledger: await this.ledger.export() };
+      });
       await writeSealed(path, CALIBRATION_FILE, toPlain(saved));
     });
   }
 
-  /** Oldest first. */
+  /** Waits for the runs under way, and releases the store. */
+  async close(): Promise<void> {
+    await this.ledger.close();
+  }
+
+  /** Oldest first. Those of other processes are there after any call that reads the trials. */
   get waves(): Wave[] {
     return [...this.#waves];
   }
 
   /** Every run, pending and failed ones too, by rising id. */
   async trials(): Promise<Trial[]> {
-    return this.ledger.trials();
+    return this.#record.refresh();
   }
 
   /** Adds earlier runs: flat rows as `Study.add` takes them, or what `simulate` or `readExamples` gave. */
@@ -174,12 +210,12 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
   async design(count: number = this.#initialTrials): Promise<Trial[]> {
     checkWhole(count, "count", 1, 100_000);
     return this.#turns.take(async () => {
-      const { context, seed = 0 } = this.definition;
-      const points = await design(this.space, {
-        ...{ method: "latin_hypercube", count, context, onWarning: this.#onWarning },
-        seed: deriveSeed(deriveSeed(seed, 0), (await this.trials()).length),
-      });
-      return this.ledger.add(points);
+      for (;;) {
+        const added = await this.#addDesign(count, await this.trials());
+        if (added) {
+          return added;
+        }
+      }
     });
   }
 
@@ -203,28 +239,14 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
   async nextWave(options: WaveOptions = {}): Promise<Wave> {
     const request = parseArgument(waveSchema, options);
     return this.#turns.take(async () => {
-      const last = this.#waves.at(-1);
-      if (last?.isEmpty) {
-        return last;
+      const count = this.#waves.length;
+      for (let trials = await this.trials(); ; trials = await this.trials()) {
+        const last = this.#waves.at(-1);
+        if (last && (last.isEmpty || this.#waves.length > count)) {
+          return last;
+        }
+        await this.#addWave(trials, request);
       }
-      const wave = await this.#newWave(last, request);
-      this.#waves.push(wave);
-      for (const warning of [
-        ...poorModelWarnings(wave.emulator.diagnoses()),
-        ...wideningWarnings(wave),
-      ]) {
-        this.#onWarning(warning);
-      }
-      if (wave.isEmpty) {
-        const { implausibility, params } = wave.leastImplausible;
-        this.#onWarning({
-          code: "REGION_EMPTY",
-          message:
-            `Wave ${wave.number} rules out every setting. The least implausible, ${show(params)}, is at ${implausibility.toPrecision(3)}, ` +
-            `and the threshold is ${this.judge.threshold}. Check the observations, widen the variables or allow a discrepancy.`,
-        });
-      }
-      return wave;
     });
   }
 
@@ -237,26 +259,33 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
       runSchema,
       options,
     );
-    const { batchSize, onTrial, onWave } = options;
-    const simulatePending = async (): Promise<void> => {
-      const pending = (await this.trials()).filter(({ state }) => state === "pending");
-      const points = pending.map(({ params }) => params);
-      await this.ledger.sweep(evaluate as Evaluate, points, { batchSize, onTrial, signal });
-    };
-    await simulatePending();
-    const lacking = this.trialsLacking(await this.trials());
-    if (lacking > 0) {
-      await this.design(lacking);
-      await simulatePending();
+    const { batchSize, leaseSeconds, checkFailures, onTrial, onWave } = options;
+    const sweeping = { batchSize, leaseSeconds, checkFailures, onTrial, signal };
+    // Each step starts from what is stored, since another process may have taken the one before.
+    for (let isDesigned = false; ;) {
+      const trials = await this.trials();
+      const pending = trials.filter(({ state }) => state === "pending");
+      const [last, lacking] = [this.#waves.at(-1), this.trialsLacking(trials)];
+      if (pending.length > 0) {
+        await this.ledger.sweep(
+          evaluate as Evaluate,
+          pending.map(({ params }) => params),
+          sweeping,
+        );
+      } else if (lacking > 0 && !isDesigned) {
+        await this.#turns.take(async () => this.#addDesign(lacking, trials));
+        isDesigned = true;
+      } else if (
+        this.#waves.length >= waves ||
+        (last && (last.isEmpty || last.keptShare > stopAbove))
+      ) {
+        return this.waves;
+      } else {
+        const request = { simulations, samples, refit, signal };
+        const wave = await this.#turns.take(async () => this.#addWave(trials, request));
+        await (wave && onWave?.(wave));
+      }
     }
-    const isLast = (wave?: Wave): boolean =>
-      wave !== undefined && (wave.isEmpty || wave.keptShare > stopAbove);
-    while (this.#waves.length < waves && !isLast(this.#waves.at(-1))) {
-      const wave = await this.nextWave({ simulations, samples, refit, signal });
-      await onWave?.(wave);
-      await simulatePending();
-    }
-    return this.waves;
   }
 
   /** Judges settings by every wave so far. Each gets the verdict of the first wave that rules it out, or else of the last. */
@@ -312,9 +341,13 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
 
   /** @internal How many more trials the initial design wants. */
   trialsLacking(trials: readonly Trial[]): number {
-    const hasBegun = this.#given !== undefined || this.#waves.length > 0;
+    const hasBegun = this.#record.contents.given !== undefined || this.#waves.length > 0;
     const usable = trials.filter(({ state }) => state !== "failed");
     return hasBegun ? 0 : Math.max(0, this.#initialTrials - usable.length);
+  }
+
+  get #waves(): readonly Wave[] {
+    return this.#record.contents.waves;
   }
 
   get #initialTrials(): number {
@@ -342,10 +375,23 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
     }
   }
 
-  async #newWave(last: Wave | undefined, request: z.infer<typeof waveSchema>): Promise<Wave> {
+  /** `undefined` if another process has added trials to these. */
+  async #addDesign(count: number, trials: readonly Trial[]): Promise<Trial[] | undefined> {
+    const { context, seed = 0 } = this.definition;
+    const points = await design(this.space, {
+      ...{ method: "latin_hypercube", count, context, onWarning: this.#onWarning },
+      seed: deriveSeed(deriveSeed(seed, 0), trials.length),
+    });
+    return this.#record.add(points, trials);
+  }
+
+  /** `undefined` if another process has added to these trials, or a wave, first. */
+  async #addWave(
+    trials: readonly Trial[],
+    request: z.infer<typeof waveSchema>,
+  ): Promise<Wave | undefined> {
     const { simulations, samples, signal } = request;
-    const number = this.#waves.length + 1;
-    const trials = await this.trials();
+    const [last, number] = [this.#waves.at(-1), this.#waves.length + 1];
     const fitted = await this.#refitter.next(trials, last, request);
     const cut = this.#cutOf(fitted.emulator);
     const ground = {
@@ -362,15 +408,51 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
     const choices = sliceRows(plausible.points, 0, isEmpty ? 0 : wanted);
     const taken = trials.map(({ params }) => this.space.toRow(params));
     const rows = choices.rows > 0 ? spreadOut(this.space, choices, taken, simulations) : [];
-    const added = await this.ledger.add(rows.map((row) => this.space.toParams(row)));
-    return {
+    const chosenBy = {
       ...{ number, ...fitted, tested, plausible, keptShare, isEmpty },
       volume: ground.volume * keptShare,
       leastImplausible: {
         params: this.space.toParams(best.points.row(0)),
         ...at(this.judge.assess(best.implausibility), 0),
       },
-      trials: added.map(({ id, params }) => ({ id, params })),
     };
+    const points = rows.map((row) => this.space.toParams(row));
+    const wave = (await this.#record.add(points, trials, chosenBy)) && this.waveOf(number);
+    for (const warning of wave ? warningsOf(wave, this.judge.threshold) : []) {
+      this.#onWarning(warning);
+    }
+    return wave;
   }
+}
+
+function recordOptions({ custom, onWarning }: CalibrationOpenOptions): RecordOptions {
+  return { custom: checkCustom(custom), onWarning };
+}
+
+/** `record` itself, unless the options name a store. */
+async function inStore(
+  record: CalibrationRecord,
+  options: CalibrationLoadOptions,
+): Promise<CalibrationRecord> {
+  const [{ storage, name = "default", resume = false }, { definition }] = [
+    options,
+    record.contents,
+  ];
+  if (storage === undefined) {
+    return record;
+  }
+  return CalibrationRecord.over(
+    await record.copyTo(storage, name, resume),
+    recordOptions(options),
+    (stored) => {
+      const changed = changedKeys(stored, definition);
+      if (changed.length > 0) {
+        throw new KrigeError(
+          "DEFINITION_CHANGED",
+          `The stored calibration ${show(name)} has other ${showAll(changed)}. Change them back, or start one under another name and add the old one's runs to it.`,
+        );
+      }
+      return definition;
+    },
+  );
 }

@@ -8,6 +8,7 @@ export {
   type CalibrationOptions,
   type CalibrationRunOptions,
   type CalibrationLoadOptions,
+  type CalibrationOpenOptions,
 } from "./calibration.js";
 export type { CalibrationDefinition } from "./definition.js";
 export type { Interval, SensitivityOptions } from "./factors.js";

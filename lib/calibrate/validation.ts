@@ -3,7 +3,7 @@
 import { at, show } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { extent, sum } from "../core/statistics.js";
-import type { KrigeWarning } from "../core/warnings.js";
+import { type KrigeWarning, poorModelWarnings } from "../core/warnings.js";
 import { Emulator } from "../emulate/emulator.js";
 import { type Check, type Residuals, stretched, UNCHECKED } from "../emulate/intervals.js";
 import type { Examples } from "../emulate/model-type.js";
@@ -100,4 +100,20 @@ export function wideningWarnings({
       `The emulator of wave ${number} was too sure of ${show(name)} at runs that it had not seen, so its deviations are ${factor.toPrecision(3)} times as wide. ` +
       'The wave rules out less, and may still lose true matches beside a jump or a sharp bend. Add runs, or try another model, such as "rf".',
   }));
+}
+
+/** What a user should hear of a new wave. */
+export function warningsOf(wave: Wave, threshold: number): KrigeWarning[] {
+  const { implausibility, params } = wave.leastImplausible;
+  const empty: KrigeWarning = {
+    code: "REGION_EMPTY",
+    message:
+      `Wave ${wave.number} rules out every setting. The least implausible, ${show(params)}, is at ${implausibility.toPrecision(3)}, ` +
+      `and the threshold is ${threshold}. Check the observations, widen the variables or allow a discrepancy.`,
+  };
+  return [
+    ...poorModelWarnings(wave.emulator.diagnoses()),
+    ...wideningWarnings(wave),
+    ...(wave.isEmpty ? [empty] : []),
+  ];
 }

@@ -1,4 +1,5 @@
-// `krige calibrate`: history matching from a file, saved as it goes.
+// `krige calibrate`: history matching from a file, stored as it goes.
+import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 
 import type { Calibration } from "../calibrate/calibration.js";
@@ -7,9 +8,10 @@ import type { Refit } from "../calibrate/wave.js";
 import { own } from "../core/checks.js";
 import { hasCode } from "../core/errors.js";
 import { percent, rounded } from "../plots/style.js";
+import type { Evaluator } from "../study/evaluator.js";
 import { readTable } from "../study/table.js";
 import type { ReadOptions } from "../tables/read-table.js";
-import { resumeCalibration, toCalibrationFile } from "./calibration-file.js";
+import { type CalibrationFile, resumeCalibration, toCalibrationFile } from "./calibration-file.js";
 import { readDataFile } from "./data-file.js";
 import { customOf, type PredictOptions } from "./emulate.js";
 import { type EvaluatingOptions, evaluatorOf, reportFailures, STOPPED } from "./evaluator.js";
@@ -24,36 +26,7 @@ export interface CalibrateOptions extends EvaluatingOptions, ReadOptions, Predic
   readonly refit?: Refit;
   readonly data?: string;
   readonly storage?: string;
-}
-
-/** Results that come while a save is being written share the next one. */
-class Saver {
-  readonly #calibration: Calibration;
-  readonly #path: string;
-  #writing: Promise<void> | undefined;
-  #isStale = false;
-
-  constructor(calibration: Calibration, path: string) {
-    this.#calibration = calibration;
-    this.#path = path;
-  }
-
-  /** Resolves once all that has happened so far is saved. */
-  async save(): Promise<void> {
-    this.#isStale = true;
-    return (this.#writing ??= this.#write());
-  }
-
-  async #write(): Promise<void> {
-    try {
-      while (this.#isStale) {
-        this.#isStale = false;
-        await this.#calibration.save(this.#path);
-      }
-    } finally {
-      this.#writing = undefined;
-    }
-  }
+  readonly retryFailed?: boolean;
 }
 
 async function printResults(calibration: Calibration, { json }: CalibrateOptions): Promise<void> {
@@ -101,21 +74,22 @@ async function printResults(calibration: Calibration, { json }: CalibrateOptions
   ]);
 }
 
-export async function calibrate(path: string, options: CalibrateOptions): Promise<void> {
-  const { encoding, decimal, sheet } = options;
-  const file = toCalibrationFile(await readDataFile(path, encoding), path, options.storage);
+async function runWaves(
+  calibration: Calibration,
+  evaluator: Evaluator,
+  file: CalibrationFile,
+  options: CalibrateOptions,
+): Promise<void> {
+  const { encoding, decimal, sheet, leaseSeconds, keepFailures } = options;
   const { waves, simulations, samples, refit, stop_above: stopAbove } = { ...file.run, ...options };
-  const evaluator = evaluatorOf(file, options);
-  const calibration = await resumeCalibration(file, await customOf(options));
   const table = options.data ?? (file.run.data && resolve(file.base, file.run.data));
   if (table) {
     const reading = { encoding, decimal, sheet, onWarning: printWarning };
-    await calibration.add(await readTable(table, ledgerOf(file.definition), reading), {
+    await calibration.add(await readTable(table, ledgerOf(calibration.definition), reading), {
       merge: true,
     });
   }
-  const saver = new Saver(calibration, file.storage);
-  await saver.save();
+  await (options.retryFailed && calibration.ledger.recorder.reopen());
   const before = await calibration.trials();
   const progress = new Progress(
     before.filter(({ state }) => state !== "pending").length,
@@ -123,32 +97,61 @@ export async function calibrate(path: string, options: CalibrateOptions): Promis
       calibration.trialsLacking(before) +
       simulations * Math.max(0, waves - calibration.waves.length),
   );
-  try {
-    await untilInterrupted(async (signal) => {
-      await calibration.run(evaluator, {
-        ...{ waves, simulations, samples, refit, stopAbove, signal },
-        onWave: async () => saver.save(),
-        onTrial(_, finished) {
-          progress.update(finished);
-          // If this save fails, so will the next that is waited for, and that one is reported.
-          saver.save().catch(() => undefined);
-        },
-      });
+  await untilInterrupted(async (signal) => {
+    await calibration.run(evaluator, {
+      ...{ waves, simulations, samples, refit, stopAbove, signal, leaseSeconds },
+      checkFailures: !keepFailures,
+      onWave: async () =>
+        file.storage === undefined ? calibration.save(file.copy ?? "") : undefined,
+      onTrial(_, finished) {
+        progress.update(finished);
+      },
     });
+  }).finally(() => {
+    progress.stop();
+  });
+}
+
+export async function calibrate(path: string, options: CalibrateOptions): Promise<void> {
+  const { data, formerData } = await readDataFile(path, options.encoding);
+  let file = toCalibrationFile(data, path, options.storage);
+  const former =
+    formerData === undefined ? undefined : toCalibrationFile(formerData, path, options.storage);
+  const evaluator = evaluatorOf(file, options);
+  const custom = await customOf(options);
+  const calibration = await resumeCalibration(file, former, custom).catch(
+    async (error: unknown) => {
+      if (
+        !hasCode(error, "MISSING_PACKAGE") ||
+        file.copy === undefined ||
+        existsSync(file.storage ?? "")
+      ) {
+        throw error;
+      }
+      process.stderr.write(
+        `${error.message}. Until then, runs are saved only as a wave begins, and at the end.\n`,
+      );
+      file = { ...file, storage: undefined };
+      return resumeCalibration(file, former, custom);
+    },
+  );
+  const writeCopy = async (): Promise<void> =>
+    file.copy === undefined ? undefined : calibration.save(file.copy);
+  try {
+    await runWaves(calibration, evaluator, file, options);
+    await writeCopy();
+    await printResults(calibration, options);
+    reportFailures(await calibration.trials());
   } catch (error) {
+    // The store has everything, and `error` says more than a second failure would.
+    await writeCopy().catch(() => undefined);
     if (!hasCode(error, "ABORTED")) {
-      progress.stop();
-      reportFailures(await calibration.trials());
+      reportFailures(await calibration.trials().catch(() => []));
       throw error;
     }
-    progress.stop();
     process.stderr.write(STOPPED);
-    return;
   } finally {
     await evaluator.close();
-    await saver.save();
+    await calibration.close();
   }
-  progress.stop();
-  await printResults(calibration, options);
-  reportFailures(await calibration.trials());
 }

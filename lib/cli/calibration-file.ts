@@ -1,5 +1,5 @@
 // A calibration's file is a definition, and beside it what only the command line needs.
-import { existsSync } from "node:fs";
+import { closeSync, existsSync, openSync, readSync } from "node:fs";
 import { dirname, parse, resolve } from "node:path";
 
 import * as z from "zod";
@@ -12,7 +12,8 @@ import {
 } from "../calibrate/definition.js";
 import { waveShape } from "../calibrate/wave.js";
 import { show, showAll } from "../core/checks.js";
-import { KrigeError } from "../core/errors.js";
+import { hasCode, KrigeError } from "../core/errors.js";
+import { withoutSecrets } from "../core/optional.js";
 import { Emulator } from "../emulate/emulator.js";
 import type { ModelType } from "../emulate/model-type.js";
 import { changedKeys } from "../study/definition.js";
@@ -32,8 +33,27 @@ const runSchema = z.object({
 export interface CalibrationFile extends EvaluatorSource {
   readonly definition: CalibrationDefinition;
   readonly run: z.infer<typeof runSchema>;
-  /** Where it is saved. */
-  readonly storage: string;
+  /** `undefined` only where SQLite is not installed. */
+  readonly storage: string | undefined;
+  /** The file that holds a copy of it, for `Calibration.load`. Krige 1.0 kept it there alone. */
+  readonly copy: string | undefined;
+}
+
+function isJson(path: string): boolean {
+  const [file, start] = [openSync(path, "r"), Buffer.alloc(16)];
+  readSync(file, start);
+  closeSync(file);
+  return start.includes("{");
+}
+
+/** A place that is not plainly a store names the copy, and the store is beside that. */
+function placesAt(place: string): Pick<CalibrationFile, "storage" | "copy"> {
+  const isStore =
+    place.includes("://") ||
+    (/\.(db|sqlite3?)$/i.test(place) && !(existsSync(place) && isJson(place)));
+  return isStore
+    ? { storage: place, copy: undefined }
+    : { storage: `${place.replace(/\.json$/i, "")}.db`, copy: place };
 }
 
 export function toCalibrationFile(data: unknown, path: string, storage?: string): CalibrationFile {
@@ -42,29 +62,65 @@ export function toCalibrationFile(data: unknown, path: string, storage?: string)
   return {
     ...{ path, base, stem, run, name: undefined, evaluator: run.evaluator },
     definition: parseCalibration(definition, path),
-    storage: storage ?? resolve(base, run.storage ?? `${stem}.calibration.json`),
+    ...placesAt(
+      storage ??
+        (run.storage?.includes("://")
+          ? run.storage
+          : resolve(base, run.storage ?? `${stem}.calibration.json`)),
+    ),
   };
 }
 
-/** Starts the file's calibration, or goes on with the one that is saved. */
+/** From the store or, if that has none, from the copy, which `moves` then puts in the store. */
+export async function findCalibration(
+  { storage, copy }: CalibrationFile,
+  custom: readonly ModelType[],
+  moves: boolean,
+): Promise<Calibration | undefined> {
+  const options = { custom, onWarning: printWarning };
+  const stored = await (
+    storage === undefined ? undefined : Calibration.open(storage, options)
+  )?.catch((error: unknown) =>
+    hasCode(error, "UNKNOWN_STUDY") ? undefined : Promise.reject(error as Error),
+  );
+  return stored || copy === undefined || !existsSync(copy)
+    ? stored
+    : Calibration.load(copy, { ...options, ...(moves && { storage, resume: true }) });
+}
+
+/**
+ * Starts the file's calibration, or goes on with the one that is kept.
+ * @param former - The file as Krige 1.0 read it, if that differs.
+ */
 export async function resumeCalibration(
-  { definition, storage, base, run }: CalibrationFile,
+  file: CalibrationFile,
+  former: CalibrationFile | undefined,
   custom: readonly ModelType[],
 ): Promise<Calibration> {
-  const options = { custom, onWarning: printWarning };
-  if (!existsSync(storage)) {
+  const { definition, storage, base, run } = file;
+  const calibration = await findCalibration(file, custom, true);
+  if (calibration === undefined) {
     const emulator =
       run.emulator === undefined
         ? undefined
         : await Emulator.load(resolve(base, run.emulator), { custom });
-    return Calibration.create(definition, { ...options, emulator });
+    return Calibration.create(definition, {
+      custom,
+      onWarning: printWarning,
+      emulator,
+      storage,
+      resume: true,
+    });
   }
-  const calibration = await Calibration.load(storage, options);
   const changed = changedKeys(calibration.definition, definition);
-  if (changed.length > 0) {
+  if (
+    changed.length > 0 &&
+    changedKeys(calibration.definition, former?.definition ?? definition).length > 0
+  ) {
+    await calibration.close();
     throw new KrigeError(
       "DEFINITION_CHANGED",
-      `The calibration in ${storage} has other ${showAll(changed)}. Change them back or, to start again from the same runs, ` +
+      `The calibration in ${withoutSecrets(storage ?? file.copy ?? "")} has other ${showAll(changed)}. Change them back or, to start again from the same runs, ` +
         `write those to a table with ${show("krige export")} on that file, and give it as --data with another --storage.`,
     );
   }

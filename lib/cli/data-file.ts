@@ -1,13 +1,20 @@
 // Reads JSON or YAML as people save it. One parser serves both, since JSON is YAML.
-import { parse } from "yaml";
+import { parseDocument } from "yaml";
 
 import { KrigeError, messageOf } from "../core/errors.js";
 import { readBytes, readingsOf } from "../tables/text-file.js";
 import { printWarning } from "./output.js";
+import { keepTextAsWritten } from "./yaml-text.js";
 
-function parseData(given: string, path: string): unknown {
+export interface DataFile {
+  readonly data: unknown;
+  /** As Krige 1.0 read it, if that gave other labels. What was stored then still has those. */
+  readonly formerData?: unknown;
+}
+
+function parseData(given: string, path: string): DataFile {
   try {
-    return JSON.parse(given);
+    return { data: JSON.parse(given) };
   } catch {
     // It may still be YAML, which is slower to read, and whose messages say more.
   }
@@ -18,7 +25,13 @@ function parseData(given: string, path: string): unknown {
     .replace(/^([\w -]+:)\u00a0/gm, "$1 ")
     .replace(/^[ \t]*\/\/.*$/gm, "");
   try {
-    return parse(text, { logLevel: "error" });
+    const document = parseDocument(text, { logLevel: "error" });
+    if (document.errors[0]) {
+      throw document.errors[0];
+    }
+    const formerData: unknown = document.toJS();
+    const hasOtherLabels = keepTextAsWritten(document);
+    return { data: document.toJS(), ...(hasOtherLabels && { formerData }) };
   } catch (cause) {
     const curly = /[“”]/.test(text) ? " It has curly quotes: make them straight." : "";
     throw new KrigeError(
@@ -36,13 +49,14 @@ function hasOddLetters(data: unknown, skipped: readonly string[]): boolean {
 }
 
 /** A legacy code page is guessed only where a wrong guess would change no name, label or path. */
-export async function readDataFile(path: string, encoding: string | undefined): Promise<unknown> {
+export async function readDataFile(path: string, encoding: string | undefined): Promise<DataFile> {
   const { value: reading } = (await readingsOf(
     await readBytes(path),
     path,
     encoding,
   ).next()) as IteratorYieldResult<{ text: string; guess?: string }>;
-  const data = parseData(reading.text, path);
+  const file = parseData(reading.text, path);
+  const { data } = file;
   if (data === null) {
     throw new KrigeError(
       "INVALID_DEFINITION",
@@ -61,5 +75,5 @@ export async function readDataFile(path: string, encoding: string | undefined): 
       message: `${path} is not Unicode, and its units and descriptions were read as ${reading.guess}.`,
     });
   }
-  return data;
+  return file;
 }

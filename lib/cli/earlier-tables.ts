@@ -6,6 +6,11 @@ import { parseDefinition } from "../study/definition.js";
 import { readTable } from "../study/table.js";
 import { printWarning } from "./output.js";
 
+export function hasEarlierTables(given: unknown): boolean {
+  const studies = isRecord(given) && isRecord(given.transfer) ? given.transfer.studies : undefined;
+  return isList(studies) && studies.some((study) => isRecord(study) && "table" in study);
+}
+
 /** The definition with each table's rows in its place, less those that lack an objective. */
 export async function withEarlierTables(given: unknown, path: string): Promise<unknown> {
   if (!isRecord(given) || !isRecord(given.transfer) || !isList(given.transfer.studies)) {

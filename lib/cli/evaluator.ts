@@ -15,6 +15,7 @@ export const STOPPED = "Stopped. Every finished trial is stored: run the same co
 export interface EvaluatingOptions extends FileOptions {
   readonly concurrency?: number;
   readonly leaseSeconds?: number;
+  readonly keepFailures?: boolean;
   readonly name?: string;
 }
 

@@ -45,7 +45,7 @@ export async function importInto(
   const { encoding, decimal, sheet } = options;
   const isArchive = /\.json$/i.test(path);
   const study = await (isArchive
-    ? Study.import(await readDataFile(path, encoding), await locate(target, options))
+    ? Study.import((await readDataFile(path, encoding)).data, await locate(target, options))
     : isStudyFile(target)
       ? resumeStudy(await readStudyFile(target, options), options)
       : openStudy(target, options));

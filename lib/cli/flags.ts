@@ -53,13 +53,14 @@ export const STORE = [
   ),
   new Option("--name <name>", "the study's name in its store"),
 ];
-export const CONCURRENCY = count(
-  "--concurrency <n>",
-  "trials at a time, in place of the evaluator's own",
-);
+const CONCURRENCY = count("--concurrency <n>", "trials at a time, in place of the evaluator's own");
 export const EVALUATING = [
   CONCURRENCY,
   count("--lease-seconds <n>", "how long after this process falls silent its trials go to others"),
+];
+export const FAILING = [
+  new Option("--retry-failed", "first run the failed trials again"),
+  new Option("--keep-failures", "go on, and keep the failures, even if every trial fails alike"),
 ];
 export const DESIGN = [
   new Option(

@@ -10,12 +10,12 @@ import type { ExchangeOptions } from "./exchange.js";
 import {
   amount,
   COMPARING,
-  CONCURRENCY,
   CONTEXT,
   count,
   DESIGN,
   ENCODING,
   EVALUATING,
+  FAILING,
   JSON_OUTPUT,
   names,
   PLUGINS,
@@ -37,6 +37,7 @@ const FAILURES: readonly ErrorCode[] = [
   "INTERNAL",
   "MISSING_PACKAGE",
   "OUT_OF_MEMORY",
+  "REPEATED_FAILURE",
   "STORAGE_FAILURE",
 ];
 
@@ -83,6 +84,7 @@ command(
     CONTEXT,
     ...STORE,
     ...EVALUATING,
+    ...FAILING,
     ENCODING,
     JSON_OUTPUT,
   ],
@@ -93,7 +95,7 @@ command(
 command(
   "sweep <study>",
   "evaluate a design with the file's evaluator, and print every trial; run again, it resumes",
-  [...DESIGN, ...STORE, ...EVALUATING, ENCODING, JSON_OUTPUT],
+  [...DESIGN, ...STORE, ...EVALUATING, ...FAILING, ENCODING, JSON_OUTPUT],
 ).action(async (study: string, options: RunOptions) =>
   (await import("./run.js")).sweep(study, options),
 );
@@ -104,7 +106,7 @@ command(
   [
     count("--count <n>", "rows to add in each round (default: 1)"),
     count("--trials <n>", "stop when the sheet holds this many finished trials"),
-    amount("--interval-seconds <n>", "between looks at the sheet (default: 2, or 5 for Google)"),
+    amount("--interval-seconds <n>", "between looks at the sheet (default: 2, or 10 for Google)"),
     new Option("--credentials <file>", "a Google service account's key"),
     CONTEXT,
     ...TABLE,
@@ -174,10 +176,11 @@ command(
     ]),
     new Option("--data <table>", "earlier runs, as CSV, TSV or xlsx"),
     new Option(
-      "--storage <file>",
-      "where it is saved (default: FILE.calibration.json beside the file)",
+      "--storage <place>",
+      "a SQLite file or a postgres:// address (default: FILE.calibration.db beside the file)",
     ),
-    CONCURRENCY,
+    ...EVALUATING,
+    ...FAILING,
     PLUGINS,
     ...TABLE,
     ENCODING,

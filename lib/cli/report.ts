@@ -33,7 +33,7 @@ async function subjectOf(
   if (data === undefined) {
     return openSource(source, options);
   }
-  const { definition } = await readStudyFile(source, options);
+  const { definition } = await readStudyFile(source, options, async () => Promise.resolve(data));
   const study = await Study.create(definition, { onWarning: printWarning });
   await study.add(
     await readTable(data, definition, { encoding, decimal, sheet, onWarning: printWarning }),
@@ -50,7 +50,7 @@ export async function writeReport(source: string, options: ReportOptions): Promi
   try {
     await writeWhole(out, await report(subject, { title }));
   } finally {
-    await (subject instanceof Study ? subject.close() : undefined);
+    await ("close" in subject ? subject.close() : undefined);
   }
   process.stdout.write(`Wrote ${out}\n`);
 }

@@ -23,7 +23,11 @@ import { readStudyFile, resumeStudy, type StorageOptions, type StudyFile } from 
 
 export type RunOptions = EvaluatingOptions &
   StorageOptions &
-  PointOptions & { readonly trials?: number; readonly cost?: number };
+  PointOptions & {
+    readonly trials?: number;
+    readonly cost?: number;
+    readonly retryFailed?: boolean;
+  };
 
 interface Plan {
   /** How many finished trials the study will hold, given how many it does. Under a cost, that is not known. */
@@ -45,6 +49,7 @@ async function carryOut(
   const study = await resumeStudy(file, options);
   try {
     await untilInterrupted(async (signal) => {
+      await (options.retryFailed && study.recorder.reopen());
       const before = await study.trials();
       const progress = new Progress(
         before.filter(({ state }) => state !== "pending").length,
@@ -53,11 +58,15 @@ async function carryOut(
       const onTrial = (_: Trial, finished: number): void => {
         progress.update(finished);
       };
-      await work(study, evaluator, { signal, onTrial, leaseSeconds: options.leaseSeconds }).finally(
-        () => {
-          progress.stop();
-        },
-      );
+      const { leaseSeconds, keepFailures } = options;
+      await work(study, evaluator, {
+        signal,
+        onTrial,
+        leaseSeconds,
+        checkFailures: !keepFailures,
+      }).finally(() => {
+        progress.stop();
+      });
     });
     printTrials(study, await results(study), options);
     reportFailures(await study.trials());

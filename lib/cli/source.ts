@@ -1,6 +1,4 @@
 // Finds out what a path names: a store, a study's file or export, or a calibration's file or what that saved.
-import { existsSync } from "node:fs";
-
 import type { Calibration } from "../calibrate/calibration.js";
 import { isRecord } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
@@ -17,20 +15,27 @@ export interface WrapSourcesOptions extends StorageOptions {
 }
 
 async function openCalibration(
-  data: Readonly<Record<string, unknown>>,
+  data: Readonly<Record<string, unknown>> | undefined,
   path: string,
   options: WrapSourcesOptions,
 ): Promise<Calibration> {
-  const { toCalibrationFile } = await import("./calibration-file.js");
-  const saved = "format" in data ? path : toCalibrationFile(data, path, options.storage).storage;
-  if (!existsSync(saved)) {
+  const { findCalibration, toCalibrationFile } = await import("./calibration-file.js");
+  const { Calibration } = await import("../calibrate/calibration.js");
+  const custom = await (await import("./emulate.js")).customOf(options);
+  if (data === undefined || "format" in data) {
+    return data
+      ? Calibration.load(path, { custom, onWarning })
+      : Calibration.open(path, { name: options.name, custom, onWarning });
+  }
+  const found = await findCalibration(
+    toCalibrationFile(data, path, options.storage),
+    custom,
+    false,
+  );
+  if (found === undefined) {
     throw new KrigeError("NO_DATA", `${path} has saved nothing yet. Run krige calibrate on it.`);
   }
-  const custom = await (await import("./emulate.js")).customOf(options);
-  return (await import("../calibrate/calibration.js")).Calibration.load(saved, {
-    custom,
-    onWarning,
-  });
+  return found;
 }
 
 export async function openSource(
@@ -38,9 +43,14 @@ export async function openSource(
   options: WrapSourcesOptions,
 ): Promise<Study | Calibration> {
   if (!isStudyFile(path)) {
-    return Study.open(options.storage ?? path, { name: options.name, onWarning });
+    const study = await Study.open(options.storage ?? path, { name: options.name, onWarning });
+    if (!(await study.isCalibration())) {
+      return study;
+    }
+    await study.close();
+    return openCalibration(undefined, options.storage ?? path, options);
   }
-  const data = await readDataFile(path, options.encoding);
+  const { data } = await readDataFile(path, options.encoding);
   if (isRecord(data) && (data.format === "krige-calibration" || "observations" in data)) {
     return openCalibration(data, path, options);
   }

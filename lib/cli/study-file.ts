@@ -9,14 +9,17 @@ import { parseWith } from "../core/schema.js";
 import type { SpaceDefinition } from "../space/definition.js";
 import { SearchSpace } from "../space/search-space.js";
 import {
+  changedKeys,
   DEFINITION_KEYS,
   parseDefinition,
   spaceOf,
   type StudyDefinition,
 } from "../study/definition.js";
 import { Study } from "../study/study.js";
+import { readTrialRows } from "../study/table.js";
+import type { ReadOptions, TableSource } from "../tables/read-table.js";
 import { readDataFile } from "./data-file.js";
-import { withEarlierTables } from "./earlier-tables.js";
+import { hasEarlierTables, withEarlierTables } from "./earlier-tables.js";
 import { printWarning } from "./output.js";
 
 const runSchema = z.object({
@@ -92,13 +95,76 @@ export async function toStudyFile(data: unknown, path: string): Promise<StudyFil
   };
 }
 
-export async function readStudyFile(path: string, { encoding }: FileOptions): Promise<StudyFile> {
-  return toStudyFile(await readDataFile(path, encoding), path);
+/** `undefined` if there is no such study. */
+async function storedDefinition(
+  file: StudyFile,
+  { storage = file.storage, name = file.name ?? "default" }: StorageOptions,
+): Promise<StudyDefinition | undefined> {
+  const study = await Study.open(storage, { name, onWarning: () => undefined }).catch(
+    () => undefined,
+  );
+  await study?.close();
+  return study?.definition;
+}
+
+function withoutEarlierRows({ transfer, ...rest }: StudyDefinition): StudyDefinition {
+  const studies = transfer?.studies.map((study) => ({ ...study, rows: [] })) ?? [];
+  return { ...rest, ...(transfer && { transfer: { ...transfer, studies } }) };
+}
+
+/**
+ * Labels and tables may be read otherwise than when a study began. It then goes on as it began.
+ * @param results - A table of the study's results, where that is its record.
+ */
+export async function readStudyFile(
+  path: string,
+  options: StorageOptions & ReadOptions,
+  results?: () => Promise<TableSource | undefined>,
+): Promise<StudyFile> {
+  const { data, formerData } = await readDataFile(path, options.encoding);
+  const file = await toStudyFile(data, path);
+  if (formerData === undefined && !hasEarlierTables(data)) {
+    return file;
+  }
+  const former = await toStudyFile(formerData ?? data, path).catch(() => file);
+  const table = await results?.();
+  const { encoding, decimal, sheet } = options;
+  const fits = async ({ definition }: StudyFile, source: TableSource): Promise<boolean> =>
+    readTrialRows(source, definition, {
+      encoding,
+      decimal,
+      sheet,
+      onWarning: () => undefined,
+    }).then(
+      () => true,
+      () => false,
+    );
+  if (table !== undefined) {
+    return !(await fits(file, table)) && (await fits(former, table)) ? former : file;
+  }
+  const stored = await storedDefinition(file, options);
+  const comparable = hasEarlierTables(data)
+    ? withoutEarlierRows
+    : (own: StudyDefinition): StudyDefinition => own;
+  if (
+    stored === undefined ||
+    changedKeys(stored, file.definition).length === 0 ||
+    [file, former].every(
+      ({ definition }) => changedKeys(comparable(stored), comparable(definition)).length > 0,
+    )
+  ) {
+    return file;
+  }
+  printWarning({
+    code: "DEFINITION_KEPT",
+    message: `${path} now gives other labels or earlier rows than its stored study began with. That study goes on with its own. For the file's, start one under another name.`,
+  });
+  return { ...file, definition: stored };
 }
 
 /** The space of a study's file, or a file that holds a space alone. */
 export async function readSpaceFile(path: string, { encoding }: FileOptions): Promise<SearchSpace> {
-  const data = await readDataFile(path, encoding);
+  const { data } = await readDataFile(path, encoding);
   return new SearchSpace(
     isRecord(data) && "objectives" in data
       ? spaceOf((await toStudyFile(data, path)).definition)

@@ -1,3 +1,5 @@
+import { hasCode } from "../core/errors.js";
+import type { Trial } from "../storage/trial.js";
 import { Study } from "../study/study.js";
 import { readTable } from "../study/table.js";
 import type { ReadOptions } from "../tables/read-table.js";
@@ -12,14 +14,27 @@ export interface SuggestOptions extends PointOptions, ReadOptions {
 
 export async function suggest(path: string, options: SuggestOptions): Promise<void> {
   const { data, count, context, encoding, decimal, sheet } = options;
-  const { definition } = await readStudyFile(path, options);
+  const { definition } = await readStudyFile(path, options, async () => Promise.resolve(data));
   const study = await Study.create(definition, { onWarning: printWarning });
   if (data !== undefined) {
     await study.add(
       await readTable(data, definition, { encoding, decimal, sheet, onWarning: printWarning }),
     );
   }
-  const trials = await study.ask(count, { context: readContext(study.space, context) });
+  const ask = async (): Promise<Trial[]> =>
+    study.ask(count, { context: readContext(study.space, context) });
+  const trials = await ask().catch(async (error: unknown) => {
+    const untried = (await study.trials()).filter(({ state }) => state === "pending");
+    if (!hasCode(error, "SPACE_EXHAUSTED") || untried.length <= count) {
+      throw error;
+    }
+    printWarning({
+      code: "ROWS_UNTRIED",
+      message: `${data ?? ""} lists every setting, so its ${untried.length} rows with no result count as candidates, and not as runs under way.`,
+    });
+    await Promise.all(untried.map(async ({ id }) => study.withdraw(id)));
+    return ask();
+  });
   printPoints(
     study.space,
     trials.map(({ params }) => params),

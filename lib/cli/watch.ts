@@ -17,9 +17,6 @@ export interface WatchOptions extends PointOptions, ReadOptions {
   readonly credentials?: string;
 }
 
-/** Google allows a user 60 reads a minute, and a look takes two. */
-const GOOGLE_SECONDS = 5;
-
 function googleSheetOf(spreadsheet: string, options: WatchOptions): Sheet {
   const { credentials = process.env.GOOGLE_APPLICATION_CREDENTIALS, sheet } = options;
   if (
@@ -38,11 +35,9 @@ export async function watchSheet(
   place: string,
   options: WatchOptions,
 ): Promise<void> {
-  const file = await readStudyFile(path, options);
-  const isGoogle = place.includes("://");
-  const { count, encoding, decimal, trials = file.trials } = options;
-  const { intervalSeconds = isGoogle ? GOOGLE_SECONDS : undefined } = options;
-  const sheet = isGoogle ? googleSheetOf(place, options) : csvSheet(place);
+  const sheet = place.includes("://") ? googleSheetOf(place, options) : csvSheet(place);
+  const file = await readStudyFile(path, options, async () => (await sheet.read({})).source);
+  const { count, encoding, decimal, intervalSeconds, trials = file.trials } = options;
   const context = readContext(new SearchSpace(spaceOf(file.definition)), options.context);
   await untilInterrupted(async (signal) => {
     const study = await watch(file.definition, sheet, {

@@ -75,3 +75,9 @@ export function rSquared(actual: Float64Array, predicted: Float64Array): number 
   // A constant has no variance to explain: it is met, or it is not.
   return stdDev > 0 ? 1 - (rmse / stdDev) ** 2 : Number(rmse <= 1e-9 * Math.abs(mean));
 }
+
+/** At most `count` of `items`, at even steps. */
+export function thinned<T>(items: readonly T[], count: number): T[] {
+  const step = Math.max(1, items.length / count);
+  return range(Math.min(count, items.length)).map((k) => items[Math.floor(k * step)] as T);
+}

@@ -7,6 +7,7 @@ export type WarningCode =
   | "BOUNDS_MOVED"
   | "CONSTRAINT_VIOLATED"
   | "CONTRADICTORY_ROWS"
+  | "DEFINITION_KEPT"
   | "DESCRIPTORS_UNUSED"
   | "DESIGN_REDUCED"
   | "DUPLICATE_RESULT"
@@ -22,12 +23,14 @@ export type WarningCode =
   | "NONE_FEASIBLE"
   | "OUTPUT_SPANS_DECADES"
   | "OUTSIDE_BOUNDS"
+  | "PERCENT_AS_FRACTION"
   | "PLUGIN_SKIPPED"
   | "REFERENCE_INFERRED"
   | "REFERENCE_NOT_DOMINATED"
   | "REGION_EMPTY"
   | "REPLICATES_SPLIT"
   | "ROWS_SKIPPED"
+  | "ROWS_UNTRIED"
   | "SPACE_EXHAUSTED"
   | "SUSPECT_RESULT"
   | "TRIAL_FAILED";
@@ -47,13 +50,15 @@ export function emitWarning({ code, message }: KrigeWarning): void {
 
 /**
  * Passes on the first warning of each code, since most would otherwise recur at every step. Each move of a bound is
- * news, and so is each suspect result.
+ * news, and so is each suspect result and each row that is left out.
  */
 export function oncePerCode(handler: WarningHandler): WarningHandler {
   checkFunction(handler, "onWarning");
   const seen = new Set<string>();
   return (warning) => {
-    const key = warning.code === "SUSPECT_RESULT" ? warning.message : warning.code;
+    const key = ["SUSPECT_RESULT", "ROWS_SKIPPED"].includes(warning.code)
+      ? warning.message
+      : warning.code;
     if (!seen.has(key) || warning.code === "BOUNDS_MOVED") {
       seen.add(key);
       handler(warning);

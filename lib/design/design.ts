@@ -12,6 +12,7 @@ import { checkSpace, type SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import { fillRegion } from "./fill.js";
 import { type AxialDistance, boxBehnken, centralComposite } from "./response-surface.js";
+import { checkDesignSize, MOST_RUNS } from "./size.js";
 import {
   haltonPoints,
   hammersleyPoints,
@@ -21,7 +22,6 @@ import {
 } from "./space-filling.js";
 import { fractionFromGenerators, fractionOfResolution, plackettBurman } from "./two-level.js";
 
-const MOST_RUNS = 100_000;
 const SPACE_FILLING = ["random", "latin_hypercube", "sobol", "halton", "hammersley"] as const;
 
 export interface SpaceFillingPlan {
@@ -120,12 +120,7 @@ function fullFactorial(
     );
   });
   const runs = axes.reduce((product, { length }) => product * length, 1);
-  if (runs > MOST_RUNS) {
-    throw new KrigeError(
-      "LIMIT_EXCEEDED",
-      `The design would have ${runs} runs, and the limit is ${MOST_RUNS}. Use fewer levels, or a fraction.`,
-    );
-  }
+  checkDesignSize(runs, region.space.names.length);
   return range(runs).map((run) => {
     let rest = run;
     const numbers = axes.map((axis) => {
@@ -192,6 +187,7 @@ async function plannedRows(
   signal: AbortSignal | undefined,
 ): Promise<{ rows: number[][]; wanted: number; cause: string }> {
   if ("count" in plan) {
+    checkDesignSize(plan.count, region.space.names.length);
     const points = await unitPoints(plan, region.freeColumns.length);
     const rows = await fillRegion(region, points, { seed: plan.seed ?? 0, signal });
     return { rows, wanted: plan.count, cause: "the space has no more" };

@@ -2,6 +2,7 @@
 import { at, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { range } from "../core/statistics.js";
+import { checkDesignSize } from "./size.js";
 
 /** The runs of a two-level design are at most 2 to this power. */
 const MOST_BASE_FACTORS = 16;
@@ -24,6 +25,7 @@ function runsOf(words: readonly Word[], baseFactors: number): number[][] {
       `The design would have more than ${2 ** MOST_BASE_FACTORS} runs. Use fewer factors or a lower resolution.`,
     );
   }
+  checkDesignSize(2 ** baseFactors, words.length);
   return range(2 ** baseFactors).map((run) =>
     words.map(({ mask, sign }) => (parity(mask & ~run) === 0 ? sign : -sign)),
   );

@@ -26,45 +26,47 @@ function digestOf(encoded: unknown): string {
     .digest("hex");
 }
 
-export async function writeSealed<Contents>(
-  path: string,
+/** As JSON. */
+export function seal<Contents>(
   { noun, version, toShrink }: SealedFormat<Contents>,
   contents: Contents,
-): Promise<void> {
-  checkPath(path);
-  const encoded = encode(contents);
-  const file = { format: `krige-${noun}`, version, sha256: digestOf(encoded), [noun]: encoded };
-  const text = `${JSON.stringify(file)}\n`;
-  if (Buffer.byteLength(text) > MOST_BYTES) {
-    throw new KrigeError(
+): string {
+  const tooLarge = (): KrigeError =>
+    new KrigeError(
       "LIMIT_EXCEEDED",
-      `The ${noun}'s file would be over the limit of 256 MiB. ${toShrink}`,
+      `The saved ${noun} would be over the limit of 256 MiB. ${toShrink}`,
     );
+  try {
+    const encoded = encode(contents);
+    const file = { format: `krige-${noun}`, version, sha256: digestOf(encoded), [noun]: encoded };
+    const text = `${JSON.stringify(file)}\n`;
+    if (Buffer.byteLength(text) > MOST_BYTES) {
+      throw tooLarge();
+    }
+    return text;
+  } catch (error) {
+    throw error instanceof RangeError && error.message.includes("string length")
+      ? tooLarge()
+      : error;
   }
-  await writeWhole(path, text);
 }
 
-export async function readSealed<Contents>(
-  path: string,
+/** @param source - What to call the text in an error. */
+export function unseal<Contents>(
+  text: string,
   { noun, version, schema }: SealedFormat<Contents>,
   custom: readonly ModelType[],
-): Promise<Contents> {
-  checkPath(path);
-  const bytes = await readBytes(path);
+  source: string,
+): Contents {
   try {
-    const { value: reading } = (await readingsOf(
-      bytes,
-      path,
-      undefined,
-    ).next()) as IteratorYieldResult<{ text: string }>;
-    const file: unknown = JSON.parse(reading.text);
+    const file: unknown = JSON.parse(text);
     if (!isRecord(file) || file.format !== `krige-${noun}` || !Number.isInteger(file.version)) {
       throw new Error(`its format is not ${show(`krige-${noun}`)}.`);
     }
     if (Number(file.version) > version) {
       throw new KrigeError(
         "STORAGE_TOO_NEW",
-        `${path} is from a newer Krige (format ${Number(file.version)}). Upgrade to read it.`,
+        `${source} is from a newer Krige (format ${Number(file.version)}). Upgrade to read it.`,
       );
     }
     if (file.sha256 !== digestOf(file[noun])) {
@@ -77,8 +79,28 @@ export async function readSealed<Contents>(
     }
     throw new KrigeError(
       "FILE_UNREADABLE",
-      `${path} is not a whole saved ${noun}. Save it again. The fault: ${messageOf(cause)}`,
+      `${source} is not a whole saved ${noun}. Save it again. The fault: ${messageOf(cause)}`,
       { cause },
     );
   }
+}
+
+export async function writeSealed<Contents>(
+  path: string,
+  format: SealedFormat<Contents>,
+  contents: Contents,
+): Promise<void> {
+  checkPath(path);
+  await writeWhole(path, seal(format, contents));
+}
+
+export async function readSealed<Contents>(
+  path: string,
+  format: SealedFormat<Contents>,
+  custom: readonly ModelType[],
+): Promise<Contents> {
+  checkPath(path);
+  const readings = readingsOf(await readBytes(path), path, undefined);
+  const { value } = (await readings.next()) as IteratorYieldResult<{ text: string }>;
+  return unseal(value.text, format, custom, path);
 }

@@ -32,7 +32,7 @@ const STRING = String.raw`"(?:[^"\\\n]|\\.)*"`;
 
 /** Comments and strings are matched too, so that a call inside one is passed over. */
 const TOKEN = new RegExp(
-  String.raw`//.*|/\*[^]*?\*/|(\.param\(\s*(?:${STRING})?\s*\)\s*\.set\(\s*"([^"\n]*)"\s*,\s*)(?:${STRING}|[-+.\deE]+)|(\.save\(\s*)(?:${STRING})|(${STRING})`,
+  String.raw`//.*|/\*[^]*?\*/|(\.param\(\s*(?:${STRING})?\s*\)\s*\.set\(\s*"([^"\n]*)"\s*,\s*)(?:${STRING}|[-+.\deE]+)|(?<![.\w])(\w+\s*\.save\(\s*)(?:${STRING})|(${STRING})`,
   "g",
 );
 
@@ -53,6 +53,13 @@ export function editJava(
   file: string,
 ): string {
   const unset = new Set(parameters.keys());
+  // A table has a save too. The model's is called on a variable of its type.
+  const models = [
+    "model",
+    ...Array.from(source.matchAll(/\bModel\s+(\w+)\s*[=;,)]/g), ([, name]) => name),
+  ];
+  const redirected = (text: string): string =>
+    text.slice(1, -1).split(/[\\/]/).at(-1) === tableName ? javaString(tablePath) : text;
   const edited = source.replace(
     TOKEN,
     (token, setter?: string, name?: string, saver?: string, text?: string) => {
@@ -62,9 +69,10 @@ export function editJava(
         return setter + javaString(expression);
       }
       if (saver !== undefined) {
-        return saver + javaString(savePath);
+        const isModel = models.includes(/\w+/.exec(saver)?.[0]);
+        return saver + (isModel ? javaString(savePath) : redirected(token.slice(saver.length)));
       }
-      return text?.slice(1, -1).split(/[\\/]/).at(-1) === tableName ? javaString(tablePath) : token;
+      return text === undefined ? token : redirected(text);
     },
   );
   if (unset.size > 0) {
@@ -73,6 +81,17 @@ export function editJava(
     );
   }
   return edited;
+}
+
+/** What a log says after the fence of asterisks that marks an error. The word within the fence is in COMSOL's own language. */
+export function errorIn(log: string): string | undefined {
+  const [, message] =
+    /^\/\*{3,}(?!\s*Warn)[^*\r\n]+\*{3,}\/\s*(?:\/\*+\/\s*)?([^]{0,300})/im.exec(log) ?? [];
+  return message
+    ?.trim()
+    .split(/\s*[\r\n]\s*/)
+    .slice(0, 3)
+    .join(" | ");
 }
 
 function splitCells(line: string, delimiter: string | undefined): string[] {

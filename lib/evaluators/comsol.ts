@@ -11,7 +11,7 @@ import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
 import type { EvaluationContext, Result } from "../study/evaluator.js";
 import { inTrialFolder, type ProgramOptions } from "./command.js";
-import { editJava, readLastRow, toExpression } from "./comsol-files.js";
+import { editJava, errorIn, readLastRow, toExpression } from "./comsol-files.js";
 import { limitsShape, type ManagedEvaluator, unavailable, withLimits } from "./limits.js";
 import { makeTrialFolder, readTail, resolvePath, runProgram, STDOUT_LOG } from "./program.js";
 
@@ -69,7 +69,10 @@ export function comsolEvaluator<P = Params, V = Values>(
   options: ComsolOptions,
 ): ManagedEvaluator<P, V> {
   const settings = parseWith(optionsSchema, options, "The evaluator", "INVALID_ARGUMENT");
-  const { table, columns, study, job, program: given = "comsol", arguments: extra = [] } = settings;
+  const { table, columns, study, job, program: given = "comsol", arguments: more = [] } = settings;
+  // With a log file, errors reach standard output only if that is asked for too.
+  const isSilent = more.includes("-batchlog") && !more.includes("-batchlogout");
+  const extra = isSilent ? [...more, "-batchlogout"] : more;
   const root = resolvePath(".", settings.base ?? ".");
   const model = resolvePath(root, settings.model);
   const program = /[\\/]/.test(given) ? resolvePath(root, given) : given;
@@ -142,9 +145,10 @@ export function comsolEvaluator<P = Params, V = Values>(
       params,
     );
     await solve(new Map(parameters), folder, signal);
-    // COMSOL's exit codes are not documented, so its log is read for errors too.
-    if (/^\/\*+\s*Error\s*\*+\//im.test((await readTail(join(folder, STDOUT_LOG))) ?? "")) {
-      throw new Error(`COMSOL reported an error. Its log is ${join(folder, STDOUT_LOG)}.`);
+    // COMSOL can exit with 0 after an error, and leave the table of an earlier step.
+    const error = errorIn((await readTail(join(folder, STDOUT_LOG))) ?? "");
+    if (error !== undefined) {
+      throw new Error(`COMSOL reported an error. Its log is ${join(folder, STDOUT_LOG)}. ${error}`);
     }
     const path = join(folder, table);
     const text = await readTail(path);

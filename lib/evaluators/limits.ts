@@ -2,10 +2,11 @@
 import * as z from "zod";
 
 import { onAbort, unlessAborted } from "../core/abort.js";
-import { hasCode, KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
+import { KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
 import type { Evaluate, EvaluationContext, Evaluator, Result } from "../study/evaluator.js";
+import { asUnavailable } from "../study/machine-failures.js";
 
 export interface EvaluatorLimits {
   /** How many trials may run at once. @defaultValue 1 */
@@ -102,7 +103,7 @@ export function withLimits<P, V>(
         try {
           return await tryOnce(attempt, { ...params }, context, seconds);
         } catch (error) {
-          if (context.signal?.aborted || hasCode(error, "EVALUATOR_UNAVAILABLE") || retries === 0) {
+          if (context.signal?.aborted || asUnavailable(error) || retries === 0) {
             throw error;
           }
           if (tries > retries) {

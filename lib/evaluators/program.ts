@@ -1,8 +1,8 @@
 // Runs an outside program for one trial, with no shell, in a folder of its own.
-import { spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdir, open, writeFile } from "node:fs/promises";
-import { homedir } from "node:os";
+import { constants, homedir } from "node:os";
 import { join, resolve } from "node:path";
 
 import { pause, unlessAborted } from "../core/abort.js";
@@ -10,6 +10,8 @@ import { at, show } from "../core/checks.js";
 import { messageOf, systemCode, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import type { Params } from "../space/variable.js";
+import { batchArguments, isBatchFile } from "./batch-file.js";
+import { guard, prepareGuardian } from "./guardian.js";
 import { unavailable } from "./limits.js";
 import { descendantsOf, signalTree } from "./process-tree.js";
 
@@ -22,13 +24,11 @@ const TAIL_BYTES = 4 * 2 ** 20;
 export const STDOUT_LOG = "stdout.log";
 const STDERR_LOG = "stderr.log";
 
-/** The programs under way. They are in process groups of their own, so they would outlive this process. */
-const running = new Set<number>();
-process.once("exit", () => {
-  for (const pid of running) {
-    signalTree(pid, [], "SIGKILL");
-  }
-});
+/** What a scheduler or a shutdown sends to every process of a job. A shell reports each as 128 and its number. */
+const SHUTDOWN_SIGNALS = ["SIGHUP", "SIGINT", "SIGTERM"] as const;
+
+/** How long to wait for the same signal to reach this process. */
+const SHUTDOWN_MS = 3000;
 
 /** An absolute path, with `~` for the home folder. */
 export function resolvePath(base: string, path: string): string {
@@ -97,46 +97,60 @@ async function endTree(pid: number, exited: Promise<unknown>): Promise<void> {
   await exited;
 }
 
-async function lastWords(folder: string): Promise<string> {
+async function endOfOutput(folder: string): Promise<string> {
   const texts = await Promise.all(
     [STDERR_LOG, STDOUT_LOG].map(async (name) => (await readTail(join(folder, name)))?.trim()),
   );
   const words = texts.find(Boolean)?.split(/\r?\n/).slice(-3).join(" | ").slice(-400);
-  return words === undefined ? "" : ` Its last words: ${words}`;
+  return words === undefined ? "" : ` The end of its output: ${words}`;
+}
+
+function cannotStart(program: string, error: unknown): never {
+  const reasons = new Map([
+    ["ENOENT", "it was not found. Give its full path, or add it to PATH"],
+    ["ENOTDIR", "a part of its path is a file, not a folder. Correct the path"],
+    ["EACCES", "it may not be run. Make it executable, or name its interpreter first"],
+    ["E2BIG", "its arguments are too long. Pass them in an input file"],
+  ]);
+  const reason = reasons.get(systemCode(error)) ?? messageOf(error);
+  throw unavailable(`Cannot start ${show(program)}: ${reason}.`, error);
+}
+
+/** Node throws some errors at once, and reports others as events. */
+function start({ command, folder, env }: Invocation, logs: readonly number[]): ChildProcess {
+  const [program, isBatch] = [at(command, 0), isBatchFile(at(command, 0))];
+  const args = isBatch ? batchArguments(command) : command.slice(1);
+  try {
+    prepareGuardian();
+    return spawn(isBatch ? (process.env.ComSpec ?? "cmd.exe") : program, args, {
+      cwd: folder,
+      env: { ...process.env, ...env },
+      stdio: ["pipe", ...logs],
+      detached: process.platform !== "win32",
+      windowsHide: true,
+      windowsVerbatimArguments: isBatch,
+    });
+  } catch (error) {
+    return cannotStart(program, error);
+  }
 }
 
 /** Resolves if the program exits with 0. Its output is added to the folder's logs. An abort ends its whole tree. */
-export async function runProgram({
-  command,
-  folder,
-  input = "",
-  env,
-  signal,
-}: Invocation): Promise<void> {
+export async function runProgram(invocation: Invocation): Promise<void> {
+  const { command, folder, input = "", signal } = invocation;
   throwIfAborted(signal);
   const program = at(command, 0);
   const logs = await Promise.all(
     [STDOUT_LOG, STDERR_LOG].map(async (name) => open(join(folder, name), "a")),
   );
   try {
-    const child = spawn(program, command.slice(1), {
-      cwd: folder,
-      env: { ...process.env, ...env },
-      stdio: ["pipe", ...logs.map(({ fd }) => fd)],
-      detached: process.platform !== "win32",
-      windowsHide: true,
-    });
+    const child = start(
+      invocation,
+      logs.map(({ fd }) => fd),
+    );
     const exited = once(child, "exit") as Promise<[code: number | null, signal: string | null]>;
-    const { pid } = child;
-    if (pid === undefined) {
-      const error = await exited.catch((cause: unknown) => cause);
-      const reason =
-        systemCode(error) === "ENOENT"
-          ? "it was not found. Give its full path, or add it to PATH"
-          : messageOf(error);
-      throw unavailable(`Cannot start ${show(program)}: ${reason}.`, error);
-    }
-    running.add(pid);
+    const pid = child.pid ?? cannotStart(program, await exited.catch((cause: unknown) => cause));
+    const release = guard(pid);
     // A program is free not to read its input.
     child.stdin?.on("error", () => undefined).end(input);
     const [code, killer] = await unlessAborted(exited, signal)
@@ -144,10 +158,16 @@ export async function runProgram({
         await endTree(pid, exited);
         throw error;
       })
-      .finally(() => running.delete(pid));
+      .finally(release);
+    if (
+      signal &&
+      SHUTDOWN_SIGNALS.some((name) => killer === name || code === 128 + constants.signals[name])
+    ) {
+      await pause(SHUTDOWN_MS, signal);
+    }
     if (code !== 0) {
       throw new Error(
-        `${program} ${code === null ? `was killed by ${killer ?? "a signal"}` : `exited with ${code}`}. Its logs are in ${folder}.${await lastWords(folder)}`,
+        `${program} ${code === null ? `was killed by ${killer ?? "a signal"}` : `exited with ${code}`}. Its logs are in ${folder}.${await endOfOutput(folder)}`,
       );
     }
   } finally {

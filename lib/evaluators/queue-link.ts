@@ -3,6 +3,8 @@
 // A worker writes its answer to a key of its own rather than into the job, and the study adds the job again for
 // as long as there is no answer. So Redis may restart and forget everything, and a result that is being computed
 // still arrives; and a study that resumes finds what was finished while it was away.
+import { createHash } from "node:crypto";
+
 import type * as BullMq from "bullmq";
 import type { Redis } from "ioredis";
 import * as z from "zod";
@@ -14,6 +16,8 @@ import type { QueueAddress } from "./queue-address.js";
 
 /** How long an answer waits for its study: a month. */
 export const ANSWER_SECONDS = 30 * 86_400;
+
+const PROBE = "for _, key in ipairs(KEYS) do redis.call('SET', key, 1, 'PX', 1) end";
 
 /** All that a job can say. There is no place in it for a command, a module or a path. */
 export const jobSchema = z.strictObject({
@@ -36,7 +40,14 @@ export const answerSchema = z.union([
 
 export type Answer = z.infer<typeof answerSchema>;
 
-export function jobIdOf({ study, id }: JobData): string {
+/** A store that is restored from a copy gives the same trial's id to other params. */
+export function jobIdOf(job: JobData): string {
+  const digest = createHash("sha256").update(JSON.stringify(job.params)).digest("hex");
+  return `${formerJobIdOf(job)}-${digest.slice(0, 16)}`;
+}
+
+/** What Krige 1.0 called the job. Its workers answer under this, and so do others to a job that it queued. */
+export function formerJobIdOf({ study, id }: JobData): string {
   return `${study.uid}-${id}`;
 }
 
@@ -44,6 +55,7 @@ export interface Link {
   readonly bullmq: typeof BullMq;
   readonly redis: Redis;
   readonly name: string;
+  readonly address: string;
   readonly answerKey: (jobId: string) => string;
 }
 
@@ -71,5 +83,13 @@ export async function connect({
       `Cannot reach Redis at ${withoutSecrets(address)}: ${messageOf(lastError ?? error)}. Check that it is running, and the address.`,
     );
   }
-  return { bullmq, redis, name, answerKey: (jobId) => `krige:${name}:answer:${jobId}` };
+  // A replica, or an account with too few rights, accepts a connection and then refuses every job.
+  const keys = [`bull:${name}:probe`, `krige:${name}:probe`];
+  await redis.eval(PROBE, keys.length, ...keys).catch((error: unknown) => {
+    redis.disconnect();
+    throw unavailable(
+      `Redis at ${withoutSecrets(address)} refuses to run a queue: ${messageOf(error)}. Check the password, that the account may write and run scripts, and that it is no replica.`,
+    );
+  });
+  return { bullmq, redis, name, address, answerKey: (jobId) => `krige:${name}:answer:${jobId}` };
 }

@@ -18,6 +18,7 @@ import {
   type Answer,
   answerSchema,
   connect,
+  formerJobIdOf,
   type JobData,
   jobIdOf,
   type Link,
@@ -55,7 +56,11 @@ async function poll(
   data: JobData,
 ): Promise<Answer | undefined> {
   const jobId = jobIdOf(data);
-  const text = await redis.get(answerKey(jobId));
+  const formerKey = answerKey(formerJobIdOf(data));
+  const [own, former] = await redis.mget(answerKey(jobId), formerKey);
+  // It does not say which params it is for, so it serves once.
+  await (former && redis.rename(formerKey, answerKey(jobId)));
+  const text = own ?? former ?? null;
   if (text !== null) {
     const answer = answerSchema.parse(JSON.parse(text));
     if (!("result" in answer)) {
@@ -69,7 +74,7 @@ async function poll(
     await queue.remove(jobId);
     return { error: `Every worker that took it was lost: ${reason}.` };
   }
-  if (state === "unknown") {
+  if (state === "unknown" && !/waiting|active/.test(await queue.getJobState(formerJobIdOf(data)))) {
     await queue.add("trial", data, { jobId, removeOnComplete: true });
   }
   return undefined;

@@ -1,6 +1,9 @@
+import { once } from "node:events";
+import { Worker as Thread } from "node:worker_threads";
+
 import { onAbort, pause, unlessAborted } from "../core/abort.js";
 import { checkKeys, checkRecord, hasMethod, show, showAll } from "../core/checks.js";
-import { hasCode, invalidArgument, messageOf } from "../core/errors.js";
+import { invalidArgument, messageOf } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { outputsOf } from "../core/objective.js";
 import { parseWith, strictObject } from "../core/schema.js";
@@ -14,12 +17,16 @@ import {
 } from "../study/definition.js";
 import type { Evaluator } from "../study/evaluator.js";
 import { readResult } from "../study/read-result.js";
+import { asUnavailable } from "../study/machine-failures.js";
 import { toLeaseMs } from "../study/run.js";
+import { unavailable } from "./limits.js";
+import type { LockNews, LockSettings } from "./lock-thread.js";
 import { addressShape, type QueueAddress } from "./queue-address.js";
 import {
   type Answer,
   ANSWER_SECONDS,
   connect,
+  formerJobIdOf,
   type JobData,
   jobIdOf,
   jobSchema,
@@ -49,6 +56,13 @@ function checkParams(space: SearchSpace, { params }: JobData): Params {
   return checked;
 }
 
+async function startLockThread(workerData: LockSettings): Promise<Thread> {
+  const program = new URL("../../dist/evaluators/lock-thread.js", import.meta.url);
+  const thread = new Thread(program, { workerData, execArgv: [] });
+  await once(thread, "message");
+  return thread.on("error", () => undefined);
+}
+
 /**
  * Takes trials from a queue and runs them with `evaluator`, until `signal` is aborted. Trials under way then go
  * back to the queue. Jobs carry only params, so a worker never runs anything but what it was started with.
@@ -68,8 +82,20 @@ export async function runWorker<const D extends StudyDefinition>(
   const space = new SearchSpace(checked.variables);
   const names = outputsOf(checked).map(({ name }) => name);
   const leaseMs = Math.min(toLeaseMs(leaseSeconds), 2 ** 30);
-  const { bullmq, redis, name, answerKey } = await connect(
+  const {
+    bullmq,
+    redis,
+    name,
+    answerKey,
+    address: url,
+  } = await connect(
     parseWith(strictObject(addressShape), address, "The options argument", "INVALID_ARGUMENT"),
+  );
+  const locks = await startLockThread({ redis: url, queue: name, leaseMs }).catch(
+    (error: unknown) => {
+      redis.disconnect();
+      throw error;
+    },
   );
   const stopping = new AbortController();
   let fatal: { readonly error: unknown } | undefined;
@@ -96,8 +122,8 @@ export async function runWorker<const D extends StudyDefinition>(
       );
       return { result: (progress.values as Record<string, number> | undefined) ?? null };
     } catch (error) {
-      if (hasCode(error, "EVALUATOR_UNAVAILABLE")) {
-        fatal ??= { error };
+      if (asUnavailable(error)) {
+        fatal ??= { error: asUnavailable(error) };
         stopping.abort();
       }
       return stopping.signal.aborted ? undefined : { error: messageOf(error) };
@@ -115,10 +141,18 @@ export async function runWorker<const D extends StudyDefinition>(
     }
   };
 
-  const handle = async ({ data }: { data: unknown }): Promise<void> => {
+  const handle = async (
+    { id = "", data }: { id?: string; data: unknown },
+    token?: string,
+  ): Promise<void> => {
     const job = parseWith(jobSchema, data, "The job", "INVALID_ARGUMENT");
-    const key = answerKey(jobIdOf(job));
-    const answer = (await redis.exists(key)) ? undefined : await answerTo(job);
+    const key = answerKey(id === formerJobIdOf(job) ? id : jobIdOf(job));
+    if (await redis.exists(key)) {
+      return;
+    }
+    locks.postMessage({ id, token } satisfies LockNews);
+    const answer = await answerTo(job);
+    locks.postMessage({ id } satisfies LockNews);
     if (answer) {
       await deliver(key, answer);
       onEvent?.(
@@ -136,9 +170,17 @@ export async function runWorker<const D extends StudyDefinition>(
     maxStalledCount: MOST_LOST_WORKERS - 1,
     removeOnFail: { age: ANSWER_SECONDS },
   });
-  // A lost connection comes as a stream of errors, and mends itself.
+  let lastRefusal = "";
   worker
-    .on("error", () => undefined)
+    .on("error", (error) => {
+      // A lost connection comes as a stream of other errors, and mends itself.
+      if (/^(NOAUTH|NOPERM|WRONGPASS)|Redis version/.test(error.message)) {
+        fatal ??= { error: unavailable(`Redis refuses this worker: ${error.message}`) };
+        stopping.abort();
+      } else if (error.name === "ReplyError" && error.message !== lastRefusal) {
+        onEvent?.(`Redis refuses this worker for now: ${(lastRefusal = error.message)}`);
+      }
+    })
     .on("failed", (_, error) => onEvent?.(`A job was dropped. ${error.message}`));
   onEvent?.(`Waiting for trials on the queue ${show(name)}, ${concurrency} at a time.`);
 
@@ -149,6 +191,7 @@ export async function runWorker<const D extends StudyDefinition>(
   stopListening();
   await unlessAborted(worker.close(), AbortSignal.timeout(CLOSING_MS)).catch(() => undefined);
   redis.disconnect();
+  await locks.terminate();
   if (fatal) {
     throw fatal.error;
   }

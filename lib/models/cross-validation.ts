@@ -6,7 +6,7 @@ import { fromRows } from "../core/matrix.js";
 import { pauseFor } from "../core/pause.js";
 import { Random } from "../core/random.js";
 import { replicateGroups } from "../core/replicates.js";
-import { range } from "../core/statistics.js";
+import { range, thinned } from "../core/statistics.js";
 import type { Estimate } from "./output-scale.js";
 import { MOST_FITTED_TOGETHER } from "./predictor.js";
 import {
@@ -23,6 +23,10 @@ const FEWEST_SETTINGS = 3;
 
 /** Enough to keep every thread busy, since each fold fits several models. */
 const FOLDS_AT_ONCE = 5;
+
+/** A long study is judged on as many of the five folds as hold this many trials, and on at most this many of a fold. */
+export const ENOUGH_HELD_OUT = 400;
+export const MOST_HELD_OUT = 1000;
 
 /** One measured value, and what a model that had not seen it predicted. */
 export interface HeldOut extends Estimate {
@@ -78,7 +82,8 @@ export async function crossValidate(
   const tested = foldsOf(results.rows, folds, seed).slice(0, Math.ceil((folds * enough) / count));
   const trusted = await withoutSlips(results, surrogate, { signal });
   const test = async (places: readonly number[]): Promise<HeldOut[]> => {
-    const [held, isHeld] = [selectResults(results, places), new Set(places)];
+    const predicted = enough < Infinity ? thinned(places, MOST_HELD_OUT) : places;
+    const [held, isHeld] = [selectResults(results, predicted), new Set(places)];
     // A row with no value at all would count as a failure.
     const others = range(count).filter(
       (row) => !isHeld.has(row) && !trusted.values.row(row).every(Number.isNaN),

@@ -8,10 +8,7 @@ import { moments, rSquared } from "../core/statistics.js";
 import type { Estimate } from "./output-scale.js";
 import type { Posterior } from "./posterior.js";
 import { isTrue } from "./results.js";
-import type { HeldOut, ValidationOptions } from "./cross-validation.js";
-
-/** A long study is judged on as many of the five folds as hold this many trials. */
-const ENOUGH_HELD_OUT = 400;
+import { ENOUGH_HELD_OUT, type HeldOut, type ValidationOptions } from "./cross-validation.js";
 
 /** With fewer settings held out, a high R² is too often luck to be called good; with half as many, to be called anything. */
 const FEWEST_FOR_GOOD = 10;

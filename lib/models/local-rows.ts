@@ -4,7 +4,7 @@ import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import type { Matrix } from "../core/matrix.js";
 import { meetsBounds, type Objective, type Outcome, signOf } from "../core/objective.js";
-import { range } from "../core/statistics.js";
+import { range, thinned } from "../core/statistics.js";
 import { leadingIndices } from "../pareto/fronts.js";
 import { squaredDistances } from "./distances.js";
 
@@ -23,12 +23,6 @@ export interface Choice extends Abortable {
   readonly mayLead: (row: number) => boolean;
   /** Which columns of the points stand for labels. */
   readonly categorical: readonly number[];
-}
-
-/** At most `count` of `items`, at even steps. */
-function thinned<T>(items: readonly T[], count: number): T[] {
-  const step = Math.max(1, items.length / count);
-  return range(Math.min(count, items.length)).map((k) => at(items, Math.floor(k * step)));
 }
 
 /** The first fronts of the complete, feasible rows. */

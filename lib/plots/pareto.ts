@@ -2,11 +2,12 @@ import type { TopLevelSpec } from "vega-lite";
 import * as z from "zod";
 
 import { invalidArgument } from "../core/errors.js";
+import { thinned } from "../core/statistics.js";
 import { Tiers } from "../lab/tiers.js";
 import type { StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions, withGoal } from "./options.js";
-import { BLUE, finish, GREY, keyed, position, SIZE } from "./style.js";
+import { BLUE, finish, GREY, keyed, MOST_DOTS, position, sampleCaption, SIZE } from "./style.js";
 
 const ON_FRONT = "Pareto front";
 const OTHER = "Other trials";
@@ -38,16 +39,19 @@ export async function paretoPlot<D extends StudyDefinition>(
   );
   const up = named(objectives, y ?? objectives.find((own) => own !== across)?.name, "objective");
   const tiers = Tiers.of(checked.definition);
-  const front = new Set((await checked.paretoFront()).map(({ id }) => id));
-  const values = (await checked.trials())
+  const front = await checked.paretoFront();
+  const ids = new Set(front.map(({ id }) => id));
+  const others = (await checked.trials())
     .filter((trial) => trial.state === "completed")
-    .filter(({ params }) => tiers?.isTruth(params) ?? true)
-    .map(({ id, values: own }) => ({
-      x: own[across.name],
-      y: own[up.name],
-      kind: front.has(id) ? ON_FRONT : OTHER,
-    }))
-    .sort((a, b) => Number(a.kind === ON_FRONT) - Number(b.kind === ON_FRONT));
+    .filter(({ id, params }) => !ids.has(id) && (tiers?.isTruth(params) ?? true));
+  const shown = [others, front.toSorted((a, b) => a.id - b.id)].flatMap((some) =>
+    thinned(some, MOST_DOTS),
+  );
+  const values = shown.map(({ id, values: own }) => ({
+    x: own[across.name],
+    y: own[up.name],
+    kind: ids.has(id) ? ON_FRONT : OTHER,
+  }));
   const specification = {
     ...SIZE,
     data: { values },
@@ -59,5 +63,5 @@ export async function paretoPlot<D extends StudyDefinition>(
       shape: { field: "kind", ...keyed({ [ON_FRONT]: "circle", [OTHER]: "diamond" }) },
     },
   };
-  return finish(specification, title);
+  return finish(specification, title, sampleCaption(values.length, others.length + front.length));
 }

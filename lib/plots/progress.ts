@@ -5,12 +5,24 @@ import * as z from "zod";
 import { own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { meetsBounds, outputsOf, signOf } from "../core/objective.js";
+import { thinned } from "../core/statistics.js";
 import { Tiers } from "../lab/tiers.js";
 import type { StudyDefinition } from "../study/definition.js";
 import { Ranking } from "../planner/ranking.js";
 import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions, withGoal } from "./options.js";
-import { BLUE, finish, GREY, keyed, ORANGE, position, rounded, SIZE } from "./style.js";
+import {
+  BLUE,
+  finish,
+  GREY,
+  keyed,
+  MOST_DOTS,
+  ORANGE,
+  position,
+  rounded,
+  sampleCaption,
+  SIZE,
+} from "./style.js";
 
 const TRIAL = position("id", { name: "Trial", isWhole: true });
 const STEPS = { type: "line", interpolate: "step-after", strokeWidth: 2 };
@@ -37,12 +49,20 @@ export async function progressPlot<D extends StudyDefinition>(
   const completed = (await checked.trials())
     .filter((trial) => trial.state === "completed")
     .filter(({ params }) => tiers?.isTruth(params) ?? true);
-  const values = completed.map((trial) => {
+  const all = completed.map((trial) => {
     const valueOf = ({ name }: { name: string }): number => own(trial.values, name) ?? NaN;
     const [value, counts] = [valueOf(objective), meetsBounds(outputs, outputs.map(valueOf))];
     best = counts && (best === undefined || sign * value > sign * best) ? value : best;
     return { id: trial.id, value, best, kind: counts ? "Trial" : "Not feasible" };
   });
+  // The line of the best needs its steps, and its end.
+  const steps = all.filter(({ best: own }, k) => own !== all[k - 1]?.best);
+  const kept = new Set([
+    ...thinned(all, MOST_DOTS),
+    ...thinned(steps.toReversed(), MOST_DOTS / 4),
+    all.at(-1),
+  ]);
+  const values = all.filter((row) => kept.has(row));
   const key = keyed({
     "Best so far": BLUE,
     Trial: GREY,
@@ -56,7 +76,11 @@ export async function progressPlot<D extends StudyDefinition>(
     },
     { mark: STEPS, encoding: { x: TRIAL, y: up("best"), color: { datum: "Best so far", ...key } } },
   ];
-  return finish({ ...SIZE, data: { values }, layer }, title);
+  return finish(
+    { ...SIZE, data: { values }, layer },
+    title,
+    sampleCaption(values.length, all.length),
+  );
 }
 
 /** The hypervolume after each trial, all from the study's present reference point. */

@@ -6,6 +6,7 @@ import { at, own } from "../core/checks.js";
 import { briefVerdict } from "../core/diagnosis.js";
 import { fromRows } from "../core/matrix.js";
 import type { Outcome } from "../core/objective.js";
+import { thinned } from "../core/statistics.js";
 import { constrainedMoves, equalitiesFor } from "../emulate/moves.js";
 import { type Response, responseOf, type SubjectOptions } from "../emulate/response.js";
 import type { Column } from "../space/column.js";
@@ -14,7 +15,7 @@ import type { Params } from "../space/variable.js";
 import type { Trial } from "../storage/trial.js";
 import { Study } from "../study/study.js";
 import { named, paramsOption, type PlotOptions } from "./options.js";
-import { rounded } from "./style.js";
+import { MOST_DOTS, rounded, sampleCaption } from "./style.js";
 
 const MOST_STATED = 4;
 
@@ -153,17 +154,21 @@ export async function surfaceOf(
   const points = rows.map((row) => space.layout.toParams(row));
   const { mean, stdDev } = await response.at(fromRows(rows, space.names.length));
   const [j, diagnosis] = [outputs.indexOf(output), (await response.diagnose()).get(output.name)];
+  const measured = ((await study?.trials()) ?? []).filter(
+    ({ values = {} }) => own(values, output.name) !== undefined,
+  );
+  // Here the dots are only a background.
+  const trials = thinned(measured, measured.length > MOST_DOTS ? MOST_DOTS / 4 : MOST_DOTS);
   return {
     ...{ ...source, points, isAllowed, mean: mean.column(j), stdDev: stdDev?.column(j) },
-    trials: ((await study?.trials()) ?? []).filter(
-      ({ values = {} }) => own(values, output.name) !== undefined,
-    ),
+    trials,
     caption: [
       ...captionOf(
         points.filter((_, k) => isAllowed[k]),
         names,
       ),
       diagnosis && briefVerdict(diagnosis),
+      sampleCaption(trials.length, measured.length),
     ],
   };
 }

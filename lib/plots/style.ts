@@ -107,3 +107,11 @@ export function finish(
     ...specification,
   } as TopLevelSpec;
 }
+
+/** More dots than this hide each other, and only make the file larger. */
+export const MOST_DOTS = 1000;
+
+/** The line of a caption that says so, if only some trials are drawn. */
+export function sampleCaption(shown: number, all: number): string | undefined {
+  return shown < all ? `${shown} of ${all} trials are drawn` : undefined;
+}

@@ -8,13 +8,13 @@ import { invalidArgument } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { INTERVAL, normalQuantile } from "../core/normal.js";
 import { type Outcome, outputsOf } from "../core/objective.js";
-import { range } from "../core/statistics.js";
+import { range, thinned } from "../core/statistics.js";
 import { Comparison, type ModelKey } from "../emulate/comparison.js";
 import { scorePairs } from "../emulate/scores.js";
 import type { StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions } from "./options.js";
-import { BLUE, finish, GREY, ORANGE, position, rounded } from "./style.js";
+import { BLUE, finish, GREY, MOST_DOTS, ORANGE, position, rounded } from "./style.js";
 
 const SQUARE = { width: 340, height: 340 };
 const DIAGONAL = { type: "line", color: GREY, strokeWidth: 1 };
@@ -49,9 +49,7 @@ async function validate(
   if (!(subject instanceof Comparison)) {
     const study = checkStudy(subject);
     const output = named(outputsOf(study.definition), name, "output");
-    const rows = (await study.crossValidate({ signal })).filter(
-      (row) => row.output === output.name,
-    );
+    const rows = (await study.heldOut({ signal })).filter((row) => row.output === output.name);
     const diagnosis = own(await study.diagnose({ signal }), output.name);
     const marked = rows.map((row) => ({ ...row, isSuspect: diagnosis?.suspects.includes(row.id) }));
     return {
@@ -83,7 +81,9 @@ export async function parityPlot<D extends StudyDefinition>(
   const parsed = plotOptions(shape, options);
   const { output, series, verdict } = await validate(subject, parsed);
   const { name, rows } = at(series, 0);
-  const values = rows.map(({ actual, mean, stdDev = 0, isSuspect = false }) => ({
+  const sample = new Set(thinned(rows, MOST_DOTS));
+  const drawn = rows.filter((row) => row.isSuspect === true || sample.has(row));
+  const values = drawn.map(({ actual, mean, stdDev = 0, isSuspect = false }) => ({
     ...{ actual, mean, isSuspect },
     low: mean - INTERVAL * stdDev,
     high: mean + INTERVAL * stdDev,

@@ -45,6 +45,8 @@ export interface Ticket {
   /** What was staged, if something else was done. */
   readonly suggested?: Params;
   readonly isPurged?: boolean;
+  /** Whether it was added with its result, and so was never suggested. */
+  readonly isManual?: boolean;
 }
 
 export function ticketOf({ note }: Entry): Ticket | undefined {

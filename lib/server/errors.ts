@@ -3,6 +3,7 @@ import type * as z from "zod";
 
 import { isRecord } from "../core/checks.js";
 import { type ErrorCode, KrigeError, messageOf } from "../core/errors.js";
+import { LIMITS } from "./limits.js";
 
 export interface ErrorBody {
   readonly detail: string;
@@ -90,12 +91,14 @@ export function bodyOf(error: unknown): ErrorBody {
   }
   // Fastify's own refusals, of a body that is too large or of the wrong type.
   const status = isRecord(error) && typeof error.statusCode === "number" ? error.statusCode : 500;
+  if (status === 413) {
+    return overLimit(
+      `The body is over the limit of ${LIMITS.bodyBytes / 2 ** 20} MiB. Send it in parts.`,
+      413,
+    ).body;
+  }
   return status < 500
-    ? {
-        detail: messageOf(error),
-        error_type: status === 413 ? "LimitError" : "RequestError",
-        status_code: status,
-      }
+    ? { detail: messageOf(error), error_type: "RequestError", status_code: status }
     : {
         detail: "The server failed. Its log says why.",
         error_type: "InternalError",

@@ -1,3 +1,5 @@
+import { finished } from "node:stream/promises";
+
 import multipart from "@fastify/multipart";
 import websocket from "@fastify/websocket";
 import type { FastifyInstance } from "fastify";
@@ -48,6 +50,9 @@ export const pluginShape = {
   isAuthenticated: z.boolean().optional(),
 };
 
+/** How long the rest of a body that is too large is read, and dropped. */
+const LONGEST_DRAIN_MS = 2000;
+
 /** What `register` itself takes, and passes on. */
 const FASTIFY_KEYS = ["prefix", "logLevel", "logSerializers"];
 
@@ -87,6 +92,11 @@ export async function krigePlugin(app: FastifyInstance, options: PluginOptions):
         { stack: error instanceof Error ? error.stack : undefined },
         messageOf(error),
       );
+    }
+    if (body.status_code === 413 && !request.raw.complete) {
+      // A client that is cut off while it sends sees only a broken connection, and tries again.
+      const signal = AbortSignal.timeout(LONGEST_DRAIN_MS);
+      await finished(request.raw.unpipe().resume(), { signal }).catch(() => undefined);
     }
     return reply.code(body.status_code).send(body);
   });

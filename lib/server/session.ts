@@ -27,7 +27,7 @@ export function keyReused(): Refusal {
   );
 }
 
-function kernelOf({ kernel, nu }: Partial<ModelSettings> = {}): Kernel | undefined {
+export function kernelOf({ kernel, nu }: Partial<ModelSettings> = {}): Kernel | undefined {
   const others: Readonly<Record<string, Kernel>> = {
     RBF: "rbf",
     RationalQuadratic: "rationalQuadratic",

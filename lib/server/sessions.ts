@@ -12,6 +12,7 @@ import { deleteStudy, findJournal, insertStudy, studyDocuments } from "../storag
 import type { StudyDefinition } from "../study/definition.js";
 import type { SessionDocument } from "./document.js";
 import { Refusal } from "./errors.js";
+import { Reports } from "./reports.js";
 import { type Attempt, keyReused, Session } from "./session.js";
 
 const MOST_IDLE = 32;
@@ -38,6 +39,7 @@ function unknownSession(id: string): Refusal {
 }
 
 export class Sessions {
+  readonly reports = new Reports();
   readonly #database: Database;
   readonly #onWarning: (id: string, warning: KrigeWarning) => void;
   /** From the least recently used on. */
@@ -130,6 +132,7 @@ export class Sessions {
 
   async close(): Promise<void> {
     this.#held.clear();
+    await this.reports.close();
     await this.#database.close();
   }
 

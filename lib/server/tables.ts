@@ -22,6 +22,23 @@ export function checkRows(count: number): void {
   }
 }
 
+/** Notes and reasons are sent with every list of trials. */
+export function checkNotes<Row extends NewTrial>(trials: Row[]): Row[] {
+  trials.forEach((trial, k) => {
+    const texts = [
+      ...Object.entries(trial.metadata ?? {}).flat(),
+      trial.state === "failed" ? trial.reason : "",
+    ];
+    const long = texts.map(String).find(({ length }) => length > LIMITS.text);
+    if (long !== undefined) {
+      throw overLimit(
+        `Row ${k + 1} has a note of ${long.length} characters, and the limit is ${LIMITS.text}. Shorten it.`,
+      );
+    }
+  });
+  return trials;
+}
+
 /** Columns that the study does not know are kept as notes. */
 export async function trialsIn(
   source: Source,

@@ -1,14 +1,15 @@
 import { createHash } from "node:crypto";
-import { open } from "node:fs/promises";
+import { open, truncate } from "node:fs/promises";
 
 import iconv from "iconv-lite";
 
 import { checkPath } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, systemCode } from "../core/errors.js";
-import { invalidTable, isWorkbook } from "../tables/grid.js";
+import { invalidTable } from "../tables/grid.js";
 import type { Dialect } from "../tables/read-table.js";
-import { readBytes } from "../tables/text-file.js";
+import { isWorkbook, readBytes } from "../tables/text-file.js";
 import { type CsvCell, writeRows } from "../tables/write-csv.js";
+import { whileLocked } from "./lock.js";
 import type { Sheet } from "./sheet.js";
 
 /** The rows as the file's own program would have written them, after whatever it takes to end its last line. */
@@ -18,7 +19,12 @@ function bytesFor(
   dialect: Dialect,
   path: string,
 ): Buffer {
-  const { encoding = "utf-8" } = dialect;
+  const { encoding = "utf-8", delimiter } = dialect;
+  if (delimiter === " ") {
+    throw invalidTable(
+      `${path} has spaces between its cells, so it has no place for an empty one. Save it as CSV.`,
+    );
+  }
   const old = iconv.decode(before, encoding);
   const lineEnd = /\r\n|\n|\r/.exec(old)?.[0] ?? "\r\n";
   // Without a byte-order mark, Excel reads a new file in the local code page.
@@ -39,8 +45,14 @@ async function appendIfSame(path: string, before: Buffer, added: Buffer): Promis
     if (!(await file.readFile()).equals(before)) {
       return false;
     }
-    await file.appendFile(added);
-    await file.sync();
+    try {
+      await file.appendFile(added);
+      await file.sync();
+    } catch (error) {
+      // A full disk takes the start of a row. Windows cuts no file short through a handle that appends.
+      await truncate(path, before.length);
+      throw error;
+    }
     return true;
   } finally {
     await file.close();
@@ -59,6 +71,7 @@ export function csvSheet(path: string): Sheet {
   }
   return {
     name: path,
+    intervalSeconds: 2,
     async read() {
       const bytes = await readBytes(path).catch((error: unknown) => {
         if (error instanceof Error && systemCode(error.cause) === "ENOENT") {
@@ -73,13 +86,22 @@ export function csvSheet(path: string): Sheet {
       return {
         key: createHash("sha256").update(bytes).digest("hex"),
         source: isEmpty ? undefined : { name: path, bytes },
-        append: async (rows, dialect) =>
-          appendIfSame(path, bytes, bytesFor(bytes, rows, dialect, path)).catch(
+        async append(rows, dialect) {
+          const added = bytesFor(bytes, rows, dialect, path);
+          return whileLocked(`${path}.lock`, async () => appendIfSame(path, bytes, added)).catch(
             (cause: unknown) => {
-              const message = `Cannot add to ${path}: ${messageOf(cause)}. If a program has it locked, close it there.`;
-              throw new KrigeError("STORAGE_FAILURE", message, { cause });
+              const isFull = ["ENOSPC", "EDQUOT", "EFBIG"].includes(systemCode(cause));
+              const cure = isFull
+                ? "Free some space."
+                : "If a program has it locked, close it there.";
+              throw new KrigeError(
+                "STORAGE_FAILURE",
+                `Cannot add to ${path}: ${messageOf(cause)}. ${cure}`,
+                { cause },
+              );
             },
-          ),
+          );
+        },
       };
     },
   };

@@ -1,14 +1,23 @@
 // A tab of a Google spreadsheet, through Google's own client for version 4 of the Sheets API.
+import { createHash } from "node:crypto";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
 import { checkKeys, hasMethod, hint, isRecord, show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { importOptional } from "../core/optional.js";
-import type { Cell } from "../tables/grid.js";
+import { type Cell, Percentage } from "../tables/grid.js";
 import type { Value } from "../tables/header.js";
+import { readNumber } from "../tables/numbers.js";
 import { readBytes } from "../tables/text-file.js";
+import { whileLocked } from "./lock.js";
 import type { Sheet } from "./sheet.js";
 
 const TIMEOUT_MS = 60_000;
+
+/** Google allows an account 60 reads a minute, and a look takes two. This leaves room for four more watches. */
+const INTERVAL_SECONDS = 10;
 
 interface Tab {
   readonly properties?: { readonly sheetId?: number | null; readonly title?: string | null };
@@ -20,7 +29,10 @@ export interface SheetsClient {
     get(request: object, options: object): Promise<{ data: { sheets?: Tab[] } }>;
     batchUpdate(request: object, options: object): Promise<unknown>;
     readonly values: {
-      get(request: object, options: object): Promise<{ data: { values?: Cell[][] | null } }>;
+      get(
+        request: object,
+        options: object,
+      ): Promise<{ data: { values?: (string | number | boolean | Date)[][] | null } }>;
     };
   };
 }
@@ -70,6 +82,60 @@ function cellOf(value: Value | undefined): object {
   return value === undefined ? {} : { userEnteredValue: { [key]: value } };
 }
 
+function cureFor(status: number): string {
+  if (status === 429) {
+    return "The account has used up its requests for this minute, so the watch slows down.";
+  }
+  if (status === 400 || status === 401) {
+    return "Check the account's key, and that this is a Google Sheet and not an xlsx file.";
+  }
+  return status === 403 || status === 404
+    ? "Check that it is shared with the account as an editor, and that the Sheets API is enabled."
+    : "The fault is Google's or the network's.";
+}
+
+/** Only how a cell is shown says whether its 0.85 is 85%. */
+function withPercentages(values: Cell[][], shown: readonly (readonly Cell[])[]): Cell[][] {
+  return values.map((row, r) =>
+    row.map((cell, c) => {
+      const text = String(shown[r]?.[c]);
+      // A format may also put a plain % after 85.
+      const isScaled =
+        typeof cell === "number" &&
+        text.includes("%") &&
+        Object.values(readNumber(text.replace("%", ""))).every(
+          (number) => !(Math.abs(number - 100 * cell) > Math.abs(number - cell)),
+        );
+      return isScaled ? new Percentage(cell) : cell;
+    }),
+  );
+}
+
+/** Google appends below the last cell that holds anything, even an unticked box. So rows are inserted if there is such below the runs. */
+function requestsToAdd(
+  sheetId: number,
+  added: readonly (readonly (Value | undefined)[])[],
+  lastRow: number,
+  height: number,
+): object[] {
+  const cells = {
+    rows: added.map((row) => ({ values: row.map(cellOf) })),
+    fields: "userEnteredValue",
+  };
+  const range = {
+    sheetId,
+    dimension: "ROWS",
+    startIndex: lastRow,
+    endIndex: lastRow + added.length,
+  };
+  return lastRow >= height
+    ? [{ appendCells: { sheetId, ...cells } }]
+    : [
+        { insertDimension: { range, inheritFromBefore: false } },
+        { updateCells: { start: { sheetId, rowIndex: lastRow, columnIndex: 0 }, ...cells } },
+      ];
+}
+
 export function googleSheet(options: GoogleSheetOptions): Sheet {
   checkKeys(options, ["spreadsheet", "sheet", "credentials", "client"], "options");
   const { spreadsheet, sheet: tab, credentials, client: given } = options;
@@ -92,10 +158,9 @@ export function googleSheet(options: GoogleSheetOptions): Sheet {
     return work(client, { signal, timeout: TIMEOUT_MS, retry: false }).catch((cause: unknown) => {
       throwIfAborted(signal);
       // Google's error holds the request, and with it the token, so it is not passed on as the cause.
-      throw new KrigeError(
-        "STORAGE_FAILURE",
-        `${name} failed: ${messageOf(cause)} Check that it is shared with the account.`,
-      );
+      const status = isRecord(cause) ? Number(cause.status) : NaN;
+      const message = `${name} failed: ${messageOf(cause)} ${cureFor(status)}`;
+      throw new KrigeError("STORAGE_FAILURE", message, { cause: { status } });
     });
   }
 
@@ -126,10 +191,14 @@ export function googleSheet(options: GoogleSheetOptions): Sheet {
     return found;
   }
 
-  async function cellsOf(title: string, abortable: Abortable): Promise<Cell[][]> {
+  async function cellsOf(
+    title: string,
+    abortable: Abortable,
+    valueRenderOption: string = "UNFORMATTED_VALUE",
+  ): Promise<Cell[][]> {
     const request = {
       ...{ spreadsheetId, range: `'${title.replaceAll("'", "''")}'` },
-      ...{ valueRenderOption: "UNFORMATTED_VALUE", dateTimeRenderOption: "FORMATTED_STRING" },
+      ...{ valueRenderOption, dateTimeRenderOption: "FORMATTED_STRING" },
     };
     const { data } = await call(
       async ({ spreadsheets }, own) => spreadsheets.values.get(request, own),
@@ -138,30 +207,41 @@ export function googleSheet(options: GoogleSheetOptions): Sheet {
     return data.values ?? [];
   }
 
+  // Watches on other machines are not shut out.
+  const lock = join(
+    tmpdir(),
+    `krige-${createHash("sha256").update(spreadsheetId).digest("hex").slice(0, 16)}.lock`,
+  );
+  let latest = { key: "", cells: [] as Cell[][] };
+
   return {
     name,
+    intervalSeconds: INTERVAL_SECONDS,
     async read(abortable) {
       const { sheetId, title } = await findTab(abortable);
-      const cells = await cellsOf(title, abortable);
-      const key = JSON.stringify(cells);
+      const values = await cellsOf(title, abortable);
+      const key = JSON.stringify(values);
+      if (key !== latest.key) {
+        const hasNumbers = values.some((row) => row.some((cell) => typeof cell === "number"));
+        const shown = hasNumbers ? await cellsOf(title, abortable, "FORMATTED_VALUE") : [];
+        latest = { key, cells: withPercentages(values, shown) };
+      }
       return {
         key,
-        source: cells.length > 0 ? { name, cells } : undefined,
-        async append(added) {
-          if (JSON.stringify(await cellsOf(title, abortable)) !== key) {
-            return false;
-          }
-          const rows = added.map((row) => ({ values: row.map(cellOf) }));
-          const requestBody = {
-            requests: [{ appendCells: { sheetId, rows, fields: "userEnteredValue" } }],
-          };
-          await call(
-            async ({ spreadsheets }, own) =>
-              spreadsheets.batchUpdate({ spreadsheetId, requestBody }, own),
-            abortable,
-          );
-          return true;
-        },
+        source: values.length > 0 ? { name, cells: latest.cells } : undefined,
+        append: async (added, _, lastRow) =>
+          whileLocked(lock, async () => {
+            if (JSON.stringify(await cellsOf(title, abortable)) !== key) {
+              return false;
+            }
+            const requestBody = { requests: requestsToAdd(sheetId, added, lastRow, values.length) };
+            await call(
+              async ({ spreadsheets }, own) =>
+                spreadsheets.batchUpdate({ spreadsheetId, requestBody }, own),
+              abortable,
+            );
+            return true;
+          }),
       };
     },
   };

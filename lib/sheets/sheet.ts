@@ -1,3 +1,4 @@
+import { isRecord } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import type { Value } from "../tables/header.js";
 import type { Dialect, TableSource } from "../tables/read-table.js";
@@ -10,16 +11,28 @@ export interface Snapshot {
   readonly source: Exclude<TableSource, string> | undefined;
 
   /**
-   * Adds rows at the end, and touches no cell that is there.
+   * Adds rows after the last run, and touches no cell that is there.
    * @returns false, with nothing added, if the sheet has changed since.
    */
-  append(rows: readonly (readonly (Value | undefined)[])[], dialect: Dialect): Promise<boolean>;
+  append(
+    rows: readonly (readonly (Value | undefined)[])[],
+    dialect: Dialect,
+    lastRow: number,
+  ): Promise<boolean>;
 }
 
 /** A table that people edit while Krige adds to it. `csvSheet` and `googleSheet` make one. */
 export interface Sheet {
   /** What messages call it. */
   readonly name: string;
+  /** @internal Between looks, unless the user says otherwise. */
+  readonly intervalSeconds: number;
   /** @internal */
   read(options: Abortable): Promise<Snapshot>;
+}
+
+/** Whether a service has asked to be called less often, or is overloaded. */
+export function isOverQuota(error: unknown): boolean {
+  const status = error instanceof Error && isRecord(error.cause) ? error.cause.status : undefined;
+  return status === 429 || status === 503;
 }

@@ -17,14 +17,14 @@ import { readShape, readTrialRows, type TableOptions } from "../study/table.js";
 import type { ContextOptions } from "../study/types.js";
 import { invalidTable } from "../tables/grid.js";
 import type { Value } from "../tables/header.js";
-import type { Sheet, Snapshot } from "./sheet.js";
+import { isOverQuota, type Sheet, type Snapshot } from "./sheet.js";
 
 export interface WatchOptions extends ContextOptions, Omit<TableOptions, "sheet"> {
   /** Rows to add in each round. @defaultValue 1 */
   readonly count?: number;
   /** Stop when the sheet holds this many finished trials. @defaultValue never */
   readonly trials?: number;
-  /** Between looks at the sheet. It is acted on once it is the same at two. @defaultValue 2 */
+  /** Between looks at the sheet. It is acted on once it is the same at two. @defaultValue 2, or 10 for Google */
   readonly intervalSeconds?: number;
   /** Hears what was added, what is waited for, and what is wrong with the sheet. */
   readonly onEvent?: (line: string) => void;
@@ -35,7 +35,7 @@ const optionsSchema = strictObject({
   decimal: readShape.decimal,
   count: z.int().min(1).max(MOST_POINTS).default(1),
   trials: z.int().min(1).optional(),
-  intervalSeconds: z.number().min(0.01).max(86_400).default(2),
+  intervalSeconds: z.number().min(0.01).max(86_400).optional(),
   context: paramsSchema.optional(),
   signal: z.instanceof(AbortSignal).optional(),
   onEvent: functionSchema<(line: string) => void>(),
@@ -46,6 +46,9 @@ type Settings = z.infer<typeof optionsSchema> & { readonly onWarning: WarningHan
 
 /** What people can put right, or time may, while the watch goes on. */
 const PASSING = ["INVALID_TABLE", "FILE_UNREADABLE", "STORAGE_FAILURE"];
+
+/** Google's quotas are for a minute. */
+const LONGEST_BACK_OFF_SECONDS = 64;
 
 function cellsOf(
   params: Params,
@@ -79,13 +82,14 @@ async function takeTurn(
   const { encoding, decimal, onWarning, context, signal, trials: wanted = Infinity } = settings;
   const { source } = snapshot;
   const header = [...definition.variables, ...outputsOf(definition)].map(({ name }) => name);
-  const { rows, positions, width, dialect } = source
+  const { rows, positions, width, dialect, lastRow } = source
     ? await readTrialRows(source, definition, { encoding, decimal, onWarning })
     : {
         ...{
           rows: [],
           positions: new Map(header.map((name, c) => [name, c])),
           width: header.length,
+          lastRow: 0,
         },
         dialect: { encoding, decimal, delimiter: decimal === "comma" ? ";" : "," },
       };
@@ -96,7 +100,14 @@ async function takeTurn(
     return { finished: study };
   }
   if (open > 0) {
-    return { line: `Waiting for the results of ${open} of ${trials.length} rows.`, waits: true };
+    const advice =
+      open > 10 * settings.count
+        ? " Delete any that are only candidates, and they will be proposed in their turn."
+        : "";
+    return {
+      line: `Waiting for the results of ${open} of ${trials.length} rows.${advice}`,
+      waits: true,
+    };
   }
   const asked = await study
     .ask(Math.min(settings.count, wanted - trials.length), { context, signal })
@@ -111,7 +122,7 @@ async function takeTurn(
     return { finished: study };
   }
   const added = asked.map(({ params }) => cellsOf(params, positions, width, source?.name ?? ""));
-  const isAdded = await snapshot.append(source ? added : [header, ...added], dialect);
+  const isAdded = await snapshot.append(source ? added : [header, ...added], dialect, lastRow);
   return isAdded ? { line: `Added ${added.length} rows. Fill in their results, and save.` } : {};
 }
 
@@ -133,7 +144,9 @@ export async function watch(
     ...parsed,
     onWarning(warning) {
       // Each round's study would repeat the last one's warnings.
-      const key = warning.code === "BOUNDS_MOVED" ? warning.message : warning.code;
+      const key = ["BOUNDS_MOVED", "ROWS_SKIPPED"].includes(warning.code)
+        ? warning.message
+        : warning.code;
       if (!heard.has(key)) {
         heard.add(key);
         onWarning(warning);
@@ -141,14 +154,22 @@ export async function watch(
     },
   };
   const { definition: checked } = await Study.create(definition, { onWarning: settings.onWarning });
-  let [seen, handled, said]: (string | undefined)[] = [(await sheet.read(settings)).key];
+  let [seen, handled, said]: (string | undefined)[] = [
+    await sheet.read(settings).then(
+      ({ key }) => key,
+      (error: unknown) => (isOverQuota(error) ? undefined : Promise.reject(error as Error)),
+    ),
+  ];
+  const { intervalSeconds = sheet.intervalSeconds } = settings;
+  let refusals = 0;
   const say = (line: string | undefined): void => {
     if (line !== undefined && line !== said) {
       onEvent?.((said = line));
     }
   };
   for (;;) {
-    await pause(1000 * settings.intervalSeconds, settings.signal);
+    const backOff = Math.min(intervalSeconds * 2 ** refusals, LONGEST_BACK_OFF_SECONDS);
+    await pause(1000 * Math.max(intervalSeconds, backOff), settings.signal);
     try {
       const snapshot = await sheet.read(settings);
       // A file that is being saved is empty, or half there, for a moment.
@@ -163,10 +184,12 @@ export async function watch(
         handled = waits ? snapshot.key : undefined;
         say(line);
       }
+      refusals = isSettled ? 0 : refusals;
     } catch (error) {
       if (!(error instanceof KrigeError) || !PASSING.includes(error.code)) {
         throw error;
       }
+      refusals += Number(isOverQuota(error));
       say(`${error.message} Nothing was changed, and the watch goes on.`);
     }
   }

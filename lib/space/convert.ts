@@ -1,9 +1,10 @@
 // A space in the terms of other tools. Context and derived variables appear in none but ALchemist's.
 import * as z from "zod";
 
-import { isList, show, showAll } from "../core/checks.js";
+import { checkKeys, isList, show, showAll } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { parseWith } from "../core/schema.js";
+import { isAxSymbol, isLogInAx, MOST_AX_CHOICES } from "./ax-limits.js";
 import type { Column } from "./column.js";
 import { type LinearConstraint, linearParts } from "./constraint.js";
 import { conditionsOf, ordersLabels, type SpaceDefinition } from "./definition.js";
@@ -41,6 +42,10 @@ export type AxParameter = {
 export interface AxSpace {
   readonly parameters: Readonly<Record<string, AxParameter>>;
   readonly parameter_constraints: readonly string[];
+}
+
+export interface AxArguments extends Omit<AxSpace, "parameters"> {
+  readonly parameters: readonly AxParameter[];
 }
 
 /** Σ coefficients · x[indices] **≥** rhs or, among the equalities, = rhs. */
@@ -195,28 +200,44 @@ function toAxParameter({
       };
 }
 
-export function toAx(space: SearchSpace): AxSpace {
+/** @param options.list - Gives the parameters as a list, so that the whole is the arguments of Ax's `create_experiment`. */
+export function toAx(space: SearchSpace, options?: { readonly list?: false }): AxSpace;
+export function toAx(space: SearchSpace, options: { readonly list: true }): AxArguments;
+export function toAx(
+  space: SearchSpace,
+  options: { readonly list?: boolean } = {},
+): AxSpace | AxArguments {
+  checkKeys(options, ["list"], "options");
   const constraints = linearConstraints(space, "Ax").map(({ name, type, coefficients, rhs }) => {
     const terms = Object.entries(coefficients).map(([variable, coefficient]) => {
       const column = space.layout.columns[space.layout.indexOf(variable)];
-      if (
-        !/^[A-Za-z_]\w*$/.test(variable) ||
-        column?.isContext ||
-        column?.labels ||
-        column?.isLog
-      ) {
+      if (!isAxSymbol(variable)) {
         throw invalidArgument(
-          `Ax cannot take ${show(variable)} in ${show(name)}: it needs a plain name, and a number on a linear scale that is not context.`,
+          `Ax cannot take ${show(variable)} in ${show(name)}: it needs a plain name that is not one of Python's or SymPy's. Rename it.`,
+        );
+      }
+      if (column?.isContext || column?.labels || column?.isLog || isLogInAx(column?.levels ?? [])) {
+        throw invalidArgument(
+          `Ax cannot take ${show(variable)} in ${show(name)}: it needs a number on a linear scale that is not context, and it puts values that look like powers, or span decades, on a log scale.`,
         );
       }
       return `${coefficient < 0 ? "-" : "+"} ${Math.abs(coefficient)}*${variable}`;
     });
     return `${terms.join(" ").replace(/^\+ |(?<=^-) /, "")} ${type === "equality" ? "==" : "<="} ${rhs}`;
   });
-  const parameters = Object.fromEntries(
-    tunableColumns(space).map((column) => [column.name, toAxParameter(column)]),
-  );
-  return { parameters, parameter_constraints: constraints };
+  const list = tunableColumns(space).map(toAxParameter);
+  const long = list.find((own) => own.type === "choice" && own.values.length > MOST_AX_CHOICES);
+  if (long) {
+    throw invalidArgument(
+      `Ax takes ${MOST_AX_CHOICES} values at most, and ${show(long.name)} has more. Make it a real or an integer.`,
+    );
+  }
+  return options.list
+    ? { parameters: list, parameter_constraints: constraints }
+    : {
+        parameters: Object.fromEntries(list.map((own) => [own.name, own])),
+        parameter_constraints: constraints,
+      };
 }
 
 /**

@@ -17,6 +17,15 @@ import type { Params } from "./variable.js";
 /** Rows of a space, in the user's units. */
 export type Rows = readonly (readonly number[])[];
 
+/** The listed candidates that a region allows, and their rows by their coordinates, so that they come back exactly as they were written. */
+interface Listing {
+  readonly points: Matrix;
+  readonly rows: ReadonlyMap<string, readonly number[]>;
+}
+
+/** Each ask makes several regions, and a list may be long. This keeps a space's latest, with what else it depends on. */
+const listings = new WeakMap<SearchSpace, Listing & { readonly key: string }>();
+
 /** The part of a space that one request may search: all of it, less what a context fixes. */
 export class Region {
   readonly space: SearchSpace;
@@ -28,8 +37,7 @@ export class Region {
   /** The columns that the context leaves free. */
   readonly freeColumns: readonly number[];
   readonly #fixed: ReadonlyMap<number, number>;
-  /** Listed candidates by their coordinates, so that they come back exactly as they were written. */
-  readonly #listed = new Map<string, readonly number[]>();
+  readonly #listing: Listing | undefined;
 
   constructor(space: SearchSpace, context: Params | undefined, onWarning: WarningHandler) {
     this.space = space;
@@ -45,7 +53,8 @@ export class Region {
       example ? [space.toRow({ ...example, ...context }, `The example of ${show(name)}`)] : [],
     );
     this.examples = this.encode(examples);
-    const listed = this.#list();
+    this.#listing = this.#list();
+    const listed = this.#listing?.points;
     const domain = space.coordinates.domain(space.rules, this.#fixed);
     this.domain = listed ? { ...domain, listed, hasPredicates: false } : domain;
     this.functions = {
@@ -80,7 +89,7 @@ export class Region {
     const { columns } = this.space.coordinates;
     return Array.from({ length: points.rows }, (_, index) => {
       const point = points.row(index);
-      const listed = this.#listed.size > 0 ? this.#listed.get(point.join()) : undefined;
+      const listed = this.#listing?.rows.get(point.join());
       return listed ? [...listed] : this.build((c) => at(columns, c).fromUnit(at(point, c)));
     });
   }
@@ -167,10 +176,15 @@ export class Region {
     return fixed;
   }
 
-  #list(): Matrix | undefined {
+  #list(): Listing | undefined {
     const { candidates, layout, rules } = this.space;
     if (candidates === undefined) {
       return undefined;
+    }
+    const key = [this.space.registry.revision, ...this.#fixed].join(";");
+    // A predicate may answer otherwise the next time.
+    if (listings.get(this.space)?.key === key && rules.every(({ type }) => type !== "predicate")) {
+      return listings.get(this.space);
     }
     const rows = candidates
       .map(
@@ -183,8 +197,13 @@ export class Region {
       throw this.#nothingMeets(rules.map(({ name }) => name));
     }
     const points = this.encode(rows);
-    rows.forEach((row, index) => this.#listed.set(points.row(index).join(), row));
-    return points;
+    const listing = {
+      key,
+      points,
+      rows: new Map(rows.map((row, k) => [points.row(k).join(), row])),
+    };
+    listings.set(this.space, listing);
+    return listing;
   }
 
   #nothingMeets(names: readonly string[]): KrigeError {

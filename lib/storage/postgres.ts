@@ -1,10 +1,18 @@
 import type { Pool, PoolClient } from "pg";
 
+import { unlessAborted } from "../core/abort.js";
 import { importOptional, withoutSecrets } from "../core/optional.js";
 import { type Database, type Query, type SqlValue, storageFailure } from "./database.js";
 
 /** Any number that no other program uses as an advisory lock: "krige" in ASCII. */
 const EXCLUSIVE_LOCK = 0x6b72696765;
+
+/**
+ * After a failover, a connection may stay open and say nothing. It is then dropped, and the next try makes a new one.
+ * `?query_timeout=` in the address changes this.
+ */
+const SILENCE_MS = 20_000;
+const CLOSING_MS = 2000;
 
 const CURE = "Check that PostgreSQL is running, and the address, database and password.";
 
@@ -73,7 +81,7 @@ class Postgres implements Database {
   }
 
   async close(): Promise<void> {
-    await this.#pool.end();
+    await unlessAborted(this.#pool.end(), AbortSignal.timeout(CLOSING_MS)).catch(ignore);
   }
 }
 
@@ -89,6 +97,7 @@ export async function openPostgres(address: string, connections: number): Promis
     allowExitOnIdle: true,
     keepAlive: true,
     connectionTimeoutMillis: 10_000,
+    query_timeout: SILENCE_MS,
     // Times and revisions are BIGINT, and all far below 2⁵³.
     types: {
       getTypeParser: (type) =>

@@ -1,4 +1,7 @@
 import { existsSync } from "node:fs";
+import { chmod, copyFile, mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 
 import type Driver from "better-sqlite3";
 
@@ -108,6 +111,49 @@ class Sqlite implements Database {
   }
 }
 
+/** Even reading a write-ahead log takes a file beside the store. Where none can be made, a copy is read. Only a migration may change that. */
+class ReadOnlyCopy extends Sqlite {
+  readonly #folder: string;
+
+  constructor(connection: Driver.Database, label: string, folder: string) {
+    super(connection, label);
+    this.#folder = folder;
+  }
+
+  override async transaction<T>(
+    work: (query: Query) => Promise<T>,
+    exclusive?: boolean,
+  ): Promise<T> {
+    if (!exclusive) {
+      throw new KrigeError(
+        "INVALID_ARGUMENT",
+        `${this.label} is in a folder that cannot be written to, so it can only be read. Copy it elsewhere to go on with it.`,
+      );
+    }
+    return super.transaction(work);
+  }
+
+  override async close(): Promise<void> {
+    await super.close();
+    await rm(this.#folder, { recursive: true, force: true });
+  }
+}
+
+async function openCopy(path: string, Connection: typeof Driver): Promise<Database> {
+  const folder = await mkdtemp(join(tmpdir(), "krige-"));
+  const copy = join(folder, "store.db");
+  try {
+    for (const ending of ["", "-wal"].filter((own) => existsSync(path + own))) {
+      await copyFile(path + ending, copy + ending);
+      await chmod(copy + ending, 0o600);
+    }
+    return new ReadOnlyCopy(new Connection(copy), path, folder);
+  } catch (error) {
+    await rm(folder, { recursive: true, force: true });
+    throw storageFailure(path, error, "Check that it can be read.");
+  }
+}
+
 export async function openSqlite(path: string, mayCreate: boolean): Promise<Database> {
   if (!mayCreate && !existsSync(path)) {
     throw new KrigeError(
@@ -133,7 +179,11 @@ export async function openSqlite(path: string, mayCreate: boolean): Promise<Data
     return shared;
   } catch (error) {
     await shared.close();
-    if (!(error instanceof KrigeError) || !systemCode(error.cause).includes("IOERR_SHM")) {
+    const code = error instanceof KrigeError ? systemCode(error.cause) : "";
+    if (!mayCreate && /READONLY|CANTOPEN/.test(code)) {
+      return openCopy(path, Connection);
+    }
+    if (!code.includes("IOERR_SHM")) {
       throw error;
     }
   }

@@ -8,6 +8,7 @@ import type { Entry, Lease } from "../storage/journal.js";
 import { type Draft, unknownTrial } from "../storage/draft.js";
 import type { TrialLog } from "../storage/trial-log.js";
 import type { NewTrial, Progress, Trial } from "../storage/trial.js";
+import { LAPSED } from "./leases.js";
 import { areRoundings, Unmatched } from "./matching.js";
 import { advance, joined, readMetadata, readResult, readRow } from "./read-result.js";
 
@@ -56,6 +57,36 @@ export class Recorder {
     const overrules =
       entry.issues > 1 && entry.trial.state === "failed" && report.values !== undefined;
     return put(draft, entry, overrules ? report : advance(entry.trial, report, this.#names));
+  }
+
+  /**
+   * Makes failed trials wait to be issued again.
+   * @param ids - Left out, all of them.
+   * @param firstWithdrawn - From this id on, they are withdrawn instead.
+   */
+  async reopen(ids?: readonly number[], firstWithdrawn: number = Infinity): Promise<void> {
+    await this.#log.transact((draft) => {
+      for (const entry of ids?.map((id) => draft.get(id)) ?? [...draft.entries()]) {
+        if (entry?.trial.state !== "failed") {
+          continue;
+        }
+        const { id, params, metadata } = entry.trial;
+        if (id >= firstWithdrawn) {
+          draft.withdraw(id);
+        } else {
+          const trial = { id, params, ...(metadata && { metadata }), state: "pending" as const };
+          draft.put({ ...entry, trial, lease: LAPSED });
+        }
+      }
+    });
+  }
+
+  async lastId(): Promise<number> {
+    return (await this.#log.history()).size;
+  }
+
+  async lastCompleted(): Promise<Trial | undefined> {
+    return (await this.#log.history()).trials.findLast(({ values }) => values !== undefined);
   }
 
   /** Checks flat rows of params and values. */

@@ -4,7 +4,14 @@ import { setImmediate } from "node:timers/promises";
 import { onAbort, pause } from "../core/abort.js";
 import { checkFunction, checkWhole, hasMethod, show } from "../core/checks.js";
 import { checkSeconds } from "../core/deadline.js";
-import { abortError, hasCode, invalidArgument, KrigeError, messageOf } from "../core/errors.js";
+import {
+  abortError,
+  hasCode,
+  invalidArgument,
+  KrigeError,
+  messageOf,
+  throwIfAborted,
+} from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { MOST_POINTS } from "../loop/calculators.js";
@@ -12,6 +19,7 @@ import type { Params } from "../space/variable.js";
 import type { Progress, Trial, Values } from "../storage/trial.js";
 import type { Dispatcher, Order } from "./dispatcher.js";
 import type { Evaluate, EvaluationContext, Evaluator } from "./evaluator.js";
+import { asUnavailable, Failures } from "./machine-failures.js";
 import type { Recorded, Recorder } from "./recorder.js";
 
 /** How often a run that has nothing to do looks for what other processes have finished or dropped. */
@@ -25,6 +33,11 @@ export interface SweepOptions<P = Params, V = Values> extends Abortable {
   readonly batchSize?: number;
   /** How long after this process falls silent its trials go to others. It renews them as it runs. @defaultValue 60 */
   readonly leaseSeconds?: number;
+  /**
+   * Stop, and keep none of the failures, when trials keep throwing the same error and no setting succeeds, not even one that did before.
+   * Failures in the last moments before an abort are not kept either. The command line does so. @defaultValue false
+   */
+  readonly checkFailures?: boolean;
   /** Called as each trial is recorded, with how many the study has finished. */
   readonly onTrial?: (trial: Trial<P, V>, finished: number) => void;
 }
@@ -38,7 +51,7 @@ export interface RunOptions<P = Params, V = Values> extends SweepOptions<P, V> {
   readonly context?: Partial<P>;
 }
 
-export const SWEEP_KEYS = ["batchSize", "leaseSeconds", "onTrial", "signal"];
+export const SWEEP_KEYS = ["batchSize", "checkFailures", "leaseSeconds", "onTrial", "signal"];
 
 /** What a run needs of its study. */
 export interface Workplace {
@@ -48,8 +61,11 @@ export interface Workplace {
   readonly onWarning: WarningHandler;
 }
 
-/** Up to `order.count` trials: none if there are none for now, and `undefined` if there will be no more. */
-export type Supply = (order: Order) => Promise<Trial[] | undefined>;
+/**
+ * Up to `order.count` trials: none if there are none for now, and `undefined` if there will be no more.
+ * @param doubts - How many trials have just failed alike. The next should then be far from them.
+ */
+export type Supply = (order: Order, doubts: number) => Promise<Trial[] | undefined>;
 
 export function toLeaseMs(seconds: unknown): number {
   return Math.round(1000 * checkSeconds(seconds, "leaseSeconds"));
@@ -64,6 +80,7 @@ export class Run {
   /** The trials being evaluated, and the tasks that also go on to record them. */
   readonly #evaluating = new Set<number>();
   readonly #tasks = new Set<Promise<void>>();
+  readonly #failures: Failures | undefined;
   #failure: { readonly error: unknown } | undefined;
   /** Whether something has happened since the supply was last asked, and how to say so to a run that waits. */
   #stirred = false;
@@ -80,6 +97,7 @@ export class Run {
     this.#workplace = workplace;
     this.#evaluate = async (params, context) => own.evaluate(params, context);
     this.#options = options;
+    this.#failures = options.checkFailures ? new Failures() : undefined;
     this.#slots = checkWhole(
       options.batchSize ?? own.concurrency ?? 1,
       "batchSize",
@@ -106,22 +124,30 @@ export class Run {
     await Promise.all(this.#tasks);
     clearInterval(renewal);
     stopListening();
+    if (signal?.aborted && this.#failures) {
+      await this.#workplace.recorder.reopen(this.#failures.justEnded).catch(() => undefined);
+    }
     if (this.#failure) {
       throw this.#failure.error;
     }
   }
 
   async #feed(supply: Supply): Promise<void> {
+    const firstNew = this.#failures ? (await this.#workplace.recorder.lastId()) + 1 : Infinity;
     while (!this.#failure) {
+      if (this.#failures?.isSuspect) {
+        await this.#judge(this.#failures, firstNew);
+        continue;
+      }
       this.#stirred = false;
       // Trials that share settings come in whole batches.
       const isHeldUp =
         this.#workplace.study.definition.shared !== undefined && this.#evaluating.size > 0;
       const count = isHeldUp ? 0 : this.#slots - this.#evaluating.size;
-      const trials =
-        count > 0 ? await supply({ ...this.#lease, count, signal: this.#options.signal }) : [];
+      const order = { ...this.#lease, count, signal: this.#options.signal };
+      const trials = count > 0 ? await supply(order, this.#failures?.streak.length ?? 0) : [];
       if (trials === undefined) {
-        return;
+        return this.#failures && this.#judge(this.#failures, firstNew, true);
       }
       for (const trial of trials) {
         this.#start(trial);
@@ -129,6 +155,32 @@ export class Run {
       // Evaluations that end at once are collected together, so that their successors are chosen as a batch.
       await (trials.length > 0 ? setImmediate() : this.#rest(count > 0));
     }
+  }
+
+  /** Throws if the streak of failures is the machine's, having taken them back. A short one that ends a run is so only if nothing ever succeeded. */
+  async #judge(failures: Failures, firstNew: number, isAtEnd: boolean = false): Promise<void> {
+    const [{ recorder, study }, { signal }] = [this.#workplace, this.#options];
+    await Promise.all(this.#tasks);
+    const { streak, isSuspect } = failures;
+    if (this.#failure || !(isSuspect || (isAtEnd && streak.length > 1))) {
+      return;
+    }
+    const witness = await recorder.lastCompleted();
+    const failsAlike = async ({ id, params }: Trial): Promise<boolean> => {
+      try {
+        await this.#evaluate({ ...params }, { id, signal, study });
+        return false;
+      } catch (error) {
+        throwIfAborted(signal);
+        return asUnavailable(error) !== undefined || failures.isLike(messageOf(error));
+      }
+    };
+    if (witness && !(isSuspect && (await failsAlike(witness)))) {
+      failures.acquit();
+      return;
+    }
+    await recorder.reopen(streak, firstNew);
+    throw failures.toError(witness?.id);
   }
 
   async #rest(polls: boolean): Promise<void> {
@@ -187,12 +239,14 @@ export class Run {
       }
       result = await this.#evaluate({ ...params }, { id, signal, study: this.#workplace.study });
     } catch (error) {
-      if (signal?.aborted || hasCode(error, "EVALUATOR_UNAVAILABLE")) {
-        this.#stop(error);
+      if (signal?.aborted || asUnavailable(error)) {
+        this.#stop(asUnavailable(error) ?? error);
         return undefined;
       }
+      this.#failures?.note(id, messageOf(error));
       return { state: "failed", reason: messageOf(error) };
     }
+    this.#failures?.note(id, undefined);
     try {
       return this.#workplace.recorder.read(result);
     } catch (error) {

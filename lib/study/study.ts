@@ -8,7 +8,7 @@ import { fixedScalarizer } from "../lab/scalarize.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { Posterior } from "../models/posterior.js";
-import type { HeldOut } from "../models/cross-validation.js";
+import { ENOUGH_HELD_OUT, type HeldOut, MOST_HELD_OUT } from "../models/cross-validation.js";
 import type { Request } from "../planner/definition.js";
 import { diagnose } from "../models/diagnosis.js";
 import type { CampaignState } from "../planner/planner.js";
@@ -120,10 +120,21 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
       ? ` The best is trial ${best.id}: ${show(best.params)} gave ${show(best.values)}.`
       : "";
     const cure = this.definition.replicates ? "" : " To repeat some, set replicates: true.";
+    const pending = this.#log.entries.filter(({ trial }) => trial.state === "pending").length;
+    const untried =
+      pending > 0
+        ? ` ${pending} have no result, and count as under way: withdraw them, or leave them out of the table, to have them suggested.`
+        : "";
     return new KrigeError(
       "SPACE_EXHAUSTED",
-      `The space is exhausted: every allowed setting${scope} has been tried or is pending.${result}${cure}`,
+      `The space is exhausted: every allowed setting${scope} has been tried or is pending.${result}${cure}${untried}`,
     );
+  }
+
+  /** @internal Whether these are the trials of a stored calibration. */
+  async isCalibration(): Promise<boolean> {
+    await this.#log.refresh();
+    return "calibration" in (this.#log.head.document ?? {});
   }
 
   /** @internal How many trials fill the space before a model chooses. */
@@ -368,6 +379,15 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return this.#call(async () => {
       const trials = (await this.#log.trials()).filter(({ id }) => chosen?.has(id) ?? true);
       return this.#parts.planner.crossValidate(trials, { folds, signal });
+    });
+  }
+
+  /** @internal For plots: all five folds or, of a long study, the results that its verdict rests on. */
+  async heldOut({ signal }: Abortable): Promise<HeldOut[]> {
+    return this.#call(async () => {
+      const trials = await this.#log.trials();
+      const enough = trials.length > MOST_HELD_OUT ? ENOUGH_HELD_OUT : undefined;
+      return this.#parts.planner.crossValidate(trials, { folds: 5, enough, signal });
     });
   }
 

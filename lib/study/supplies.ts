@@ -17,9 +17,9 @@ const PATIENCE_MS = 60_000;
 /** Rides out a store's brief absence, as when its server restarts. */
 function patient(supply: Supply): Supply {
   let failingSince: number | undefined;
-  return async (order) => {
+  return async (order, doubts) => {
     try {
-      const trials = await supply(order);
+      const trials = await supply(order, doubts);
       failingSince = undefined;
       return trials;
     } catch (error) {
@@ -115,8 +115,15 @@ export function listSupply(
   ids: ReadonlySet<number>,
 ): Supply {
   const isListed = ({ id }: Trial): boolean => ids.has(id);
-  return patient(async (order) => {
-    const trials = await dispatcher.reissue(order, isListed);
+  const listed = [...ids];
+  return patient(async (order, doubts) => {
+    // Neighbours in a grid fail alike for reasons of their own. Steps of the golden ratio go all over it.
+    const least = listed[Math.floor(((0.618 * doubts) % 1) * listed.length)] ?? 0;
+    const far =
+      doubts > 1
+        ? await dispatcher.reissue(order, (trial) => trial.id >= least && isListed(trial))
+        : [];
+    const trials = far.length > 0 ? far : await dispatcher.reissue(order, isListed);
     const isOver =
       trials.length === 0 &&
       (await log.transact((draft) => ![...draft.leased()].some(({ trial }) => isListed(trial))));

@@ -117,7 +117,9 @@ export async function readTrialRows(
   const space = new SearchSpace(spaceOf(parsed));
   const names = outputsOf(parsed).map(({ name }) => name);
   const { main, extra } = requestsOf(space, parsed);
-  const isFree = (key: string): boolean => !main.some(({ name }) => name === key);
+  const mainNames = new Set(main.map(({ name }) => name));
+  const known = new Set([TRIAL, ...mainNames, ...extra.map(({ name }) => name)]);
+  const isFree = (key: string): boolean => !mainNames.has(key);
 
   const toRow = ({ values, place }: TableRow): object => {
     const entries = (requests: readonly ColumnRequest[]): [string, unknown][] =>
@@ -128,9 +130,7 @@ export async function readTrialRows(
       return variance === undefined ? [] : [[name, variance] as const];
     });
     const iteration = others[ITERATION];
-    const strangers = [...values].filter(
-      ([title]) => title !== TRIAL && ![...main, ...extra].some(({ name }) => name === title),
-    );
+    const strangers = keepsOthers ? [...values].filter(([title]) => !known.has(title)) : [];
     const notes = Object.entries({
       ...Object.fromEntries(
         strangers.map(([title, note]) => [

@@ -1,22 +1,57 @@
 // A file as rows of cells, before any of them has a meaning.
-import { parse } from "csv-parse/sync";
+import { KrigeError } from "../core/errors.js";
 
-import { show, showAll } from "../core/checks.js";
-import { KrigeError, messageOf } from "../core/errors.js";
-
-const DELIMITERS = [",", ";", "\t", "|"];
-
-/** The header has to be within this many rows of the top. */
+/** The header may have this many rows above it. */
 export const MOST_TITLE_ROWS = 100;
 
-const MOST_UNPACKED_BYTES = 512 * 2 ** 20;
+/** A table this large, and the trials that it makes, fit in a heap of 2 GB. */
+const MOST_ROWS = 1_000_000;
+const MOST_CELLS = 10_000_000;
 
-export type Cell = string | number | boolean | Date;
+/** A number that a spreadsheet keeps as 0.85 and shows as 85%. */
+export class Percentage {
+  readonly fraction: number;
+
+  constructor(fraction: number) {
+    this.fraction = fraction;
+  }
+
+  /** Moves the decimal point, since a product would end in a rounding error. */
+  get percent(): number {
+    const [digits = "", exponent] = this.fraction.toExponential().split("e");
+    return Number(`${digits}e${Number(exponent) + 2}`);
+  }
+
+  toString(): string {
+    return `${this.percent}%`;
+  }
+}
+
+/** A formula that has no value. */
+export class FormulaFault {
+  /** Such as C5. */
+  readonly address: string;
+  /** Such as #DIV/0!, or `undefined` if it has never been computed. */
+  readonly error: string | undefined;
+
+  constructor(address: string, error: string | undefined) {
+    this.address = address;
+    this.error = error;
+  }
+
+  toString(): string {
+    return this.error ?? "";
+  }
+}
+
+export type Cell = string | number | boolean | Date | Percentage | FormulaFault;
 
 export interface GridRow {
   /** As a spreadsheet would number it, from 1. */
   readonly number: number;
   readonly cells: readonly Cell[];
+  /** Whether it has a formula that sums up the cells above it. */
+  readonly isSummary?: boolean;
 }
 
 /** One way to see a file as rows: a sheet of a workbook, or a text split by one delimiter. */
@@ -25,8 +60,9 @@ export interface Grid {
   readonly sheet?: string;
   /** What splits it, if it is text. */
   readonly delimiter?: string;
-  /** The first rows, as far as they can be read. */
+  /** The rows that may be the header, as far as they can be read. */
   readonly top: readonly GridRow[];
+  /** Empty ones may be left out. */
   readonly rows: () => readonly GridRow[];
 }
 
@@ -34,87 +70,33 @@ export function invalidTable(message: string, cause?: unknown): KrigeError {
   return new KrigeError("INVALID_TABLE", message, { cause });
 }
 
-function numbered(rows: readonly (readonly Cell[])[]): GridRow[] {
+export function isBlank(cell: Cell): boolean {
+  return typeof cell === "string" && cell.trim() === "";
+}
+
+/** The counts take in a header and its titles, for which there is room beside the limits. */
+export function checkSize(rows: number, cells: number, source: string): void {
+  const excess =
+    rows > MOST_ROWS + MOST_TITLE_ROWS + 2
+      ? "1,000,000 rows"
+      : cells > 1.01 * MOST_CELLS
+        ? "10,000,000 cells"
+        : undefined;
+  if (excess !== undefined) {
+    throw new KrigeError(
+      "LIMIT_EXCEEDED",
+      `${source} has more than the limit of ${excess}. Delete what is not needed, or split it.`,
+    );
+  }
+}
+
+export function gridOf(rows: readonly GridRow[]): Grid {
+  const top = rows
+    .slice(0, MOST_TITLE_ROWS + 1)
+    .filter(({ number }) => number <= MOST_TITLE_ROWS + 1);
+  return { top, rows: () => rows };
+}
+
+export function numbered(rows: readonly (readonly Cell[])[]): GridRow[] {
   return rows.map((cells, index) => ({ number: index + 1, cells }));
-}
-
-export function textGrids(text: string, source: string): Grid[] {
-  const declared = /^"?sep=(.)"?\s*$/im.exec(text.slice(0, 10))?.[1];
-  return (declared === undefined ? DELIMITERS : [declared]).map((delimiter) => {
-    const options = {
-      delimiter,
-      record_delimiter: ["\r\n", "\n", "\r"],
-      relax_column_count: true,
-      relax_quotes: true,
-      ltrim: true,
-      rtrim: true,
-    };
-    const top = parse(text.slice(0, 2 ** 22), {
-      ...options,
-      to: MOST_TITLE_ROWS,
-      skip_records_with_error: true,
-    });
-    const rows = (): GridRow[] => {
-      try {
-        return numbered(parse(text, options));
-      } catch (error) {
-        throw invalidTable(`${source} is not valid CSV. ${messageOf(error)}`, error);
-      }
-    };
-    return { delimiter, top: numbered(top), rows };
-  });
-}
-
-export function isWorkbook(bytes: Buffer, source: string): boolean {
-  if (bytes.length >= 4 && bytes.readUInt32BE(0) === 0xd0cf11e0) {
-    throw invalidTable(
-      `${source} is an old .xls workbook, or has a password. Save it as plain xlsx or CSV.`,
-    );
-  }
-  return bytes.length >= 4 && bytes.readUInt32BE(0) === 0x504b0304;
-}
-
-/** The sizes that a zip file's directory declares, added up. */
-function unpackedSize(bytes: Buffer): number {
-  const end = bytes.lastIndexOf("PK\x05\x06", undefined, "latin1");
-  let total = 0;
-  for (let at = bytes.readUInt32LE(end + 16); at < end && bytes.readUInt32BE(at) === 0x504b0102;) {
-    total += bytes.readUInt32LE(at + 24);
-    at +=
-      46 + bytes.readUInt16LE(at + 28) + bytes.readUInt16LE(at + 30) + bytes.readUInt16LE(at + 32);
-  }
-  return total;
-}
-
-export async function workbookGrids(
-  bytes: Buffer,
-  source: string,
-  wanted: string | undefined,
-  mostBytes: number = MOST_UNPACKED_BYTES,
-): Promise<Grid[]> {
-  const { default: readWorkbook } = await import("read-excel-file/node");
-  const read = async (): Promise<{ sheet: string; data: unknown[][] }[]> => {
-    if (unpackedSize(bytes) > mostBytes) {
-      throw new Error(`it unpacks to more than the limit of ${mostBytes / 2 ** 20} MiB`);
-    }
-    return readWorkbook(bytes, { trim: false });
-  };
-  const sheets = await read().catch((error: unknown) => {
-    throw invalidTable(
-      `${source} is not a readable xlsx workbook (${messageOf(error)}). Save it again, as xlsx or CSV.`,
-      error,
-    );
-  });
-  const chosen = sheets.filter(({ sheet }) => wanted === undefined || sheet === wanted);
-  if (chosen.length === 0) {
-    throw invalidTable(
-      `${source} has no sheet ${show(wanted)}. Choose from ${showAll(sheets.map(({ sheet }) => sheet))}.`,
-    );
-  }
-  return chosen.map(({ sheet, data }) => ({ sheet, ...cellGrid(data) }));
-}
-
-export function cellGrid(data: readonly (readonly unknown[])[]): Grid {
-  const rows = numbered(data.map((cells) => cells.map((cell) => (cell ?? "") as Cell)));
-  return { top: rows.slice(0, MOST_TITLE_ROWS), rows: () => rows };
 }

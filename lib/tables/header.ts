@@ -1,6 +1,7 @@
 // Finds the row that names the columns, and which column is which.
 import { show, showAll } from "../core/checks.js";
-import type { Cell, Grid, GridRow } from "./grid.js";
+import { type Cell, type Grid, type GridRow, isBlank } from "./grid.js";
+import { fold, isCommonUnit, isSameUnit, splitUnit } from "./titles.js";
 import { unguard } from "./write-csv.js";
 
 export type Value = number | string | boolean;
@@ -17,48 +18,6 @@ export interface ColumnRequest {
   readonly labels?: readonly Value[];
   readonly mayBeBlank?: boolean;
   readonly mayBeAbsent?: boolean;
-}
-
-/** Text without what people vary freely: letter case, and spaces, underscores or hyphens between words. */
-export function fold(text: string): string {
-  return text
-    .normalize("NFKC")
-    .toLowerCase()
-    .replace(/[\s_\u200b-]+/g, " ")
-    .trim();
-}
-
-/** Spellings of one unit. Anything else has to match as it is written, since mM is not mm. */
-const UNIT_SPELLINGS = [
-  ["°c", "ºc", "degc", "deg c", "celsius", "c"],
-  ["%", "percent", "pct"],
-  ["s", "sec", "secs", "second", "seconds"],
-  ["min", "mins", "minute", "minutes"],
-  ["h", "hr", "hrs", "hour", "hours"],
-];
-
-export function isSameUnit(a: string, b: string): boolean {
-  const plain = (unit: string): string => {
-    const spelt =
-      UNIT_SPELLINGS.find((spellings) => spellings.includes(fold(unit)))?.[0] ??
-      unit.normalize("NFKC");
-    // The prefixes m and M differ by a billion, but no one means another unit by L or l, or by K or k.
-    return spelt
-      .replace(/\s/g, "")
-      .replace("μ", "u")
-      .replace(/[^mM]/g, (letter) => letter.toLowerCase());
-  };
-  return plain(a) === plain(b);
-}
-
-/** "Temperature (°C)", "time [min]", "T / K" and "Yield %" as a name and a unit. */
-function splitUnit(title: string): { name: string; unit: string } | undefined {
-  const [, name, round, square, slashed, percent] =
-    /^(.*?\S)\s*(?:\((.*)\)|\[(.*)\]|(?:\s\/|,)\s+(\S+)|(%|°[CF]))$/s.exec(title.slice(0, 500)) ??
-    [];
-  return name === undefined
-    ? undefined
-    : { name, unit: (round ?? square ?? slashed ?? percent ?? "").trim() };
 }
 
 export interface Placed {
@@ -80,30 +39,61 @@ export function titleOf(cell: Cell): string {
   return unguard(String(cell)).trim();
 }
 
+/** numpy starts its header with a #. */
+export function titlesOf({ cells }: GridRow): string[] {
+  return cells.map((cell, position) =>
+    position === 0 ? titleOf(cell).replace(/^#\s*(?=\S)/, "") : titleOf(cell),
+  );
+}
+
 /** Exact names are placed first, so that a loose match never takes the column of another name. */
 function place(grid: Grid, row: GridRow, requests: readonly ColumnRequest[]): Header {
-  const titles = row.cells.map((cell) => {
-    const text = titleOf(cell);
-    const split = splitUnit(text);
-    return { text, folded: fold(text), bare: split && fold(split.name), unit: split?.unit };
+  const titles = titlesOf(row).map((title, position) => {
+    const [text, split] = [titleOf(row.cells[position] ?? ""), splitUnit(title)];
+    const [, before, after] = /^([^/]+)\/(.+)$/s.exec(title) ?? [];
+    return {
+      ...{ text, folded: [fold(text), fold(title)] },
+      ...{ bare: split && fold(split.name), unit: split?.unit },
+      slashed: before && after ? { name: fold(before), unit: after.trim() } : undefined,
+    };
   });
+  const spellings = new Set(
+    titles.flatMap(({ folded, bare, slashed }) => [...folded, bare, slashed?.name]),
+  );
   const placed = new Map<ColumnRequest, Placed>();
   const taken = new Set<number>();
   let fault: string | undefined;
-  for (const strictness of ["exact", "loose", "alias"]) {
+  for (const strictness of ["exact", "loose", "slashed", "alias"]) {
     for (const request of requests.filter((own) => !placed.has(own))) {
       const names = (strictness === "alias" ? (request.aliases ?? []) : [request.name]).map(fold);
-      const matches = titles.flatMap(({ text, folded, bare, unit }, position): Placed[] => {
-        if (taken.has(position)) {
-          return [];
-        }
-        if (strictness === "exact" ? text === request.name.trim() : names.includes(folded)) {
-          return [{ request, position }];
-        }
-        return strictness !== "exact" && bare !== undefined && names.includes(bare)
-          ? [{ request, position, unit }]
-          : [];
-      });
+      if (!names.some((name) => spellings.has(name))) {
+        continue;
+      }
+      const matches = titles.flatMap(
+        ({ text, folded, bare, unit, slashed }, position): Placed[] => {
+          if (taken.has(position)) {
+            return [];
+          }
+          // "Temp/°C" is a name and a unit, but "yield/cost" is another quantity.
+          if (strictness === "slashed") {
+            return slashed &&
+              names.includes(slashed.name) &&
+              (isCommonUnit(slashed.unit) || isSameUnit(slashed.unit, request.unit ?? ""))
+              ? [{ request, position, unit: slashed.unit }]
+              : [];
+          }
+          if (
+            strictness === "exact"
+              ? text === request.name.trim()
+              : folded.some((own) => names.includes(own))
+          ) {
+            return [{ request, position }];
+          }
+          return strictness !== "exact" && bare !== undefined && names.includes(bare)
+            ? [{ request, position, unit }]
+            : [];
+        },
+      );
       const [first] = matches;
       if (first) {
         placed.set(request, first);
@@ -119,13 +109,9 @@ function place(grid: Grid, row: GridRow, requests: readonly ColumnRequest[]): He
     .filter((request) => !placed.has(request) && !request.mayBeAbsent)
     .map(({ name }) => name);
   if (missing.length > 0) {
-    fault = `has no column ${showAll(missing)}. Its likeliest header, row ${row.number}, has ${showAll(row.cells)}.`;
+    fault = `has no column ${showAll(missing)}. The header seems to be row ${row.number}, which has ${showAll(row.cells.map(titleOf))}.`;
   }
   return { grid, row, columns: [...placed.values()], fault };
-}
-
-export function isBlank(cell: Cell): boolean {
-  return typeof cell === "string" && cell.trim() === "";
 }
 
 /** The first row that names every column needed or, if none does, the one that comes nearest. */

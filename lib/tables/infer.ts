@@ -1,16 +1,9 @@
 // Decides what a table's columns hold, where no definition says so.
 import { show } from "../core/checks.js";
-import { saysNothing } from "./cells.js";
+import { looksLikeNumber, saysNothing } from "./cells.js";
 import { type Cell, type GridRow, invalidTable } from "./grid.js";
-import {
-  type ColumnRequest,
-  fold,
-  type Header,
-  type Placed,
-  titleOf,
-  type Value,
-} from "./header.js";
-import { readNumber } from "./numbers.js";
+import { type ColumnRequest, type Header, type Placed, titlesOf, type Value } from "./header.js";
+import { fold } from "./titles.js";
 import { unguard } from "./write-csv.js";
 
 const REMARKS = /^(note|remark|comment)s?$/i;
@@ -18,14 +11,11 @@ const REMARKS = /^(note|remark|comment)s?$/i;
 /** With this many rows, a column in which no word recurs is a name or a remark. */
 const FEWEST_TO_JUDGE = 12;
 
-function looksLikeNumber(cell: Cell): boolean {
-  return typeof cell === "number" || Object.values(readNumber(String(cell))).some(Number.isFinite);
-}
-
 /** Mostly numbers make a column of numbers, so that a slip in one is an error and does not make all into labels. */
 function requestFor(name: string, cells: readonly Cell[], source: string): ColumnRequest {
   if (2 * cells.filter(looksLikeNumber).length >= cells.length) {
-    return { name, kind: "number" };
+    const isPercent = cells.some((cell) => typeof cell === "string" && cell.trim().endsWith("%"));
+    return { name, kind: "number", unit: isPercent ? "%" : undefined };
   }
   const texts = cells.map((cell) => unguard(String(cell)).trim());
   const labels = [
@@ -65,13 +55,20 @@ export function inferInputs(
 ): Placed[] {
   const filled = (position: number): Cell[] =>
     rows.map(({ cells }) => cells[position] ?? "").filter((cell) => !saysNothing(cell));
-  const others = header.row.cells.flatMap((cell, position): Placed[] => {
-    const name = titleOf(cell);
+  const titles = titlesOf(header.row);
+  // Beyond a column with no title, a few cells are a note beside the table.
+  const isBeside = (position: number): boolean =>
+    2 * filled(position).length < rows.length &&
+    header.columns.every((own) =>
+      titles.slice(Math.min(position, own.position), Math.max(position, own.position)).includes(""),
+    );
+  const others = titles.flatMap((name, position): Placed[] => {
     const isWanted =
       ignored?.test(name) === false &&
       name !== "" &&
       !REMARKS.test(name) &&
-      filled(position).length > 0;
+      filled(position).length > 0 &&
+      !isBeside(position);
     return isWanted && !header.columns.some((own) => own.position === position)
       ? [{ position, request: { name, kind: "note" } }]
       : [];

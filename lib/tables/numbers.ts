@@ -15,6 +15,10 @@ function withPoint(text: string): number | undefined {
 
 /** What the text means under each mark, where it means anything. */
 export function readNumber(given: string): Partial<Record<DecimalMark, number>> {
+  // Most cells are plain, and have too few or too many decimals for those to be thousands.
+  if (/^-?\d{1,99}\.(?:\d{1,2}|\d{4,})$/.test(given)) {
+    return { point: Number(given) };
+  }
   const text = given
     .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
     .replace(/[−–]/g, "-")

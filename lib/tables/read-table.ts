@@ -1,31 +1,30 @@
 // The one reader of tables: CSV, TSV or xlsx in, typed rows out.
-import { at, show, showAll } from "../core/checks.js";
-import { hasCode, KrigeError } from "../core/errors.js";
+import { showAll } from "../core/checks.js";
+import { hasCode } from "../core/errors.js";
 import type { WarningHandler } from "../core/warnings.js";
-import { readCell, withoutUnit } from "./cells.js";
+import { looksLikeNumber } from "./cells.js";
 import {
   type Cell,
-  cellGrid,
   type Grid,
+  gridOf,
   type GridRow,
   invalidTable,
-  isWorkbook,
-  textGrids,
-  workbookGrids,
+  MOST_TITLE_ROWS,
+  numbered,
 } from "./grid.js";
 import {
   type ColumnRequest,
   findHeader,
   type Header,
-  isBlank,
   isNearer,
-  isSameUnit,
   type Placed,
-  titleOf,
+  titlesOf,
   type Value,
 } from "./header.js";
-import { certainMark, type DecimalMark, readNumber } from "./numbers.js";
-import { readBytes, readingsOf } from "./text-file.js";
+import type { DecimalMark } from "./numbers.js";
+import { isWorkbook, readBytes, readingsOf } from "./text-file.js";
+import { delimitedGrids, spacedGrid } from "./text-grid.js";
+import { readRows } from "./typed-rows.js";
 
 /** What a file cannot always say about itself. */
 export interface ReadOptions {
@@ -67,6 +66,8 @@ export interface Table<Row = TableRow> {
   /** Of each column that was asked for and found, by name. */
   readonly positions: ReadonlyMap<string, number>;
   readonly width: number;
+  /** The number of the row that new runs belong after. */
+  readonly lastRow: number;
   readonly dialect: Dialect;
 }
 
@@ -91,117 +92,25 @@ function chooseHeader(
     isNearer(other, best) ? other : best,
   );
   if (header.fault !== undefined) {
-    throw invalidTable(`${source} ${header.fault}`);
+    const isLong = header.columns.length === 0 && header.grid.top.length > MOST_TITLE_ROWS;
+    const limit = isLong ? ` A header may have ${MOST_TITLE_ROWS} rows above it at most.` : "";
+    throw invalidTable(`${source} ${header.fault}${limit}`);
   }
   return header;
-}
-
-/** Empty rows, comments, the fence of a pasted block, and the header again where two files were joined. */
-function isFiller({ cells }: GridRow, header: Header): boolean {
-  const [first = "", ...rest] = cells;
-  const isRemark = header.row.cells.length > 1 && /^(#|```)/.test(String(first).trim());
-  return (
-    (rest.every(isBlank) && (isBlank(first) || isRemark)) ||
-    (header.columns.length > 0 &&
-      header.columns.every(({ position }) => cells[position] === header.row.cells[position]))
-  );
-}
-
-/** The units in the row below the header, if it is a row of units: a short word at most in each column. */
-function unitsIn({ cells }: GridRow, columns: readonly Placed[]): Placed[] | undefined {
-  const units = columns
-    .filter(({ request }) => request.kind !== "note")
-    .map((column) => ({
-      ...column,
-      unit: String(cells[column.position] ?? "")
-        .trim()
-        .replace(/^[([](.*)[)\]]$/s, "$1"),
-    }));
-  const isUnit = ({ request, position, unit }: Placed & { unit: string }): boolean =>
-    /^-?$/.test(unit) ||
-    (/^(1\/|[^\d+\-.,#])[^,;]{0,15}$/.test(unit) &&
-      "fault" in readCell(cells[position] ?? "", { ...request, mayBeBlank: true }));
-  const hasNumbers = units.some(({ request }) => request.kind !== "label" && !request.mayBeBlank);
-  return hasNumbers && units.length > 1 && units.every(isUnit) ? units : undefined;
-}
-
-/** Krige converts no units, so a column in others than its variable's would be misread. */
-function checkUnits(columns: readonly Placed[], source: string): void {
-  for (const { request, unit } of columns) {
-    if (unit && unit !== "-" && request.unit && !isSameUnit(unit, request.unit)) {
-      throw invalidTable(
-        `${source} gives ${show(request.name)} in ${show(unit)}, but the study has it in ${show(request.unit)}. Convert the column, or correct the unit.`,
-      );
-    }
-  }
 }
 
 /** Gives the columns to read, having seen the rows below the header. */
 export type Refine = (header: Header, rows: readonly GridRow[]) => readonly Placed[];
 
-function readRows(
-  header: Header,
-  path: string,
-  { decimal: declared, mostRows = Infinity }: ReadOptions,
-  refine?: Refine,
-): Table {
-  const { grid } = header;
-  const source = grid.sheet === undefined ? path : `${path}, sheet ${show(grid.sheet)}`;
-  const below = grid
-    .rows()
-    .filter((row) => row.number > header.row.number && !isFiller(row, header));
-  if (below.length > mostRows) {
-    throw new KrigeError(
-      "LIMIT_EXCEEDED",
-      `${source} has ${below.length} rows, and the limit is ${mostRows}. Send it in parts.`,
-    );
-  }
-  const columns = refine?.(header, below) ?? header.columns;
-  const units = below.length > 0 ? unitsIn(at(below, 0), columns) : undefined;
-  checkUnits([...columns, ...(units ?? [])], source);
-  const rows = units ? below.slice(1) : below;
-
-  const seen = new Set<DecimalMark>();
-  for (const { request, position } of columns.filter(
-    (column) => !["label", "note"].includes(column.request.kind),
-  )) {
-    for (const { cells } of rows) {
-      const cell = cells[position];
-      const mark = typeof cell === "string" ? certainMark(withoutUnit(cell, request)) : undefined;
-      if (mark) {
-        seen.add(mark);
-      }
-    }
-  }
-  const width = header.row.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
-  const read = rows.map(({ number, cells }) => {
-    const place = `${source}, row ${number}`;
-    if (grid.delimiter !== undefined && !cells.slice(width).every(isBlank)) {
-      throw invalidTable(
-        `${place}: there are more cells than the header has. Put quotes around any cell that holds the separator, as a decimal comma may.`,
-      );
-    }
-    const values = new Map<string, Value>();
-    for (const { request, position } of columns) {
-      const reading = readCell(cells[position] ?? "", request, { declared, seen });
-      if ("fault" in reading) {
-        throw invalidTable(`${place}, column ${show(request.name)}: ${reading.fault}`);
-      }
-      if (reading.value !== undefined) {
-        values.set(request.name, reading.value);
-      }
-    }
-    return { place, values };
-  });
-  const { delimiter } = grid;
-  // Spreadsheets part cells by semicolons where the decimal mark is a comma.
-  const usesComma = seen.size > 0 ? !seen.has("point") : delimiter === ";";
-  return {
-    rows: read,
-    positions: new Map(columns.map(({ request, position }) => [request.name, position])),
-    width: header.row.cells.length,
-    dialect: { delimiter, decimal: declared ?? (usesComma ? "comma" : "point") },
+/** Spaces part the cells only if no separator gives a header. */
+function textGrids(text: string, requests: readonly ColumnRequest[], source: string): Grid[] {
+  const hasHeader = (grid: Grid): boolean => {
+    const header = findHeader(grid, requests);
+    return header !== undefined && header.fault === undefined;
   };
+  const grids = delimitedGrids(text, source);
+  const spaced = grids.some(hasHeader) ? undefined : spacedGrid(text, source);
+  return spaced && hasHeader(spaced) ? [spaced] : grids;
 }
 
 /** Reads the columns asked for, and ignores the others. One bad cell refuses the whole table. */
@@ -213,28 +122,40 @@ export async function readColumns(
   refine?: Refine,
 ): Promise<Table> {
   const path = typeof source === "string" ? source : source.name;
-  const read = (grids: readonly Grid[]): Table =>
-    readRows(chooseHeader(grids, requests, path), path, options, refine);
+  const read = (grids: readonly Grid[]): Table => {
+    const { warnings, ...table } = readRows(
+      chooseHeader(grids, requests, path),
+      path,
+      options,
+      refine,
+    );
+    warnings.forEach((warning) => {
+      onWarning(warning);
+    });
+    return table;
+  };
   if (typeof source !== "string" && "cells" in source) {
-    return read([cellGrid(source.cells)]);
+    return read([gridOf(numbered(source.cells))]);
   }
   const bytes = typeof source === "string" ? await readBytes(source) : source.bytes;
   if (isWorkbook(bytes, path)) {
+    const { workbookGrids } = await import("./workbook.js");
     return read(await workbookGrids(bytes, path, options.sheet, options.mostUnpackedBytes));
   }
   // Names and labels have to match the study's, so a wrong code page fails, and the next is tried.
   let firstFault: Error | undefined;
   for await (const { text, encoding, guess } of readingsOf(bytes, path, options.encoding)) {
     try {
-      const table = read(textGrids(text, path));
+      const table = read(textGrids(text, requests, path));
       const { rows, dialect } = table;
       // What nothing was matched against is only as certain as the guess.
-      const unmatched = refine
-        ? rows.flatMap(({ values }) => [...values].flat())
-        : requests
-            .filter(({ kind }) => kind === "note")
-            .flatMap(({ name }) => rows.map(({ values }) => values.get(name) ?? ""));
-      if (guess !== undefined && /\P{ASCII}/u.test(unmatched.join())) {
+      const unmatched = (): unknown[] =>
+        refine
+          ? rows.flatMap(({ values }) => [...values].flat())
+          : requests
+              .filter(({ kind }) => kind === "note")
+              .flatMap(({ name }) => rows.map(({ values }) => values.get(name) ?? ""));
+      if (guess !== undefined && unmatched().some((word) => /\P{ASCII}/u.test(String(word)))) {
         onWarning({
           code: "ENCODING_GUESSED",
           message: `${path} is not Unicode, and its ${refine ? "names and labels" : "notes"} were read as ${guess}. If they look wrong, name its encoding.`,
@@ -258,11 +179,11 @@ export async function readColumns(
 
 /** The header's columns, and every other that has a title, as a note. */
 export function withOthers({ row, columns }: Header): Placed[] {
-  const others = row.cells.flatMap((cell, position): Placed[] =>
-    isBlank(cell) ||
-    columns.some((column) => column.position === position || column.request.name === titleOf(cell))
+  const others = titlesOf(row).flatMap((name, position): Placed[] =>
+    name === "" ||
+    columns.some((column) => column.position === position || column.request.name === name)
       ? []
-      : [{ position, request: { name: titleOf(cell), kind: "note", mayBeBlank: true } }],
+      : [{ position, request: { name, kind: "note", mayBeBlank: true } }],
   );
   return [...columns, ...others];
 }
@@ -282,7 +203,7 @@ export async function readOutline(
   };
   const { rows, positions } = await read(likely).catch(async () => read([]));
   const isNumber = (value: Value | undefined): boolean =>
-    value === undefined || Object.values(readNumber(String(value))).some(Number.isFinite);
+    value === undefined || looksLikeNumber(value);
   const columns = [...positions]
     .sort(([, a], [, b]) => a - b)
     .map(([title]) => ({

@@ -1,7 +1,8 @@
 // From a path to text, whatever it was saved as, and back.
 import { isAscii, isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
-import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 
 import { show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, systemCode } from "../core/errors.js";
@@ -10,6 +11,8 @@ export const MOST_BYTES = 256 * 2 ** 20;
 
 /** A short file in a legacy code page can be valid UTF-8 by chance, as "水" is in GBK. */
 const SURELY_UTF8_BYTES = 65_536;
+
+const OLDEST_DRAFT_MS = 60_000;
 
 const REASONS = new Map([
   ["ENOENT", "there is no such file. Check the path"],
@@ -46,12 +49,36 @@ export async function readBytes(path: string): Promise<Buffer> {
   }
 }
 
+export function isWorkbook(bytes: Buffer, source: string): boolean {
+  if (bytes.length >= 4 && bytes.readUInt32BE(0) === 0xd0cf11e0) {
+    throw new KrigeError(
+      "INVALID_TABLE",
+      `${source} is an old .xls workbook, or has a password. Save it as plain xlsx or CSV.`,
+    );
+  }
+  return bytes.length >= 4 && bytes.readUInt32BE(0) === 0x504b0304;
+}
+
+/** Those that a process left when it was killed. */
+async function removeOldDrafts(path: string): Promise<void> {
+  for (const name of await readdir(dirname(path))) {
+    const draft = join(dirname(path), name);
+    const isDraft =
+      name.startsWith(basename(path)) &&
+      /^\.[\da-f-]{36}\.tmp$/.test(name.slice(basename(path).length));
+    if (isDraft && Date.now() - (await stat(draft)).mtimeMs > OLDEST_DRAFT_MS) {
+      await rm(draft);
+    }
+  }
+}
+
 /** An earlier file of that name stays whole until the new one is. */
 export async function writeWhole(path: string, text: string): Promise<void> {
   const draft = `${path}.${randomUUID()}.tmp`;
   try {
     await writeFile(draft, text, { flush: true });
     await rename(draft, path);
+    await removeOldDrafts(path).catch(() => undefined);
   } catch (cause) {
     await rm(draft, { force: true }).catch(() => undefined);
     throw new KrigeError(

@@ -58,7 +58,7 @@ test("a failed try's output is never read, and each try keeps its logs", async (
   const script = `if (process.cwd().endsWith("trial-1")) { fs.writeFileSync("out.json", '{"y": 1}'); console.error("out of memory"); process.exit(3); }`;
   const once = await runOnce(script, { output: "out.json" });
   expect(once.trial.reason).toMatch(
-    /exited with 3\. Its logs are in .*trial-1\. Its last words: out of memory$/,
+    /exited with 3\. Its logs are in .*trial-1\. The end of its output: out of memory$/,
   );
   const twice = await runOnce(script, { output: "out.json", retries: 1 });
   expect([twice.trial.reason, twice.read("trial-1/stderr.log")]).toEqual([

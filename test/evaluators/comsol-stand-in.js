@@ -2,7 +2,7 @@
 // Not COMSOL: a stand-in that follows its documented command line and table format. The "model" is a
 // rectangle of sides `width` and `height`, and it insists on their units.
 import { readFileSync, writeFileSync } from "node:fs";
-import { argv, stdout } from "node:process";
+import { argv, env, stdout } from "node:process";
 
 const [action, ...args] = argv.slice(2);
 const option = (name) => (args.includes(name) ? args[args.indexOf(name) + 1] : undefined);
@@ -10,9 +10,10 @@ const option = (name) => (args.includes(name) ? args[args.indexOf(name) + 1] : u
 function solve(parameters, table) {
   const width = Number(/^(.+)\[mm\]$/.exec(parameters.width)[1]);
   const height = Number(/^(.+)\[degC\]$/.exec(parameters.height)[1]);
-  if (width > 9) {
+  if (width > 9 && (!args.includes("-batchlog") || args.includes("-batchlogout"))) {
+    const fence = "/*******************/";
     stdout.write(
-      "/*******************/\n/*****Error********/\n/*******************/\nFailed to find a solution.\n",
+      `${fence}\n/*****${env.ERROR_WORD ?? "Error"}********/\n${fence}\nFailed to find a solution.\n`,
     );
   }
   const header = [

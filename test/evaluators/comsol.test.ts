@@ -132,3 +132,38 @@ test("a table may be split by spaces", () => {
     readLastRow("% Model: a\n% x (m)    T max (K)\n0.1      -1.69E-4\n", ["T max", 1], ""),
   ).toEqual([-1.69e-4, 0.1]);
 });
+
+test("only the model's own save is redirected, and a table that it saves goes to the trial's folder", () => {
+  const source = `Model reactor = ModelUtil.create("Model");
+    reactor.result().table("tbl1").save("C:/runs/result.csv");
+    reactor.result().table("tbl2")
+           .save("other.csv");
+    TableFeature kept = reactor.result().table("tbl1");
+    kept.save("result.csv");
+    reactor.save("C:/runs/reactor.mph");`;
+  const edits = {
+    parameters: new Map(),
+    tableName: "result.csv",
+    tablePath: "/t/result.csv",
+    savePath: "/t/solved.mph",
+  };
+  expect(
+    [...editJava(source, edits, "m.java").matchAll(/save\("(.*)"/g)].map(([, path]) => path),
+  ).toEqual(["/t/result.csv", "other.csv", "/t/result.csv", "/t/solved.mph"]);
+});
+
+test.each(["Error", "Fehler", "错误"])(
+  "a failed solve is found by its fence, around %s, also with a log file",
+  async (word) => {
+    vi.stubEnv("ERROR_WORD", word);
+    onTestFinished(() => vi.unstubAllEnvs());
+    const options = {
+      base: models().base,
+      model: "plate.mph",
+      arguments: ["-batchlog", "solve.log"],
+    };
+    expect(await sweep(options, [{ width: 10, height: 1 }])).toEqual([
+      expect.stringMatching(/COMSOL reported an error.*Failed to find a solution/),
+    ]);
+  },
+);

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { copyFileSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 
 import { Queue } from "bullmq";
@@ -65,6 +65,78 @@ describe.runIf(hasRedis)("with Redis", () => {
       expect.stringMatching(/All 2 tries.*diverged/),
     ]);
     expect(calls.sort()).toEqual([1, 2, 3, 3]);
+  });
+
+  test("a store that is restored from a copy gets no answer that was for other params", async () => {
+    const [{ address: redis }, storage] = [await startRedis(), await freshStorage("SQLite")];
+    const own = { ...definition, variables: [real("x"), real("batch")] };
+    useWorker(own, ({ batch }) => batch, { redis });
+    const runTo = async (place, trials, batch) => {
+      const study = await Study.create(own, { ...quiet, storage: place, resume: true });
+      await study.run(useQueue({ redis }), { trials, context: { batch } });
+      return study.trials().finally(() => study.close());
+    };
+    await runTo(storage, 2, 0);
+    copyFileSync(storage, `${storage}.copy`);
+    await runTo(storage, 4, 0);
+    expect((await runTo(`${storage}.copy`, 4, 1)).map(({ values }) => values.y)).toEqual([
+      0, 0, 1, 1,
+    ]);
+  });
+
+  test("a job that Krige 1.0 queued is answered once, and the answer reaches its study", async () => {
+    const { address: redis } = await startRedis();
+    const [study, connection] = [await Study.create(definition), new Redis(redis)];
+    const queue = new Queue("krige", { connection });
+    onTestFinished(() => queue.close().then(() => connection.disconnect()));
+    const [evaluator, evaluate] = [useQueue({ redis }), vi.fn(({ x }) => x)];
+    const evaluateAfterUpgrade = async (params, context) => {
+      const { name, uid } = context.study;
+      const job = { version: 1, id: context.id, study: { name, uid }, params };
+      await queue.add("trial", job, { jobId: `${uid}-${context.id}`, removeOnComplete: true });
+      useWorker(definition, evaluate, { redis });
+      return evaluator.evaluate(params, context);
+    };
+    await study.sweep(evaluateAfterUpgrade, [{ x: 0.25 }]);
+    expect([(await study.best()).values.y, evaluate.mock.calls.length]).toEqual([0.25, 1]);
+  });
+
+  test("a function that blocks its worker for longer than the lease is computed once", async () => {
+    const { address: redis } = await startRedis();
+    const evaluator = { type: "queue", redis, worker: { type: "function", module: "./slow.mjs" } };
+    const source = `export default ({ x }) => {
+      console.log("computing");
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3500);
+      return x;
+    };`;
+    const cwd = scratch({
+      "s.json": JSON.stringify({ ...definition, evaluator }),
+      "slow.mjs": source,
+    });
+    const workers = [1, 2].map(() =>
+      startKrige(["worker", "s.json", "--lease-seconds", "1"], { cwd }),
+    );
+    await Promise.all(workers.map(({ until }) => until(/Waiting for trials/)));
+    const study = await Study.create(definition);
+    await study.sweep(useQueue({ redis }), [{ x: 0.5 }]);
+    expect((await study.best()).values.y).toBe(0.5);
+    expect(workers.map(({ output }) => output.stdout).join("")).toBe("computing\n");
+  });
+
+  test.each([
+    [["config", "set", "requirepass", "a-password"], /NOAUTH/],
+    [["acl", "setuser", "default", "-@scripting"], /NOPERM/],
+    [["config", "set", "min-replicas-to-write", "1"], /NOREPLICAS/],
+  ])("a worker that Redis refuses says why (%#)", async ([command, ...words], message) => {
+    const { address: redis } = await startRedis();
+    const connection = new Redis(redis);
+    await connection.call(command, ...words).finally(() => connection.disconnect());
+    const working = runWorker(
+      definition,
+      functionEvaluator(() => 0),
+      { redis },
+    );
+    await expectError(() => working, "EVALUATOR_UNAVAILABLE", message);
   });
 
   test("a result that arrives while the study is away is found, not computed again", async () => {

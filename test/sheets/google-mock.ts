@@ -1,4 +1,4 @@
-// The three calls of the Sheets API, version 4, that Krige makes, and a service account's sign-in, as Google's reference describes them.
+// The calls of the Sheets API, version 4, that Krige makes, and a service account's sign-in, as Google's reference describes them.
 import { generateKeyPairSync, verify } from "node:crypto";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
@@ -9,7 +9,7 @@ import { text } from "node:stream/consumers";
 import { auth, sheets } from "@googleapis/sheets";
 import { onTestFinished } from "vitest";
 
-/** Trailing blanks are left out of rows, and `values` out of an empty range. */
+/** A cell with a format is `{ value, shown }`. Trailing blanks are left out of rows, and `values` out of an empty range. */
 function valueRange(cells) {
   const values = cells.map((row) => row.slice(0, row.findLastIndex((cell) => cell !== "") + 1));
   return { majorDimension: "ROWS", ...(values.length > 0 && { values }) };
@@ -21,20 +21,29 @@ function answer(tabs, { method, pathname, searchParams }, body) {
   if (method === "GET" && rest === "") {
     return { sheets: tabs.map(({ sheetId, title }) => ({ properties: { sheetId, title } })) };
   }
-  if (method === "GET" && searchParams.get("valueRenderOption") === "UNFORMATTED_VALUE") {
-    return valueRange(tabs.find(({ title }) => title === range).cells);
+  if (method === "GET" && range !== undefined) {
+    const isFormatted = searchParams.get("valueRenderOption") === "FORMATTED_VALUE";
+    const valueOf = (cell) => (isFormatted ? String(cell.shown ?? cell) : (cell.value ?? cell));
+    return valueRange(
+      tabs.find(({ title }) => title === range).cells.map((row) => row.map(valueOf)),
+    );
   }
   if (method === "POST" && rest === ":batchUpdate") {
-    for (const {
-      appendCells: { sheetId, rows, fields },
-    } of body.requests) {
+    for (const { appendCells, insertDimension, updateCells } of body.requests) {
+      const { sheetId, startIndex, endIndex, rowIndex } =
+        appendCells ?? insertDimension?.range ?? updateCells.start;
+      const { cells } = tabs.find((tab) => tab.sheetId === sheetId);
+      const { rows = [], fields } = appendCells ?? updateCells ?? {};
       const cellOf = (cell) => {
         const { numberValue, stringValue, boolValue, formulaValue } = cell[fields] ?? {};
         return numberValue ?? stringValue ?? boolValue ?? (formulaValue ? "#ERROR!" : "");
       };
-      tabs
-        .find((tab) => tab.sheetId === sheetId)
-        .cells.push(...rows.map(({ values }) => values.map(cellOf)));
+      const written = rows.map(({ values }) => values.map(cellOf));
+      if (insertDimension) {
+        cells.splice(startIndex, 0, ...Array.from({ length: endIndex - startIndex }, () => []));
+      } else {
+        cells.splice(rowIndex ?? cells.length, written.length, ...written);
+      }
     }
     return { replies: body.requests.map(() => ({})) };
   }
@@ -63,14 +72,15 @@ function isSignedIn(form, publicKey) {
 }
 
 async function listen(tabs, publicKey) {
-  const state = { outages: 0 };
+  const state = { outages: 0, status: 503, refusedAt: [] };
   const server = createServer(async (request, response) => {
     const { pathname, searchParams } = new URL(request.url, "http://localhost");
     const [body, isSignIn] = [await text(request), pathname === "/token"];
     const isKnown = isSignIn
       ? isSignedIn(new URLSearchParams(body), publicKey)
       : request.headers.authorization === "Bearer token";
-    const refusal = !isKnown ? 401 : state.outages-- > 0 ? 503 : undefined;
+    const refusal = !isKnown ? 401 : state.outages-- > 0 ? state.status : undefined;
+    state.refusedAt.push(...(refusal ? [performance.now()] : []));
     const reply = refusal
       ? undefined
       : isSignIn

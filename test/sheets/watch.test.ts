@@ -198,3 +198,33 @@ test.each([
     stderr: expect.stringMatching(message),
   });
 });
+
+describe("a Google Sheet as people set it up", () => {
+  test("gets its rows above a column of unticked boxes, and has percentages as they are shown", async () => {
+    const boxes = Array.from({ length: 20 }, () => ["", "", "", false]);
+    const cells = [
+      ["heat", "metal", "yield (%)", "done"],
+      [0.1, "é", { value: 0.85, shown: "85%" }, true],
+      [0.2, "é", { value: 41.5, shown: "41.5%" }, true],
+      ...boxes,
+    ];
+    const { client } = await mockGoogle([{ sheetId: 0, title: "Runs", cells }]);
+    const { next, done } = watching(googleSheet({ spreadsheet: "book", client }), { trials: 4 });
+    await next(/Waiting for the results of 2 of 4/);
+    expect(cells.slice(5)).toEqual(boxes);
+    cells.slice(3, 5).forEach((row) => (row[2] = 7));
+    expect((await (await done).trials()).map(({ values }) => values.yield)).toEqual([
+      85, 41.5, 7, 7,
+    ]);
+  });
+
+  test("is asked less and less often while its quota is used up", async () => {
+    const { client, state } = await mockGoogle([{ sheetId: 0, title: "Runs", cells: [] }]);
+    Object.assign(state, { outages: 7, status: 429 });
+    const { next } = watching(googleSheet({ spreadsheet: "book", client }));
+    await next(/used up its requests for this minute/);
+    await next(/Added 2 rows/);
+    // The sixth wait is 32 intervals of 10 ms, and no machine can make it shorter.
+    expect(state.refusedAt[6] - state.refusedAt[5]).toBeGreaterThan(300);
+  });
+});

@@ -339,6 +339,27 @@ describe("conversions", () => {
     await expectError(() => toAx(sparse), "INVALID_ARGUMENT", /no form for "one"/);
   });
 
+  test("refuse the constraints that Ax refuses, and no others", () => {
+    const { takenNames, refusedNames, levels } = fixture("conversions").axLimits;
+    const isTaken = (name, allowed_values = [0, 1]) => {
+      const variables = [{ name, type: "discrete", allowed_values }, real("other")];
+      const own = new SearchSpace({
+        variables,
+        constraints: [atMost({ [name]: 1, other: 1 }, 9000)],
+      });
+      try {
+        return toAx(own, { list: true }).parameters[0].name === name;
+      } catch (error) {
+        expect(error.message).toMatch(/^Ax cannot take/);
+        return false;
+      }
+    };
+    expect(refusedNames).toEqual(expect.arrayContaining(["beta", "E", "yield"]));
+    expect(refusedNames.filter((name) => name !== "__proto__" && isTaken(name))).toEqual([]);
+    expect(takenNames.filter((name) => !isTaken(name))).toEqual([]);
+    expect(levels.map(([own]) => [own, isTaken("x", own)])).toEqual(levels);
+  });
+
   test("read text as a number only where nothing is lost", () => {
     const typeOf = (categories) =>
       fromSkopt([{ type: "Categorical", name: "c", categories }]).variables[0].type;

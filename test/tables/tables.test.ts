@@ -138,7 +138,7 @@ describe("what is bad or ambiguous is refused, by row and column", () => {
       /"bath_heat" in "K", but the study has it in "°C"/,
     ],
     [`${HEADER}\nK,,,,%\n${BODY}`, /in "K"/],
-    [CLEAN.replace("passes", "pases"), /no column "passes".*row 1, has .*"pases"/],
+    [CLEAN.replace("passes", "pases"), /no column "passes".*row 1, which has .*"pases"/],
     [CLEAN.replace("yield", "Yield,YIELD"), /2 columns for "yield"/],
     [`${CLEAN}1,"water,2`, /not valid CSV/],
     ["\n", /is empty/],

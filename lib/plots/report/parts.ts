@@ -6,7 +6,9 @@ import { KrigeError } from "../../core/errors.js";
 import { renderSvg } from "../render.js";
 import { type Content, html, Markup } from "./html.js";
 
+/** A table is cut at whichever comes first. */
 const MOST_ROWS = 5000;
+const MOST_CELLS = 20_000;
 
 /** In place of the pictures of a poor model. */
 export const TOO_LITTLE =
@@ -60,9 +62,10 @@ export function table(header: readonly string[], rows: readonly (readonly Conten
   const cell = (value: Content, c: number): Markup =>
     html`<td class="${kindOf(c)}">${typeof value === "number" ? digits(value) : value}</td>`;
   const titles = header.map((text, c) => html`<th scope="col" class="${kindOf(c)}">${text}</th>`);
+  const most = Math.min(MOST_ROWS, Math.ceil(MOST_CELLS / header.length));
   // prettier-ignore
-  const lines = rows.slice(0, MOST_ROWS).map((row) => html`<tr>${row.map(cell)}</tr>`);
-  const cut = rows.length > MOST_ROWS ? note(`The first ${MOST_ROWS} of ${rows.length}.`) : "";
+  const lines = rows.slice(0, most).map((row) => html`<tr>${row.map(cell)}</tr>`);
+  const cut = rows.length > most ? note(`The first ${most} of ${rows.length}.`) : "";
   // prettier-ignore
   return html`<div class="table" tabindex="0"><table><thead><tr>${titles}</tr></thead><tbody>${lines}</tbody></table></div>${cut}`;
 }

@@ -41,7 +41,7 @@ import {
   trains,
 } from "../schemas.js";
 import { amend, definitionOf } from "../session.js";
-import { READING, trialsIn } from "../tables.js";
+import { checkNotes, READING, trialsIn } from "../tables.js";
 import { autoTrain } from "../training.js";
 
 const experiment = z.object({
@@ -58,6 +58,7 @@ const LIKELY_TARGETS = ["output", "y", "target", "yield", "response"];
 async function add(
   experiments: readonly z.infer<typeof experiment>[],
   { session, change, query, signal }: SessionCall<unknown, TrainQuery>,
+  hasProvenance: boolean,
 ): Promise<z.infer<typeof addedReply>> {
   const total = await change((draft) => {
     const { space, definition } = session.study({ draft });
@@ -66,11 +67,18 @@ async function add(
       const { params, metadata } = readInputs(inputs, space, `Experiment ${k}`);
       const iteration = given ?? next;
       next = Math.max(next, iteration + 1);
-      append(draft, {
+      const trial = append(draft, {
         params,
         metadata: { ...metadata, iteration, reason: reason ?? "Manual" },
         ...readOutputs(definition, [output], [variance]),
       });
+      if (hasProvenance) {
+        draft.put({
+          trial,
+          issues: 0,
+          note: { completedAt: draft.now, isPurged: true, isManual: true },
+        });
+      }
     });
     return countExperiments([...draft.entries()]);
   });
@@ -92,7 +100,7 @@ export const experimentRoutes: Route[] = [
       computes: trains,
     },
     async (call) => ({
-      ...(await add([call.body], call)),
+      ...(await add([call.body], call, true)),
       message: "Experiment added successfully",
     }),
   ),
@@ -106,7 +114,7 @@ export const experimentRoutes: Route[] = [
       reply: addedReply,
       computes: trains,
     },
-    async (call) => add(call.body.experiments, call),
+    async (call) => add(call.body.experiments, call, false),
   ),
 
   sessionRoute(
@@ -172,7 +180,7 @@ export const experimentRoutes: Route[] = [
       summary: "Replace all results by a table's",
       upload: true,
       query: z.object({ target_columns: text.optional() }),
-      reply: z.object({ message, n_experiments: count }),
+      reply: z.object({ message, n_experiments: count, warnings: z.array(z.string()).optional() }),
     },
     async ({ session, file, query, change }) => {
       session.study();
@@ -194,7 +202,12 @@ export const experimentRoutes: Route[] = [
       }
       const definition = readDefinition({ ...before, objectives: objectives ?? before.objectives });
       const reader = await Study.create(definition, { onWarning: () => undefined });
-      const trials = await trialsIn(file, reader, { iteration: 0, reason: "Initial Design" });
+      const warnings: string[] = [];
+      const trials = checkNotes(
+        await trialsIn(file, reader, { iteration: 0, reason: "Initial Design" }, (warning) =>
+          warnings.push(warning.message),
+        ),
+      );
       if (trials.length === 0) {
         throw valueError("The table has no rows, so the results were left as they are.");
       }
@@ -211,6 +224,7 @@ export const experimentRoutes: Route[] = [
         return {
           message: `Loaded ${loaded} experiments successfully, in place of ${replaced.length}`,
           n_experiments: loaded,
+          ...(warnings.length > 0 && { warnings }),
         };
       });
     },

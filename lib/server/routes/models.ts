@@ -69,9 +69,21 @@ function acquisitionOf({
   );
 }
 
-/** ALchemist's clients give the goal with each request, and mean to maximise if they give none. */
-function studyFor(session: Session, { goal: given }: { readonly goal?: Goal | null }): Study {
-  return session.study({ goal: given ?? (session.document.isGoalAssumed ? "maximize" : null) });
+/**
+ * ALchemist's clients give a goal with each request, and "maximize" unless they are told otherwise. So that is no reason to
+ * overrule a declared goal, and one word cannot speak for several.
+ * @param isMeant - Whether even "maximize" is, as where the reply says which goal it is for.
+ */
+function studyFor(
+  session: Session,
+  given: Goal | null | undefined,
+  isMeant: boolean = false,
+): Study {
+  if (session.document.isGoalAssumed) {
+    return session.study({ goal: given ?? "maximize" });
+  }
+  const overrules = session.definition.objectives.length === 1 && (isMeant || given === "minimize");
+  return session.study({ goal: overrules ? given : null });
 }
 
 const suggesting = (["acquire", "acquisition/suggest"] as const).map((path) =>
@@ -95,7 +107,7 @@ const suggesting = (["acquire", "acquisition/suggest"] as const).map((path) =>
       if (session.document.model === undefined) {
         await train(session, DEFAULT_MODEL, { signal });
       }
-      const study = studyFor(session, body);
+      const study = studyFor(session, body.goal);
       const request = { acquisition, context: body.context ?? undefined, signal };
       const suggestions = await study.preview(body.n_suggestions, { ...request, skipDesign: true });
       const score = at(await study.score(suggestions.slice(0, 1), request), 0);
@@ -214,7 +226,7 @@ export const modelRoutes: Route[] = [
       computes: true,
     },
     async ({ session, body, signal }) => {
-      const [factor, study] = [factorOf(needModel(session)), studyFor(session, body)];
+      const [factor, study] = [factorOf(needModel(session)), studyFor(session, body.goal, true)];
       const objective = at(study.definition.objectives, 0);
       const { predicted } = await study.optimum({ context: body.context ?? undefined, signal });
       const estimate = own(predicted?.values ?? {}, objective.name);

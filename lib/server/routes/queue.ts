@@ -72,8 +72,9 @@ function recordsOf(session: Session): { id: string }[] {
   return itemsOf(session, entries).map(({ id, inputs, reason, output, noise: variance }, k) => {
     const entry = at(entries, k);
     const { params: actual, metadata } = entry.trial;
+    const suggested = ticketOf(entry)?.isManual ? null : inputs;
     const deltas = Object.entries(actual).map(([name, value]) => {
-      const asked = own(inputs, name);
+      const asked = suggested && own(suggested, name);
       return [
         name,
         typeof value === "number" && typeof asked === "number" ? value - asked : null,
@@ -85,7 +86,7 @@ function recordsOf(session: Session): { id: string }[] {
         iteration: metadata?.iteration ?? null,
         strategy: reason,
         acq_params: {},
-        suggested: inputs,
+        suggested,
         actual,
       },
       ...{

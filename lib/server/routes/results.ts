@@ -219,15 +219,12 @@ export const resultRoutes: Route[] = [
   sessionRoute(
     "GET /studies/:id/report",
     { summary: "Download the report", computes: true },
-    async ({ session, signal }) => {
-      const [{ report }, { name: title }] = [
-        await import("../../plots/index.js"),
-        metadataOf(session),
-      ];
+    async ({ session, sessions, signal }) => {
+      const { name: title } = metadataOf(session);
       return new Download(
         `${title}.html`,
         "text/html",
-        await report(session.study(), { title, signal }),
+        await sessions.reports.of(session, title, signal),
       );
     },
   ),

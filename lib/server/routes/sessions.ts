@@ -5,7 +5,7 @@ import { timeOf } from "../document.js";
 import { valueError } from "../errors.js";
 import { countExperiments, summaryOf } from "../experiments.js";
 import { parseUpload } from "../json.js";
-import { count, Download, message, type Route, route, sessionRoute } from "../route.js";
+import { count, Download, message, remembered, type Route, route, sessionRoute } from "../route.js";
 import { anyObject, createdReply, modelReply, summaryReply, text, time } from "../schemas.js";
 import { fromSessionFile, labelsSchema, metadataOf, toSessionFile } from "../session-file.js";
 import { amend, documentOf, type Session } from "../session.js";
@@ -126,7 +126,7 @@ export const sessionRoutes: Route[] = [
         last_acquisition_value: z.number().nullable(),
       }),
     },
-    ({ session: { id, definition, document, log } }) => ({
+    remembered(({ id, definition, document, log }) => ({
       session_id: id,
       n_variables: definition.variables.length,
       n_experiments: countExperiments(log.entries),
@@ -134,7 +134,7 @@ export const sessionRoutes: Route[] = [
       model_backend: document.model?.backend ?? null,
       last_suggestion: document.suggestion?.params ?? null,
       last_acquisition_value: document.suggestion?.score ?? null,
-    }),
+    })),
   ),
 
   sessionRoute(

@@ -77,7 +77,9 @@ export const stagedRoutes: Route[] = [
       }),
     },
     ({ session }) => {
-      const items = itemsOf(session, withStatus(session.log.entries, "pending", session.log.now));
+      const { log } = session;
+      const leased = log.leasedIds.flatMap((id) => log.get(id) ?? []);
+      const items = itemsOf(session, withStatus(leased, "pending", log.now));
       return {
         experiments: items.map(({ inputs }) => inputs),
         n_staged: items.length,

@@ -18,7 +18,7 @@ import { LIMITS } from "../limits.js";
 import { finish, stamp, start, withStatus } from "../queue.js";
 import { count, remembered, type Route, type SessionCall, sessionRoute } from "../route.js";
 import { anyObject, leaseSeconds, noise, params, text, trialReply } from "../schemas.js";
-import { trialsIn } from "../tables.js";
+import { checkNotes, trialsIn } from "../tables.js";
 
 const trialsReply = z.array(trialReply);
 
@@ -113,10 +113,8 @@ export const trialRoutes: Route[] = [
     async ({ session, body, change }) =>
       change((draft) => {
         const { recorder, definition } = session.study({ draft });
-        const trials = recorder.readRows(
-          body.rows.map((row) => withNaN(row, definition)),
-          "rows",
-        );
+        const rows = body.rows.map((row) => withNaN(row, definition));
+        const trials = checkNotes(recorder.readRows(rows, "rows"));
         return body.merge
           ? recorder.mergeInto(draft, trials, LAPSED)
           : trials.map((trial) => append(draft, trial));
@@ -132,7 +130,9 @@ export const trialRoutes: Route[] = [
     },
     async ({ session, file, change }) => {
       const [study, { definition }, warnings] = [session.study(), session, new Set<string>()];
-      const trials = await trialsIn(file, study, {}, ({ message }) => warnings.add(message));
+      const trials = checkNotes(
+        await trialsIn(file, study, {}, ({ message }) => warnings.add(message)),
+      );
       return change((draft) => {
         if (draft.head.definition !== definition) {
           throw conflict("The variables changed while the table was read. Upload it again.");
