@@ -17,13 +17,17 @@ import { benchEndurance } from "./endurance.js";
 import { benchFronts } from "./fronts.js";
 import { benchIntervals } from "./intervals.js";
 import { labGroups } from "./lab/index.js";
+import { benchLargeStudies } from "./large-studies.js";
+import { benchLimits } from "./limits/index.js";
 import { benchLongStudy } from "./long-study.js";
 import { writeSection } from "./page.js";
 import { benchPredictions } from "./predictions/index.js";
 import { pinOf } from "./python.js";
 import { benchReactor } from "./reactor.js";
 import { benchScale } from "./scale.js";
+import { withKrige } from "./server/hosts.js";
 import { benchServer } from "./server/index.js";
+import { readsUnderLoad } from "./server/load.js";
 import { benchSuggest } from "./suggest.js";
 import { benchSweep } from "./sweep.js";
 
@@ -52,6 +56,9 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["comparison", benchComparison],
   ["calibration", benchCalibration],
   ["server", benchServer],
+  ["reads", async () => withKrige(readsUnderLoad)],
+  ["large-studies", benchLargeStudies],
+  ["limits", benchLimits],
   ...labGroups(options.data),
   ["predictions", benchPredictions],
   ["answers", async () => benchAnswers(options.data)],

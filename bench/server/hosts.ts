@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { startPython } from "../python.js";
 
 export interface Host {
+  readonly url: string;
   /** A path from `/api/v1` on. With a body it is a POST. Any answer but success throws. */
   readonly call: <T>(path: string, body?: object) => Promise<T>;
 }
@@ -19,6 +20,7 @@ export interface KrigeHost extends Host {
 
 function hostAt(url: string): Host {
   return {
+    url,
     async call<T>(path: string, body?: object): Promise<T> {
       const headers = { "content-type": "application/json" };
       const request = body && { method: "POST", headers, body: JSON.stringify(body) };

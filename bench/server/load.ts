@@ -1,4 +1,6 @@
 // Krige's server under load: many clients, reads during a fit, and many studies.
+import { setTimeout } from "node:timers/promises";
+
 import { design, type Params, SearchSpace, type Trial } from "krige";
 import { hartmann } from "krige/problems";
 
@@ -79,6 +81,14 @@ export async function manyClients(host: Host): Promise<string> {
   );
 }
 
+/** The median, the 99th percentile and the largest. */
+function quantilesOf(times: readonly number[]): string[] {
+  const sorted = times.toSorted((a, b) => a - b);
+  return [0.5, 0.99, 1].map((share) =>
+    significant(sorted[Math.ceil(share * times.length) - 1] ?? NaN),
+  );
+}
+
 export async function readsDuringFit(host: Host): Promise<string> {
   const paths = ["state", "experiments/staged", "experiments/summary", "experiments"];
   const times = paths.map((): number[] => []);
@@ -93,11 +103,11 @@ export async function readsDuringFit(host: Host): Promise<string> {
     }
     await fitting;
   }
-  const rows = times.map((own, k) => {
-    const sorted = own.toSorted((a, b) => a - b);
-    const shares = [0.5, 0.99, 1].map((share) => sorted[Math.ceil(share * own.length) - 1] ?? NaN);
-    return [`\`${paths[k] ?? ""}\``, String(own.length), ...shares.map(significant)];
-  });
+  const rows = times.map((own, k) => [
+    `\`${paths[k] ?? ""}\``,
+    String(own.length),
+    ...quantilesOf(own),
+  ]);
   return markdownTable(
     ["Read during a fit", "Reads", "Median, ms", "99th percentile", "Slowest"],
     rows,
@@ -119,5 +129,42 @@ export async function manyStudies(host: KrigeHost): Promise<string> {
       ["Resident", ...megabytes("rss")],
       ["JavaScript heap", ...megabytes("heapUsed")],
     ],
+  );
+}
+
+/** 32 clients each read every 50 ms, while one more has a long request under way. */
+export async function readsUnderLoad({ call, url }: Host): Promise<string> {
+  const loads = [
+    [
+      "A report of 10,000 trials",
+      10_000,
+      async (id: string) => (await fetch(`${url}/api/v1/studies/${id}/report`)).text(),
+    ],
+    ["A fit of 2,000", 2000, async (id: string) => call(`/sessions/${id}/model/train`, {})],
+  ] as const;
+  const rows: string[][] = [];
+  for (const [name, trials, load] of loads) {
+    const [id, times, request] = [
+      await studyOf({ call, url }, trials, 0),
+      [] as number[],
+      { isOver: false },
+    ];
+    const read = async (_: unknown, client: number): Promise<void> => {
+      await setTimeout((50 * client) / 32);
+      while (!request.isOver) {
+        const started = performance.now();
+        await call(`/sessions/${id}/${client % 2 === 0 ? "state" : "experiments/staged"}`);
+        times.push(performance.now() - started);
+        await setTimeout(50);
+      }
+    };
+    const readers = Array.from({ length: 32 }, read);
+    await load(id).finally(() => (request.isOver = true));
+    await Promise.all(readers);
+    rows.push([name, String(times.length), ...quantilesOf(times)]);
+  }
+  return markdownTable(
+    ["32 readers, during", "Reads", "Median, ms", "99th percentile", "Slowest"],
+    rows,
   );
 }
