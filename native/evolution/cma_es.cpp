@@ -40,6 +40,9 @@ constexpr Index kRivals = 12;
 /// third, and so on.
 constexpr Index kRowsForEachSkippedFit = 100;
 
+/// The share of proposals that a search along the axes gets while it lasts.
+constexpr double kAxisShare = 0.6;
+
 Index defaultPopulation(Index inputs) {
   return 4 + static_cast<Index>(3.0 * std::log(static_cast<double>(inputs)));
 }
@@ -118,7 +121,28 @@ std::shared_ptr<const Evolution> CmaEs::after(const Points& points, const Points
   return next;
 }
 
+bool CmaEs::absorbOnAxes(const Vector& point, double loss) {
+  if (!axes_ || !axes_->absorb(point, loss)) {
+    return false;
+  }
+  if (loss < best_.loss) {
+    best_ = {.point = point, .loss = loss};
+  }
+  if (axes_->isOver()) {
+    mayBeSeparable_ = best_.loss < axes_->anchorLoss() && loss == best_.loss;
+    if (best_.loss < axes_->anchorLoss()) {
+      refinements_ = 0;
+      startRun(best_.point, 0.2 * kFineStep, defaultPopulation(inputs()));
+    }
+    axes_.reset();
+  }
+  return true;
+}
+
 void CmaEs::absorb(const Vector& point, double loss) {
+  if (absorbOnAxes(point, loss)) {
+    return;
+  }
   const auto rootInputs = std::sqrt(static_cast<double>(inputs()));
   // A result that is far from the distribution was asked for long ago, or by someone else.
   const bool isOwn = run_.distribution.whiten(point.transpose()).norm() < 2.0 * (rootInputs + 2.0);
@@ -213,6 +237,9 @@ void CmaEs::restart() {
     startRun(best_.point, kFineStep * std::pow(0.1, refinements_++), population);
     return;
   }
+  if (mayBeSeparable_ && !axes_ && best_.point == best_.point.cwiseMax(0.0).cwiseMin(1.0)) {
+    axes_.emplace(best_.point, best_.loss);
+  }
   const Vector anywhere =
       Vector::NullaryExpr(inputs(), [this] { return 0.1 + 0.8 * random_.uniform(); });
   switch (++restarts_ % 3) {
@@ -283,6 +310,14 @@ Points CmaEs::propose(Index count, Seed seed, const HostFunction& /*violation*/)
       const Index c = random.below(inputs());
       points(k, c) =
           std::abs(points(k, c) - std::fmod(std::abs(samples(k, c) - points(k, c)), 1.0));
+    }
+  }
+  if (axes_) {
+    // Not all, so that a point that is pending already can be drawn again.
+    const auto share = static_cast<Index>(kAxisShare * static_cast<double>(count) + random.uniform());
+    Index k = count;
+    for (const Vector& point : axes_->propose(share, random)) {
+      points.row(--k) = point;
     }
   }
   return points;

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "evolution/axis_search.hpp"
 #include "evolution/distribution.hpp"
 #include "evolution/evolution.hpp"
 #include "evolution/local_model.hpp"
@@ -57,6 +58,7 @@ class CmaEs final : public Evolution {
   static std::pair<Points, Vector> gathered(const Results& results);
 
   void absorb(const Vector& point, double loss);
+  [[nodiscard]] bool absorbOnAxes(const Vector& point, double loss);
   void startRun(const Vector& mean, double step, Index population);
   void trackProgress(double loss);
   [[nodiscard]] bool hasRunEnded() const;
@@ -75,6 +77,9 @@ class CmaEs final : public Evolution {
   /// How many runs have set out to refine the present best.
   Index refinements_ = 0;
   Run run_;
+  /// It goes on beside the runs, from the end of one, for as long as such searches gain.
+  std::optional<AxisSearch> axes_;
+  bool mayBeSeparable_ = true;
   LocalModel::Hyperparameters hyperparameters_ = LocalModel::initialHyperparameters();
   std::shared_ptr<const LocalModel> model_;
 };

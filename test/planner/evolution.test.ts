@@ -48,7 +48,14 @@ describe("a long study finds", () => {
 
   test("the deepest of Rastrigin's basins, by restarts", async () => {
     const study = await minimizing(3);
-    await study.run(rastrigin, { trials: 10_000, batchSize: 10 });
+    const turned = ({ x0, x1, x2 }) => rastrigin([0.6 * x0 + 0.8 * x1, 0.8 * x0 - 0.6 * x1, x2]);
+    await study.run(turned, { trials: 10_000, batchSize: 10 });
+    expect(await leastOf(study)).toBeLessThan(1e-9);
+  });
+
+  test("the deepest of a hundred million basins, where each input acts by itself", async () => {
+    const study = await minimizing(8);
+    await study.run(rastrigin, { trials: 4000, batchSize: 10 });
     expect(await leastOf(study)).toBeLessThan(1e-9);
   });
 
