@@ -35,12 +35,20 @@ export async function suggest(path: string, options: SuggestOptions): Promise<vo
     await Promise.all(untried.map(async ({ id }) => study.withdraw(id)));
     return ask();
   });
+  const all = await study.trials();
+  const waiting = all.filter(({ state }) => state === "pending").length - trials.length;
+  if (waiting > 4 * count && 2 * waiting > all.length - trials.length) {
+    printWarning({
+      code: "ROWS_UNTRIED",
+      message: `${waiting} rows of ${data ?? ""} have no result, so they count as runs under way, and are not suggested. If they are candidates, delete them, or list them in a constraint of the type candidates.`,
+    });
+  }
   printPoints(
     study.space,
     trials.map(({ params }) => params),
     options,
   );
-  if ((await study.trials()).some(({ values }) => values !== undefined)) {
+  if (all.some(({ values }) => values !== undefined)) {
     printDiagnoses(await study.diagnose());
   }
 }

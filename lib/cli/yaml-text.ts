@@ -34,13 +34,14 @@ export function keepTextAsWritten(document: Document): boolean {
       for (const key of ["categorical", "context"].includes(type) ? LISTS_OF_LABELS : []) {
         const list = variable.get(key, true);
         const [labels, items] = [new Map<unknown, string>(), isSeq(list) ? list.items : []];
-        for (const label of items.filter(isRewritten)) {
-          const isTaken = items.some(
-            (other) => isScalar(other) && other.value === label.value && !isRewritten(other),
-          );
-          labels.set(isTaken ? undefined : label.value, label.source);
-          sources.add(label.source);
-          label.value = label.source;
+        // If one label has to be text, all are, so that a program gets one type.
+        for (const label of items.some(isRewritten) ? items.filter(isScalar) : []) {
+          const source = typeof label.value === "string" ? label.value : (label.source ?? "");
+          if (!labels.has(label.value) || !isRewritten(label)) {
+            labels.set(label.value, source);
+          }
+          sources.add(source);
+          label.value = source;
         }
         if (labels.size > 0) {
           written.set(String(variable.get("name")), labels);

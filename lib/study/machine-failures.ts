@@ -1,5 +1,7 @@
 // Tells failures that are the machine's, such as a missing module or a licence server that is down, from a setting's own.
 import { hasCode, KrigeError, messageOf, systemCode } from "../core/errors.js";
+import type { Params } from "../space/variable.js";
+import type { Trial } from "../storage/trial.js";
 
 /** With fewer, a study in which half of the settings fail would often be stopped at its start. */
 const FEWEST_ALIKE = 8;
@@ -23,14 +25,21 @@ export function asUnavailable(error: unknown): KrigeError | undefined {
     : undefined;
 }
 
-/** Without the numbers, such as a trial's or the time, by which two reports of one fault differ. */
-function gistOf(reason: string): string {
-  return reason.replace(/0x[\da-f]+|[-+.]?\d[-+.\de]*/gi, "#");
+/** Without what two reports of one fault differ by: the trial's labels, paths, and numbers such as the time. */
+function gistOf(reason: string, params: Params): string {
+  const labels = Object.values(params).filter((value) => typeof value !== "number");
+  return labels
+    .reduce<string>((text, label) => text.replace(wholeWord(String(label)), "#"), reason)
+    .replace(/[\\/]\S*|0x[\da-f]+|[-+.]?\d[-+.\de]*/gi, "#");
+}
+
+function wholeWord(text: string): RegExp {
+  return new RegExp(`(?<!\\w)${text.replace(/[^\w\s]/g, "\\$&")}(?!\\w)`, "g");
 }
 
 /** The trials of one run whose evaluation threw. */
 export class Failures {
-  #streak: { readonly id: number; readonly reason: string }[] = [];
+  #streak: { readonly id: number; readonly reason: string; readonly gist: string }[] = [];
   #recent: { readonly id: number; readonly at: number }[] = [];
   #enough = FEWEST_ALIKE;
   #tried = 0;
@@ -50,14 +59,15 @@ export class Failures {
   }
 
   /** @param reason - `undefined` for a trial that gave an answer, even NaN. */
-  note(id: number, reason: string | undefined): void {
+  note({ id, params }: Pick<Trial, "id" | "params">, reason: string | undefined): void {
     this.#tried++;
-    if (reason === undefined || !this.isLike(reason)) {
+    const gist = gistOf(reason ?? "", params);
+    if (reason === undefined || gist !== this.#streak[0]?.gist) {
       this.#streak = [];
     }
     if (reason !== undefined) {
       const at = Date.now();
-      this.#streak.push({ id, reason });
+      this.#streak.push({ id, reason, gist });
       this.#recent = [
         ...this.#recent.filter((own) => at - own.at < SHUTDOWN_MS).slice(-1000),
         { id, at },
@@ -65,8 +75,8 @@ export class Failures {
     }
   }
 
-  isLike(reason: string): boolean {
-    return gistOf(reason) === gistOf(this.#streak[0]?.reason ?? reason);
+  isLike(reason: string, params: Params): boolean {
+    return gistOf(reason, params) === this.#streak[0]?.gist;
   }
 
   /** The streak was the settings' own. It takes one twice as long to raise the doubt again. */

@@ -166,13 +166,14 @@ export class Run {
       return;
     }
     const witness = await recorder.lastCompleted();
-    const failsAlike = async ({ id, params }: Trial): Promise<boolean> => {
+    const failsAlike = async ({ params }: Trial): Promise<boolean> => {
       try {
-        await this.#evaluate({ ...params }, { id, signal, study });
+        // Under its own id, a queue would give the answer that it has kept.
+        await this.#evaluate({ ...params }, { id: streak.at(-1) ?? 0, signal, study });
         return false;
       } catch (error) {
         throwIfAborted(signal);
-        return asUnavailable(error) !== undefined || failures.isLike(messageOf(error));
+        return asUnavailable(error) !== undefined || failures.isLike(messageOf(error), params);
       }
     };
     if (witness && !(isSuspect && (await failsAlike(witness)))) {
@@ -243,10 +244,10 @@ export class Run {
         this.#stop(asUnavailable(error) ?? error);
         return undefined;
       }
-      this.#failures?.note(id, messageOf(error));
+      this.#failures?.note({ id, params }, messageOf(error));
       return { state: "failed", reason: messageOf(error) };
     }
-    this.#failures?.note(id, undefined);
+    this.#failures?.note({ id, params }, undefined);
     try {
       return this.#workplace.recorder.read(result);
     } catch (error) {

@@ -1,16 +1,10 @@
 // Tells the runs below a header from what else people put there: units, remarks, totals and footnotes.
 import { showAll } from "../core/checks.js";
-import { looksLikeNumber, readCell, saysNothing } from "./cells.js";
-import { type Cell, FormulaFault, type GridRow, isBlank, Percentage } from "./grid.js";
-import { type Header, type Placed, titlesOf } from "./header.js";
-import { readNumber } from "./numbers.js";
-import { fold, isCommonUnit, isSameUnit } from "./titles.js";
-
-const SUMMARY =
-  /^(?:(?:grand |sub ?)?totals?|sum(?:me|ma)?|gesamt|mean|average|avg|mittelwert|moyenne|promedio|median|[sr]?sd|sem|st(?:d|andard)?\.? ?(?:dev(?:iation)?|err(?:or)?)?|variance|count|合[计計]|平均)(?: \(.*\))?[.:]?$/;
-
-/** These are also names and labels. */
-const EXTREME = /^(?:min|max)(?:imum)?[.:]?$/;
+import { type Cell, FormulaFault, type GridRow, invalidTable, isBlank } from "./grid.js";
+import { type Header, titlesOf } from "./header.js";
+import { cellAt, type Key, keysOf } from "./keys.js";
+import { endsInTotal, summaryTest } from "./summaries.js";
+import { fold, isCommonUnit, isSameUnit, splitUnit } from "./titles.js";
 
 const FOOTNOTE = /^(?:[*†‡§]|\[\w\]|\(?[a-z]\)|(?:notes?|source|nb|n\.b\.)\b)/i;
 
@@ -28,94 +22,46 @@ export interface Body {
   readonly skipped: readonly string[];
 }
 
-/** A column that every run has a say in. */
-interface Key {
-  readonly position: number;
-  readonly unit: string | undefined;
-  readonly isNumeric: boolean;
-  readonly isResult: boolean;
-  readonly fits: (cell: Cell) => boolean;
-}
-
-function cellAt({ cells }: GridRow, position: number): Cell {
-  return cells[position] ?? "";
-}
-
-/** How often each text occurs in a column, and how many cells are numbers. */
-function profileOf(
-  rows: readonly GridRow[],
-  position: number,
-): { words: Map<string, number>; numbers: number; filled: number } {
-  const profile = { words: new Map<string, number>(), numbers: 0, filled: 0 };
-  for (const row of rows) {
-    const cell = cellAt(row, position);
-    if (!saysNothing(cell)) {
-      profile.filled++;
-      if (looksLikeNumber(cell)) {
-        profile.numbers++;
-      } else {
-        profile.words.set(String(cell), (profile.words.get(String(cell)) ?? 0) + 1);
-      }
-    }
-  }
-  return profile;
-}
-
-function declaredKey({ request, position }: Placed): Key {
-  const isNumeric = request.kind !== "label";
-  const isRead = (cell: Cell): boolean => !("fault" in readCell(cell, request));
-  return {
-    ...{ position, isNumeric, unit: request.unit, isResult: request.kind === "result" },
-    // A number with a slip or a unit in it is still meant as one.
-    fits: (cell) =>
-      !saysNothing(cell) &&
-      ((isNumeric &&
-        (typeof cell !== "string" || /^[<>~≈ ]*[-+−]?[.,]?\d(?!\/[a-z])/.test(cell))) ||
-        isRead(cell)),
-  };
-}
-
-/** Where no definition says what the inputs are, they are the titled columns, and the most of their cells say what they hold. */
-function keysOf(header: Header, rows: readonly GridRow[]): Key[] {
-  const declared = header.columns.filter(({ request }) => request.kind !== "note");
-  if (declared.some(({ request }) => request.kind !== "result")) {
-    return declared.map(declaredKey);
-  }
-  const named = header.columns.filter(({ request }) => request.kind === "note");
-  const inferred = titlesOf(header.row).flatMap((title, position): Key[] => {
-    const isIn = (columns: readonly Placed[]): boolean =>
-      columns.some((own) => own.position === position);
-    if (
-      title === "" ||
-      isIn(declared) ||
-      (named.length > 0 && declared.length > 0 && !isIn(named))
-    ) {
-      return [];
-    }
-    const { words, numbers, filled } = profileOf(rows, position);
-    const isNumeric = 2 * numbers >= filled;
-    const fits = (cell: Cell): boolean =>
-      isNumeric ? looksLikeNumber(cell) : (words.get(String(cell)) ?? 0) > 1;
-    return 2 * filled >= rows.length
-      ? [{ position, isNumeric, fits, unit: undefined, isResult: false }]
-      : [];
-  });
-  return [...declared.map(declaredKey), ...inferred];
-}
-
-/** Remarks, the fence of a pasted block, and the header again where two files were joined. */
-function isFiller(row: GridRow, header: Header): boolean {
-  const first = String(cellAt(row, 0)).trim();
-  const isAlone = (): boolean =>
-    header.grid.delimiter === " " || row.cells.slice(1).every((cell) => !looksLikeNumber(cell));
+/** The header again, where two files were joined. */
+function repeatsHeader({ cells }: GridRow, { columns, row }: Header): boolean {
   return (
-    (header.row.cells.length > 1 &&
-      /^(#|```)/.test(first) &&
-      !FORMULA_ERROR.test(first) &&
-      isAlone()) ||
-    (header.columns.length > 0 &&
-      header.columns.every(({ position }) => row.cells[position] === header.row.cells[position]))
+    columns.length > 0 && columns.every(({ position }) => cells[position] === row.cells[position])
   );
+}
+
+/** Another header has two of the first one's titles or more, but in other places or units. */
+function checkNoHeader(row: GridRow, header: Header, source: string): void {
+  const nameOf = (title: string): string => fold(splitUnit(title)?.name ?? title);
+  const names = new Set(titlesOf(header.row).filter(Boolean).map(nameOf));
+  if (titlesOf(row).filter((title) => names.has(nameOf(title))).length > 1) {
+    throw invalidTable(
+      `${source}, row ${row.number}: a second header differs from the first. Give the rows below it the same columns and units, or a file of their own.`,
+    );
+  }
+}
+
+/** A line that starts with #, or the fence of a pasted block. #1 may also be a run's number, or a label. */
+function isRemark(
+  row: GridRow,
+  keys: readonly Key[],
+  { grid, row: { cells: titles } }: Header,
+): boolean {
+  const first = cellAt(row, 0);
+  if (
+    typeof first !== "string" ||
+    !/^\s*(#|```)/.test(first) ||
+    FORMULA_ERROR.test(first) ||
+    titles.length < 2
+  ) {
+    return false;
+  }
+  const own = keys.find(
+    ({ position, isDeclared, isNumeric }) => position === 0 && (isDeclared || isNumeric),
+  );
+  const isRun = own
+    ? own.fits(first)
+    : !/^\s*#\s+\D/.test(first) && keys.some(({ position, fits }) => fits(cellAt(row, position)));
+  return grid.delimiter === " " || !isRun;
 }
 
 /** Nothing in the table's columns, but perhaps an unticked box, or a formula that was filled down beyond the runs. */
@@ -137,14 +83,20 @@ function isEmpty(row: GridRow, keys: readonly Key[]): boolean {
 function unitsIn(
   row: GridRow,
   keys: readonly Key[],
+  header: Header,
 ): { units: Map<number, string>; areSure: boolean } | undefined {
   const units = new Map<number, string>();
   let areSure = true;
   for (const { position, unit: declared, fits } of keys) {
     const text = String(cellAt(row, position)).trim();
     const unit = text.replace(/^[([](.*)[)\]]$/s, "$1");
-    if (!/^-?$/.test(unit) && !COLUMN_ROLE.test(unit)) {
-      if (fits(cellAt(row, position)) || !/^(1\/|[^\d+\-.,#])[^,;]{0,15}$/.test(unit)) {
+    // A title that is merged over both rows is in both.
+    const isEmptyHere = /^-?$/.test(unit) || cellAt(row, position) === cellAt(header.row, position);
+    if (fits(cellAt(row, position)) && !COLUMN_ROLE.test(unit)) {
+      return undefined;
+    }
+    if (!isEmptyHere && !COLUMN_ROLE.test(unit)) {
+      if (!/^(1\/|[^\d+\-.,#])[^,;]{0,15}$/.test(unit)) {
         return undefined;
       }
       units.set(position, unit);
@@ -156,63 +108,15 @@ function unitsIn(
     : undefined;
 }
 
-function amountOf(cell: Cell): number {
-  if (typeof cell !== "string") {
-    return cell instanceof Percentage ? cell.fraction : typeof cell === "number" ? cell : NaN;
-  }
-  const { point, comma } = readNumber(cell);
-  return point ?? comma ?? NaN;
-}
-
-/** Whether each of the last row's numbers, of which there are two at least, is the sum of those above it. */
-function isUnlabelledTotal(runs: readonly GridRow[], keys: readonly Key[]): boolean {
-  const [last, above] = [runs.at(-1), runs.slice(0, -1)];
-  const numeric = keys.filter(
-    ({ isNumeric, position }) => isNumeric && last && !isBlank(cellAt(last, position)),
-  );
-  return (
-    last !== undefined &&
-    above.length >= 3 &&
-    numeric.length >= 2 &&
-    numeric.every(({ position }) => {
-      const amounts = above.map((row) => amountOf(cellAt(row, position)) || 0);
-      const [total, own] = [amounts.reduce((a, b) => a + b), amountOf(cellAt(last, position))];
-      return (
-        Math.abs(own - total) < 1e-4 * Math.abs(total) &&
-        amounts.every((amount) => Math.abs(amount) < Math.abs(total))
-      );
-    })
-  );
-}
-
-/** Says of a row whether its first cell, such as Total or SD, names a statistic and not a label. */
-function summaryTest(rows: readonly GridRow[], header: Header): (row: GridRow) => boolean {
-  const holdsLabels = new Map<number, boolean>();
-  return (row) => {
-    const position = row.cells.findIndex((cell) => !isBlank(cell));
-    const cell = cellAt(row, position);
-    const word =
-      typeof cell === "string" && cell.length < 40 && !/^\d/.test(cell) ? fold(cell) : "";
-    if (!SUMMARY.test(word) && !EXTREME.test(word)) {
-      return false;
-    }
-    const { request } = header.columns.find((own) => own.position === position) ?? {};
-    if (request?.kind === "label") {
-      return "fault" in readCell(cell, request);
-    }
-    if (!holdsLabels.has(position)) {
-      const { words, filled } = profileOf(rows, position);
-      const recurring = [...words.values()].filter((count) => count > 1);
-      holdsLabels.set(position, 2 * recurring.reduce((a, b) => a + b, 0) > filled);
-    }
-    const isOnly = (): boolean =>
-      rows.every((other) => other === row || cellAt(other, position) !== cell);
-    return !holdsLabels.get(position) || (SUMMARY.test(word) && isOnly());
-  };
-}
-
 /** Words where a run has numbers are a note only if they stand alone, or apart from the runs. Otherwise they are an error. */
 function isNote(row: GridRow, keys: readonly Key[], isApart: boolean): boolean {
+  if (
+    keys.length > 1 &&
+    keys.some(({ isNeeded }) => isNeeded) &&
+    keys.every(({ isNeeded, position, fits }) => !isNeeded || fits(cellAt(row, position)))
+  ) {
+    return false;
+  }
   const filled = keys.filter(({ position }) => !isBlank(cellAt(row, position)));
   const first = row.cells.find((cell) => !isBlank(cell));
   const fitting = filled.filter(({ position, fits }) => fits(cellAt(row, position)));
@@ -231,42 +135,46 @@ function isNote(row: GridRow, keys: readonly Key[], isApart: boolean): boolean {
   );
 }
 
-export function bodyOf(header: Header): Body {
+export function bodyOf(header: Header, source: string): Body {
   const rows = header.grid
     .rows()
     .filter(
       (row) =>
-        row.number > header.row.number && !row.cells.every(isBlank) && !isFiller(row, header),
+        row.number > header.row.number && !row.cells.every(isBlank) && !repeatsHeader(row, header),
     );
-  const [keys, isSummary] = [keysOf(header, rows), summaryTest(rows, header)];
+  const keys = keysOf(header, rows);
+  const isSummary = summaryTest(rows, keys);
   const [runs, skipped] = [[] as GridRow[], [] as string[]];
   const skip = ({ number, cells }: GridRow, what: string): void => {
-    skipped.push(
-      `row ${number} (${showAll(
-        cells
-          .filter((cell) => !isBlank(cell))
-          .slice(0, 3)
-          .map(String),
-      )}), as ${what}`,
-    );
+    const start = cells.filter((cell) => !isBlank(cell)).slice(0, 3);
+    skipped.push(`row ${number} (${showAll(start.map(String))}), as ${what}`);
   };
-  let units = new Map<number, string>();
-  for (const [k, row] of rows.filter((own) => !isEmpty(own, keys)).entries()) {
-    const heading = k < 2 && runs.length === 0 ? unitsIn(row, keys) : undefined;
+  let [units, headings, groupStart, endsGroup] = [new Map<number, string>(), 0, 0, false];
+  for (const row of rows.filter((own) => !isEmpty(own, keys))) {
+    if (isRemark(row, keys, header)) {
+      if (header.grid.delimiter !== " " && !row.cells.slice(1).every(isBlank)) {
+        skip(row, "a remark");
+      }
+      continue;
+    }
+    const heading = headings++ < 2 && runs.length === 0 ? unitsIn(row, keys, header) : undefined;
     if (heading && (heading.units.size === 0 || units.size === 0)) {
       units = heading.units.size > 0 ? heading.units : units;
       if (!heading.areSure) {
         skip(row, "a row of units");
       }
-    } else if (runs.length > 0 && (row.isSummary === true || isSummary(row))) {
+    } else if (isSummary(row, runs, groupStart)) {
       skip(row, "a summary");
+      endsGroup = true;
     } else if (isNote(row, keys, runs.length > 0 && runs.at(-1)?.number !== row.number - 1)) {
+      checkNoHeader(row, header, source);
       skip(row, "a note");
     } else {
+      [groupStart, endsGroup] = [endsGroup ? runs.length : groupStart, false];
       runs.push(row);
     }
   }
-  for (const row of isUnlabelledTotal(runs, keys) ? runs.splice(-1) : []) {
+  for (const row of endsInTotal(runs, keys) ? runs.splice(-1) : []) {
     skip(row, "a total");
   }
   return { runs, units, skipped };

@@ -50,8 +50,8 @@ export interface GridRow {
   /** As a spreadsheet would number it, from 1. */
   readonly number: number;
   readonly cells: readonly Cell[];
-  /** Whether it has a formula that sums up the cells above it. */
-  readonly isSummary?: boolean;
+  /** The places of its formulas that sum up their own columns. */
+  readonly aggregates?: readonly number[];
 }
 
 /** One way to see a file as rows: a sheet of a workbook, or a text split by one delimiter. */

@@ -12,16 +12,21 @@ const REMARKS = /^(note|remark|comment)s?$/i;
 const FEWEST_TO_JUDGE = 12;
 
 /** Mostly numbers make a column of numbers, so that a slip in one is an error and does not make all into labels. */
-function requestFor(name: string, cells: readonly Cell[], source: string): ColumnRequest {
+function requestFor(name: string, all: readonly Cell[], source: string): ColumnRequest {
+  const cells = all.filter((cell) => !saysNothing(cell));
   if (2 * cells.filter(looksLikeNumber).length >= cells.length) {
-    const isPercent = cells.some((cell) => typeof cell === "string" && cell.trim().endsWith("%"));
+    const isPercent = cells.every((cell) => typeof cell === "string" && cell.trim().endsWith("%"));
     return { name, kind: "number", unit: isPercent ? "%" : undefined };
   }
-  const texts = cells.map((cell) => unguard(String(cell)).trim());
+  // Among words, none is a level and Na an element.
+  const words = all.filter(
+    (cell) => !saysNothing(cell) || /^\s*([Nn]one|Na|-)\s*$/.test(String(cell)),
+  );
+  const texts = words.map((cell) => unguard(String(cell)).trim());
   const labels = [
     ...new Map(texts.toReversed().map((text) => [text.normalize("NFKC"), text])).values(),
   ].reverse();
-  if (labels.length === cells.length && cells.length >= FEWEST_TO_JUDGE) {
+  if (labels.length === words.length && words.length >= FEWEST_TO_JUDGE) {
     throw invalidTable(
       `${source}, column ${show(name)}: no two rows are alike, and they are not plain numbers, so it cannot be learned from. Correct it, or list the inputs without it.`,
     );
@@ -80,7 +85,14 @@ export function inferInputs(
       throw invalidTable(`${source} has two columns for ${show(name)}. Keep one.`);
     }
     return kind === "note"
-      ? { ...column, request: requestFor(name, filled(column.position), source) }
+      ? {
+          ...column,
+          request: requestFor(
+            name,
+            rows.map(({ cells }) => cells[column.position] ?? ""),
+            source,
+          ),
+        }
       : column;
   });
 }

@@ -2,6 +2,7 @@
 import { parse } from "csv-parse/sync";
 
 import { messageOf } from "../core/errors.js";
+import { looksLikeNumber } from "./cells.js";
 import {
   checkSize,
   type Grid,
@@ -41,10 +42,12 @@ function checkQuotes(rows: readonly GridRow[], delimiter: string, source: string
       if (typeof cell !== "string" || !/[\r\n]/.test(cell) || !cell.includes(delimiter)) {
         return;
       }
-      const marks = cell.split(LINE_END).map((line) => occurrences(line, delimiter));
+      const lines = cell.split(LINE_END).map((line) => line.split(delimiter));
+      const fitsRows =
+        position > 0 ? lines.at(-1)?.length === position + 1 : lines[0]?.length === cells.length;
       const isLone =
         ['"', "\r", "\n", delimiter].includes(cell.charAt(0)) || cell.endsWith(delimiter);
-      if (isLone && marks[0] === cells.length - 1 - position && marks.at(-1) === position) {
+      if (fitsRows && lines.flat().filter(looksLikeNumber).length >= (isLone ? 1 : 2)) {
         throw invalidTable(
           `${source}, row ${number}: a lone " in column ${position + 1} opens a quotation that takes in the rows below it. If it is a ditto mark, write the text out.`,
         );
@@ -91,8 +94,11 @@ function delimitedGrid(text: string, delimiter: string, source: string): Grid {
   };
   return {
     delimiter,
-    // With commas, one cell too many in each row is likelier to be a decimal comma.
-    top: delimiter === "\t" && text.startsWith('"') ? withRowNames(top) : top,
+    // With commas, one cell too many in each row is likelier to be a decimal comma, unless R's numbers in quotes come first.
+    top:
+      delimiter === "\t" || /^".*\r?\n"\d+"/.test(text.slice(0, TOP_CHARACTERS))
+        ? withRowNames(top)
+        : top,
     rows() {
       checkText(text, occurrences(text, delimiter), source);
       const all = rows();

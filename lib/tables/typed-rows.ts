@@ -4,7 +4,7 @@ import { KrigeError } from "../core/errors.js";
 import type { KrigeWarning } from "../core/warnings.js";
 import { bodyOf } from "./body.js";
 import { isInPercent, looksLikeNumber, readCell, withoutUnit } from "./cells.js";
-import { type GridRow, invalidTable, isBlank, Percentage } from "./grid.js";
+import { type Cell, type GridRow, invalidTable, isBlank, Percentage } from "./grid.js";
 import { type Header, type Placed, titleOf, type Value } from "./header.js";
 import { certainMark, type DecimalMark } from "./numbers.js";
 import type { ReadOptions, Refine, Table } from "./read-table.js";
@@ -47,17 +47,25 @@ function percentageWarnings(
   const { request, position } = column;
   const row = rows.find(({ cells }) => cells[position] instanceof Percentage);
   const cell = row?.cells[position];
-  if (!(cell instanceof Percentage) || isInPercent(request) || !isAmount(column)) {
+  if (!(cell instanceof Percentage) || !isAmount(column)) {
     return [];
   }
   const place = `${source}, row ${row?.number ?? 0}, column ${show(request.name)}`;
   const cure = "give the unit %, in the definition or the column's title.";
+  const plain = rows
+    .map(({ cells }) => cells[position] ?? "")
+    .filter((other) => !(other instanceof Percentage) && looksLikeNumber(other));
   if (
-    rows.some(
-      ({ cells: { [position]: other = "" } }) =>
-        !(other instanceof Percentage) && looksLikeNumber(other),
-    )
+    isInPercent(request) &&
+    !(plain.length > 0 && plain.every((other) => Math.abs(Number(other)) <= 1))
   ) {
+    return [];
+  }
+  if (isInPercent(request)) {
+    const message = `${place}: ${String(cell)} is read as ${cell.percent}, but the plain numbers beside it, which are all at most 1, as they stand. If those are fractions, format them alike.`;
+    return [{ code: "PERCENT_AS_FRACTION", message }];
+  }
+  if (plain.length > 0) {
     throw invalidTable(
       `${place}: ${String(cell)} could be ${cell.percent} or ${cell.fraction}, since other cells are plain numbers. Format them alike, or ${cure}`,
     );
@@ -108,11 +116,13 @@ function checkWidth(
     return;
   }
   const beyond = cells.slice(width);
+  // What a result could be is likelier to be one that was shifted.
+  const isNote = (cell: Cell): boolean =>
+    isBlank(cell) ||
+    (!/^\W*\d/.test(String(cell)) &&
+      "fault" in readCell(cell, { name: "", kind: "result", mayBeBlank: true }));
   const endsInNumber = columns.some((column) => column.position === width - 1 && isAmount(column));
-  if (
-    !isBlank(beyond[0] ?? "") &&
-    !(endsInNumber && beyond.every((cell) => !/^\W*\d/.test(String(cell))))
-  ) {
+  if (!isBlank(beyond[0] ?? "") && !(endsInNumber && beyond.every(isNote))) {
     throw invalidTable(
       `${place}: there are more cells than the header has. Put quotes around any cell that holds the separator, as a decimal comma may.`,
     );
@@ -127,7 +137,7 @@ export function readRows(
 ): Table & { readonly warnings: readonly KrigeWarning[] } {
   const { sheet, delimiter } = header.grid;
   const source = sheet === undefined ? path : `${path}, sheet ${show(sheet)}`;
-  const { runs, units, skipped } = bodyOf(header);
+  const { runs, units, skipped } = bodyOf(header, source);
   if (runs.length > mostRows) {
     throw new KrigeError(
       "LIMIT_EXCEEDED",
@@ -146,7 +156,13 @@ export function readRows(
       message: `${source}: these are not read as runs: ${skipped.slice(0, MOST_NAMED_ROWS).join("; ")}${more}. If one is a run, write its numbers out.`,
     });
   }
-  const style = { declared, seen: marksIn(columns, runs) };
+  const seen = marksIn(columns, runs);
+  // Spreadsheets part cells by semicolons where the decimal mark is a comma, so there 1.200 may be a thousand and more.
+  const usesComma = seen.size > 0 ? !seen.has("point") : delimiter === ";";
+  const style = {
+    declared,
+    seen: seen.size === 0 && usesComma ? new Set<DecimalMark>(["point", "comma"]) : seen,
+  };
   const rows = runs.map((row) => {
     const place = `${source}, row ${row.number}`;
     checkWidth(row, header, columns, place);
@@ -162,8 +178,6 @@ export function readRows(
     }
     return { place, values };
   });
-  // Spreadsheets part cells by semicolons where the decimal mark is a comma.
-  const usesComma = style.seen.size > 0 ? !style.seen.has("point") : delimiter === ";";
   return {
     rows,
     warnings,

@@ -1,13 +1,14 @@
 // The cells of one sheet of a workbook.
+import { extent } from "../core/statistics.js";
 import { type Cell, checkSize, FormulaFault, type GridRow, isBlank, Percentage } from "./grid.js";
 import type { XmlHandlers } from "./zipped-xml.js";
 
 const MOST_COLUMNS = 16_384;
 const DAY_MS = 86_400_000;
 
-/** A function of one column's cells in two rows or more, and nothing else. */
+/** A function of a range of one column, or of a column of one of Excel's tables, perhaps rounded. */
 const AGGREGATE =
-  /^(?:_xlfn\.)?(?:SUM|AVERAGE|MEDIAN|MIN|MAX|COUNTA?|STDEV[.A-Z]*|VAR[.A-Z]*|SUBTOTAL)\((?:\d+,)?(?:\$?([A-Z]+)\$?\d+:\$?\1\$?(\d+)|[\w.]*\[[^@[\]]+\])\)$/;
+  /^(?:(?:ROUND|IFERROR)\()?(?:_xlfn\.)?(?:SUM|AVERAGE|MEDIAN|MIN|MAX|COUNTA?|STDEV[.A-Z]*|VAR[.A-Z]*|SUBTOTAL)\((?:\d+,)?(?:\$?([A-Z]+)\$?\d+:\$?\1\$?\d+|[\w.]*\[[^@[\]]+\])\)(?:,[^()]*\))?$/;
 
 export type NumberKind = "plain" | "percentage" | "date";
 
@@ -49,13 +50,15 @@ interface SparseRow {
   readonly number: number;
   readonly columns: number[];
   readonly cells: Cell[];
-  isSummary?: boolean;
+  aggregates?: number[];
 }
 
 export class SheetReader implements XmlHandlers {
   readonly #facts: WorkbookFacts;
   readonly #rows: SparseRow[] = [];
   #row: SparseRow = { number: 0, columns: [], cells: [] };
+  /** Of the rows, by their numbers. */
+  #places: Map<number, number> | undefined;
   #column = -1;
   #type = "n";
   #style = 0;
@@ -85,6 +88,8 @@ export class SheetReader implements XmlHandlers {
       this.#column = -1;
     } else if (name === "f") {
       this.#formula = "";
+    } else if (name === "mergeCell") {
+      this.#fillDown(attribute("ref") ?? "");
     }
     this.#isPhonetic ||= name === "rPh";
   };
@@ -115,9 +120,8 @@ export class SheetReader implements XmlHandlers {
     row.columns.push(this.#column);
     checkSize(spent.rows, ++spent.cells, source);
     const aggregate = this.#formula ? AGGREGATE.exec(this.#formula) : null;
-    if (aggregate) {
-      const [, letters = lettersOf(this.#column), last = 0] = aggregate;
-      row.isSummary ||= columnOf(letters) === this.#column && Number(last) < row.number;
+    if (aggregate && columnOf(aggregate[1] ?? lettersOf(this.#column)) === this.#column) {
+      (row.aggregates ??= []).push(this.#column);
     }
   };
 
@@ -132,13 +136,31 @@ export class SheetReader implements XmlHandlers {
     const positions = Array.from(isUsed, (own, column) =>
       own === 1 || isUsed[column - 1] === 1 ? next++ : 0,
     );
-    return this.#rows.splice(0).map(({ number, columns, cells: filled, isSummary }) => {
-      const width = (positions[Math.max(...columns)] ?? 0) + 1;
+    return this.#rows.splice(0).map(({ number, columns, cells: filled, aggregates }) => {
+      const width = (positions[extent(columns).max] ?? 0) + 1;
       checkSize(spent.rows, (spent.cells += width - filled.length), source);
       const cells = new Array<Cell>(width).fill("");
       columns.forEach((column, k) => (cells[positions[column] ?? 0] = filled[k] ?? ""));
-      return { number, cells, isSummary };
+      return { number, cells, aggregates: aggregates?.map((column) => positions[column] ?? 0) };
     });
+  }
+
+  /** Cells that are merged over several rows show their value in each, and keep it in the first alone. */
+  #fillDown(range: string): void {
+    const [, letters = "", first, last] = /^([A-Z]+)(\d+):[A-Z]+(\d+)$/.exec(range) ?? [];
+    this.#places ??= new Map(this.#rows.map(({ number }, k) => [number, k]));
+    const [column, start = Infinity] = [columnOf(letters), this.#places.get(Number(first))];
+    const { spent, source } = this.#facts;
+    const cell = this.#rows[start]?.cells[this.#rows[start].columns.indexOf(column)];
+    for (let k = start + 1; cell !== undefined; k++) {
+      const row = this.#rows[k];
+      if (row === undefined || row.number > Number(last)) {
+        break;
+      }
+      checkSize(spent.rows, ++spent.cells, source);
+      row.columns.push(column);
+      row.cells.push(cell);
+    }
   }
 
   #cell(): Cell {

@@ -11,7 +11,8 @@ namespace {
 /// Enough for an axis with some dozens of basins.
 constexpr Index kSamplesOfAxis = 70;
 
-/// Changes add up if their sum is right to this share. A slanted bowl passes by chance about as often.
+/// Changes add up if their sum is right to this share. A slanted bowl passes by chance about as
+/// often.
 constexpr double kAdditiveWithin = 0.01;
 
 /// A point comes back through the user's units, and so with rounding.
@@ -84,7 +85,8 @@ bool AxisSearch::absorb(const Vector& point, double loss) {
     }
     // With one axis moved or none, the best together has been tried already.
     const auto joint = joined();
-    if (joint && stage_ == Stage::Searching && (joint->first.array() != anchor_.array()).count() < 2) {
+    if (joint && stage_ == Stage::Searching &&
+        (joint->first.array() != anchor_.array()).count() < 2) {
       stage_ = Stage::Over;
     }
     return true;
@@ -93,7 +95,8 @@ bool AxisSearch::absorb(const Vector& point, double loss) {
   if (!joint || (point - joint->first).cwiseAbs().maxCoeff() > kSamePlace) {
     return false;
   }
-  const bool addsUp = std::abs(loss - loss_ - joint->second) < kAdditiveWithin * std::abs(joint->second);
+  const bool addsUp =
+      std::abs(loss - loss_ - joint->second) < kAdditiveWithin * std::abs(joint->second);
   stage_ = stage_ == Stage::Testing && addsUp ? Stage::Searching : Stage::Over;
   return true;
 }

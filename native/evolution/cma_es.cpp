@@ -314,7 +314,8 @@ Points CmaEs::propose(Index count, Seed seed, const HostFunction& /*violation*/)
   }
   if (axes_) {
     // Not all, so that a point that is pending already can be drawn again.
-    const auto share = static_cast<Index>(kAxisShare * static_cast<double>(count) + random.uniform());
+    const auto share =
+        static_cast<Index>(kAxisShare * static_cast<double>(count) + random.uniform());
     Index k = count;
     for (const Vector& point : axes_->propose(share, random)) {
       points.row(--k) = point;

@@ -58,6 +58,21 @@ test.each([
   expect(await states(study)).toEqual(grid.map(({ x }) => (fails(x) ? "failed" : "completed")));
 });
 
+test("reports of one fault are alike although they quote a label or a temporary file", async () => {
+  const variables = [
+    real("x"),
+    { name: "base", type: "categorical", values: ["Cs2CO3", "Et3N (dry)", "KOH"] },
+  ];
+  const study = await Study.create({ ...definition, variables }, quiet);
+  const broken = ({ base }, { id }) =>
+    fail(`With ${base}: cannot open /tmp/${"qwertyuiopasdfghjklz"[id]}.lic`);
+  await expectError(
+    () => study.run(broken, { trials: 19, checkFailures: true }),
+    "REPEATED_FAILURE",
+    /^8 of 8/,
+  );
+});
+
 test("NaN is an answer, and without checkFailures so is an error", async () => {
   for (const [evaluate, checkFailures] of [
     [() => NaN, true],

@@ -176,7 +176,7 @@ evaluator: { type: command, command: [echo, y =, 1.50] }
     await Study.create({ ...definition, variables }, { storage: join(cwd, "old.db") })
   ).close();
   expect(krige(["run", "new.yaml", "--trials", "3"], { cwd }).status).toBe(0);
-  expect(lotsIn("new.yaml")).toEqual(["007", "1.10", "1E3", 5]);
+  expect(lotsIn("new.yaml")).toEqual(["007", "1.10", "1E3", "5"]);
   expect(readFileSync(join(cwd, "new-trials/trial-1/stdout.log"), "utf8")).toBe("y = 1.50\n");
   expect(krige(["run", "old.yaml", "--trials", "3"], { cwd })).toMatchObject({
     status: 0,

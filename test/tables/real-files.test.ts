@@ -70,6 +70,7 @@ describe("a workbook", () => {
   test.each([
     ["libreOffice", "formula"],
     ["openpyxl", "chartTab"],
+    ["openpyxl", "merged"],
     ["openpyxl", "farCells"],
   ])("from %s with %s is read", async (writer, name) => {
     await expectRuns(book(writer, name));
@@ -149,16 +150,55 @@ test.each([
     `run,heat,solvent,yield\n1,20,water,41.5\n2,40,ethanol,85\nMean,30,water,63.25\n3,60,water,63\nMax,60,water,85\nSt. dev.,20,water,21.8\n`,
     /row 4 .*row 6 .*row 7 /,
   ],
+  [
+    "each group's mean, under a column of labels",
+    "rep,heat,solvent,yield\nA,20,water,41.5\nB,40,ethanol,85\nMean,30,water,63.3\nA,60,water,63\nMax,60,water,85\n",
+    /row 4 .*row 6 /,
+  ],
+  [
+    "a mean above the runs",
+    `run,heat,solvent,yield\nAverages,40,water,63\n${BODY.replace(/^(?=.)/gm, "1,")}`,
+    /row 2 /,
+  ],
+  ["a run that is commented out", `${CLEAN}# 30,water,5\n`, /row 5 .*as a remark/],
   ["a total with no label", `${CLEAN}120,water,189.5\n`, /row 5 .*as a total/],
 ])("a table with %s gives its runs, and names the rest", async (_, content, warnings) => {
   await expectRuns(content, warnings);
 });
 
 test("labels and names that are also statistics stay runs", async () => {
-  const pooling = "pooling,width,score\nmean,1,0.5\nmax,2,0.6\nmean,3,0.7\nmax,4,0.8\n";
+  const pooling = "pooling,width,score\nmean,1,0.5\nmax,2,0.6\nsum,7,0.7\nmax,4,0.8\n";
   expect((await readExamples(fileOf(pooling), { outputs: ["score"] })).y).toHaveLength(4);
   const names = "who,heat,solvent,yield\nKim,20,water,41.5\nKim,40,ethanol,85\nMax,60,water,63\n";
   await expectRuns(names);
+  await expectRuns(names.replace("Kim", "SD"));
+});
+
+test.each([
+  ["none", "heat,solvent,yield\n,none,\n40,water,85\n,none,failed\n"],
+  ["-", "heat,solvent,yield\n,-,\n40,water,85\n,-,\n"],
+  ["#1", "solvent,heat,yield\n#1,,\nwater,40,85\n#1,,\n"],
+])("a run whose only cell is the label %s is a run", async (label, content) => {
+  const variables = [
+    { ...solvent, values: ["water", label] },
+    { ...real("heat", 0, 99), when: { solvent: "water" } },
+  ];
+  const { rows: found, warnings } = await read(content, { ...definition, variables });
+  expect([found.map((row) => row.solvent), warnings]).toEqual([[label, "water", label], ""]);
+});
+
+test("a design whose last setting is the sum of the others keeps it", async () => {
+  const numbers = { ...definition, variables: [real("a", 0, 99), real("b", 0, 9)] };
+  expect((await read("a,b,yield\n10,1,1.5\n20,2,2\n30,3,3\n60,6,\n", numbers)).rows).toHaveLength(
+    4,
+  );
+});
+
+test("among inferred labels, none and Na are labels", async () => {
+  const { x } = await readExamples(fileOf("salt,y\nnone,1\nK,2\nNa,3\nnone,4\nK,5\n"), {
+    outputs: ["y"],
+  });
+  expect(x.flat()).toEqual(["none", "K", "Na", "none", "K"]);
 });
 
 test("a first row of words is named", async () => {
@@ -186,6 +226,10 @@ test.each([
     /row 2: a lone " in column 1/,
   ],
   ['heat,note,solvent,yield\n20,",water,41.5\n40,5",ethanol,85\n', /row 2: a lone "/],
+  ['heat,solvent,yield,note\n20,water,41.5,"cloudy\n40,ethanol,85,tube 1/4"\n', /row 2: a lone "/],
+  [`${CLEAN}\nyield,solvent,heat\n50,water,70\n`, /row 6: a second header differs/],
+  ["solvent,heat,yield\nwater,20,5,failed\n", /row 2: there are more cells/],
+  ["heat;solvent;yield\n20;water;1.200\n", /could have decimals or thousands/],
   ["heat solvent yield\n20 water 41.5\n40 85\n", /row 3: there are 2 cells for 3 titles/],
   ["heat,solvent,yield,note\n20,water,41,5,fine\n", /row 2: there are more cells/],
   ["heat,solvent,yield/cost\n20,water,41.5\n", /no column "yield"/],
