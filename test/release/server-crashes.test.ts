@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 
 import { Random } from "../../lib/core/random.js";
 import { databases, freshStorage } from "../services.js";
-import { pointAt, spawnServer, studyOn } from "./harness.js";
+import { pointAt, spawnServer, studyOn } from "../server/harness.js";
 
 describe.each(databases)("on $kind", ({ kind, available }) => {
   const check = test.runIf(available);
