@@ -48,12 +48,12 @@ Index Archive::bytes() const {
   return (points_.size() + losses_.size() + 2 * kCapacity) * Index{sizeof(double)};
 }
 
-bool Archive::beats(Index row, Index other) const {
-  if (violations_[row] > 0.0 || violations_[other] > 0.0) {
-    return violations_[row] <= violations_[other] && !hasFailed(row);
+bool Archive::beats(Index winner, Index loser) const {
+  if (violations_[winner] > 0.0 || violations_[loser] > 0.0) {
+    return violations_[winner] <= violations_[loser] && !hasFailed(winner);
   }
   for (Index j = 0; j < objectives_; ++j) {
-    if (losses_(row, j) > losses_(other, j)) {
+    if (losses_(winner, j) > losses_(loser, j)) {
       return false;
     }
   }

@@ -30,7 +30,7 @@ class Archive {
   [[nodiscard]] bool hasFailed(Index row) const { return violations_[row] == kInfinity; }
   [[nodiscard]] double violation(Index row) const { return violations_[row]; }
   [[nodiscard]] double squaredIsolation(Index row) const { return squaredIsolations_[row]; }
-  [[nodiscard]] bool beats(Index row, Index other) const;
+  [[nodiscard]] bool beats(Index winner, Index loser) const;
 
   /// The rows that nothing beats. None only if all have failed.
   [[nodiscard]] std::vector<Index> front() const;

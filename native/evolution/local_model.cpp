@@ -66,7 +66,7 @@ std::optional<LocalModel> LocalModel::fit(const Distribution& frame, const Point
   const std::vector<Index> order = risingOrder(excess);
   const double median = excess[order[order.size() / 2]];
   const double unit = median > 0.0 ? median : excess.maxCoeff();
-  if (!(unit > 0.0 && std::isfinite(unit))) {
+  if (unit <= 0.0 || !std::isfinite(unit)) {
     return std::nullopt;
   }
   excess = (excess / unit).cwiseMin(kHighest);
