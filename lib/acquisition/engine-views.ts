@@ -25,7 +25,7 @@ export interface EngineViews {
 
 const UNCHANGED: Substitution = new Map();
 
-/** @returns `undefined` unless every model is the engine's. */
+/** @internal Gives `undefined` unless every model is the engine's. */
 export async function engineViews(
   { models: fitted, parts: { features, results } }: Posterior,
   given: readonly Substitution[] | undefined,

@@ -30,10 +30,10 @@ export interface HeldOutErrors {
   readonly variance: Float64Array;
 }
 
-/** @internal From features to the inputs of a model. */
+/** From features to the inputs of a model. */
 export type Mapping = (points: Matrix, options: Abortable) => Promise<Matrix>;
 
-/** @internal A model as data for the engine. */
+/** A model as data for the engine. */
 export interface EngineModel extends Pick<NativeView, "model" | "earlier"> {
   /** Makes its inputs, if they are more than the features. Those come first. */
   readonly extend?: Mapping;

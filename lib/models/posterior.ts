@@ -64,7 +64,7 @@ export interface PosteriorParts {
   readonly isSearchView?: boolean;
 }
 
-/** @internal Results, with a score for each objective. */
+/** Results, with a score for each objective. */
 export interface Scored {
   readonly rows: Rows;
   readonly scores: Matrix;

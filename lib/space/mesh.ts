@@ -29,7 +29,7 @@ export interface Mesh {
   readonly reshape: <T>(values: ArrayLike<T>) => T[][];
 }
 
-/** The row with these values, and the other variables at the baseline. */
+/** @internal The row with these values, and the other variables at the baseline. */
 export function baselineRow(
   { layout, names }: SearchSpace,
   fixed: Partial<Params>,
