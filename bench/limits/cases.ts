@@ -292,7 +292,8 @@ export const LIBRARY_LIMITS: Readonly<Record<string, Limit>> = {
     most: 500,
     over: 520,
     async work(n) {
-      const notes = times(35 * n, (k) => [0.5, 1, `${k}`.padEnd(29_900, "n")]);
+      // Some letters take two bytes, since the writer holds all text in one string, of under 2²⁹ characters.
+      const notes = times(35 * n, (k) => [0.5, 1, `${"é".repeat(1000)}${k}`.padEnd(28_900, "n")]);
       return load(await writeWorkbook([["x0", "y", "note"], ...notes]).toBuffer());
     },
   },
