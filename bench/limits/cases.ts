@@ -25,7 +25,7 @@ export interface Limit {
   readonly work: (size: number) => Promise<unknown>;
 }
 
-const quiet = { onWarning: (): void => undefined };
+export const quiet = { onWarning: (): void => undefined };
 export const objectives = [{ name: "y", goal: "maximize" }] as const;
 
 export function times<T>(count: number, make: (k: number) => T): T[] {

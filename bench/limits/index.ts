@@ -8,8 +8,9 @@ import { markdownTable, secondsOf, significant } from "../report.js";
 import { peakMegabytes } from "../runs/memory.js";
 import { type Limit, LIBRARY_LIMITS } from "./cases.js";
 import { SERVER_LIMITS } from "./server-cases.js";
+import { WORK_LIMITS } from "./work-cases.js";
 
-const LIMITS = { ...LIBRARY_LIMITS, ...SERVER_LIMITS };
+const LIMITS = { ...LIBRARY_LIMITS, ...WORK_LIMITS, ...SERVER_LIMITS };
 
 /** Throws unless the work is done at the limit, and refused with a code over it. */
 async function tryLimit({ most, over = most + 1, work }: Limit): Promise<string[]> {

@@ -1,26 +1,33 @@
 // The server's limits, each with a request of a given size.
+import { once } from "node:events";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 
 import { Client } from "krige/client";
 import { serve } from "krige/server";
+import { WebSocket } from "ws";
 
 import { type Limit, objectives, reals, times } from "./cases.js";
 
-type Post = (path: string, body: unknown) => Promise<unknown>;
+type Post = (path: string, body: unknown, signal?: AbortSignal) => Promise<unknown>;
 
 /** In `work`, `ID` in a path stands for a study of one variable. */
 function served(
   most: number,
-  work: (post: Post, size: number) => Promise<unknown>,
+  work: (post: Post, size: number, url: string) => Promise<unknown>,
   over?: number,
 ): Limit {
   const withServer = async (size: number): Promise<unknown> => {
     const storage = join(process.env.SCRATCH ?? "", `${size}.db`);
     const server = await serve({ port: 0, storage, log: "silent" });
     const { id } = await new Client(server.url).create({ variables: reals(1), objectives });
-    const post: Post = async (path, body) => {
+    const post: Post = async (path, body, signal) => {
       const response = await fetch(`${server.url}/api/v1${path.replace("ID", id)}`, {
-        ...{ method: "POST", headers: { "content-type": "application/json" } },
+        ...{
+          method: "POST",
+          headers: { "content-type": "application/json" },
+          signal: signal ?? null,
+        },
         body: typeof body === "string" ? body : JSON.stringify(body),
       });
       const reply = (await response.json()) as { detail?: string };
@@ -31,13 +38,52 @@ function served(
       }
       return reply;
     };
-    return work(post, size).finally(async () => server.close());
+    return work(post, size, server.url).finally(async () => server.close());
   };
   return { most, over, work: withServer };
 }
 
 function rowsOf(count: number): { rows: object[] } {
   return { rows: times(count, (k) => ({ x0: k / count, y: k })) };
+}
+
+/** Sends long asks, and withdraws them once the server has taken them all. */
+async function computeTogether(post: Post, count: number, url: string): Promise<void> {
+  await post("/studies/ID/trials", rowsOf(150));
+  const controller = new AbortController();
+  const allTaken = async (): Promise<void> => {
+    const { computing } = (await (await fetch(`${url}/health`)).json()) as { computing: number };
+    return computing === count ? undefined : sleep(10, null, controller).then(allTaken);
+  };
+  const asks = times(count, async () => post("/studies/ID/ask", { count: 100 }, controller.signal));
+  const allAnswered = Promise.all(asks).then(() => {
+    throw new Error("The asks did not overlap.");
+  });
+  await Promise.race([allTaken(), allAnswered]).finally(() => {
+    controller.abort();
+  });
+}
+
+async function openSockets(post: Post, count: number, url: string): Promise<void> {
+  const { session_id: id } = (await post("/sessions", {})) as { session_id: string };
+  const sockets: WebSocket[] = [];
+  try {
+    while (sockets.length < count) {
+      const socket = new WebSocket(`${url.replace("http", "ws")}/api/v1/ws/sessions/${id}`);
+      sockets.push(socket);
+      const [first, reason] = (await Promise.race([
+        once(socket, "message"),
+        once(socket, "close"),
+      ])) as unknown[];
+      if (typeof first === "number") {
+        throw Object.assign(new Error(String(reason)), { code: String(first) });
+      }
+    }
+  } finally {
+    for (const socket of sockets) {
+      socket.terminate();
+    }
+  }
 }
 
 export const SERVER_LIMITS: Readonly<Record<string, Limit>> = {
@@ -80,4 +126,6 @@ export const SERVER_LIMITS: Readonly<Record<string, Limit>> = {
       await post("/studies/ID/trials", rowsOf(Math.min(left, 10_000)));
     }
   }),
+  "Served: requests that compute": served(128, computeTogether),
+  "Served: sockets": served(1000, openSockets),
 };
