@@ -63,7 +63,7 @@ export function parseOutput(text: string, names: readonly string[], source: stri
   const missing = names.filter((name) => !found.has(name));
   if (missing.length > 0) {
     throw new Error(
-      `${source} has no value for ${showAll(missing)}. Write a JSON object, or lines of name = value.`,
+      `${source} has no value for ${showAll(missing)}. Write a JSON object, or lines of name = value, within its last 4 MiB.`,
     );
   }
   for (const [name, value] of found) {
