@@ -126,7 +126,8 @@ export async function readStudyFile(
   if (formerData === undefined && !hasEarlierTables(data)) {
     return file;
   }
-  const former = await toStudyFile(formerData ?? data, path).catch(() => file);
+  const former =
+    formerData === undefined ? file : await toStudyFile(formerData, path).catch(() => file);
   const table = await results?.();
   const { encoding, decimal, sheet } = options;
   const fits = async ({ definition }: StudyFile, source: TableSource): Promise<boolean> =>
@@ -140,7 +141,9 @@ export async function readStudyFile(
       () => false,
     );
   if (table !== undefined) {
-    return !(await fits(file, table)) && (await fits(former, table)) ? former : file;
+    return former !== file && !(await fits(file, table)) && (await fits(former, table))
+      ? former
+      : file;
   }
   const stored = await storedDefinition(file, options);
   const comparable = hasEarlierTables(data)
