@@ -103,7 +103,7 @@ const GRAMACY: Shape = {
 };
 
 /** The cost of a pressure vessel (Sandgren 1990), with continuous thicknesses. */
-export const VESSEL: Shape = {
+const VESSEL: Shape = {
   axes: reals(4),
   constraints: 3,
   optimum: 5885.33,

@@ -15,7 +15,6 @@ type Post = (path: string, body: unknown, signal?: AbortSignal) => Promise<unkno
 function served(
   most: number,
   work: (post: Post, size: number, url: string) => Promise<unknown>,
-  over?: number,
 ): Limit {
   const withServer = async (size: number): Promise<unknown> => {
     const storage = join(process.env.SCRATCH ?? "", `${size}.db`);
@@ -23,11 +22,9 @@ function served(
     const { id } = await new Client(server.url).create({ variables: reals(1), objectives });
     const post: Post = async (path, body, signal) => {
       const response = await fetch(`${server.url}/api/v1${path.replace("ID", id)}`, {
-        ...{
-          method: "POST",
-          headers: { "content-type": "application/json" },
-          signal: signal ?? null,
-        },
+        method: "POST",
+        headers: { "content-type": "application/json" },
+        signal: signal ?? null,
         body: typeof body === "string" ? body : JSON.stringify(body),
       });
       const reply = (await response.json()) as { detail?: string };
@@ -40,7 +37,7 @@ function served(
     };
     return work(post, size, server.url).finally(async () => server.close());
   };
-  return { most, over, work: withServer };
+  return { most, work: withServer };
 }
 
 function rowsOf(count: number): { rows: object[] } {

@@ -283,7 +283,9 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
       } else {
         const request = { simulations, samples, refit, signal };
         const wave = await this.#turns.take(async () => this.#addWave(trials, request));
-        await (wave && onWave?.(wave));
+        if (wave) {
+          await onWave?.(wave);
+        }
       }
     }
   }

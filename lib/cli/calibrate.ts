@@ -26,7 +26,6 @@ export interface CalibrateOptions extends EvaluatingOptions, ReadOptions, Predic
   readonly refit?: Refit;
   readonly data?: string;
   readonly storage?: string;
-  readonly retryFailed?: boolean;
 }
 
 async function printResults(calibration: Calibration, { json }: CalibrateOptions): Promise<void> {
@@ -89,7 +88,9 @@ async function runWaves(
       merge: true,
     });
   }
-  await (options.retryFailed && calibration.ledger.recorder.reopen());
+  if (options.retryFailed) {
+    await calibration.ledger.recorder.reopen();
+  }
   const before = await calibration.trials();
   const progress = new Progress(
     before.filter(({ state }) => state !== "pending").length,

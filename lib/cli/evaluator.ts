@@ -16,6 +16,7 @@ export interface EvaluatingOptions extends FileOptions {
   readonly concurrency?: number;
   readonly leaseSeconds?: number;
   readonly keepFailures?: boolean;
+  readonly retryFailed?: boolean;
   readonly name?: string;
 }
 

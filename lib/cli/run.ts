@@ -23,11 +23,7 @@ import { readStudyFile, resumeStudy, type StorageOptions, type StudyFile } from 
 
 export type RunOptions = EvaluatingOptions &
   StorageOptions &
-  PointOptions & {
-    readonly trials?: number;
-    readonly cost?: number;
-    readonly retryFailed?: boolean;
-  };
+  PointOptions & { readonly trials?: number; readonly cost?: number };
 
 interface Plan {
   /** How many finished trials the study will hold, given how many it does. Under a cost, that is not known. */
@@ -49,7 +45,9 @@ async function carryOut(
   const study = await resumeStudy(file, options);
   try {
     await untilInterrupted(async (signal) => {
-      await (options.retryFailed && study.recorder.reopen());
+      if (options.retryFailed) {
+        await study.recorder.reopen();
+      }
       const before = await study.trials();
       const progress = new Progress(
         before.filter(({ state }) => state !== "pending").length,

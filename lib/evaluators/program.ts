@@ -10,6 +10,7 @@ import { at, show } from "../core/checks.js";
 import { messageOf, systemCode, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import type { Params } from "../space/variable.js";
+import { SHUTDOWN_MS } from "../study/machine-failures.js";
 import { batchArguments, isBatchFile } from "./batch-file.js";
 import { guard, prepareGuardian } from "./guardian.js";
 import { unavailable } from "./limits.js";
@@ -26,9 +27,6 @@ const STDERR_LOG = "stderr.log";
 
 /** What a scheduler or a shutdown sends to every process of a job. A shell reports each as 128 and its number. */
 const SHUTDOWN_SIGNALS = ["SIGHUP", "SIGINT", "SIGTERM"] as const;
-
-/** How long to wait for the same signal to reach this process. */
-const SHUTDOWN_MS = 3000;
 
 /** An absolute path, with `~` for the home folder. */
 export function resolvePath(base: string, path: string): string {
@@ -163,6 +161,7 @@ export async function runProgram(invocation: Invocation): Promise<void> {
       signal &&
       SHUTDOWN_SIGNALS.some((name) => killer === name || code === 128 + constants.signals[name])
     ) {
+      // The same signal may be on its way to this process.
       await pause(SHUTDOWN_MS, signal);
     }
     if (code !== 0) {

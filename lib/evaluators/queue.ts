@@ -58,8 +58,10 @@ async function poll(
   const jobId = jobIdOf(data);
   const formerKey = answerKey(formerJobIdOf(data));
   const [own, former] = await redis.mget(answerKey(jobId), formerKey);
-  // It does not say which params it is for, so it serves once.
-  await (former && redis.rename(formerKey, answerKey(jobId)));
+  if (former) {
+    // It does not say which params it is for, so it serves once.
+    await redis.rename(formerKey, answerKey(jobId));
+  }
   const text = own ?? former ?? null;
   if (text !== null) {
     const answer = answerSchema.parse(JSON.parse(text));

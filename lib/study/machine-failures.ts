@@ -7,7 +7,7 @@ import type { Trial } from "../storage/trial.js";
 const FEWEST_ALIKE = 8;
 
 /** A scheduler ends programs and their parent within about this long of each other. */
-const SHUTDOWN_MS = 3000;
+export const SHUTDOWN_MS = 3000;
 
 const OUT_OF_RESOURCES = ["ENOSPC", "EDQUOT", "EROFS", "EMFILE", "ENFILE"];
 

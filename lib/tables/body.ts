@@ -1,8 +1,8 @@
 // Tells the runs below a header from what else people put there: units, remarks, totals and footnotes.
 import { showAll } from "../core/checks.js";
-import { type Cell, FormulaFault, type GridRow, invalidTable, isBlank } from "./grid.js";
+import { type Cell, cellAt, FormulaFault, type GridRow, invalidTable, isBlank } from "./grid.js";
 import { type Header, titlesOf } from "./header.js";
-import { cellAt, type Key, keysOf } from "./keys.js";
+import { type Key, keysOf } from "./keys.js";
 import { endsInTotal, summaryTest } from "./summaries.js";
 import { fold, isCommonUnit, isSameUnit, splitUnit } from "./titles.js";
 

@@ -70,6 +70,10 @@ export function invalidTable(message: string, cause?: unknown): KrigeError {
   return new KrigeError("INVALID_TABLE", message, { cause });
 }
 
+export function cellAt({ cells }: GridRow, position: number): Cell {
+  return cells[position] ?? "";
+}
+
 export function isBlank(cell: Cell): boolean {
   return typeof cell === "string" && cell.trim() === "";
 }

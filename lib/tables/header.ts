@@ -1,6 +1,6 @@
 // Finds the row that names the columns, and which column is which.
 import { show, showAll } from "../core/checks.js";
-import { type Cell, type Grid, type GridRow, isBlank } from "./grid.js";
+import { type Cell, cellAt, type Grid, type GridRow, isBlank } from "./grid.js";
 import { fold, isCommonUnit, isSameUnit, splitUnit } from "./titles.js";
 import { unguard } from "./write-csv.js";
 
@@ -49,7 +49,7 @@ export function titlesOf({ cells }: GridRow): string[] {
 /** Exact names are placed first, so that a loose match never takes the column of another name. */
 function place(grid: Grid, row: GridRow, requests: readonly ColumnRequest[]): Header {
   const titles = titlesOf(row).map((title, position) => {
-    const [text, split] = [titleOf(row.cells[position] ?? ""), splitUnit(title)];
+    const [text, split] = [titleOf(cellAt(row, position)), splitUnit(title)];
     const [, before, after] = /^([^/]+)\/(.+)$/s.exec(title) ?? [];
     return {
       ...{ text, folded: [fold(text), fold(title)] },

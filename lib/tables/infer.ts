@@ -1,7 +1,7 @@
 // Decides what a table's columns hold, where no definition says so.
 import { show } from "../core/checks.js";
 import { looksLikeNumber, saysNothing } from "./cells.js";
-import { type Cell, type GridRow, invalidTable } from "./grid.js";
+import { type Cell, cellAt, type GridRow, invalidTable } from "./grid.js";
 import { type ColumnRequest, type Header, type Placed, titlesOf, type Value } from "./header.js";
 import { fold } from "./titles.js";
 import { unguard } from "./write-csv.js";
@@ -58,8 +58,9 @@ export function inferInputs(
   ignored: RegExp | undefined,
   source: string,
 ): Placed[] {
+  const cellsAt = (position: number): Cell[] => rows.map((row) => cellAt(row, position));
   const filled = (position: number): Cell[] =>
-    rows.map(({ cells }) => cells[position] ?? "").filter((cell) => !saysNothing(cell));
+    cellsAt(position).filter((cell) => !saysNothing(cell));
   const titles = titlesOf(header.row);
   // Beyond a column with no title, a few cells are a note beside the table.
   const isBeside = (position: number): boolean =>
@@ -85,14 +86,7 @@ export function inferInputs(
       throw invalidTable(`${source} has two columns for ${show(name)}. Keep one.`);
     }
     return kind === "note"
-      ? {
-          ...column,
-          request: requestFor(
-            name,
-            rows.map(({ cells }) => cells[column.position] ?? ""),
-            source,
-          ),
-        }
+      ? { ...column, request: requestFor(name, cellsAt(column.position), source) }
       : column;
   });
 }

@@ -1,6 +1,6 @@
 // The columns that every run has a say in, by which runs are told from other rows.
 import { looksLikeNumber, readCell, saysNothing } from "./cells.js";
-import type { Cell, GridRow } from "./grid.js";
+import { type Cell, cellAt, type GridRow } from "./grid.js";
 import { type Header, type Placed, titlesOf } from "./header.js";
 
 /** A number with a slip or a unit in it is still meant as one. */
@@ -17,10 +17,6 @@ export interface Key {
   readonly isNeeded: boolean;
   /** Whether a run could have this cell, and it says something. */
   readonly fits: (cell: Cell) => boolean;
-}
-
-export function cellAt({ cells }: GridRow, position: number): Cell {
-  return cells[position] ?? "";
 }
 
 /** How often each text occurs in a column, and how many cells are numbers. */

@@ -1,7 +1,7 @@
 // Rows that sum up the runs, such as a total or each group's mean. They have numbers where a run has, and so could pass for one.
 import { extent, median, moments, sum } from "../core/statistics.js";
-import { type Cell, type GridRow, isBlank, Percentage } from "./grid.js";
-import { cellAt, type Key, profileOf } from "./keys.js";
+import { type Cell, cellAt, type GridRow, isBlank, Percentage } from "./grid.js";
+import { type Key, profileOf } from "./keys.js";
 import { readNumber } from "./numbers.js";
 import { fold } from "./titles.js";
 

@@ -4,7 +4,7 @@ import { KrigeError } from "../core/errors.js";
 import type { KrigeWarning } from "../core/warnings.js";
 import { bodyOf } from "./body.js";
 import { isInPercent, looksLikeNumber, readCell, withoutUnit } from "./cells.js";
-import { type Cell, type GridRow, invalidTable, isBlank, Percentage } from "./grid.js";
+import { type Cell, cellAt, type GridRow, invalidTable, isBlank, Percentage } from "./grid.js";
 import { type Header, type Placed, titleOf, type Value } from "./header.js";
 import { certainMark, type DecimalMark } from "./numbers.js";
 import type { ReadOptions, Refine, Table } from "./read-table.js";
@@ -31,7 +31,7 @@ function withUnit(
       );
     }
   }
-  const titled = splitUnit(titleOf(header.row.cells[position] ?? ""))?.unit;
+  const titled = splitUnit(titleOf(cellAt(header.row, position)))?.unit;
   return {
     ...column,
     request: { ...request, unit: request.unit ?? column.unit ?? below ?? titled },
@@ -53,17 +53,12 @@ function percentageWarnings(
   const place = `${source}, row ${row?.number ?? 0}, column ${show(request.name)}`;
   const cure = "give the unit %, in the definition or the column's title.";
   const plain = rows
-    .map(({ cells }) => cells[position] ?? "")
+    .map((other) => cellAt(other, position))
     .filter((other) => !(other instanceof Percentage) && looksLikeNumber(other));
-  if (
-    isInPercent(request) &&
-    !(plain.length > 0 && plain.every((other) => Math.abs(Number(other)) <= 1))
-  ) {
-    return [];
-  }
   if (isInPercent(request)) {
+    const mayBeFractions = plain.length > 0 && plain.every((other) => Math.abs(Number(other)) <= 1);
     const message = `${place}: ${String(cell)} is read as ${cell.percent}, but the plain numbers beside it, which are all at most 1, as they stand. If those are fractions, format them alike.`;
-    return [{ code: "PERCENT_AS_FRACTION", message }];
+    return mayBeFractions ? [{ code: "PERCENT_AS_FRACTION", message }] : [];
   }
   if (plain.length > 0) {
     throw invalidTable(
@@ -168,7 +163,7 @@ export function readRows(
     checkWidth(row, header, columns, place);
     const values = new Map<string, Value>();
     for (const { request, position } of columns) {
-      const reading = readCell(row.cells[position] ?? "", request, style);
+      const reading = readCell(cellAt(row, position), request, style);
       if ("fault" in reading) {
         throw invalidTable(`${place}, column ${show(request.name)}: ${reading.fault}`);
       }
