@@ -48,7 +48,8 @@ export class Features {
         ? [{ column, table: descriptorTable(variable.values, variable.descriptors) }]
         : [],
     );
-    const raw = rows.map((row) => this.#raw(row));
+    const needsRanges = this.hasDerived || columns.some(({ min }) => min === -Infinity);
+    const raw = (needsRanges ? rows : rows.slice(0, 1)).map((row) => this.#raw(row));
     const firstDerived = at(raw, 0).length - this.#derivedNames.length;
     this.#scales = at(raw, 0).map((_, f) =>
       f >= firstDerived || columns[f]?.min === -Infinity
@@ -62,6 +63,11 @@ export class Features {
   }
 
   of(rows: Rows): Matrix {
+    const { layout } = this.#space;
+    // Any number is valid on a linear scale, so those need no checks.
+    if (this.areCoordinates && !layout.columns.some(({ isLog, labels }) => labels ?? isLog)) {
+      return layout.toUnits(rows, layout.columns);
+    }
     const scaled = rows.map((row) =>
       this.#raw(row).map((value, f) => this.#scales[f]?.(value) ?? value),
     );

@@ -15,7 +15,6 @@ import {
   type OutputData,
   type OutputModel,
   predictWith,
-  toDataset,
 } from "./output-model.js";
 import type { Estimate } from "./output-scale.js";
 import { mended } from "./slips.js";
@@ -93,13 +92,16 @@ async function screen(fitted: Fitted, bar: number, fitting: Fitting): Promise<Sc
     data,
     output: { model, scale },
   } = fitted;
-  const [rows, dataset] = [measuredRows(data), toDataset(data, scale)];
+  const rows = measuredRows(data);
   const singly = rows.map((_, k) => [k]);
   const { error, variance } = await leaveOneOutOf(model, singly, fitting);
   const deviations = error.map((own, k) => Math.abs(own) / Math.sqrt(at(variance, k)) || 0);
-  const least = leastMiss(data);
-  const matters = (k: number): boolean =>
-    Math.abs(at(data.values, at(rows, k)) - scale.toValue(at(dataset.y, k) - at(error, k))) > least;
+  let least: number | undefined;
+  const matters = (k: number): boolean => {
+    const value = at(data.values, at(rows, k));
+    least ??= leastMiss(data);
+    return Math.abs(value - scale.toValue(scale.toScore(value) - at(error, k))) > least;
+  };
   const glaring = deviations.map((own, k) => (own > bar && matters(k) ? own : 0));
   const k = argMax(glaring);
   return {

@@ -116,7 +116,9 @@ export class OutputScale {
 
   /** The variance of the score of `value`, given its own. */
   toScoreVariance(variance: number, value: number): number {
-    return ((Math.sqrt(variance) / this.#unit) * Math.exp(this.logSlope(value))) ** 2;
+    return Number.isNaN(variance)
+      ? NaN
+      : ((Math.sqrt(variance) / this.#unit) * Math.exp(this.logSlope(value))) ** 2;
   }
 
   toEstimates({ mean, variance }: Prediction): Estimate[] {

@@ -2,15 +2,14 @@ import { Cached } from "../core/cached.js";
 import { at } from "../core/checks.js";
 import { type Abortable, signalOf } from "../core/job.js";
 import {
-  fromRows,
   joinVectors,
-  type Matrix,
+  Matrix,
   type MatrixLike,
   selectRows,
   stackRows,
   toMatrix,
 } from "../core/matrix.js";
-import { meetsBounds, type Objective } from "../core/objective.js";
+import { isBounded, meetsBounds, type Objective } from "../core/objective.js";
 import { pauseFor } from "../core/pause.js";
 import { range } from "../core/statistics.js";
 import type { Rows } from "../space/region.js";
@@ -161,14 +160,14 @@ export class Posterior {
 
   /** @internal The true results that have every objective and meet every bound. */
   get incumbents(): Scored {
-    return (this.#incumbents ??= this.#scored((values) =>
-      meetsBounds(this.parts.problem.outputs, values),
-    ));
+    return (this.#incumbents ??= this.parts.problem.outputs.some(isBounded)
+      ? this.#scored(true)
+      : this.complete);
   }
 
   /** @internal The results that have every objective, feasible or not. */
   get complete(): Scored {
-    return (this.#complete ??= this.#scored(() => true));
+    return (this.#complete ??= this.#scored(false));
   }
 
   /** @internal An objective's value as acquisitions see it: unwarped, if it is traded against others. */
@@ -177,21 +176,24 @@ export class Posterior {
     return this.objectives.length > 1 ? scale.toLinearScore(value) : scale.toScore(value);
   }
 
-  #scored(accepts: (values: Float64Array) => boolean): Scored {
+  #scored(needsBounds: boolean): Scored {
     const { problem, results } = this.parts;
     const count = this.objectives.length;
-    const indices = range(results.values.rows).filter((row) => {
-      const values = results.values.row(row);
-      return (
-        !values.subarray(0, count).some(Number.isNaN) &&
-        accepts(values) &&
-        isTrue(problem, at(results.rows, row))
-      );
+    const { columns, data } = results.values;
+    const [rows, scores]: [(readonly number[])[], number[]] = [[], []];
+    results.rows.forEach((row, k) => {
+      let isComplete = isTrue(problem, row);
+      for (let j = 0; j < count; j++) {
+        isComplete &&= !Number.isNaN(data[k * columns + j]);
+      }
+      if (isComplete && (!needsBounds || meetsBounds(problem.outputs, results.values.row(k)))) {
+        rows.push(row);
+        for (let j = 0; j < count; j++) {
+          scores.push(this.scoreOf(j, data[k * columns + j] ?? NaN));
+        }
+      }
     });
-    const scores = indices.map((row) =>
-      range(count).map((j) => this.scoreOf(j, results.values.get(row, j))),
-    );
-    return { rows: indices.map((row) => at(results.rows, row)), scores: fromRows(scores, count) };
+    return { rows, scores: new Matrix(rows.length, count, new Float64Array(scores)) };
   }
 
   /** @internal As if trials at `rows` had returned their predicted means. */

@@ -27,14 +27,14 @@ function numbersOf(
   records: readonly (Readonly<Record<string, unknown>> | undefined)[],
   outputs: readonly Outcome[],
 ): Matrix {
-  const numberIn = (record: (typeof records)[number], name: string): number => {
-    const value = record && own(record, name);
-    return typeof value === "number" ? value : NaN;
-  };
-  return fromRows(
-    records.map((record) => outputs.map(({ name }) => numberIn(record, name))),
-    outputs.length,
-  );
+  const numbers = new Matrix(records.length, outputs.length);
+  outputs.forEach(({ name }, j) => {
+    for (let k = 0; k < records.length; k++) {
+      const value = records[k]?.[name];
+      numbers.data[k * outputs.length + j] = typeof value === "number" ? value : NaN;
+    }
+  });
+  return numbers;
 }
 
 /** The results of some rows, with no known noise. */

@@ -137,7 +137,7 @@ function hasSettled(
   objectives: number,
   count: number,
 ): boolean {
-  const rows = [...range(FIRST), ...range(LATEST).map((k) => count - LATEST + k)];
+  const rows = range(FIRST + LATEST).map((k) => (k < FIRST ? k : count - FIRST - LATEST + k));
   const standings = standingsOf(losses, rows, objectives);
   const leader = rows[standings.indexOf(extent(standings).min)] ?? 0;
   const atBounds = rows.filter((row) => isAtBound[row]);

@@ -49,25 +49,21 @@ export class Losses {
   readonly areKnownFor = ({ state, values }: Trial): boolean =>
     values === undefined
       ? state === "failed"
-      : this.#terms.every(({ name }) => own(values, name) !== undefined);
+      : state === "completed" || this.#terms.every(({ name }) => own(values, name) !== undefined);
 
   /** Of those trials whose losses are known. A failure's are infinite. */
   of(trials: readonly Trial[]): Ranked {
     const [{ layout, coordinates }, terms] = [this.#space, this.#terms];
     const known = trials.filter(this.areKnownFor);
-    const points = new Matrix(known.length, layout.columns.length);
+    const rows = known.map(({ params }) => layout.toRow(params, "params"));
     const losses = new Matrix(known.length, terms.length);
-    known.forEach(({ params, values }, k) => {
-      const row = layout.toRow(params, "params");
-      coordinates.columns.forEach((column, c) => {
-        points.data[k * points.columns + c] = column.toUnit(row[c] ?? NaN);
-      });
+    known.forEach(({ values }, k) => {
       terms.forEach(({ name, sign, origin }, j) => {
         const value = values && own(values, name);
         losses.data[k * terms.length + j] =
           value === undefined ? Infinity : sign * (value - origin);
       });
     });
-    return { points, losses };
+    return { points: layout.toUnits(rows, coordinates.columns), losses };
   }
 }

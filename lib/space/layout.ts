@@ -1,5 +1,6 @@
 import { at, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
+import { Matrix } from "../core/matrix.js";
 import { clamp } from "../core/statistics.js";
 import { Column } from "./column.js";
 import { amountsIn, type Constraint } from "./constraint.js";
@@ -21,6 +22,7 @@ export class Layout {
   /** The number that a column holds while inactive, so that it can affect nothing. */
   readonly inactive: readonly number[];
   readonly #indices: ReadonlyMap<string, number>;
+  readonly #hasConditions: boolean;
 
   constructor(variables: readonly Variable[], constraints: readonly Constraint[]) {
     this.columns = variables.map((variable) => new Column(variable));
@@ -34,6 +36,7 @@ export class Layout {
         };
       }),
     );
+    this.#hasConditions = this.conditions.some(({ length }) => length > 0);
     const amounts = new Set(constraints.flatMap(amountsIn));
     this.isAmount = variables.map(({ name }) => amounts.has(name));
     this.inactive = this.columns.map((column, c) =>
@@ -66,7 +69,25 @@ export class Layout {
         `${source} must be an object with a value for each variable, not ${show(params)}.`,
       );
     }
-    return this.build((column) => column.toNumber(own(params, column.name), source)).row;
+    const numberOf = (column: Column): number => {
+      const value = params[column.name];
+      return column.toNumber(typeof value === "number" ? value : own(params, column.name), source);
+    };
+    return this.#hasConditions ? this.build(numberOf).row : this.columns.map(numberOf);
+  }
+
+  /** `rows` scaled by `columns`, with the fixed number of each column that is inactive. */
+  toUnits(rows: readonly (readonly number[])[], columns: readonly Column[]): Matrix {
+    const points = new Matrix(rows.length, columns.length);
+    const whole = this.#hasConditions
+      ? rows.map((row) => this.build((_, c) => at(row, c)).row)
+      : rows;
+    columns.forEach((column, c) => {
+      for (let k = 0; k < whole.length; k++) {
+        points.data[k * columns.length + c] = column.toUnit(whole[k]?.[c] ?? NaN);
+      }
+    });
+    return points;
   }
 
   toParams(row: ArrayLike<number>): Params {

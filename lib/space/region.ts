@@ -8,7 +8,7 @@ import {
   runJobWithCallback,
   unlessEmpty,
 } from "../core/job.js";
-import { fromRows, Matrix, stackRows } from "../core/matrix.js";
+import { Matrix, stackRows } from "../core/matrix.js";
 import { sum } from "../core/statistics.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { contradiction, type SearchSpace } from "./search-space.js";
@@ -75,13 +75,7 @@ export class Region {
 
   /** From rows to the domain's coordinates. */
   encode(rows: Rows): Matrix {
-    const { layout, coordinates } = this.space;
-    const points = rows.map((given) =>
-      layout
-        .build((_, c) => at(given, c))
-        .row.map((number, c) => at(coordinates.columns, c).toUnit(number)),
-    );
-    return fromRows(points, layout.columns.length);
+    return this.space.layout.toUnits(rows, this.space.coordinates.columns);
   }
 
   /** From the domain's coordinates to rows, with fixed values exactly as they were given. */

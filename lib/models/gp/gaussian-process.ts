@@ -221,7 +221,7 @@ export class GaussianProcess implements Model {
   ): Promise<HeldOutErrors> {
     // The engine wants every row to have a setting, numbered in order of first appearance.
     const firstRows = range(this.rows);
-    for (const group of groups) {
+    for (const group of groups.filter(({ length }) => length > 1)) {
       const { min } = extent(group);
       group.forEach((row) => (firstRows[row] = min));
     }
