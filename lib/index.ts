@@ -162,7 +162,16 @@ export type {
   Trial,
   Values,
 } from "./storage/trial.js";
+export type {
+  Change,
+  HistoryEntry,
+  Provenance,
+  RevisionChange,
+  TrialChange,
+} from "./storage/history.js";
 export type { StudyArchive } from "./study/archive.js";
+export type { AsRun, Correction } from "./study/changes/correction.js";
+export type { RevisionOptions, RevisionPreview } from "./study/changes/revision.js";
 export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js";
 export type { Evaluate, EvaluationContext, Evaluator, Result } from "./study/evaluator.js";
 export type { NoiseVariance } from "./study/read-result.js";
@@ -178,9 +187,11 @@ export type {
   OpenOptions,
   Optimum,
   PreviewOptions,
+  ReasonOptions,
   RowOf,
   ScoreOptions,
   StudyOptions,
+  TellOptions,
   TrialOf,
 } from "./study/types.js";
 export {

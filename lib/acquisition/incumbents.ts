@@ -1,7 +1,7 @@
 // What a new trial has to beat.
 import { at } from "../core/checks.js";
 import { runJob, unlessEmpty } from "../core/job.js";
-import { fromRows, type Matrix } from "../core/matrix.js";
+import { fromRows, type Matrix, selectRows } from "../core/matrix.js";
 import { meetsBounds, referenceOf } from "../core/objective.js";
 import { Random } from "../core/random.js";
 import { extent, range } from "../core/statistics.js";
@@ -12,8 +12,24 @@ import { type Prepared, type Situation, substituted } from "./situation.js";
 
 type Incumbents = Pick<Prepared, "incumbents" | "complete">;
 
-/** The results as they were measured or, where the goal is an average that no one trial measures, as it is predicted. */
+/** A result outside the space informs the model, but no new trial has to beat it. */
 export async function incumbentsOf(
+  situation: Situation,
+  views: EngineViews | undefined,
+): Promise<Incumbents> {
+  const { incumbents, complete } = await resultsOf(situation, views);
+  const { rows, scores } = incumbents;
+  const inside = range(rows.length).filter((k) => situation.region.holds(at(rows, k)));
+  return inside.length === rows.length
+    ? { incumbents, complete }
+    : {
+        incumbents: { rows: inside.map((k) => at(rows, k)), scores: selectRows(scores, inside) },
+        complete,
+      };
+}
+
+/** The results as they were measured or, where the goal is an average that no one trial measures, as it is predicted. */
+async function resultsOf(
   { posterior, goal, signal }: Situation,
   views: EngineViews | undefined,
 ): Promise<Incumbents> {

@@ -20,7 +20,7 @@ import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import { openJournal } from "../storage/open.js";
 import type { Trial } from "../storage/trial.js";
-import { archivedEntries, parseArchive } from "../study/archive.js";
+import { parseArchive, unpackArchive } from "../study/archive.js";
 import {
   changedKeys,
   type ParamsOf,
@@ -151,10 +151,10 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
     const own = recordOptions(options);
     const saved = await readSealed<Saved>(path, CALIBRATION_FILE, own.custom);
     const contents = await checkedContents(saved, path);
-    const { space, names } = assemble(ledgerOf(contents.definition), {
+    const { space, definition } = assemble(ledgerOf(contents.definition), {
       onWarning: () => undefined,
     });
-    const entries = archivedEntries(parseArchive(saved.ledger), space, names);
+    const { entries } = unpackArchive(parseArchive(saved.ledger), space, definition);
     const record = await CalibrationRecord.inMemory(contents, entries, own);
     return new Calibration(await inStore(record, options), own);
   }

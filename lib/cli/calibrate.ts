@@ -89,7 +89,7 @@ async function runWaves(
     });
   }
   if (options.retryFailed) {
-    await calibration.ledger.recorder.reopen();
+    await calibration.ledger.retry();
   }
   const before = await calibration.trials();
   const progress = new Progress(

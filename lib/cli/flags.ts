@@ -29,14 +29,18 @@ export function names(flags: string, description: string): Option {
   ]);
 }
 
+export function settings(flag: string, description: string): Option {
+  return new Option(`${flag} <name=value>`, `${description}; repeat it for more`).argParser(
+    (text: string, earlier: string[] | undefined) => [...(earlier ?? []), text],
+  );
+}
+
 export const PLUGINS = new Option(
   "--plugins <folder>",
   "load the models of its modules named model_*",
 );
-export const CONTEXT = new Option(
-  "--context <name=value>",
-  "hold a variable at a value; repeat it for more",
-).argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), text]);
+export const CONTEXT = settings("--context", "hold a variable at a value");
+export const REASON = new Option("--reason <text>", "why, for the history");
 export const ENCODING = new Option(
   "--encoding <name>",
   "the files' code page, if it is not Unicode and is guessed wrongly",

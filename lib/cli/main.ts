@@ -5,6 +5,7 @@ import { Command, CommanderError, Option } from "commander";
 import { version } from "../core/addon.js";
 import { type ErrorCode, KrigeError, messageOf } from "../core/errors.js";
 import type { CalibrateOptions } from "./calibrate.js";
+import type { ChangeOptions } from "./changes.js";
 import type { EmulateOptions, PredictOptions } from "./emulate.js";
 import type { ExchangeOptions } from "./exchange.js";
 import {
@@ -19,6 +20,8 @@ import {
   JSON_OUTPUT,
   names,
   PLUGINS,
+  REASON,
+  settings,
   STORE,
   TABLE,
 } from "./flags.js";
@@ -139,6 +142,54 @@ command(
   [...STORE, ...TABLE, ENCODING, JSON_OUTPUT],
 ).action(async (target: string, file: string, options: ExchangeOptions) =>
   (await import("./exchange.js")).importInto(target, file, options),
+);
+
+command(
+  "revise <study>",
+  "show how the file differs from its stored study, and apply that; every trial is kept",
+  [
+    settings("--earlier", "what a new variable was in the trials so far"),
+    new Option("--dry-run", "only show the differences"),
+    REASON,
+    ...STORE,
+    ENCODING,
+    JSON_OUTPUT,
+  ],
+).action(async (study: string, options: ChangeOptions) =>
+  (await import("./changes.js")).revise(study, options),
+);
+
+command("correct <source> <trial>", "change a trial of a store or a study file's, and print it", [
+  settings("--set", "a variable as it was really run, or a result"),
+  settings("--note", "a note"),
+  new Option("--failure <cause>", "mark it as failed"),
+  new Option("--exclude", "keep it listed, but out of every model, best and front").conflicts(
+    "include",
+  ),
+  new Option("--include", "undo --exclude"),
+  REASON,
+  ...STORE,
+  ENCODING,
+  JSON_OUTPUT,
+]).action(async (source: string, trial: string, options: ChangeOptions) =>
+  (await import("./changes.js")).correct(source, trial, options),
+);
+
+command("retry <source> [trials...]", "make failed trials pending again, and print them", [
+  REASON,
+  ...STORE,
+  ENCODING,
+  JSON_OUTPUT,
+]).action(async (source: string, trials: string[], options: ChangeOptions) =>
+  (await import("./changes.js")).retry(source, trials, options),
+);
+
+command("history <source>", "print every revision, correction, withdrawal and retry", [
+  ...STORE,
+  ENCODING,
+  JSON_OUTPUT,
+]).action(async (source: string, options: ChangeOptions) =>
+  (await import("./changes.js")).history(source, options),
 );
 
 command("emulate <table>", "compare models of a table's outputs, and print them, best first", [

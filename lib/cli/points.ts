@@ -2,9 +2,10 @@
 import { hint, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import type { SearchSpace } from "../space/search-space.js";
-import type { Params } from "../space/variable.js";
+import type { Params, ParamValue } from "../space/variable.js";
 import { requestFor } from "../study/table.js";
 import { readCell } from "../tables/cells.js";
+import type { ColumnRequest } from "../tables/header.js";
 import { writeCsv } from "../tables/write-csv.js";
 import { printJson } from "./output.js";
 
@@ -14,22 +15,38 @@ export interface PointOptions {
   readonly json?: boolean;
 }
 
-export function readContext(space: SearchSpace, settings: readonly string[] = []): Params {
-  const entries = settings.map((setting) => {
-    const column = space.layout.columns.find(({ name }) => setting.startsWith(`${name}=`));
+/** Each is `name=value`, and is read as a table's cell. A blank gives `undefined`. */
+export function readSettings(
+  columns: readonly ColumnRequest[],
+  settings: readonly string[],
+  flag: string,
+): [name: string, value: ParamValue | undefined][] {
+  return settings.map((setting) => {
+    const column = columns.find(({ name }) => setting.startsWith(`${name}=`));
     if (column === undefined) {
-      const cure = hint(setting.replace(/=.*/s, ""), space.names);
+      const cure = hint(
+        setting.replace(/=.*/s, ""),
+        columns.map(({ name }) => name),
+      );
       throw invalidArgument(
-        `--context needs a variable and its value, as name=value, not ${show(setting)}. ${cure}`,
+        `${flag} needs a ${columns.some(({ kind }) => kind === "result") ? "variable or an outcome" : "variable"} and its value, as name=value, not ${show(setting)}. ${cure}`,
       );
     }
-    const read = readCell(setting.slice(column.name.length + 1).trim(), requestFor(column));
+    const read = readCell(setting.slice(column.name.length + 1).trim(), column);
     if ("fault" in read) {
-      throw invalidArgument(`--context ${column.name}: ${read.fault}`);
+      throw invalidArgument(`${flag} ${column.name}: ${read.fault}`);
     }
-    return [column.name, read.value ?? NaN] as const;
+    return [column.name, read.value];
   });
-  return Object.fromEntries(entries);
+}
+
+export function readContext(
+  space: SearchSpace,
+  settings: readonly string[] = [],
+  flag: string = "--context",
+): Params {
+  const entries = readSettings(space.layout.columns.map(requestFor), settings, flag);
+  return Object.fromEntries(entries.map(([name, value]) => [name, value ?? NaN]));
 }
 
 /** As JSON, or as CSV with a column for each variable and a blank for one that is inactive. */

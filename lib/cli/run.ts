@@ -46,7 +46,7 @@ async function carryOut(
   try {
     await untilInterrupted(async (signal) => {
       if (options.retryFailed) {
-        await study.recorder.reopen();
+        await study.retry();
       }
       const before = await study.trials();
       const progress = new Progress(

@@ -6,7 +6,12 @@ import { ARCHIVE_FORMAT } from "../study/archive.js";
 import { Study } from "../study/study.js";
 import { readDataFile } from "./data-file.js";
 import { printWarning } from "./output.js";
-import { isStudyFile, type StorageOptions, toStudyFile } from "./study-file.js";
+import {
+  isStudyFile,
+  readStudyFileAsWritten,
+  type StorageOptions,
+  toStudyFile,
+} from "./study-file.js";
 
 const onWarning = printWarning;
 
@@ -36,6 +41,18 @@ async function openCalibration(
     throw new KrigeError("NO_DATA", `${path} has saved nothing yet. Run krige calibrate on it.`);
   }
   return found;
+}
+
+/** Runs `work` on the study of a store, or of a study file's store, and closes it. */
+export async function withStoredStudy<T>(
+  source: string,
+  options: StorageOptions,
+  work: (study: Study) => Promise<T>,
+): Promise<T> {
+  const file = isStudyFile(source) ? await readStudyFileAsWritten(source, options) : undefined;
+  const { storage = file?.storage ?? source, name = file && (file.name ?? "default") } = options;
+  const study = await Study.open(storage, { name, onWarning });
+  return work(study).finally(async () => study.close());
 }
 
 export async function openSource(

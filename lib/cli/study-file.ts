@@ -8,6 +8,7 @@ import { KrigeError, messageOf } from "../core/errors.js";
 import { parseWith } from "../core/schema.js";
 import type { SpaceDefinition } from "../space/definition.js";
 import { SearchSpace } from "../space/search-space.js";
+import { withRetired } from "../study/changes/retired.js";
 import {
   changedKeys,
   DEFINITION_KEYS,
@@ -95,6 +96,13 @@ export async function toStudyFile(data: unknown, path: string): Promise<StudyFil
   };
 }
 
+export async function readStudyFileAsWritten(
+  path: string,
+  { encoding }: FileOptions,
+): Promise<StudyFile> {
+  return toStudyFile((await readDataFile(path, encoding)).data, path);
+}
+
 /** `undefined` if there is no such study. */
 async function storedDefinition(
   file: StudyFile,
@@ -151,16 +159,17 @@ export async function readStudyFile(
     : (own: StudyDefinition): StudyDefinition => own;
   if (
     stored === undefined ||
-    changedKeys(stored, file.definition).length === 0 ||
+    changedKeys(stored, withRetired(file.definition, stored)).length === 0 ||
     [file, former].every(
-      ({ definition }) => changedKeys(comparable(stored), comparable(definition)).length > 0,
+      ({ definition }) =>
+        changedKeys(comparable(stored), comparable(withRetired(definition, stored))).length > 0,
     )
   ) {
     return file;
   }
   printWarning({
     code: "DEFINITION_KEPT",
-    message: `${path} now gives other labels or earlier rows than its stored study began with. That study goes on with its own. For the file's, start one under another name.`,
+    message: `${path} now gives other labels or earlier rows than its stored study began with. That study goes on with its own. For the file's, run krige revise on it.`,
   });
   return { ...file, definition: stored };
 }

@@ -4,18 +4,23 @@
  */
 import type { Diagnosis } from "../core/diagnosis.js";
 import type { Abortable } from "../core/job.js";
+import type { WarningHandler } from "../core/warnings.js";
 import type { Estimate } from "../models/output-scale.js";
+import type { HistoryEntry } from "../storage/history.js";
 import type { StudyArchive } from "../study/archive.js";
+import type { AsRun, Correction } from "../study/changes/correction.js";
+import type { RevisionOptions, RevisionPreview } from "../study/changes/revision.js";
 import type { CampaignState } from "../planner/planner.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "../study/definition.js";
 import type { Result } from "../study/evaluator.js";
-import type { NoiseVariance } from "../study/read-result.js";
 import type {
   AskOptions,
   CompletedTrialOf,
   ContextOptions,
   Optimum,
+  ReasonOptions,
   RowOf,
+  TellOptions,
   TrialOf,
 } from "../study/types.js";
 import { type ClientOptions, Connection, refuseOthers, type RequestOptions } from "./connection.js";
@@ -45,15 +50,20 @@ function abortable({ signal, ...others }: Abortable): Abortable {
 export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
   readonly id: string;
   readonly name: string;
-  readonly definition: StudyDefinition;
   readonly #connection: Connection;
+  #definition: StudyDefinition;
 
   /** @internal */
   constructor(connection: Connection, { id, name, definition }: Description) {
     this.id = id;
     this.name = name;
-    this.definition = definition;
+    this.#definition = definition;
     this.#connection = connection;
+  }
+
+  /** As it was when the study was opened, or last revised from here. */
+  get definition(): StudyDefinition {
+    return this.#definition;
   }
 
   /** With `stage`, the new trials are left waiting in the queue, for whoever asks next. */
@@ -68,21 +78,66 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
   async tell(
     id: number,
     values: Result<ValuesOf<D>>,
-    options: { readonly noiseVariance?: NoiseVariance<ValuesOf<D>> } = {},
+    options: TellOptions<ParamsOf<D>, ValuesOf<D>> = {},
   ): Promise<TrialOf<D>> {
     return this.#call("POST", `/trials/${id}/tell`, { body: { values, ...options } });
   }
 
-  async fail(id: number, reason?: string): Promise<TrialOf<D>> {
-    return this.#call("POST", `/trials/${id}/fail`, { body: { reason } });
+  async fail(id: number, reason?: string, options: AsRun<ParamsOf<D>> = {}): Promise<TrialOf<D>> {
+    return this.#call("POST", `/trials/${id}/fail`, { body: { ...options, reason } });
+  }
+
+  async correct(id: number, correction: Correction<ParamsOf<D>, ValuesOf<D>>): Promise<TrialOf<D>> {
+    // JSON would write NaN as null, which here is a blank and not a failure.
+    const { values } = correction;
+    const numbers: unknown[] = typeof values === "object" ? Object.values(values ?? {}) : [values];
+    const hasFailed = numbers.some((value) => typeof value === "number" && !Number.isFinite(value));
+    return this.#call("POST", `/trials/${id}/correct`, {
+      body: { ...correction, ...(hasFailed && { values: null }) },
+    });
+  }
+
+  async retry(ids?: readonly number[], options: ReasonOptions = {}): Promise<TrialOf<D>[]> {
+    return this.#call("POST", "/retry", { body: { ...options, ids } });
+  }
+
+  /** The server sends the warnings to whoever revises, and `onWarning` hears them. */
+  async revise<const E extends StudyDefinition>(
+    definition: E,
+    { onWarning, ...options }: RevisionOptions & { readonly onWarning?: WarningHandler } = {},
+  ): Promise<RemoteStudy<E>> {
+    const revised = await this.#call<RevisionPreview & Pick<Description, "definition">>(
+      "POST",
+      "/revise",
+      { body: { ...options, definition } },
+    );
+    this.#definition = revised.definition;
+    revised.warnings.forEach((warning) => onWarning?.(warning));
+    return this as unknown as RemoteStudy<E>;
+  }
+
+  async previewRevision(
+    definition: StudyDefinition,
+    options: RevisionOptions = {},
+  ): Promise<RevisionPreview> {
+    const { changes, warnings } = await this.#call<RevisionPreview>("POST", "/revise/preview", {
+      body: { ...options, definition },
+    });
+    return { changes, warnings };
+  }
+
+  async history(): Promise<HistoryEntry<StudyDefinition>[]> {
+    return this.#call("GET", "/history");
   }
 
   async renew(id: number, leaseSeconds: number): Promise<void> {
     await this.#call("POST", `/trials/${id}/renew`, { body: { leaseSeconds } });
   }
 
-  async withdraw(id: number): Promise<void> {
-    await this.#call("DELETE", `/trials/${id}`);
+  async withdraw(id: number, { reason, ...others }: ReasonOptions = {}): Promise<void> {
+    refuseOthers(others);
+    const query = reason === undefined ? "" : `?reason=${encodeURIComponent(reason)}`;
+    await this.#call("DELETE", `/trials/${id}${query}`);
   }
 
   /** Rows with no values wait in the queue. */

@@ -23,12 +23,14 @@ export type WarningCode =
   | "NONE_FEASIBLE"
   | "OUTPUT_SPANS_DECADES"
   | "OUTSIDE_BOUNDS"
+  | "PENDING_OUTSIDE"
   | "PERCENT_AS_FRACTION"
   | "PLUGIN_SKIPPED"
   | "REFERENCE_INFERRED"
   | "REFERENCE_NOT_DOMINATED"
   | "REGION_EMPTY"
   | "REPLICATES_SPLIT"
+  | "REVISION_EFFECT"
   | "ROWS_SKIPPED"
   | "ROWS_UNTRIED"
   | "SPACE_EXHAUSTED"
@@ -50,13 +52,15 @@ export function emitWarning({ code, message }: KrigeWarning): void {
 
 /**
  * Passes on the first warning of each code, since most would otherwise recur at every step. Each move of a bound is
- * news, and so is each suspect result and each row that is left out.
+ * news, and so is each suspect result, each row that is left out and each effect of a revision.
  */
 export function oncePerCode(handler: WarningHandler): WarningHandler {
   checkFunction(handler, "onWarning");
   const seen = new Set<string>();
   return (warning) => {
-    const key = ["SUSPECT_RESULT", "ROWS_SKIPPED"].includes(warning.code)
+    const key = ["SUSPECT_RESULT", "ROWS_SKIPPED", "REVISION_EFFECT", "PENDING_OUTSIDE"].includes(
+      warning.code,
+    )
       ? warning.message
       : warning.code;
     if (!seen.has(key) || warning.code === "BOUNDS_MOVED") {

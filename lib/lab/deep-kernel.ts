@@ -24,12 +24,13 @@ const LAYERS = [
 
 /** Numbers run from −2 to 2, and each label gets an input of 0 or 1. */
 function networkInputs({ layout }: SearchSpace, points: Matrix): Matrix {
-  const widths = range(points.columns).map((c) => layout.columns[c]?.labels?.length ?? 1);
+  const widths = range(points.columns).map((c) => layout.columns[c]?.knownLabels?.length ?? 1);
   const inputs = new Matrix(points.rows, sum(widths));
   let first = 0;
   widths.forEach((width, c) => {
+    const steps = width > 1 ? at(layout.columns, c).max || 1 : 0;
     points.column(c).forEach((unit, row) => {
-      inputs.data[row * inputs.columns + first + Math.round(unit * (width - 1))] =
+      inputs.data[row * inputs.columns + first + Math.round(unit * steps)] =
         width > 1 ? 1 : 4 * unit - 2;
     });
     first += width;

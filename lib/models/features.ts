@@ -1,4 +1,4 @@
-import { at } from "../core/checks.js";
+import { at, own } from "../core/checks.js";
 import { fromRows, type Matrix } from "../core/matrix.js";
 import { extent, range } from "../core/statistics.js";
 import type { Rows } from "../space/region.js";
@@ -10,17 +10,18 @@ function unitScaleOf(values: readonly number[]): (value: number) => number {
   return (value) => (value - min) / (max - min || Math.abs(min) || 1);
 }
 
-/** For each label, its descriptors scaled to [0, 1] over the labels, less those that tell none apart. */
+/** For each label, its descriptors scaled to [0, 1] over the labels, less those that tell none apart. A retired one that has none is in the middle. */
 function descriptorTable(
   labels: readonly unknown[],
   descriptors: Readonly<Record<string, readonly number[]>>,
 ): number[][] {
-  const rows = labels.map((label) => descriptors[String(label)] ?? []);
-  const columns = range(at(rows, 0).length)
-    .map((d) => rows.map((row) => at(row, d)))
-    .filter((column) => new Set(column).size > 1)
-    .map((column) => column.map(unitScaleOf(column)));
-  return rows.map((_, position) => columns.map((column) => at(column, position)));
+  const rows = labels.map((label) => own(descriptors, String(label)));
+  const described = rows.filter((row) => row !== undefined);
+  const scales = range(at(described, 0).length).flatMap((d) => {
+    const column = described.map((row) => at(row, d));
+    return new Set(column).size > 1 ? [{ d, toUnit: unitScaleOf(column) }] : [];
+  });
+  return rows.map((row) => scales.map(({ d, toUnit }) => (row ? toUnit(at(row, d)) : 0.5)));
 }
 
 /**
@@ -43,9 +44,9 @@ export class Features {
     this.#space = space;
     this.#derivedNames = space.derivedNames;
     this.categorical = columns.flatMap(({ labels }, c) => (labels ? [c] : []));
-    this.#tables = columns.flatMap(({ variable }, column) =>
+    this.#tables = columns.flatMap(({ variable, knownLabels = [] }, column) =>
       variable.type === "categorical" && variable.descriptors
-        ? [{ column, table: descriptorTable(variable.values, variable.descriptors) }]
+        ? [{ column, table: descriptorTable(knownLabels, variable.descriptors) }]
         : [],
     );
     const needsRanges = this.hasDerived || columns.some(({ min }) => min === -Infinity);
@@ -92,7 +93,9 @@ export class Features {
     const { layout, registry } = this.#space;
     const features = layout.encode(given);
     for (const { column, table } of this.#tables) {
-      features.push(...at(table, Math.round(at(features, column) * (table.length - 1))));
+      features.push(
+        ...at(table, Math.round(at(features, column) * (at(layout.columns, column).max || 1))),
+      );
     }
     if (this.#derivedNames.length > 0) {
       const params = layout.toParams(given);

@@ -121,7 +121,9 @@ export class EvolutionSearch {
       // A checkpoint goes before each pending trial, whose result will have to be absorbed in its turn.
       const next = trials.slice(end, end + REPLAYED_AT_ONCE);
       const stop = next.findIndex(({ state }, k) => k > 0 && state === "pending");
-      const results = this.#losses.of(next.slice(0, stop < 0 ? next.length : stop));
+      const results = this.#losses.of(
+        next.slice(0, stop < 0 ? next.length : stop).filter(this.#losses.areKnownFor),
+      );
       end += stop < 0 ? next.length : stop;
       if (results.losses.rows > 0) {
         const request = { ...results, evolution };

@@ -46,11 +46,13 @@ function promisingRows(earlier: readonly Results[], definition: PlannerDefinitio
 
 export class InitialDesign {
   readonly size: number;
+  readonly #space: SearchSpace;
   readonly #definition: PlannerDefinition;
   readonly #tiers: Tiers | undefined;
   readonly #promising: Rows;
 
   constructor(space: SearchSpace, definition: PlannerDefinition, earlier: readonly Results[]) {
+    this.#space = space;
     this.#definition = definition;
     this.#tiers = Tiers.of(definition);
     this.#promising = promisingRows(earlier, definition);
@@ -65,30 +67,42 @@ export class InitialDesign {
       (definition.transfer ? TRANSFER_INITIAL_TRIALS : plain);
   }
 
-  stageAfter(trials: readonly Trial[]): DesignStage {
+  stageAfter(trials: readonly Trial[], context: Params = {}): DesignStage {
+    const most = this.#tiers ? Infinity : this.size;
+    const tried = this.#inside(trials, context, most, false).map(({ params }) => params);
     if (this.#tiers) {
-      const tried = trials.filter(({ state }) => state !== "failed").map(({ params }) => params);
       return this.#tiers.stillToDesign(tried, this.size);
     }
-    let left = this.size;
-    for (let k = 0; k < trials.length && left > 0; k++) {
-      left -= Number(at(trials, k).state !== "failed");
-    }
+    const left = Math.max(0, this.size - tried.length);
     return { left, alike: left, held: {} };
+  }
+
+  /** The first `most` trials that lie in the space. Only those use up the design. */
+  #inside(trials: readonly Trial[], context: Params, most: number, withFailures: boolean): Trial[] {
+    const [inside, held]: [Trial[], string[]] = [[], Object.keys(context)];
+    for (let k = 0; k < trials.length && inside.length < most; k++) {
+      const trial = at(trials, k);
+      if ((withFailures || trial.state !== "failed") && this.#space.holds(trial.params, held)) {
+        inside.push(trial);
+      }
+    }
+    return inside;
   }
 
   /** How many of the next `count` trials it chooses alike, and what they hold fixed. `undefined` once a model takes over. */
   next(
     trials: readonly Trial[],
     count: number,
-    { skipDesign }: Request,
+    { skipDesign, context = {} }: Request,
   ): { count: number; held: Params } | undefined {
     // One result has no spread, and a model of it says nothing about where to go.
     const canModel =
       trials.filter(({ values }) => values !== undefined).length >= Math.min(2, this.size);
-    const { left, alike, held } = this.stageAfter(trials);
+    const { left, alike, held } = this.stageAfter(trials, context);
     // Where most trials fail, the design would go on for long, and the failures are worth learning from.
-    if (canModel && (left === 0 || skipDesign === true || trials.length >= 2 * this.size)) {
+    const isOverlong = (): boolean =>
+      this.#inside(trials, context, 2 * this.size, true).length === 2 * this.size;
+    if (canModel && (left === 0 || skipDesign === true || isOverlong())) {
       return undefined;
     }
     return { count: canModel || alike < left ? Math.min(count, alike) : count, held };

@@ -45,16 +45,17 @@ export class Losses {
     });
   }
 
-  /** Whether a trial has failed, or has every value that a loss needs. */
-  readonly areKnownFor = ({ state, values }: Trial): boolean =>
-    values === undefined
+  /** Whether a trial has failed, or has every value that a loss needs. One outside the space must not breed. */
+  readonly areKnownFor = ({ state, values, params }: Trial): boolean =>
+    (values === undefined
       ? state === "failed"
-      : state === "completed" || this.#terms.every(({ name }) => own(values, name) !== undefined);
+      : state === "completed" ||
+        this.#terms.every(({ name }) => own(values, name) !== undefined)) &&
+    this.#space.holds(params);
 
-  /** Of those trials whose losses are known. A failure's are infinite. */
-  of(trials: readonly Trial[]): Ranked {
+  /** @param known - Trials that {@link areKnownFor}. A failure's losses are infinite. */
+  of(known: readonly Trial[]): Ranked {
     const [{ layout, coordinates }, terms] = [this.#space, this.#terms];
-    const known = trials.filter(this.areKnownFor);
     const rows = known.map(({ params }) => layout.toRow(params, "params"));
     const losses = new Matrix(known.length, terms.length);
     known.forEach(({ values }, k) => {

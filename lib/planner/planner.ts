@@ -11,10 +11,13 @@ import { fixedScalarizer } from "../lab/scalarize.js";
 import { type BoundChange, type Range, replayBounds, reportChanges } from "../lab/soft-bounds.js";
 import { Tiers } from "../lab/tiers.js";
 import type { Posterior } from "../models/posterior.js";
+import type { Results } from "../models/results.js";
 import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
+import type { Params } from "../space/variable.js";
 import type { Trial } from "../storage/trial.js";
 import { crossValidate, type HeldOut, type ValidationOptions } from "../models/cross-validation.js";
+import { Admission } from "./admission.js";
 import { rankedSteps } from "./data.js";
 import type { PlannerDefinition, Request, StrategyOptions } from "./definition.js";
 import { EvolutionSearch } from "./evolution.js";
@@ -44,6 +47,7 @@ export class Planner {
   readonly #space: SearchSpace;
   readonly #definition: PlannerDefinition;
   readonly #onWarning: WarningHandler;
+  readonly #admission: Admission;
   readonly #models: Models;
   readonly #design: InitialDesign;
   readonly #search: Search;
@@ -63,6 +67,7 @@ export class Planner {
     this.#space = space;
     this.#definition = definition;
     this.#onWarning = onWarning;
+    this.#admission = new Admission(space);
     this.#models = new Models(space, definition, { model, onWarning, isAugmented, modelledMerit });
     this.#design = new InitialDesign(space, definition, this.#models.earlier);
     this.#evolution = mayEvolve(space, definition, options)
@@ -77,19 +82,25 @@ export class Planner {
     });
   }
 
+  /** Those that models and plots see: all but the excluded ones, and any that a revision has left with nothing to model. */
+  modelled(trials: readonly Trial[]): readonly Trial[] {
+    return this.#admission.of(trials);
+  }
+
   /** How many more trials the initial design wants. */
-  initialTrialsLeft(trials: readonly Trial[]): number {
-    return this.#design.stageAfter(trials).left;
+  initialTrialsLeft(trials: readonly Trial[], context?: Params): number {
+    return this.#design.stageAfter(this.modelled(trials), context).left;
   }
 
   /** @returns `count` rows in the user's units, or fewer if the space runs out. */
-  async propose(trials: readonly Trial[], count: number, request: Request): Promise<number[][]> {
+  async propose(all: readonly Trial[], count: number, request: Request): Promise<number[][]> {
+    const trials = this.modelled(all);
     const isPlain =
       request.acquisition === undefined && Object.keys(request.context ?? {}).length === 0;
     const evolved =
       isPlain &&
       this.#evolution &&
-      this.initialTrialsLeft(trials) === 0 &&
+      this.#design.stageAfter(trials).left === 0 &&
       (await this.#evolution.propose(trials, count, request));
     if (evolved) {
       return evolved;
@@ -100,7 +111,7 @@ export class Planner {
       scalarizer === undefined &&
       !this.#search.isDesigning(trials, request)
     ) {
-      await new Ranking(trials, this.#definition, this.#onWarning).referencePoint(); // Reports it, if inferred.
+      await this.#ranking(trials).referencePoint(); // Reports it, if inferred.
     }
     const within = async (bounds: Bounds | undefined): Promise<number[][]> =>
       shared
@@ -122,16 +133,16 @@ export class Planner {
 
   /** The acquisition at `rows`, as the next `ask` would see it. */
   async score(trials: readonly Trial[], rows: number[][], request: Request): Promise<number[]> {
-    return scoreRows(await this.#search.scoreAfter(trials, request), rows);
+    return scoreRows(await this.#search.scoreAfter(this.modelled(trials), request), rows);
   }
 
   /** Of the results as they were measured. */
   async posterior(trials: readonly Trial[], options: Abortable): Promise<Posterior> {
-    return this.#models.ofMeasured(trials, options);
+    return this.#models.ofMeasured(this.modelled(trials), options);
   }
 
   async crossValidate(trials: readonly Trial[], options: ValidationOptions): Promise<HeldOut[]> {
-    const measured = trials.filter(({ values }) => values !== undefined);
+    const measured = this.modelled(trials).filter(({ values }) => values !== undefined);
     const { folds, enough = Infinity } = options;
     const key = [
       folds,
@@ -151,19 +162,24 @@ export class Planner {
   }
 
   /** By their robust values, if they have any. */
-  async rank(trials: readonly Trial[], options: Abortable): Promise<Ranking> {
+  async rank(all: readonly Trial[], options: Abortable): Promise<Ranking> {
+    const trials = this.modelled(all);
     const completed = trials.filter(({ state }) => state !== "pending");
     const ranked =
       this.#definition.robust && (await this.#models.rankedResults(completed, "users", options));
-    return new Ranking(trials, this.#definition, this.#onWarning, ranked);
+    return this.#ranking(trials, ranked);
   }
 
   /** Where the model expects the best value of an objective: by default a fixed scalariser's merit, or else the first. */
   async optimum(
-    trials: readonly Trial[],
+    all: readonly Trial[],
     objective: number | undefined,
     { context, signal }: Request,
   ): Promise<Recommendation | undefined> {
+    const trials = this.modelled(all);
+    if (trials.every(({ values }) => values === undefined)) {
+      return undefined;
+    }
     const [space, definition, onWarning] = [this.#space, this.#definition, this.#onWarning];
     const situation = {
       ...{ signal, onWarning, pending: [], seed: deriveSeed(definition.seed ?? 0, trials.length) },
@@ -172,24 +188,30 @@ export class Planner {
       posterior: await this.#models.ofRanked(trials, { signal }),
     };
     const isHandedOver = (this.#evolution && handoverIn(trials, space, definition)) !== undefined;
-    const measured = await this.posterior(trials, { signal });
+    const measured = await this.posterior(all, { signal });
     return recommend(definition, objective, situation, measured, isHandedOver);
   }
 
-  async state(trials: readonly Trial[], options: Abortable): Promise<CampaignState> {
+  async state(all: readonly Trial[], options: Abortable): Promise<CampaignState> {
+    const trials = this.modelled(all);
     const [{ transfer }, tiers] = [this.#definition, Tiers.of(this.#definition)];
     const isWeighted = transfer && trials.some(({ values }) => values !== undefined);
     const weights = isWeighted
-      ? (await this.posterior(trials, options)).models[0]?.engine?.weights
+      ? (await this.posterior(all, options)).models[0]?.engine?.weights
       : undefined;
     const names = transfer?.studies.map(({ name }, k) => name ?? String(k + 1)) ?? [];
     return {
-      ...(tiers && { cost: sum(trials.map(({ params }) => tiers.costOf(params))) }),
+      ...(tiers && { cost: sum(all.map(({ params }) => tiers.costOf(params))) }),
       ...(await this.#softBounds(trials, options)),
       ...(weights && {
         weights: Object.fromEntries(names.map((name, k) => [name, at(weights, k)])),
       }),
     };
+  }
+
+  #ranking(trials: readonly Trial[], ranked?: Results): Ranking {
+    const isInside = ({ params }: Trial): boolean => this.#space.holds(params);
+    return new Ranking(trials, this.#definition, this.#onWarning, { ranked, isInside });
   }
 
   async #softBounds(

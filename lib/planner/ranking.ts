@@ -32,6 +32,13 @@ function isCompleted(trial: Trial): trial is CompletedTrial {
 /** Whether there is a best trial, and if not, why. */
 export type Status = "found" | "none feasible" | "no results";
 
+interface RankingOptions {
+  /** The values to rank the trials by, in place of those that were measured. */
+  readonly ranked?: Results;
+  /** Whether a trial lies in the present space. */
+  readonly isInside?: (trial: Trial) => boolean;
+}
+
 export class Ranking {
   readonly status: Status;
   readonly #objectives: readonly Objective[];
@@ -41,12 +48,11 @@ export class Ranking {
   readonly #scalarizer: Scalarizer | undefined;
   readonly #onWarning: WarningHandler;
 
-  /** @param ranked - The values to rank the trials by, in place of those that were measured. */
   constructor(
     trials: readonly Trial[],
     definition: PlannerDefinition,
     onWarning: WarningHandler,
-    ranked?: Results,
+    { ranked, isInside = () => true }: RankingOptions = {},
   ) {
     const { objectives } = definition;
     const outputs = outputsOf(definition);
@@ -60,14 +66,17 @@ export class Ranking {
     this.#scalarizer = fixedScalarizer(definition);
     this.#objectives = objectives;
     this.#goal = objectives.map(({ goal }) => goal);
-    this.#completed = completed.filter((trial) => meetsBounds(outputs, valuesOf(trial)));
+    const inside = completed.filter(isInside);
+    this.#completed = inside.filter((trial) => meetsBounds(outputs, valuesOf(trial)));
     this.status =
       this.#completed.length > 0 ? "found" : completed.length > 0 ? "none feasible" : "no results";
     if (this.status === "none feasible") {
       const bounded = showAll(outputs.filter(isBounded).map(({ name }) => name));
+      const lack =
+        inside.length > 0 ? `has kept ${bounded} within bounds` : "lies in the present space";
       onWarning({
         code: "NONE_FEASIBLE",
-        message: `No trial has kept ${bounded} within bounds yet, so there is no best. New trials look for one that does.`,
+        message: `No trial ${lack} yet, so there is no best. New trials look for one that does.`,
       });
     }
     const rows = this.#completed.map((trial) => valuesOf(trial).slice(0, objectives.length));

@@ -106,7 +106,7 @@ export class Search {
           onWarning: posterior.parts.problem.onWarning,
         },
         goal: goalOf(region.space, definition, scoring.drawnMerit, seed),
-        pending: this.#pending(trials),
+        pending: this.#pending(trials).filter((row) => region.holds(row)),
       },
     );
   }

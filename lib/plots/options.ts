@@ -9,6 +9,7 @@ import { extent } from "../core/statistics.js";
 import type { Column } from "../space/column.js";
 import type { SearchSpace } from "../space/search-space.js";
 import { type Params, paramsSchema, type ParamValue } from "../space/variable.js";
+import type { Trial } from "../storage/trial.js";
 import { Study } from "../study/study.js";
 import { type Quantity, titleOf } from "./style.js";
 
@@ -49,6 +50,17 @@ export function checkStudy(study: unknown): Study {
     throw invalidArgument(`Expected a Study, not ${show(study)}.`);
   }
   return study as Study;
+}
+
+/** The trials that have a place on the variables' axes: those that the models see, less any with a retired label. */
+export async function plottedTrials(study: Study): Promise<readonly Trial[]> {
+  const trials = await study.modelledTrials();
+  const labelled = study.space.layout.columns.filter(({ labels }) => labels);
+  return trials.filter(({ params }) =>
+    labelled.every(
+      (column) => !Object.hasOwn(params, column.name) || column.holds(params[column.name] ?? NaN),
+    ),
+  );
 }
 
 /** The columns of these names, or else the first few of `defaults`. */

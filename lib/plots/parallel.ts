@@ -13,6 +13,7 @@ import {
   named,
   plotOptions,
   type PlotOptions,
+  plottedTrials,
   variablesOption,
   withGoal,
 } from "./options.js";
@@ -48,7 +49,7 @@ export async function parallelPlot<D extends StudyDefinition>(
   const { space, definition } = checked;
   const objective = named(definition.objectives, names.objective, "objective");
   const sign = signOf(objective.goal);
-  const completed = (await checked.trials()).filter((trial) => trial.state === "completed");
+  const completed = (await plottedTrials(checked)).filter((trial) => trial.state === "completed");
   const trials = completed
     .map(({ params, values }) => ({
       cells: { ...params, ...values },
@@ -56,7 +57,8 @@ export async function parallelPlot<D extends StudyDefinition>(
     }))
     .sort((a, b) => sign * (a.value - b.value))
     .slice(-MOST_LINES);
-  const seen = (name: string): number[] => trials.map(({ cells }) => Number(own(cells, name)));
+  const seen = (name: string): number[] =>
+    trials.map(({ cells }) => Number(own(cells, name))).filter(Number.isFinite);
   const columns = [
     ...columnsOf(space, variables ?? space.names.slice(0, MOST_AXES)).map((column) =>
       column.min === -Infinity

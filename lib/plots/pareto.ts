@@ -7,7 +7,18 @@ import { Tiers } from "../lab/tiers.js";
 import type { StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions, withGoal } from "./options.js";
-import { BLUE, finish, GREY, keyed, MOST_DOTS, position, sampleCaption, SIZE } from "./style.js";
+import {
+  BLUE,
+  finish,
+  GREY,
+  keyed,
+  MOST_DOTS,
+  OUTSIDE,
+  OUTSIDE_COLOUR,
+  position,
+  sampleCaption,
+  SIZE,
+} from "./style.js";
 
 const ON_FRONT = "Pareto front";
 const OTHER = "Other trials";
@@ -41,17 +52,18 @@ export async function paretoPlot<D extends StudyDefinition>(
   const tiers = Tiers.of(checked.definition);
   const front = await checked.paretoFront();
   const ids = new Set(front.map(({ id }) => id));
-  const others = (await checked.trials())
+  const others = (await checked.modelledTrials())
     .filter((trial) => trial.state === "completed")
     .filter(({ id, params }) => !ids.has(id) && (tiers?.isTruth(params) ?? true));
   const shown = [others, front.toSorted((a, b) => a.id - b.id)].flatMap((some) =>
     thinned(some, MOST_DOTS),
   );
-  const values = shown.map(({ id, values: own }) => ({
+  const values = shown.map(({ id, params, values: own }) => ({
     x: own[across.name],
     y: own[up.name],
-    kind: ids.has(id) ? ON_FRONT : OTHER,
+    kind: ids.has(id) ? ON_FRONT : checked.space.holds(params) ? OTHER : OUTSIDE,
   }));
+  const hasOutside = values.some(({ kind }) => kind === OUTSIDE);
   const specification = {
     ...SIZE,
     data: { values },
@@ -59,8 +71,22 @@ export async function paretoPlot<D extends StudyDefinition>(
     encoding: {
       x: position("x", withGoal(across)),
       y: position("y", withGoal(up)),
-      color: { field: "kind", ...keyed({ [ON_FRONT]: BLUE, [OTHER]: GREY }) },
-      shape: { field: "kind", ...keyed({ [ON_FRONT]: "circle", [OTHER]: "diamond" }) },
+      color: {
+        field: "kind",
+        ...keyed({
+          [ON_FRONT]: BLUE,
+          [OTHER]: GREY,
+          ...(hasOutside && { [OUTSIDE]: OUTSIDE_COLOUR }),
+        }),
+      },
+      shape: {
+        field: "kind",
+        ...keyed({
+          [ON_FRONT]: "circle",
+          [OTHER]: "diamond",
+          ...(hasOutside && { [OUTSIDE]: "cross" }),
+        }),
+      },
     },
   };
   return finish(specification, title, sampleCaption(values.length, others.length + front.length));

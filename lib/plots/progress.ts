@@ -18,6 +18,8 @@ import {
   keyed,
   MOST_DOTS,
   ORANGE,
+  OUTSIDE,
+  OUTSIDE_COLOUR,
   position,
   rounded,
   sampleCaption,
@@ -46,14 +48,20 @@ export async function progressPlot<D extends StudyDefinition>(
   const [outputs, sign] = [outputsOf(checked.definition), signOf(objective.goal)];
   let best: number | undefined;
   const tiers = Tiers.of(checked.definition);
-  const completed = (await checked.trials())
+  const completed = (await checked.modelledTrials())
     .filter((trial) => trial.state === "completed")
     .filter(({ params }) => tiers?.isTruth(params) ?? true);
   const all = completed.map((trial) => {
     const valueOf = ({ name }: { name: string }): number => own(trial.values, name) ?? NaN;
-    const [value, counts] = [valueOf(objective), meetsBounds(outputs, outputs.map(valueOf))];
+    const [value, isInside] = [valueOf(objective), checked.space.holds(trial.params)];
+    const counts = isInside && meetsBounds(outputs, outputs.map(valueOf));
     best = counts && (best === undefined || sign * value > sign * best) ? value : best;
-    return { id: trial.id, value, best, kind: counts ? "Trial" : "Not feasible" };
+    return {
+      id: trial.id,
+      value,
+      best,
+      kind: counts ? "Trial" : isInside ? "Not feasible" : OUTSIDE,
+    };
   });
   // The line of the best needs its steps, and its end.
   const steps = all.filter(({ best: own }, k) => own !== all[k - 1]?.best);
@@ -66,7 +74,8 @@ export async function progressPlot<D extends StudyDefinition>(
   const key = keyed({
     "Best so far": BLUE,
     Trial: GREY,
-    ...(values.some(({ kind }) => kind !== "Trial") && { "Not feasible": ORANGE }),
+    ...(values.some(({ kind }) => kind === "Not feasible") && { "Not feasible": ORANGE }),
+    ...(values.some(({ kind }) => kind === OUTSIDE) && { [OUTSIDE]: OUTSIDE_COLOUR }),
   });
   const up = (field: string): object => position(field, withGoal(objective));
   const layer = [
@@ -95,7 +104,9 @@ export async function hypervolumePlot<D extends StudyDefinition>(
     ...objective,
     reference: own(reference, objective.name),
   }));
-  const trials = (await checked.trials()).filter((trial) => trial.state === "completed");
+  const trials = (await checked.modelledTrials())
+    .filter((trial) => trial.state === "completed")
+    .filter(({ params }) => checked.space.holds(params));
   const stride = Math.ceil(trials.length / MOST_VOLUMES);
   const values: object[] = [];
   for (let first = 0, front = trials.slice(0, 0); first < trials.length; first += stride) {

@@ -14,7 +14,7 @@ import { type Mesh, mesh, type MeshOptions } from "../space/mesh.js";
 import type { Params } from "../space/variable.js";
 import type { Trial } from "../storage/trial.js";
 import { Study } from "../study/study.js";
-import { named, paramsOption, type PlotOptions } from "./options.js";
+import { named, paramsOption, type PlotOptions, plottedTrials } from "./options.js";
 import { MOST_DOTS, rounded, sampleCaption } from "./style.js";
 
 const MOST_STATED = 4;
@@ -68,7 +68,7 @@ export interface Section extends Surface, Pick<Mesh, "axes"> {
 async function anchorOf(study: Study, output: string, isWhole: boolean): Promise<Params> {
   const isObjective = study.definition.objectives.some(({ name }) => name === output);
   const best = await study.best(isObjective ? output : undefined);
-  const params = (best ?? (await study.trials()).at(-1))?.params ?? {};
+  const params = (best ?? (await plottedTrials(study)).at(-1))?.params ?? {};
   const { contextNames } = study.space;
   return Object.fromEntries(
     Object.entries(params).filter(
@@ -154,7 +154,7 @@ export async function surfaceOf(
   const points = rows.map((row) => space.layout.toParams(row));
   const { mean, stdDev } = await response.at(fromRows(rows, space.names.length));
   const [j, diagnosis] = [outputs.indexOf(output), (await response.diagnose()).get(output.name)];
-  const measured = ((await study?.trials()) ?? []).filter(
+  const measured = (study ? await plottedTrials(study) : []).filter(
     ({ values = {} }) => own(values, output.name) !== undefined,
   );
   // Here the dots are only a background.

@@ -11,6 +11,10 @@ export const GREY = "#999999";
 export const INK = "#222222";
 export const PALETTE = [BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK, GREY];
 
+/** A trial that a revision has left out, or that was added so. */
+export const OUTSIDE = "Outside the space";
+export const OUTSIDE_COLOUR = "#cc79a7";
+
 /** Its lightness rises steadily, so it reads in any colour vision, and in grey. */
 export const RAMP = "viridis";
 

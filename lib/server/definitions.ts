@@ -1,12 +1,13 @@
 // Definitions from clients, and changes to a stored one.
-import { isList, isRecord, own, show } from "../core/checks.js";
+import { isList, isRecord, show } from "../core/checks.js";
 import { hasCode } from "../core/errors.js";
 import { sum } from "../core/statistics.js";
 import { SearchSpace } from "../space/search-space.js";
 import type { Draft } from "../storage/draft.js";
+import { planRevision, type Revision, type RevisionOptions } from "../study/changes/revision.js";
 import { parseDefinition, spaceOf, storedForm, type StudyDefinition } from "../study/definition.js";
+import type { SessionDocument } from "./document.js";
 import { overLimit, valueError } from "./errors.js";
-import { readInputs } from "./experiments.js";
 import { LIMITS } from "./limits.js";
 import { amend, definitionOf } from "./session.js";
 
@@ -51,7 +52,7 @@ export function readDefinition(given: unknown): StudyDefinition {
   return storedForm({ ...parsed, ...(isBlank && { variables: [] }) });
 }
 
-/** Changes the variables. A trial's value for one that goes becomes a note, and a note gives the value for one that comes. */
+/** For ALchemist's routes, which change the variables one by one. */
 export function changeVariables(
   draft: Draft,
   variables: readonly unknown[],
@@ -63,30 +64,42 @@ export function changeVariables(
       ? [...(before.constraints ?? []), ...newConstraints]
       : before.constraints;
   const definition = readDefinition({ ...before, variables, constraints });
-  const entries = [...draft.entries()];
-  if (variables.length === 0 && entries.length > 0) {
+  if (draft.size === draft.withdrawn) {
+    amend(draft, {}, definition);
+    return definition;
+  }
+  if (variables.length === 0) {
     throw valueError("The session's experiments need at least one variable. Add another first.");
   }
-  const space = variables.length > 0 ? new SearchSpace(spaceOf(definition)) : undefined;
-  for (const entry of space ? entries : []) {
-    const { id, params, metadata = {} } = entry.trial;
-    try {
-      const moved = readInputs({ ...metadata, ...params }, space as SearchSpace, `Trial ${id}`);
-      if (
-        [...Object.keys(params), ...Object.keys(moved.params)].some(
-          (name) => own(params, name) !== own(moved.params, name),
+  try {
+    reviseSession(draft, planSessionRevision(draft, definition, {}, true));
+  } catch (error) {
+    throw hasCode(error, "INVALID_ARGUMENT")
+      ? valueError(
+          `The change does not fit the trials so far. ${error.message.replace(/ Say what.*/, "")} A new variable needs a column of its name in every result, and an empty queue.`,
         )
-      ) {
-        draft.put({ ...entry, trial: { ...entry.trial, ...moved } });
-      }
-    } catch (error) {
-      throw hasCode(error, "INVALID_ARGUMENT")
-        ? valueError(
-            `The change does not fit the trials so far. ${error.message} A new variable needs a column of its name in every result, and an empty queue.`,
-          )
-        : error;
-    }
+      : error;
   }
-  amend(draft, {}, definition);
-  return definition;
+  return definitionOf(draft);
+}
+
+export function planSessionRevision(
+  draft: Draft,
+  definition: StudyDefinition,
+  options: RevisionOptions,
+  keepsQueue: boolean = false,
+): Revision {
+  return planRevision(draft, definition, options, {
+    spaceOf: (given) => new SearchSpace(spaceOf(given)),
+    keepsQueue,
+  });
+}
+
+export function reviseSession(
+  draft: Draft,
+  revision: Revision,
+  changes: SessionDocument = {},
+): void {
+  revision.apply();
+  amend(draft, { ...changes, ...(revision.changes.length > 0 && { model: undefined }) });
 }

@@ -42,7 +42,7 @@ export interface Ticket {
   readonly stagedAt?: number;
   readonly startedAt?: number;
   readonly completedAt?: number;
-  /** What was staged, if something else was done. */
+  /** What was staged, if something else was done, as 1.0.0 kept it. */
   readonly suggested?: Params;
   readonly isPurged?: boolean;
   /** Whether it was added with its result, and so was never suggested. */

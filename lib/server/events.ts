@@ -29,9 +29,7 @@ function stateOf({ log, document, definition }: Session): {
     statuses: new Map(
       entries.filter(isQueued).map((entry) => [entry.trial.id, statusOf(entry, now)]),
     ),
-    results: entries.flatMap(({ trial }) =>
-      trial.state === "pending" ? [] : [trial.values ?? trial.id],
-    ),
+    results: entries.flatMap(({ trial }) => (trial.state === "pending" ? [] : [trial])),
     trainedAt: document.model?.trainedAt,
     definition,
   };

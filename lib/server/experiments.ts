@@ -30,7 +30,7 @@ export function readInputs(
   source: string,
 ): { params: Params; metadata: Metadata } {
   // A table's labels may be numbers, which clients send back as either.
-  const labelled = space.layout.columns.map(({ name, labels }) => {
+  const labelled = space.layout.columns.map(({ name, knownLabels: labels }) => {
     const value = own(inputs, name);
     return [name, labels?.find((label) => String(label) === String(value)) ?? value] as const;
   });

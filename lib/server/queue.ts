@@ -7,6 +7,7 @@ import { outputsOf } from "../core/objective.js";
 import type { Entry } from "../storage/journal.js";
 import type { Draft } from "../storage/draft.js";
 import type { Metadata, Progress, Trial } from "../storage/trial.js";
+import type { AsRun } from "../study/changes/correction.js";
 import { hasLapsed } from "../study/leases.js";
 import { type Ticket, ticketOf, timeOf } from "./document.js";
 import { conflict, notFound } from "./errors.js";
@@ -95,10 +96,13 @@ export function expectStatus(entry: Entry, now: number, allowed: readonly Status
 
 /** A program's study may have predicates, whose functions the server lacks. */
 function violationsOf(session: Session, { params: own }: Trial): string[] {
-  const { constraints = [] } = session.definition;
-  return constraints.some(({ type }) => type === "predicate")
-    ? []
-    : session.study().space.violations(own);
+  const { space } = session.study();
+  if (!space.hasRow(own)) {
+    return space.layout.columns.flatMap(({ name, isLog }) =>
+      isLog && Number(own[name]) <= 0 ? [name] : [],
+    );
+  }
+  return space.constraints.some(({ type }) => type === "predicate") ? [] : space.violations(own);
 }
 
 export function itemsOf(session: Session, entries: readonly Entry[]): Item[] {
@@ -120,7 +124,7 @@ export function itemsOf(session: Session, entries: readonly Entry[]): Item[] {
     return {
       id: itemIdOf(session, trial),
       trial: trial.id,
-      inputs: suggested ?? trial.params,
+      inputs: trial.suggested ?? suggested ?? trial.params,
       violations: trial.state === "pending" ? violationsOf(session, trial) : [],
       reason: trial.metadata?.reason?.toString() ?? null,
       status,
@@ -181,12 +185,12 @@ export function finish(
   draft: Draft,
   id: number,
   report: Progress,
-  notes: { iteration?: number; reason?: string | null } = {},
+  notes: AsRun & { iteration?: number; reason?: string | null } = {},
 ): Trial {
   const before = draft.get(id)?.trial;
   const iteration =
     notes.iteration ?? before?.metadata?.iteration ?? nextIteration(draft.entries());
-  const trial = session.study({ draft }).recorder.apply(draft, id, report);
+  const trial = session.study({ draft }).recorder.apply(draft, id, report, notes);
   if (trial === before) {
     return trial;
   }

@@ -4,8 +4,6 @@ import { setImmediate } from "node:timers/promises";
 import type { Piscina } from "piscina";
 
 import { KrigeError, throwIfAborted } from "../core/errors.js";
-import { range } from "../core/statistics.js";
-import { tombstone } from "../storage/draft.js";
 import type { ReportAnswer, ReportTask } from "./report-thread.js";
 import { kernelOf, type Session } from "./session.js";
 
@@ -17,7 +15,7 @@ export class Reports {
 
   async of(session: Session, title: string, signal: AbortSignal): Promise<string> {
     const [{ log, document }, { definition }] = [session, session.study()];
-    const entries = range(log.size).map((k) => log.get(k + 1) ?? tombstone(k + 1));
+    const entries = log.allEntries.slice();
     const parts: string[] = [];
     for (let first = 0; first < entries.length; first += TRIALS_AT_ONCE) {
       parts.push(JSON.stringify(entries.slice(first, first + TRIALS_AT_ONCE)));

@@ -67,10 +67,27 @@ export const createdReply = z.object({
 
 export const leaseSeconds = z.number().min(0.001).max(31_536_000);
 
+export const warningsReply = z.array(z.object({ code: z.string(), message: z.string() }));
+
+/** How a trial was really run. */
+export const asRunShape = {
+  params: params.optional(),
+  metadata: z.record(text, z.union([text, z.number(), z.null()])).optional(),
+};
+
+export const resultBody = z.union([
+  z.number(),
+  z.record(z.string(), z.number().nullable()),
+  z.null(),
+]);
+export const noiseBody = z.union([noise, z.record(z.string(), noise)]);
+
 export const trialReply = z.object({
   id: z.int(),
   state: z.enum(["pending", "partial", "completed", "failed"]),
   params,
+  suggested: params.optional(),
+  excluded: z.literal(true).optional(),
   values: z.record(z.string(), z.number().optional()).optional(),
   noiseVariance: z.record(z.string(), z.number().optional()).optional(),
   reason: z.string().optional(),

@@ -46,7 +46,7 @@ export class Session {
 
   constructor(journal: Journal, onWarning: WarningHandler) {
     this.id = journal.name;
-    this.log = new TrialLog(journal, { mayBeRedefined: true });
+    this.log = new TrialLog(journal);
     this.#onWarning = onWarning;
   }
 

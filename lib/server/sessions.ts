@@ -5,6 +5,7 @@ import { show } from "../core/checks.js";
 import { hasCode } from "../core/errors.js";
 import type { KrigeWarning } from "../core/warnings.js";
 import type { Database } from "../storage/database.js";
+import type { HistoryEntry } from "../storage/history.js";
 import type { Entry } from "../storage/journal.js";
 import { isName, openDatabase } from "../storage/open.js";
 import { migrate } from "../storage/schema.js";
@@ -22,6 +23,7 @@ export interface NewSession {
   readonly definition: StudyDefinition;
   readonly document?: SessionDocument;
   readonly entries?: readonly Entry[];
+  readonly history?: readonly HistoryEntry[];
 }
 
 /** A UUID of version 4's form. A retry of the request that made a session thus names the same one. */
@@ -63,12 +65,14 @@ export class Sessions {
   }
 
   async create(
-    { definition, document, entries = [] }: NewSession,
+    { definition, document, entries = [], history }: NewSession,
     attempt: Attempt | undefined,
   ): Promise<string> {
     const [name, now] = [idFor(attempt), Date.now()];
     const own = { createdAt: now, modifiedAt: now, ...document, fingerprint: attempt?.fingerprint };
-    if (!(await insertStudy(this.#database, { name, definition, document: own, entries }))) {
+    if (
+      !(await insertStudy(this.#database, { name, definition, document: own, entries, history }))
+    ) {
       await this.use(name, ({ document: { fingerprint } }) => {
         if (fingerprint !== attempt?.fingerprint) {
           throw keyReused();

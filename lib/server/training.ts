@@ -85,7 +85,7 @@ export async function train(
 ): Promise<TrainedModel> {
   const study = session.study({ model: settings });
   const { definition } = session;
-  const trials = await session.log.trials();
+  const trials = await study.modelledTrials();
   const rows = countExperiments(session.log.entries);
   if (rows === 0) {
     throw new KrigeError("NO_DATA", "The session has no experiments to train on. Add some first.");

@@ -6,6 +6,9 @@ import type { ParamValue, Variable } from "./variable.js";
 /** A unit value this near a bound is there but for rounding. */
 const AT_BOUND = 1e-14;
 
+/** The share of a number that arithmetic may have changed. */
+const ROUNDING = 1e-12;
+
 /**
  * One variable as a column of numbers. In a *row*, a number stands for itself, and a label or a
  * boolean for its position. A *unit* value is that number scaled to [0, 1].
@@ -15,6 +18,8 @@ export class Column {
   readonly name: string;
   /** The options, where they have no order. */
   readonly labels: readonly ParamValue[] | undefined;
+  /** Those, and then the retired ones. A row may hold these, so that a model learns from their trials. */
+  readonly knownLabels: readonly ParamValue[] | undefined;
   /** The rising numbers of a discrete variable. */
   readonly levels: readonly number[] | undefined;
   /** How many values it may take. Infinite for a real. */
@@ -37,7 +42,9 @@ export class Column {
           : undefined;
     this.levels = "allowed_values" in variable ? variable.allowed_values : undefined;
     this.isLog = !forceLinear && "scale" in variable && variable.scale === "log";
-    this.#positions = new Map(this.labels?.map((label, position) => [label, position]));
+    const retired = "retired" in variable ? (variable.retired ?? []) : [];
+    this.knownLabels = this.labels && [...this.labels, ...retired];
+    this.#positions = new Map(this.knownLabels?.map((label, position) => [label, position]));
     if (this.labels) {
       [this.min, this.max, this.count] = [0, this.labels.length - 1, this.labels.length];
     } else if (this.levels) {
@@ -91,7 +98,7 @@ export class Column {
         `${show(this.name)} in ${source} is ${number}, but a log scale needs values above 0.`,
       );
     }
-    if (this.labels && this.labels[number] === undefined) {
+    if (this.knownLabels && this.knownLabels[number] === undefined) {
       throw invalidArgument(
         `${show(this.name)} in ${source} is ${number}, but must be a label's position, from 0 to ${this.max}.`,
       );
@@ -100,7 +107,7 @@ export class Column {
   }
 
   toValue(number: number): ParamValue {
-    return this.labels ? at(this.labels, this.check(number, "the row")) : number;
+    return this.knownLabels ? at(this.knownLabels, this.check(number, "the row")) : number;
   }
 
   /** Whether the variable may be set to `number`. */
@@ -112,8 +119,21 @@ export class Column {
     );
   }
 
+  /** {@link allows}, for a recorded value, which arithmetic may have moved in its last digits. */
+  holds(value: ParamValue): boolean {
+    const number = this.labels ? (this.#positions.get(value) ?? NaN) : Number(value);
+    if (this.labels ?? !this.hasLevels) {
+      const slack = this.labels ? 0 : ROUNDING * (this.isLog ? number : this.max - this.min);
+      return number >= this.min - slack && number <= this.max + slack;
+    }
+    return Math.abs(this.level(this.nearestLevel(number)) - number) <= ROUNDING * Math.abs(number);
+  }
+
   /** A sentence about a number that it does not allow. */
   misfit(number: number, source: string): string {
+    if (this.labels) {
+      return `${show(this.name)} in ${source} is ${show(this.toValue(number))}, which is retired.`;
+    }
     const fault =
       number < this.min || number > this.max
         ? `outside its range of ${this.min} to ${this.max}`

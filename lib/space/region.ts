@@ -93,6 +93,17 @@ export class Region {
     return this.space.layout.build((_, c) => this.#fixed.get(c) ?? numberOf(c)).row;
   }
 
+  /** Whether a trial at `row` lies in the space. The context may hold a variable out of bounds. */
+  holds(row: readonly number[]): boolean {
+    const { columns } = this.space.layout;
+    const isWithin = (number: number, c: number): boolean => columns[c]?.allows(number) === true;
+    if (this.space.rules.length === 0 && row.every(isWithin)) {
+      return true;
+    }
+    const held = [...this.#fixed.keys()].map((c) => at(this.space.names, c));
+    return this.space.holds(this.space.layout.toParams(row), held);
+  }
+
   /** The variables and constraints that `row` does not keep to. */
   violations(row: readonly number[]): string[] {
     const wanted = this.build((c) => at(row, c));
@@ -159,9 +170,10 @@ export class Region {
       if (!column.allows(number)) {
         const fault = column.misfit(number, "context");
         if (column.hasLevels) {
-          throw invalidArgument(
-            `${fault} The nearest is ${column.level(column.nearestLevel(number))}.`,
-          );
+          const cure = column.labels
+            ? `Choose from ${showAll(column.labels)}`
+            : `The nearest is ${column.level(column.nearestLevel(number))}`;
+          throw invalidArgument(`${fault} ${cure}.`);
         }
         onWarning({ code: "OUTSIDE_BOUNDS", message: `${fault} It is used as given.` });
       }

@@ -93,6 +93,10 @@ export class Registry {
     return this.#functions.get(name) !== undefined;
   }
 
+  functionOf(name: string): ((params: Params) => unknown) | undefined {
+    return this.#functions.get(name);
+  }
+
   derive(name: string, params: Params): number {
     const value = this.#call(name, params);
     if (typeof value !== "number" || !Number.isFinite(value)) {

@@ -15,10 +15,22 @@ import { constraintName, type SpaceDefinition, spaceSchema } from "./definition.
 import { Coordinates } from "./domain.js";
 import { Layout } from "./layout.js";
 import { breaks, Registry, type Rule, toRules } from "./rules.js";
-import type { DerivedVariable, Params, Variable } from "./variable.js";
+import type { DerivedVariable, Params, ParamValue, Variable } from "./variable.js";
 
-/** Recorded amounts are rounded, so an earlier result may miss a constraint by this share unremarked. */
-const RECORDING_ERROR = 0.01;
+/** Recorded amounts are rounded, so a trial may miss an equality, or pass an inequality, by this share of its terms. */
+const RECORDING_ERROR = { equality: 0.01, inequality: 0.001 };
+
+const STILL_USED = "It is used as given, but cannot be the best.";
+
+/** Params lack an inactive variable, but every object has a `constructor`. */
+function isValue(value: unknown): value is ParamValue {
+  return value !== undefined && typeof value !== "function";
+}
+
+function isRecordedBreach(rule: Rule, row: readonly number[]): boolean {
+  const isEquality = rule.type === "linear" && rule.isEquality;
+  return breaks(rule, row, RECORDING_ERROR[isEquality ? "equality" : "inequality"]);
+}
 
 /**
  * The variables and constraints of a study, and the three forms that a point takes:
@@ -159,17 +171,42 @@ export class SearchSpace {
     return [...outside.map((c) => at(this.names, c)), ...new Set(broken.map(({ name }) => name))];
   }
 
-  /** @internal Warns about an earlier result that the space would not have allowed. It is still used. */
+  /**
+   * @internal Whether a trial lies in the space, but for rounding. A list of candidates says what to try next, and so does not count.
+   * @param exempt - Variables that may be out of bounds.
+   */
+  holds(params: Params, exempt: readonly string[] = []): boolean {
+    for (const column of this.layout.columns) {
+      const value = params[column.name];
+      if (isValue(value) && !column.holds(value) && !exempt.includes(column.name)) {
+        return false;
+      }
+    }
+    const row = this.rules.length > 0 ? this.toRow(params) : [];
+    return !this.rules.some((rule) =>
+      rule.type === "predicate"
+        ? this.registry.has(rule.name) && this.registry.violation(rule.name, params) > 0
+        : isRecordedBreach(rule, row),
+    );
+  }
+
+  /** @internal Whether a trial has a row. After a revision to a log scale, one at 0 has none. */
+  hasRow(params: Params): boolean {
+    return !this.layout.columns.some(({ name, isLog }) => isLog && Number(params[name]) <= 0);
+  }
+
+  /** @internal Warns about a recorded setting that the space would not have allowed. */
   remark(row: readonly number[], source: string, onWarning: WarningHandler): void {
     for (const c of this.#outside(row)) {
-      const message = `${at(this.layout.columns, c).misfit(at(row, c), source)} It is used as given.`;
-      onWarning({ code: "OUTSIDE_BOUNDS", message });
+      const column = at(this.layout.columns, c);
+      if (!column.holds(column.toValue(at(row, c)))) {
+        const message = `${column.misfit(at(row, c), source)} ${STILL_USED}`;
+        onWarning({ code: "OUTSIDE_BOUNDS", message });
+      }
     }
-    for (const { name } of this.rules.filter((rule) => breaks(rule, row, RECORDING_ERROR))) {
-      onWarning({
-        code: "CONSTRAINT_VIOLATED",
-        message: `${source} breaks ${show(name)}. It is used as given.`,
-      });
+    for (const { name } of this.rules.filter((rule) => isRecordedBreach(rule, row))) {
+      const message = `${source} breaks ${show(name)}. ${STILL_USED}`;
+      onWarning({ code: "CONSTRAINT_VIOLATED", message });
     }
   }
 

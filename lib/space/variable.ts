@@ -50,6 +50,8 @@ export type DiscreteVariable = TunableBase & {
 export interface CategoricalVariable extends TunableBase {
   readonly type: "categorical";
   readonly values: readonly Label[];
+  /** Labels that earlier trials have, and that are no longer suggested. A revision keeps this list. */
+  readonly retired?: readonly Label[];
   /** Numbers that describe each label, such as a solvent's polarity, so that like labels inform each other. */
   readonly descriptors?: Readonly<Record<string, readonly number[]>>;
 }
@@ -62,6 +64,8 @@ export interface BooleanVariable extends TunableBase {
 export interface ContextVariable extends VariableBase {
   readonly type: "context";
   readonly values?: readonly Label[];
+  /** Labels that earlier trials have, and that no longer occur. A revision keeps this list. */
+  readonly retired?: readonly Label[];
 }
 
 export type Variable =
@@ -167,16 +171,31 @@ const discreteSchema = strictObject({
   return { ...rest, allowed_values: levels };
 });
 
+function checkRetired(
+  { values, retired }: Pick<ContextVariable, "values" | "retired">,
+  context: z.RefinementCtx,
+): void {
+  const present = new Set(values?.map(String));
+  const both = retired?.find((label) => present.has(String(label)));
+  if (both !== undefined) {
+    context.addIssue(`${show(both)} is among its values and retired too. Take it out of one list.`);
+  } else if (retired && !values) {
+    context.addIssue("only labels can be retired, and it has no values.");
+  }
+}
+
 const categoricalSchema = strictObject({
   ...tunable,
   type: z.literal("categorical"),
   values: labels,
+  retired: labels.optional(),
   descriptors: z.record(z.string(), z.array(z.number()).min(1).max(5000)).optional(),
-}).superRefine(({ values, descriptors }, context) => {
+}).superRefine(({ values, retired, descriptors }, context) => {
+  checkRetired({ values, retired }, context);
   if (descriptors === undefined) {
     return;
   }
-  const known = new Set(values.map(String));
+  const known = new Set([...values, ...(retired ?? [])].map(String));
   const odd =
     values.find((label) => !Object.hasOwn(descriptors, label)) ??
     Object.keys(descriptors).find((label) => !known.has(label));
@@ -223,7 +242,12 @@ export const variableSchema: z.ZodType<Variable> = z.preprocess(
     discreteSchema,
     categoricalSchema,
     strictObject({ ...tunable, type: z.literal("boolean") }),
-    strictObject({ ...base, type: z.literal("context"), values: labels.optional() }),
+    strictObject({
+      ...base,
+      type: z.literal("context"),
+      values: labels.optional(),
+      retired: labels.optional(),
+    }).superRefine(checkRetired),
   ]),
 );
 

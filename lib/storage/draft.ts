@@ -1,6 +1,7 @@
 // The changes of one commit, laid over a study as it was.
 import { show } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
+import { type Change, type HistoryEntry, provenanceAfter } from "./history.js";
 import type { Entry, Head, Lease } from "./journal.js";
 import type { NewTrial, Trial } from "./trial.js";
 
@@ -23,19 +24,38 @@ export interface Draft {
   entries(): Iterable<Entry>;
   /** The pending trials that have a lease, live or lapsed. */
   leased(): Iterable<Entry>;
+  /** It keeps the trial's provenance up to date. */
   put(entry: Entry): Trial;
+  /** A trial that is issued as it is made is a suggestion. */
   append(trial: NewTrial, lease: Lease | undefined, issues: number): Trial;
   /** Its id is never used again. */
-  withdraw(id: number): void;
+  withdraw(id: number, reason?: string): void;
+  /** Adds to the history. The change itself must be made too. */
+  record(change: Change): void;
   keepReceipt(key: string, receipt: unknown): void;
 }
 
-export function unknownTrial(id: unknown): KrigeError {
+function unknownTrial(id: unknown): KrigeError {
   return new KrigeError(
     "UNKNOWN_TRIAL",
     `There is no trial ${show(id)}. Pass the id of a trial that ask returned.`,
   );
 }
+
+/** 1.0.0 kept no provenance, so a trial that it issued is taken for a suggestion. */
+export function isSuggestion({ provenance, issues }: Entry): boolean {
+  return provenance?.isSuggestion ?? issues > 0;
+}
+
+export function entryOf(trials: Pick<Draft, "get">, id: number): Entry {
+  const entry = trials.get(id);
+  if (entry === undefined) {
+    throw unknownTrial(id);
+  }
+  return entry;
+}
+
+const [SUGGESTED, ADDED] = [{ isSuggestion: true }, { isSuggestion: false }];
 
 /** What keeps the place of a withdrawn trial. */
 export function tombstone(id: number): Entry {
@@ -58,6 +78,7 @@ export class Tally {
 
 export class Overlay extends Tally implements Draft {
   readonly changed = new Map<number, Entry>();
+  readonly history: HistoryEntry[] = [];
   readonly newReceipts = new Map<string, unknown>();
   readonly receipts: Map<string, unknown>;
   readonly now: number;
@@ -88,11 +109,13 @@ export class Overlay extends Tally implements Draft {
   /** Runs one change, and takes all of it back if it throws. */
   attempt<T>(change: (draft: Draft) => T): T {
     const { size, finished, withdrawn, turn, head } = this;
+    const { length } = this.history;
     this.#undoing = [];
     try {
       return change(this);
     } catch (error) {
       Object.assign(this, { size, finished, withdrawn, turn, head });
+      this.history.length = length;
       for (const [id, before] of this.#undoing.reverse()) {
         if (before) {
           this.changed.set(id, before);
@@ -136,21 +159,30 @@ export class Overlay extends Tally implements Draft {
 
   put(entry: Entry): Trial {
     const { id } = entry.trial;
-    this.replace(this.get(id), entry);
+    const before = this.get(id);
+    const provenance = before
+      ? provenanceAfter(before.provenance, before.trial, entry.trial, this.size)
+      : entry.provenance;
+    this.replace(before, entry);
     this.#undoing.push([id, this.changed.get(id)]);
-    this.changed.set(id, entry);
+    this.changed.set(id, provenance === entry.provenance ? entry : { ...entry, provenance });
     return entry.trial;
   }
 
   append(trial: NewTrial, lease: Lease | undefined, issues: number): Trial {
-    return this.put({ trial: { id: ++this.size, ...trial }, lease, issues });
+    const provenance = issues > 0 ? SUGGESTED : trial.values ? undefined : ADDED;
+    return this.put({ trial: { id: ++this.size, ...trial }, lease, issues, provenance });
   }
 
-  withdraw(id: number): void {
-    if (this.get(id) === undefined) {
-      throw unknownTrial(id);
-    }
+  withdraw(id: number, reason?: string): void {
+    const { trial: before } = entryOf(this, id);
     this.put(tombstone(id));
+    this.record({ type: "withdrawal", trial: id, before, reason });
+  }
+
+  record({ reason, ...change }: Change): void {
+    const time = new Date(this.now).toISOString();
+    this.history.push({ ...change, ...(reason && { reason }), time, lastTrial: this.size });
   }
 
   keepReceipt(key: string, receipt: unknown): void {

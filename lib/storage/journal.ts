@@ -1,4 +1,5 @@
 // What a place that keeps studies has to do. Memory, SQLite and PostgreSQL each do just this.
+import type { HistoryEntry, Provenance } from "./history.js";
 import type { Trial } from "./trial.js";
 
 /** A claim that lapses unless it is renewed. Times are milliseconds on the store's own clock. */
@@ -17,6 +18,7 @@ export interface Entry {
   readonly issues: number;
   /** What a server keeps about it. */
   readonly note?: object;
+  readonly provenance?: Provenance;
   /** Whether it is gone, and only its id is left. */
   readonly isWithdrawn?: boolean;
 }
@@ -31,6 +33,8 @@ export interface Head {
 export interface Changes {
   /** The entries written after the revision asked about, each in its latest form. */
   readonly entries: readonly Entry[];
+  /** What was added to the history after it, oldest first. */
+  readonly history: readonly HistoryEntry[];
   /** If it was written after that revision. */
   readonly head?: Head;
   readonly revision: number;
@@ -46,6 +50,8 @@ export interface Situation extends Changes {
 export interface Decision {
   readonly entries: readonly Entry[];
   readonly head?: Head;
+  /** More of the history. It comes only with entries or a head. */
+  readonly history: readonly HistoryEntry[];
   /** New records of requests that must not be carried out twice. Each is kept for a day. */
   readonly receipts: ReadonlyMap<string, unknown>;
   /** The right to add suggestions, while processes compete for it. */
@@ -79,4 +85,5 @@ export interface Journal {
 export interface NewStudy extends Head {
   readonly name: string;
   readonly entries: readonly Entry[];
+  readonly history?: readonly HistoryEntry[];
 }

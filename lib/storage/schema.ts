@@ -38,6 +38,16 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
        PRIMARY KEY (study, request))`,
     "CREATE INDEX krige_receipts_by_age ON krige_receipts (study, written)",
   ],
+  [
+    "ALTER TABLE krige_studies ADD COLUMN history_revision BIGINT NOT NULL DEFAULT 0",
+    "ALTER TABLE krige_trials ADD COLUMN provenance TEXT",
+    `CREATE TABLE krige_history (
+       study INTEGER NOT NULL REFERENCES krige_studies (id),
+       revision BIGINT NOT NULL,
+       place INTEGER NOT NULL,
+       entry TEXT NOT NULL,
+       PRIMARY KEY (study, revision, place))`,
+  ],
 ];
 
 export function tooNew(what: string, version: number, latest: number): KrigeError {

@@ -5,6 +5,7 @@ import { randomUUID } from "node:crypto";
 import { at } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import type { Database, Query } from "./database.js";
+import type { HistoryEntry } from "./history.js";
 import type {
   Changes,
   Decision,
@@ -38,6 +39,7 @@ interface TrialRow {
   readonly issues: number;
   readonly state: string;
   readonly note: string | null;
+  readonly provenance: string | null;
 }
 
 /** The definition and the document are null unless they are new. */
@@ -45,6 +47,7 @@ interface HeadRow {
   readonly version: number;
   readonly now: number;
   readonly revision: number | null;
+  readonly history_revision: number;
   readonly definition: string | null;
   readonly document: string | null;
 }
@@ -66,11 +69,12 @@ async function writeEntries(
   for (let first = 0; first < entries.length; first += ROWS_PER_STATEMENT) {
     const some = entries.slice(first, first + ROWS_PER_STATEMENT);
     await query(
-      `INSERT INTO krige_trials (study, id, revision, state, trial, lease, issues, note)
-       VALUES ${some.map(() => "(?, ?, ?, ?, ?, ?, ?, ?)").join()}
+      `INSERT INTO krige_trials (study, id, revision, state, trial, lease, issues, note, provenance)
+       VALUES ${some.map(() => "(?, ?, ?, ?, ?, ?, ?, ?, ?)").join()}
        ON CONFLICT (study, id) DO UPDATE SET revision = excluded.revision, state = excluded.state,
-         trial = excluded.trial, lease = excluded.lease, issues = excluded.issues, note = excluded.note`,
-      some.flatMap(({ trial, lease, issues, note, isWithdrawn }) => [
+         trial = excluded.trial, lease = excluded.lease, issues = excluded.issues, note = excluded.note,
+         provenance = excluded.provenance`,
+      some.flatMap(({ trial, lease, issues, note, provenance, isWithdrawn }) => [
         study,
         trial.id,
         revision,
@@ -79,8 +83,27 @@ async function writeEntries(
         writeJson(lease),
         issues,
         writeJson(note),
+        writeJson(provenance),
       ]),
     );
+  }
+}
+
+async function writeHistory(
+  query: Query,
+  study: number,
+  revision: number,
+  history: readonly HistoryEntry[],
+): Promise<void> {
+  for (let first = 0; first < history.length; first += ROWS_PER_STATEMENT) {
+    const some = history.slice(first, first + ROWS_PER_STATEMENT);
+    await query(
+      `INSERT INTO krige_history (study, revision, place, entry) VALUES ${some.map(() => "(?, ?, ?, ?)").join()}`,
+      some.flatMap((entry, k) => [study, revision, first + k, JSON.stringify(entry)]),
+    );
+  }
+  if (history.length > 0) {
+    await query("UPDATE krige_studies SET history_revision = ? WHERE id = ?", [revision, study]);
   }
 }
 
@@ -115,12 +138,13 @@ class SqlJournal implements Journal {
       ]);
       const changes = await this.#changes(query, since);
       const known = await this.#receipts(query, receiptKeys);
-      const { entries, head, turn, receipts } = decide({
+      const { entries, head, history, turn, receipts } = decide({
         ...changes,
         turn: readJson(held) as Lease | undefined,
         receipts: known,
       });
       await writeEntries(query, this.#id, changes.revision + 1, entries);
+      await writeHistory(query, this.#id, changes.revision + 1, history);
       if (head) {
         await query(
           "UPDATE krige_studies SET definition = ?, document = ?, revision = ? WHERE id = ?",
@@ -172,7 +196,7 @@ class SqlJournal implements Journal {
   async #changes(query: Query, since: number): Promise<Changes> {
     const before = await this.#head(query, since);
     const rows = await query<TrialRow>(
-      "SELECT revision, state, trial, lease, issues, note FROM krige_trials WHERE study = ? AND revision > ?",
+      "SELECT revision, state, trial, lease, issues, note, provenance FROM krige_trials WHERE study = ? AND revision > ?",
       [this.#id, since],
     );
     const latest = rows.reduce((highest, { revision }) => Math.max(highest, revision), since);
@@ -180,16 +204,26 @@ class SqlJournal implements Journal {
     if (after.revision !== before.revision) {
       return this.#changes(query, since);
     }
+    const revision = Math.max(latest, after.revision);
+    const history =
+      after.historyRevision > since
+        ? await query<{ entry: string }>(
+            "SELECT entry FROM krige_history WHERE study = ? AND revision > ? AND revision <= ? ORDER BY revision, place",
+            [this.#id, since, revision],
+          )
+        : [];
     return {
-      entries: rows.map(({ state, trial, lease, issues, note }) => ({
+      entries: rows.map(({ state, trial, lease, issues, note, provenance }) => ({
         trial: JSON.parse(trial) as Trial,
         lease: readJson(lease) as Lease | undefined,
         issues,
         ...(note !== null && { note: readJson(note) }),
+        ...(provenance !== null && { provenance: readJson(provenance) }),
         ...(state === WITHDRAWN && { isWithdrawn: true }),
       })),
       head: after.head,
-      revision: Math.max(latest, after.revision),
+      history: history.map(({ entry }) => JSON.parse(entry) as HistoryEntry),
+      revision,
       now: after.now,
     };
   }
@@ -197,11 +231,11 @@ class SqlJournal implements Journal {
   async #head(
     query: Query,
     since: number,
-  ): Promise<{ now: number; revision: number; head?: Head }> {
-    const sql = `SELECT version, ${this.#database.nowSql} AS now, revision,
+  ): Promise<{ now: number; revision: number; historyRevision: number; head?: Head }> {
+    const sql = `SELECT version, ${this.#database.nowSql} AS now, revision, history_revision,
         CASE WHEN revision > ? THEN definition END AS definition, CASE WHEN revision > ? THEN document END AS document
       FROM krige_version LEFT JOIN krige_studies ON id = ? AND uid = ?`;
-    const { version, now, revision, definition, document } = at(
+    const { version, now, revision, history_revision, definition, document } = at(
       await query<HeadRow>(sql, [since, since, this.#id, this.uid]),
       0,
     );
@@ -219,7 +253,7 @@ class SqlJournal implements Journal {
       definition === null
         ? undefined
         : { definition: readJson(definition), document: readJson(document) };
-    return { now, revision, head };
+    return { now, revision, historyRevision: history_revision, head };
   }
 }
 
@@ -245,7 +279,12 @@ export async function deleteStudy(database: Database, name: string): Promise<boo
       [name],
     );
     for (const rows of study
-      ? ["krige_receipts WHERE study", "krige_trials WHERE study", "krige_studies WHERE id"]
+      ? [
+          "krige_receipts WHERE study",
+          "krige_history WHERE study",
+          "krige_trials WHERE study",
+          "krige_studies WHERE id",
+        ]
       : []) {
       await query(`DELETE FROM ${rows} = ?`, [study?.id ?? null]);
     }
@@ -271,7 +310,7 @@ export async function findJournal(database: Database, name: string): Promise<Jou
 /** Stores a study with its first entries, unless there is one of that name. Returns whether it did. */
 export async function insertStudy(
   database: Database,
-  { name, definition, document, entries }: NewStudy,
+  { name, definition, document, entries, history = [] }: NewStudy,
 ): Promise<boolean> {
   return database.transaction(async (query) => {
     const [created] = await query<{ id: number }>(
@@ -282,6 +321,7 @@ export async function insertStudy(
     );
     if (created) {
       await writeEntries(query, created.id, 1, entries);
+      await writeHistory(query, created.id, 1, history);
     }
     return created !== undefined;
   }, true);

@@ -2,10 +2,9 @@
 import { setImmediate } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 
-import { show } from "../core/checks.js";
-import { KrigeError } from "../core/errors.js";
 import { Turns } from "../core/turns.js";
 import { type Draft, Overlay, Tally } from "./draft.js";
+import type { HistoryEntry } from "./history.js";
 import type { Changes, Decision, Entry, Head, Journal } from "./journal.js";
 import type { Trial } from "./trial.js";
 
@@ -15,6 +14,13 @@ function freeze(trial: Trial): void {
     Object.freeze(part);
   }
   Object.freeze(trial);
+}
+
+/** The trials, with the highest id and the head of the same moment. */
+export interface Snapshot {
+  readonly trials: readonly Trial[];
+  readonly size: number;
+  readonly head: Head;
 }
 
 interface Waiting {
@@ -27,10 +33,10 @@ interface Waiting {
 /** What it tells without a promise is as of when the journal was last heard from. */
 export class TrialLog {
   readonly journal: Journal;
-  readonly #mayBeRedefined: boolean;
   readonly #entries: Entry[] = [];
   /** Those of the entries, kept apart since every ask copies them. */
   readonly #trials: Trial[] = [];
+  readonly #history: HistoryEntry[] = [];
   readonly #leased = new Set<number>();
   readonly #tally = new Tally();
   readonly #calls = new Turns();
@@ -40,19 +46,19 @@ export class TrialLog {
   #revision = 0;
   #waiting: Waiting[] = [];
 
-  /** @param options.mayBeRedefined - Without it, a change to the stored definition is an error. */
-  constructor(
-    journal: Journal,
-    { mayBeRedefined = false }: { readonly mayBeRedefined?: boolean } = {},
-  ) {
+  constructor(journal: Journal) {
     this.journal = journal;
-    this.#mayBeRedefined = mayBeRedefined;
     this.#head = { definition: journal.definition };
   }
 
   /** Its definition is the same object until that changes. */
   get head(): Head {
     return this.#head;
+  }
+
+  /** Oldest first. */
+  get history(): readonly HistoryEntry[] {
+    return this.#history;
   }
 
   /** On the store's clock. */
@@ -80,8 +86,9 @@ export class TrialLog {
     return [...this.#leased];
   }
 
-  get withdrawnIds(): number[] {
-    return this.#entries.filter(({ isWithdrawn }) => isWithdrawn).map(({ trial }) => trial.id);
+  /** By rising id, with what is left of those that were withdrawn. */
+  get allEntries(): readonly Entry[] {
+    return this.#entries;
   }
 
   /** By rising id, less those that were withdrawn. */
@@ -101,15 +108,15 @@ export class TrialLog {
 
   /** Every trial by rising id, after all changes asked for so far. One that has not changed is the same object. */
   async trials(): Promise<Trial[]> {
-    return [...(await this.history()).trials];
+    return [...(await this.snapshot()).trials];
   }
 
-  /** The trials, and the highest id at that moment. Callers share the list until a trial changes. */
-  async history(): Promise<{ trials: readonly Trial[]; size: number }> {
+  /** Callers share the list until a trial changes. */
+  async snapshot(): Promise<Snapshot> {
     return this.#reading(() => {
       this.#snapshot ??=
         this.#tally.withdrawn > 0 ? this.entries.map(({ trial }) => trial) : this.#trials.slice();
-      return { trials: this.#snapshot, size: this.size };
+      return { trials: this.#snapshot, size: this.size, head: this.#head };
     });
   }
 
@@ -149,7 +156,7 @@ export class TrialLog {
     const batch = this.#waiting;
     this.#waiting = [];
     const answers: (() => void)[] = [];
-    let written: Pick<Decision, "entries" | "head"> = { entries: [] };
+    let written: Pick<Decision, "entries" | "head" | "history"> = { entries: [], history: [] };
     try {
       const keys = batch.flatMap(({ receiptKey }) => receiptKey ?? []);
       await this.journal.write(this.#revision, keys, ({ turn, receipts, ...changes }) => {
@@ -168,6 +175,7 @@ export class TrialLog {
         }
         written = {
           entries: [...draft.changed.values()],
+          history: draft.history,
           head: draft.head === this.#head ? undefined : draft.head,
         };
         return { ...written, turn: draft.turn, receipts: draft.newReceipts };
@@ -185,15 +193,9 @@ export class TrialLog {
     }
   }
 
-  #absorb({ entries, head, revision, now }: Changes): void {
+  #absorb({ entries, head, history, revision, now }: Changes): void {
     if (head) {
       const isSame = isDeepStrictEqual(head.definition, this.#head.definition);
-      if (!isSame && !this.#mayBeRedefined) {
-        throw new KrigeError(
-          "DEFINITION_CHANGED",
-          `A server has changed the definition of ${show(this.journal.name)}. Open the study again.`,
-        );
-      }
       this.#head = isSame ? { ...head, definition: this.#head.definition } : head;
     }
     for (const entry of entries.toSorted((a, b) => a.trial.id - b.trial.id)) {
@@ -208,6 +210,9 @@ export class TrialLog {
       } else {
         this.#leased.delete(id);
       }
+    }
+    for (const entry of history) {
+      this.#history.push(entry);
     }
     [this.#revision, this.#now] = [revision, now];
   }

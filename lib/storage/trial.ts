@@ -19,11 +19,29 @@ export type Progress<V = Values> =
 export type Metadata = Readonly<Record<string, string | number>>;
 
 export type NewTrial<P = Params, V = Values> = {
+  /** The settings that were really used, or until then those that are planned. */
   readonly params: P;
+  /** What was suggested, if something else was run. */
+  readonly suggested?: P;
   readonly metadata?: Metadata;
+  /** It is listed, but no model, best or front sees it. */
+  readonly excluded?: true;
 } & Progress<V>;
 
 /** One try: `params` in, `values` out. Ids count from 1, in the order of creation. */
 export type Trial<P = Params, V = Values> = { readonly id: number } & NewTrial<P, V>;
 
 export type CompletedTrial<P = Params, V = Values> = Trial<P, V> & { readonly state: "completed" };
+
+/** A trial with other progress in place of its own. */
+export function withProgress(trial: Trial, progress: Progress): Trial {
+  const { id, params, suggested, metadata, excluded } = trial;
+  return {
+    id,
+    params,
+    ...(suggested && { suggested }),
+    ...(metadata && { metadata }),
+    ...(excluded && { excluded }),
+    ...progress,
+  };
+}

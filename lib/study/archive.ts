@@ -3,19 +3,23 @@ import * as z from "zod";
 
 import { isRecord } from "../core/checks.js";
 import { KrigeError, messageOf } from "../core/errors.js";
+import { outputsOf } from "../core/objective.js";
 import { parseWith } from "../core/schema.js";
 import type { SearchSpace } from "../space/search-space.js";
-import type { Params } from "../space/variable.js";
-import { tombstone } from "../storage/draft.js";
-import type { Entry } from "../storage/journal.js";
+import { type Params, paramsSchema } from "../space/variable.js";
+import { isSuggestion, tombstone } from "../storage/draft.js";
+import type { HistoryEntry, Provenance } from "../storage/history.js";
+import type { Entry, NewStudy } from "../storage/journal.js";
 import { tooNew } from "../storage/schema.js";
 import type { Progress, Trial } from "../storage/trial.js";
-import type { StudyDefinition } from "./definition.js";
+import type { TrialLog } from "../storage/trial-log.js";
+import { progressUnder } from "./changes/carry-over.js";
+import { storedForm, type StudyDefinition } from "./definition.js";
 import { LAPSED } from "./leases.js";
 import { readMetadata, readResult } from "./read-result.js";
 
 export const ARCHIVE_FORMAT = "krige-study";
-export const ARCHIVE_VERSION = 1;
+export const ARCHIVE_VERSION = 2;
 
 export interface StudyArchive {
   readonly format: typeof ARCHIVE_FORMAT;
@@ -27,7 +31,68 @@ export interface StudyArchive {
   readonly queued: readonly number[];
   /** The ids of the trials that were withdrawn, which stay unused after an import. */
   readonly withdrawn: readonly number[];
+  /** These two are absent from version 1. */
+  readonly history?: readonly HistoryEntry<StudyDefinition>[];
+  /** By id: which trials were suggestions, and when their results came. */
+  readonly provenance?: Readonly<Record<string, Provenance>>;
 }
+
+export function archiveOf(log: TrialLog, definition: StudyDefinition): StudyArchive {
+  const { allEntries, entries, history, journal, leasedIds } = log;
+  const provenance = allEntries.flatMap((entry) =>
+    (entry.provenance ?? entry.issues > 0)
+      ? [[entry.trial.id, { ...entry.provenance, isSuggestion: isSuggestion(entry) }] as const]
+      : [],
+  );
+  return {
+    format: ARCHIVE_FORMAT,
+    version: ARCHIVE_VERSION,
+    name: journal.name,
+    definition: storedForm(definition),
+    trials: entries.map(({ trial }) => trial),
+    queued: leasedIds,
+    withdrawn: allEntries.filter(({ isWithdrawn }) => isWithdrawn).map(({ trial }) => trial.id),
+    history: structuredClone(history) as HistoryEntry<StudyDefinition>[],
+    provenance: Object.fromEntries(provenance),
+  };
+}
+
+const numbers = z.record(z.string(), z.number());
+const state = z.enum(["pending", "partial", "completed", "failed"]);
+const dated = { time: z.iso.datetime(), lastTrial: z.int(), reason: z.string().optional() };
+
+const historySchema = z.array(
+  z.discriminatedUnion("type", [
+    z.object({
+      type: z.literal("revision"),
+      before: z.looseObject({
+        variables: z.array(z.looseObject({})),
+        objectives: z.array(z.looseObject({})),
+      }),
+      changes: z.array(z.string()),
+      earlier: paramsSchema.optional(),
+      ...dated,
+    }),
+    z.object({
+      type: z.enum(["correction", "withdrawal", "retry"]),
+      trial: z.int().positive(),
+      before: z.looseObject({
+        id: z.int(),
+        state,
+        params: paramsSchema,
+        values: numbers.optional(),
+      }),
+      changes: z.array(z.string()).optional(),
+      ...dated,
+    }),
+  ]),
+);
+
+const provenanceSchema = z.object({
+  isSuggestion: z.boolean().optional(),
+  told: z.union([z.number(), numbers]).optional(),
+  failed: z.number().optional(),
+});
 
 const archiveSchema = z.object({
   format: z.literal(ARCHIVE_FORMAT),
@@ -37,8 +102,10 @@ const archiveSchema = z.object({
   trials: z.array(
     z.object({
       id: z.int(),
-      state: z.enum(["pending", "partial", "completed", "failed"]),
+      state,
       params: z.unknown(),
+      suggested: paramsSchema.optional(),
+      excluded: z.boolean().optional(),
       values: z.unknown().optional(),
       noiseVariance: z.unknown().optional(),
       reason: z.string().optional(),
@@ -47,6 +114,8 @@ const archiveSchema = z.object({
   ),
   queued: z.array(z.int()).default([]),
   withdrawn: z.array(z.int()).default([]),
+  history: historySchema.default([]),
+  provenance: z.record(z.string(), provenanceSchema).default({}),
 });
 
 export type ParsedArchive = z.infer<typeof archiveSchema>;
@@ -63,54 +132,69 @@ export function parseArchive(archive: unknown): ParsedArchive {
   return parseWith(archiveSchema, archive, "The exported study");
 }
 
+type Outputs = Pick<StudyDefinition, "objectives" | "outcomes">;
+
+function archivedProgress(
+  { id, state, values, noiseVariance, reason = "" }: ParsedArchive["trials"][number],
+  outputs: Outputs,
+): Progress {
+  // A revision may have taken away every outcome that it measured.
+  if (state === "partial" && isRecord(values) && Object.keys(values).length === 0) {
+    return { state, values: {} };
+  }
+  const names = outputsOf(outputs).map(({ name }) => name);
+  const progress: Progress =
+    state === "pending"
+      ? { state }
+      : state === "failed"
+        ? { state, reason }
+        : readResult(values, noiseVariance, names, `Trial ${id}`);
+  if (values !== undefined && progress.values === undefined) {
+    throw new Error(
+      `Trial ${id} has values that are not finite, or a state that has none. Correct one of them.`,
+    );
+  }
+  return state === "completed" && progress.state === "partial"
+    ? progressUnder(outputs, { ...progress, state } as Progress, {}).progress
+    : progress;
+}
+
 /** Each trial is checked as if it were told afresh, since the file may have been edited. */
-export function archivedEntries(
-  { trials, queued, withdrawn }: ParsedArchive,
+export function unpackArchive(
+  { trials, queued, withdrawn, history, provenance }: ParsedArchive,
   space: SearchSpace,
-  names: readonly string[],
-): Entry[] {
+  outputs: Outputs,
+): Required<Pick<NewStudy, "entries" | "history">> {
   const [waiting, gone] = [new Set(queued), new Set(withdrawn)];
   const entries: Entry[] = [];
   const skipWithdrawn = (): void => {
-    while (gone.has(entries.length + 1)) {
-      entries.push(tombstone(entries.length + 1));
+    for (let id = entries.length + 1; gone.has(id); id++) {
+      entries.push({ ...tombstone(id), provenance: provenance[id] });
     }
   };
+  const checked = (params: unknown, source: string): Params =>
+    isRecord(params) && !space.hasRow(params as Params)
+      ? paramsSchema.parse(params)
+      : space.toParams(space.toRow(params as Params, source));
   try {
     skipWithdrawn();
-    for (const {
-      id,
-      state,
-      params,
-      values,
-      noiseVariance,
-      reason = "",
-      metadata: notes,
-    } of trials) {
+    for (const archived of trials) {
+      const { id, state, params, suggested, excluded } = archived;
       const source = `Trial ${id}`;
-      const progress: Progress =
-        state === "pending"
-          ? { state }
-          : state === "failed"
-            ? { state, reason }
-            : readResult(values, noiseVariance, names, source);
-      if (values !== undefined && progress.values === undefined) {
-        throw new Error(
-          `${source} has values that are not finite, or a state that has none. Correct one of them.`,
-        );
-      }
-      const metadata = readMetadata(notes, source);
+      const metadata = readMetadata(archived.metadata, source);
       const trial = {
         id: entries.length + 1,
-        params: space.toParams(space.toRow(params as Params, source)),
+        params: checked(params, source),
+        ...(suggested && { suggested: checked(suggested, source) }),
         ...(metadata && { metadata }),
-        ...progress,
+        ...(excluded && { excluded }),
+        ...archivedProgress(archived, outputs),
       };
       const lease = state === "pending" && waiting.has(id) ? LAPSED : undefined;
-      entries.push({ trial, lease, issues: 0 });
+      entries.push({ trial, lease, issues: 0, provenance: provenance[id] });
       skipWithdrawn();
     }
-    return entries;
+    return { entries, history: history as HistoryEntry[] };
   } catch (cause) {
     throw new KrigeError(
       "INVALID_DEFINITION",

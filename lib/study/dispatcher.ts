@@ -4,13 +4,13 @@ import { randomUUID } from "node:crypto";
 import { pause } from "../core/abort.js";
 import { throwIfAborted } from "../core/errors.js";
 import type { Request } from "../planner/definition.js";
-import type { Planner } from "../planner/planner.js";
-import type { SearchSpace } from "../space/search-space.js";
+import { Region } from "../space/region.js";
 import type { Entry, Lease } from "../storage/journal.js";
-import { type Draft, unknownTrial } from "../storage/draft.js";
+import { type Draft, entryOf } from "../storage/draft.js";
 import type { TrialLog } from "../storage/trial-log.js";
 import type { Trial } from "../storage/trial.js";
 import { hasLapsed, LAPSED, thisProcess } from "./leases.js";
+import type { Setups } from "./setup.js";
 
 /** A turn is renewed while it is in use, so this is only how long a dead asker holds the others up. */
 const TURN_MS = 5000;
@@ -21,6 +21,8 @@ export interface Order extends Pick<Request, "context" | "signal"> {
   readonly leaseMs?: number;
   /** Whether this process evaluates them itself, so that they are free once it has ended. */
   readonly isOwn?: boolean;
+  /** Whether a bad or missing context is refused before any trial is issued under it. */
+  readonly checksContext?: boolean;
   /** Lowers `count` to what a budget leaves, given how many trials are finished and under a live lease. */
   readonly room?: (finished: number, underWay: number) => number;
   /** Stores the new trials, for a caller that has more to put in the same commit. `add` gives `undefined` if it lost a race. */
@@ -38,16 +40,14 @@ function leaseFor(
 
 export class Dispatcher {
   readonly #log: TrialLog;
-  readonly #space: SearchSpace;
-  readonly #planner: Planner;
+  readonly #setups: Setups;
   readonly #id = randomUUID();
   /** The trials that this study is evaluating. A blocked event loop may let their leases lapse, yet they are not lost. */
   readonly underWay = new Set<number>();
 
-  constructor(log: TrialLog, space: SearchSpace, planner: Planner) {
+  constructor(log: TrialLog, setups: Setups) {
     this.#log = log;
-    this.#space = space;
-    this.#planner = planner;
+    this.#setups = setups;
   }
 
   /** Lapsed trials, and then new ones. None if the space has no more. */
@@ -79,10 +79,15 @@ export class Dispatcher {
 
   /** Trials whose leases have lapsed, and whose params agree with the context. Nothing new is made. */
   async reissue(order: Order, accepts: (trial: Trial) => boolean = () => true): Promise<Trial[]> {
-    const context = Object.entries(order.context ?? {});
     const fits = ({ params }: Trial): boolean =>
-      context.every(([name, value]) => (params[name] ?? value) === value);
+      Object.entries(order.context ?? {}).every(
+        ([name, value]) => (params[name] ?? value) === value,
+      );
     return this.#log.transact((draft) => {
+      if (order.checksContext) {
+        const { space, onWarning } = this.#setups.of(draft.head);
+        Region.fixedBy(space, order.context, onWarning);
+      }
       const free: Entry[] = [];
       const count = this.#allowed(order, draft);
       for (const entry of draft.leased()) {
@@ -100,7 +105,7 @@ export class Dispatcher {
   }
 
   /**
-   * New trials. They are computed with no lock held, and stored only if no one has added a trial meanwhile,
+   * New trials. They are computed with no lock held, and stored only if no one has revised the study or added a trial meanwhile,
    * since that one was not counted as pending. An asker that loses such a race takes the turn, which makes
    * the others wait, so a slow machine is not outrun for ever.
    *
@@ -118,8 +123,8 @@ export class Dispatcher {
         if (count === 0) {
           return [];
         }
-        const { trials: history, size } = await this.#log.history();
-        const rows = await this.#planner.propose(history, count, {
+        const { trials: known, size, head } = await this.#log.snapshot();
+        const rows = await this.#setups.of(head).planner.propose(known, count, {
           context: order.context,
           signal: order.signal,
         });
@@ -127,7 +132,9 @@ export class Dispatcher {
           return undefined;
         }
         const trials = await commit((draft) =>
-          draft.size === size && this.#mayAdd(draft) ? this.#add(rows, order, draft) : undefined,
+          draft.size === size && draft.head.definition === head.definition && this.#mayAdd(draft)
+            ? this.#add(rows, order, draft)
+            : undefined,
         );
         if (trials) {
           return trials;
@@ -154,11 +161,10 @@ export class Dispatcher {
   async renew(ids: Iterable<number>, order: Pick<Order, "leaseMs" | "isOwn">): Promise<void> {
     await this.#log.transact((draft) => {
       for (const id of ids) {
-        const entry = draft.get(id);
-        if (entry === undefined) {
-          throw unknownTrial(id);
-        }
-        if (entry.trial.state === "pending") {
+        const entry = entryOf(draft, id);
+        // A revision takes the lease of a trial that no longer fits, and a run must not give it back.
+        const mayHold = entry.lease !== undefined || (order.leaseMs !== undefined && !order.isOwn);
+        if (entry.trial.state === "pending" && mayHold) {
           draft.put({ ...entry, lease: leaseFor(order, draft.now) ?? LAPSED });
         }
       }
@@ -180,9 +186,10 @@ export class Dispatcher {
   #add(rows: readonly number[][], order: Order, draft: Draft): Trial[] {
     this.#leaveTurn(draft);
     const allowed = rows.slice(0, this.#allowed(order, draft));
+    const { space } = this.#setups.of(draft.head);
     return allowed.map((row) =>
       draft.append(
-        { state: "pending", params: this.#space.toParams(row) },
+        { state: "pending", params: space.toParams(row) },
         leaseFor(order, draft.now),
         1,
       ),

@@ -112,6 +112,13 @@ export function readRow(
     : readResult(values, row.noiseVariance, names, label);
 }
 
+export function readReason(reason: unknown): string | undefined {
+  if (reason !== undefined && typeof reason !== "string") {
+    throw invalidArgument(`reason must be text, not ${show(reason)}.`);
+  }
+  return reason;
+}
+
 export function readMetadata(given: unknown, label: string): Metadata | undefined {
   if (given === undefined || given === null) {
     return undefined;
@@ -150,7 +157,11 @@ export function joined(
   if (!agrees(report.values, values) || !agrees(report.noiseVariance, noise)) {
     return undefined;
   }
-  const progress = measurement(values, noise, names);
+  // A trial that was complete before an outcome was added stays so.
+  const progress = {
+    ...measurement(values, noise, names),
+    ...(trial.state === "completed" && { state: trial.state }),
+  } as Progress;
   return isDeepStrictEqual({ ...trial, ...progress }, trial) ? trial : progress;
 }
 
@@ -161,7 +172,7 @@ export function advance(trial: Trial, report: Progress, names: readonly string[]
     const before = trial.values === undefined ? "failed" : `gave ${show(trial.values)}`;
     throw new KrigeError(
       "CONFLICTING_RESULT",
-      `Trial ${trial.id} already ${before}, and that is kept. Record a repeated measurement with add.`,
+      `Trial ${trial.id} already ${before}, and that is kept. Mend a mistake with correct, or record a repeated measurement with add.`,
     );
   }
   return progress;

@@ -1,16 +1,27 @@
 // Puts results and earlier rows into a study's log.
+import { isDeepStrictEqual } from "node:util";
+
 import { at, isList, isRecord, own, show } from "../core/checks.js";
-import { invalidArgument } from "../core/errors.js";
-import type { WarningHandler } from "../core/warnings.js";
-import type { SearchSpace } from "../space/search-space.js";
+import { invalidArgument, KrigeError } from "../core/errors.js";
+import { outputsOf } from "../core/objective.js";
 import type { Params } from "../space/variable.js";
-import type { Entry, Lease } from "../storage/journal.js";
-import { type Draft, unknownTrial } from "../storage/draft.js";
+import { type Draft, entryOf } from "../storage/draft.js";
+import type { Entry, Head, Lease } from "../storage/journal.js";
 import type { TrialLog } from "../storage/trial-log.js";
-import type { NewTrial, Progress, Trial } from "../storage/trial.js";
-import { LAPSED } from "./leases.js";
+import { type NewTrial, type Progress, type Trial, withProgress } from "../storage/trial.js";
+import { progressUnder } from "./changes/carry-over.js";
+import {
+  type AsRun,
+  asRun,
+  correct,
+  type Correction,
+  requeue,
+  retry,
+} from "./changes/correction.js";
+import type { StudyDefinition } from "./definition.js";
 import { areRoundings, Unmatched } from "./matching.js";
 import { advance, joined, readMetadata, readResult, readRow } from "./read-result.js";
+import type { Setups } from "./setup.js";
 
 export interface Recorded {
   readonly trial: Trial;
@@ -20,25 +31,28 @@ export interface Recorded {
 
 export class Recorder {
   readonly #log: TrialLog;
-  readonly #space: SearchSpace;
-  /** The objectives, and then the other outcomes. */
-  readonly #names: readonly string[];
-  readonly #onWarning: WarningHandler;
+  readonly #setups: Setups;
 
-  constructor(
-    log: TrialLog,
-    space: SearchSpace,
-    names: readonly string[],
-    onWarning: WarningHandler,
-  ) {
+  constructor(log: TrialLog, setups: Setups) {
     this.#log = log;
-    this.#space = space;
-    this.#names = names;
-    this.#onWarning = onWarning;
+    this.#setups = setups;
   }
 
-  read(result: unknown, noiseVariance?: unknown): Progress {
-    return readResult(result, noiseVariance, this.#names, "The result");
+  /** A trial that began before a revision may report an outcome that has gone since. */
+  read(result: unknown, noiseVariance?: unknown, head: Head = this.#log.head): Progress {
+    const { names } = this.#setups.of(head);
+    const gone = Object.keys(isRecord(result) ? result : {}).filter(
+      (name) => !names.includes(name) && this.#wasOutcome(name),
+    );
+    return readResult(result, noiseVariance, [...names, ...gone], "The result");
+  }
+
+  #wasOutcome(outcome: string): boolean {
+    return this.#log.history.some(
+      ({ type, before }) =>
+        type === "revision" &&
+        outputsOf(before as StudyDefinition).some(({ name }) => name === outcome),
+    );
   }
 
   async record(id: number, report: Progress): Promise<Recorded> {
@@ -48,71 +62,95 @@ export class Recorder {
     }));
   }
 
-  apply(draft: Draft, id: number, report: Progress): Trial {
-    const entry = draft.get(id);
-    if (entry === undefined) {
-      throw unknownTrial(id);
+  apply(draft: Draft, id: number, given: Progress, run: AsRun = {}): Trial {
+    const [entry, setup] = [entryOf(draft, id), this.#setups.of(draft.head)];
+    const { names, definition } = setup;
+    const told = Object.keys(given.values ?? {});
+    const { progress: report, notes } =
+      told.every((name, j) => name === names[j]) &&
+      (given.state !== "completed" || told.length === names.length)
+        ? { progress: given, notes: undefined }
+        : progressUnder(definition, { ...given, state: "partial" } as Progress, {});
+    const metadata =
+      notes && Object.keys(notes).length > 0 ? { ...notes, ...run.metadata } : run.metadata;
+    const trial = asRun(entry, { params: run.params, metadata }, setup);
+    if (entry.trial.state !== "pending" && !isDeepStrictEqual(trial.params, entry.trial.params)) {
+      throw new KrigeError(
+        "CONFLICTING_RESULT",
+        `Trial ${id} is already recorded as run at ${show(entry.trial.params)}, and that is kept. Mend a mistake with correct.`,
+      );
     }
     // Of a trial that was issued twice, a real result outranks the other try's failure.
-    const overrules =
-      entry.issues > 1 && entry.trial.state === "failed" && report.values !== undefined;
-    return put(draft, entry, overrules ? report : advance(entry.trial, report, this.#names));
+    const overrules = entry.issues > 1 && trial.state === "failed" && report.values !== undefined;
+    return put(draft, entry, trial, overrules ? report : advance(trial, report, names));
+  }
+
+  correct(draft: Draft, id: number, correction: Correction): Trial {
+    return correct(draft, id, correction, this.#setups.of(draft.head));
+  }
+
+  retry(draft: Draft, ids: readonly number[] | undefined, reason?: string): Trial[] {
+    return retry(draft, ids, reason, this.#setups.of(draft.head));
   }
 
   /**
-   * Makes failed trials wait to be issued again.
-   * @param ids - Left out, all of them.
+   * Takes back failures that were not the trials' own, so that those wait to be issued again.
    * @param firstWithdrawn - From this id on, they are withdrawn instead.
    */
-  async reopen(ids?: readonly number[], firstWithdrawn: number = Infinity): Promise<void> {
+  async reopen(
+    ids: readonly number[],
+    reason: string,
+    firstWithdrawn: number = Infinity,
+  ): Promise<void> {
     await this.#log.transact((draft) => {
-      for (const entry of ids?.map((id) => draft.get(id)) ?? [...draft.entries()]) {
-        if (entry?.trial.state !== "failed") {
-          continue;
-        }
-        const { id, params, metadata } = entry.trial;
-        if (id >= firstWithdrawn) {
-          draft.withdraw(id);
-        } else {
-          const trial = { id, params, ...(metadata && { metadata }), state: "pending" as const };
-          draft.put({ ...entry, trial, lease: LAPSED });
+      for (const entry of ids.map((id) => draft.get(id))) {
+        if (entry?.trial.state === "failed" && entry.trial.id >= firstWithdrawn) {
+          draft.withdraw(entry.trial.id, reason);
+        } else if (entry?.trial.state === "failed") {
+          requeue(draft, entry, reason);
         }
       }
     });
   }
 
   async lastId(): Promise<number> {
-    return (await this.#log.history()).size;
+    return (await this.#log.snapshot()).size;
   }
 
   async lastCompleted(): Promise<Trial | undefined> {
-    return (await this.#log.history()).trials.findLast(({ values }) => values !== undefined);
+    return (await this.#log.snapshot()).trials.findLast(({ values }) => values !== undefined);
   }
 
   /** Checks flat rows of params and values. */
-  readRows(rows: unknown, label: string): NewTrial[] {
+  readRows(rows: unknown, label: string, head: Head = this.#log.head): NewTrial[] {
     if (!isList(rows)) {
       throw invalidArgument(`${label} must be a list of objects, not ${show(rows)}.`);
     }
-    const space = this.#space;
+    const { space, names, onWarning } = this.#setups.of(head);
     return rows.map((given, index) => {
       const source = `${label}[${index}]`;
       const row = space.toRow(given as Params, source);
-      space.remark(row, source, this.#onWarning);
+      space.remark(row, source, onWarning);
       const record = isRecord(given) ? given : {};
-      const metadata = [...space.names, ...this.#names].includes("metadata")
+      const metadata = [...space.names, ...names].includes("metadata")
         ? undefined
         : readMetadata(own(record, "metadata"), source);
       return {
         params: space.toParams(row),
-        ...readRow(record, space.names, this.#names, source),
+        ...readRow(record, space.names, names, source),
         ...(metadata && { metadata }),
       };
     });
   }
 
-  async append(trials: readonly NewTrial[]): Promise<Trial[]> {
-    return this.#log.transact((draft) => trials.map((trial) => draft.append(trial, undefined, 0)));
+  /** Checks flat rows against the definition that the study has as they are stored, and adds all or none. */
+  async add(rows: unknown, label: string, merges: boolean, lease?: Lease): Promise<Trial[]> {
+    return this.#log.transact((draft) => {
+      const trials = this.readRows(rows, label, draft.head);
+      return merges
+        ? this.mergeInto(draft, trials, lease)
+        : trials.map((trial) => draft.append(trial, undefined, 0));
+    });
   }
 
   /**
@@ -121,16 +159,12 @@ export class Recorder {
    *
    * @param lease - For the pending trials among them that have none.
    */
-  async merge(trials: readonly NewTrial[], lease?: Lease): Promise<Trial[]> {
-    return this.#log.transact((draft) => this.mergeInto(draft, trials, lease));
-  }
-
   mergeInto(draft: Draft, trials: readonly NewTrial[], lease?: Lease): Trial[] {
-    const unmatched = new Unmatched(draft.entries(), this.#space);
+    const { space, names } = this.#setups.of(draft.head);
+    const unmatched = new Unmatched(draft.entries(), space);
     const saysSame = (row: NewTrial) => (trial: Trial) =>
       trial.state === row.state && areRoundings(row.values, trial.values);
-    const isExtended = (row: NewTrial) => (trial: Trial) =>
-      joined(trial, row, this.#names) !== undefined;
+    const isExtended = (row: NewTrial) => (trial: Trial) => joined(trial, row, names) !== undefined;
     const matches = trials
       .map((row) => unmatched.takeExact(row, saysSame(row)))
       .map((entry, k) => entry ?? unmatched.takeExact(at(trials, k), isExtended(at(trials, k))));
@@ -141,7 +175,7 @@ export class Recorder {
       if (entry === undefined) {
         return draft.append(row, row.state === "pending" ? lease : undefined, 0);
       }
-      const trial = put(draft, entry, joined(entry.trial, row, this.#names) ?? entry.trial);
+      const trial = put(draft, entry, entry.trial, joined(entry.trial, row, names) ?? entry.trial);
       return lease && trial.state === "pending" && !entry.lease
         ? draft.put({ ...entry, lease })
         : trial;
@@ -149,15 +183,14 @@ export class Recorder {
   }
 }
 
-/** Gives a trial new progress, which ends its lease. */
-function put(draft: Draft, { trial, issues, note }: Entry, progress: Progress): Trial {
-  if (progress === trial) {
-    return trial;
+/** Gives a trial new progress, which ends its lease. `progress` is `trial` itself if there is none. */
+function put(draft: Draft, entry: Entry, trial: Trial, progress: Progress): Trial {
+  if (progress !== trial) {
+    return draft.put({
+      trial: withProgress(trial, progress),
+      issues: entry.issues,
+      note: entry.note,
+    });
   }
-  const { id, params, metadata } = trial;
-  return draft.put({
-    trial: { id, params, ...(metadata && { metadata }), ...progress },
-    issues,
-    note,
-  });
+  return trial === entry.trial ? trial : draft.put({ ...entry, trial });
 }

@@ -125,7 +125,9 @@ export class Run {
     clearInterval(renewal);
     stopListening();
     if (signal?.aborted && this.#failures) {
-      await this.#workplace.recorder.reopen(this.#failures.justEnded).catch(() => undefined);
+      await this.#workplace.recorder
+        .reopen(this.#failures.justEnded, "The run was interrupted as it failed.")
+        .catch(() => undefined);
     }
     if (this.#failure) {
       throw this.#failure.error;
@@ -180,7 +182,11 @@ export class Run {
       failures.acquit();
       return;
     }
-    await recorder.reopen(streak, firstNew);
+    await recorder.reopen(
+      streak,
+      "Every setting failed alike, so the fault was the machine's.",
+      firstNew,
+    );
     throw failures.toError(witness?.id);
   }
 

@@ -8,9 +8,10 @@ import type { StrategyOptions } from "../planner/definition.js";
 import { Planner } from "../planner/planner.js";
 import { Region } from "../space/region.js";
 import { SearchSpace } from "../space/search-space.js";
-import type { Journal } from "../storage/journal.js";
+import type { Head, Journal } from "../storage/journal.js";
 import { createJournal, openJournal } from "../storage/open.js";
-import { archivedEntries, parseArchive } from "./archive.js";
+import { parseArchive, unpackArchive } from "./archive.js";
+import { withRetired } from "./changes/retired.js";
 import {
   changedKeys,
   parseDefinition,
@@ -22,14 +23,19 @@ import type { OpenOptions, StudyOptions } from "./types.js";
 
 const OPEN_KEYS = ["name", "model", "acquisition", "calculator", "onWarning"];
 
-export interface Parts {
+/** All that follows from one definition. */
+export interface Setup {
   readonly definition: StudyDefinition;
   readonly space: SearchSpace;
   /** The objectives, and then the other outcomes. */
   readonly names: readonly string[];
   readonly planner: Planner;
   readonly onWarning: WarningHandler;
+}
+
+export interface Parts {
   readonly journal: Journal;
+  readonly setups: Setups;
 }
 
 function remarkOnDescriptors({ variables }: SearchSpace, onWarning: WarningHandler): void {
@@ -45,9 +51,26 @@ function remarkOnDescriptors({ variables }: SearchSpace, onWarning: WarningHandl
   }
 }
 
-export function assemble(given: unknown, options: StrategyOptions): Omit<Parts, "journal"> {
-  const definition = parseDefinition(given);
+/** A function that the definition leaves out is that of the same name in `former`. */
+function spaceAfter(definition: StudyDefinition, former: Setup | undefined): SearchSpace {
   const space = new SearchSpace(spaceOf(definition));
+  // A predicate with no name goes by its place, which may have changed.
+  const isNamed = (name: string): boolean =>
+    [...(definition.constraints ?? []), ...(definition.derived_variables ?? [])].some(
+      (own) => own.name === name,
+    );
+  const havePlaces = former && !changedKeys(former.definition, definition).includes("constraints");
+  for (const name of former ? space.registry.names : []) {
+    if (!space.registry.has(name) && (havePlaces === true || isNamed(name))) {
+      space.registry.declare(name, former?.space.registry.functionOf(name));
+    }
+  }
+  return space;
+}
+
+export function assemble(given: unknown, options: StrategyOptions, former?: Setup): Setup {
+  const definition = parseDefinition(given);
+  const space = spaceAfter(definition, former);
   const onWarning = oncePerCode(options.onWarning ?? emitWarning);
   remarkOnDescriptors(space, onWarning);
   const planner = new Planner(space, definition, { ...options, onWarning });
@@ -60,6 +83,48 @@ export function assemble(given: unknown, options: StrategyOptions): Omit<Parts, 
   };
 }
 
+/** The setup of whichever definition a study has now, which this process or another may revise. */
+export class Setups {
+  readonly #options: StrategyOptions | undefined;
+  /** By the definition as the log holds it. */
+  readonly #known = new WeakMap<object, Setup>();
+  #latest: Setup;
+
+  /** @param options - Without them, the first setup serves whatever is stored. */
+  constructor(stored: unknown, first: Setup, options?: StrategyOptions) {
+    this.#options = options;
+    this.#latest = first;
+    this.adopt(stored, first);
+  }
+
+  of({ definition }: Head): Setup {
+    const known = this.#options ? this.#known.get(definition as object) : this.#latest;
+    return known ?? this.adopt(definition, this.assemble(definition));
+  }
+
+  /** Of another definition, with this study's options and functions. */
+  assemble(definition: unknown, options: StrategyOptions = {}): Setup {
+    return assemble(definition, { ...this.#options, ...options }, this.#latest);
+  }
+
+  adopt(stored: unknown, setup: Setup): Setup {
+    this.#known.set(stored as object, setup);
+    return (this.#latest = setup);
+  }
+}
+
+/** Predicates and lists can be tried out at once, unless they wait for a context or a function. */
+export async function checkFeasible({ space, onWarning }: Setup): Promise<void> {
+  const predicates = space.rules.filter(({ type }) => type === "predicate");
+  if (
+    space.rules.length > 0 &&
+    space.contextNames.length === 0 &&
+    predicates.every((rule) => space.registry.has(rule.name))
+  ) {
+    await new Region(space, {}, onWarning).sample(1, { seed: 0, spread: true });
+  }
+}
+
 async function closingOnError<T>(journal: Journal, work: () => T): Promise<T> {
   try {
     return work();
@@ -69,48 +134,46 @@ async function closingOnError<T>(journal: Journal, work: () => T): Promise<T> {
   }
 }
 
-function checkUnchanged(journal: Journal, definition: StudyDefinition): void {
-  const changed = changedKeys(parseDefinition(journal.definition), definition);
+/** The stored study may have retired labels that the given definition does not list. */
+function resumed(journal: Journal, setup: Setup, options: StrategyOptions): Setup {
+  const stored = parseDefinition(journal.definition);
+  const definition = withRetired(setup.definition, stored);
+  const changed = changedKeys(stored, definition);
   if (changed.length > 0) {
     throw new KrigeError(
       "DEFINITION_CHANGED",
-      `The stored study ${show(journal.name)} has other ${showAll(changed)} than this definition. Change them back, ` +
-        "or start a study under another name and add the old one's results to it.",
+      `The stored study ${show(journal.name)} has other ${showAll(changed)} than this definition. To change the study ` +
+        "and keep its trials, run krige revise FILE, or open it and call revise. Otherwise change them back.",
     );
   }
+  return definition === setup.definition ? setup : assemble(definition, options);
+}
+
+function partsOf(journal: Journal, setup: Setup, options: StrategyOptions): Parts {
+  return { journal, setups: new Setups(journal.definition, setup, options) };
 }
 
 export async function createParts(definition: unknown, options: StudyOptions): Promise<Parts> {
   checkKeys(options, ["storage", "resume", ...OPEN_KEYS], "options");
   const { storage, name = "default", resume = false } = options;
-  const parts = assemble(definition, options);
-  const { space } = parts;
-  const predicates = space.rules.filter(({ type }) => type === "predicate");
-  // Predicates and lists can be tried out now, unless they wait for a context or a function.
-  if (
-    space.rules.length > 0 &&
-    space.contextNames.length === 0 &&
-    predicates.every((rule) => space.registry.has(rule.name))
-  ) {
-    await new Region(space, {}, parts.onWarning).sample(1, { seed: 0, spread: true });
-  }
+  const setup = assemble(definition, options);
+  await checkFeasible(setup);
   const journal = await createJournal(
     storage,
-    { name, definition: storedForm(parts.definition), entries: [] },
+    { name, definition: storedForm(setup.definition), entries: [] },
     resume,
   );
-  await closingOnError(journal, () => {
-    if (resume) {
-      checkUnchanged(journal, parts.definition);
-    }
-  });
-  return { ...parts, journal };
+  return closingOnError(journal, () =>
+    partsOf(journal, resume ? resumed(journal, setup, options) : setup, options),
+  );
 }
 
 export async function openParts(storage: unknown, options: OpenOptions): Promise<Parts> {
   checkKeys(options, OPEN_KEYS, "options");
   const journal = await openJournal(storage, options.name);
-  return closingOnError(journal, () => ({ ...assemble(journal.definition, options), journal }));
+  return closingOnError(journal, () =>
+    partsOf(journal, assemble(journal.definition, options), options),
+  );
 }
 
 export async function importParts(
@@ -119,12 +182,11 @@ export async function importParts(
 ): Promise<Parts> {
   checkKeys(options, ["storage", ...OPEN_KEYS], "options");
   const archive = parseArchive(given);
-  const parts = assemble(archive.definition, options);
-  const entries = archivedEntries(archive, parts.space, parts.names);
+  const setup = assemble(archive.definition, options);
   const study = {
     name: options.name ?? archive.name,
-    definition: storedForm(parts.definition),
-    entries,
+    definition: storedForm(setup.definition),
+    ...unpackArchive(archive, setup.space, setup.definition),
   };
-  return { ...parts, journal: await createJournal(options.storage, study, false) };
+  return partsOf(await createJournal(options.storage, study, false), setup, options);
 }

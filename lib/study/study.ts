@@ -1,7 +1,7 @@
-import { checkKeys, checkWhole, isList, show, showAll } from "../core/checks.js";
+import { checkKeys, checkWhole, isRecord } from "../core/checks.js";
 import { checkSeconds, withDeadline } from "../core/deadline.js";
 import type { Diagnosis } from "../core/diagnosis.js";
-import { invalidArgument, KrigeError } from "../core/errors.js";
+import { KrigeError } from "../core/errors.js";
 import { type Abortable, signalOf } from "../core/job.js";
 import { Turns } from "../core/turns.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
@@ -15,19 +15,32 @@ import type { CampaignState } from "../planner/planner.js";
 import type { Ranking } from "../planner/ranking.js";
 import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
-import type { Params } from "../space/variable.js";
+import type { Draft } from "../storage/draft.js";
+import type { HistoryEntry } from "../storage/history.js";
 import { listStudies } from "../storage/open.js";
 import type { Trial } from "../storage/trial.js";
 import { TrialLog } from "../storage/trial-log.js";
-import { ARCHIVE_FORMAT, ARCHIVE_VERSION, type StudyArchive } from "./archive.js";
-import { type ParamsOf, storedForm, type StudyDefinition, type ValuesOf } from "./definition.js";
+import { archiveOf, type StudyArchive } from "./archive.js";
+import { checkIds, objectiveIndex, reasonIn, requestOf, rowsOf } from "./arguments.js";
+import type { AsRun, Correction } from "./changes/correction.js";
+import { revise, type RevisionOptions, type RevisionPreview } from "./changes/revision.js";
+import type { ParamsOf, StudyDefinition, ValuesOf } from "./definition.js";
 import { Dispatcher, type Order } from "./dispatcher.js";
 import type { Evaluate, Result } from "./evaluator.js";
+import { exhaustionOf } from "./exhaustion.js";
 import { LAPSED } from "./leases.js";
 import { Recorder } from "./recorder.js";
-import type { NoiseVariance } from "./read-result.js";
+import { readReason } from "./read-result.js";
 import { Run, type RunOptions, SWEEP_KEYS, type SweepOptions, toLeaseMs } from "./run.js";
-import { assemble, createParts, importParts, openParts, type Parts } from "./setup.js";
+import {
+  assemble,
+  createParts,
+  importParts,
+  openParts,
+  type Parts,
+  type Setup,
+  Setups,
+} from "./setup.js";
 import { budgetSupply, limitsOf, listSupply } from "./supplies.js";
 import type {
   AskOptions,
@@ -38,11 +51,19 @@ import type {
   OpenOptions,
   Optimum,
   PreviewOptions,
+  ReasonOptions,
   RowOf,
   ScoreOptions,
   StudyOptions,
+  TellOptions,
   TrialOf,
 } from "./types.js";
+
+/** The trials, and the setup of the same moment. */
+interface Present {
+  readonly setup: Setup;
+  readonly trials: readonly Trial[];
+}
 
 /**
  * A search for the best settings: ask for trials, try them, and tell the results.
@@ -52,10 +73,7 @@ import type {
 export class Study<D extends StudyDefinition = StudyDefinition> {
   /** What it is called in its store. */
   readonly name: string;
-  /** A checked copy of the definition. */
-  readonly definition: StudyDefinition;
-  readonly space: SearchSpace;
-  readonly #parts: Parts;
+  readonly #setups: Setups;
   readonly #log: TrialLog;
   /** @internal */
   readonly recorder: Recorder;
@@ -66,14 +84,25 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** Calls that use the model take turns at it. */
   readonly #turns = new Turns();
 
-  private constructor(parts: Parts, log: TrialLog = new TrialLog(parts.journal)) {
-    this.name = parts.journal.name;
-    this.definition = parts.definition;
-    this.space = parts.space;
-    this.#parts = parts;
+  private constructor({ journal, setups }: Parts, log: TrialLog = new TrialLog(journal)) {
+    this.name = journal.name;
+    this.#setups = setups;
     this.#log = log;
-    this.recorder = new Recorder(this.#log, parts.space, parts.names, parts.onWarning);
-    this.#dispatcher = new Dispatcher(this.#log, parts.space, parts.planner);
+    this.recorder = new Recorder(log, setups);
+    this.#dispatcher = new Dispatcher(log, setups);
+  }
+
+  /** A checked copy of the definition, as of the last call. */
+  get definition(): StudyDefinition {
+    return this.#setup.definition;
+  }
+
+  get space(): SearchSpace {
+    return this.#setup.space;
+  }
+
+  get #setup(): Setup {
+    return this.#setups.of(this.#log.head);
   }
 
   /** Starts a study. Params and values are typed from `definition`. */
@@ -102,9 +131,12 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return listStudies(storage);
   }
 
-  /** @internal A study over a log that someone else holds, and closes. */
+  /** @internal A study over a log that someone else holds, and closes. It keeps to this definition. */
   static over(log: TrialLog, definition: StudyDefinition, options: OpenOptions): Study {
-    return new Study({ ...assemble(definition, options), journal: log.journal }, log);
+    return new Study(
+      { journal: log.journal, setups: new Setups(definition, assemble(definition, options)) },
+      log,
+    );
   }
 
   /** @internal Suggests, and lets the order store the trials within a larger change. */
@@ -114,21 +146,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** @internal The error for a request that no allowed setting is left for. */
   async exhaustion({ context = {} }: Pick<Request, "context">): Promise<KrigeError> {
-    const best = await (await this.#ranking()).best(undefined);
-    const scope = Object.keys(context).length > 0 ? " with this context" : "";
-    const result = best
-      ? ` The best is trial ${best.id}: ${show(best.params)} gave ${show(best.values)}.`
-      : "";
-    const cure = this.definition.replicates ? "" : " To repeat some, set replicates: true.";
-    const pending = this.#log.entries.filter(({ trial }) => trial.state === "pending").length;
-    const untried =
-      pending > 0
-        ? ` ${pending} have no result, and count as under way: withdraw them, or leave them out of the table, to have them suggested.`
-        : "";
-    return new KrigeError(
-      "SPACE_EXHAUSTED",
-      `The space is exhausted: every allowed setting${scope} has been tried or is pending.${result}${cure}${untried}`,
-    );
+    const { setup, trials } = await this.#present();
+    return exhaustionOf(setup, trials, context);
   }
 
   /** @internal Whether these are the trials of a stored calibration. */
@@ -139,7 +158,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** @internal How many trials fill the space before a model chooses. */
   get initialTrials(): number {
-    return this.#parts.planner.initialTrialsLeft([]);
+    return this.#setup.planner.initialTrialsLeft([]);
   }
 
   /**
@@ -149,7 +168,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
    */
   async ask(count: number = 1, options: AskOptions<ParamsOf<D>> = {}): Promise<TrialOf<D>[]> {
     checkWhole(count, "count", 1, MOST_POINTS);
-    const { context, signal } = this.#request(options, ["leaseSeconds", "budgetSeconds"]);
+    const { context, signal } = requestOf(options, ["leaseSeconds", "budgetSeconds"]);
     const seconds =
       options.budgetSeconds === undefined
         ? Infinity
@@ -158,6 +177,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     const order = {
       ...request,
       count,
+      checksContext: true,
       leaseMs: options.leaseSeconds === undefined ? undefined : toLeaseMs(options.leaseSeconds),
     };
     return this.#inTurn(async () => {
@@ -176,16 +196,16 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   ): Promise<ParamsOf<D>[]> {
     checkWhole(count, "count", 1, MOST_POINTS);
     const request = {
-      ...this.#request(options, ["acquisition", "skipDesign"]),
+      ...requestOf(options, ["acquisition", "skipDesign"]),
       acquisition: options.acquisition,
       skipDesign: options.skipDesign,
     };
-    return this.#inTurn(async () => {
-      const rows = await this.#parts.planner.propose(await this.#log.trials(), count, request);
+    return this.#planning(request, async ({ setup, trials }) => {
+      const rows = await setup.planner.propose(trials, count, request);
       if (rows.length === 0) {
         throw await this.exhaustion(request);
       }
-      return rows.map((row) => this.space.toParams(row) as ParamsOf<D>);
+      return rows.map((row) => setup.space.toParams(row) as ParamsOf<D>);
     });
   }
 
@@ -196,32 +216,79 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   async tell(
     id: number,
     values: Result<ValuesOf<D>>,
-    options: { readonly noiseVariance?: NoiseVariance<ValuesOf<D>> } = {},
+    options: TellOptions<ParamsOf<D>, ValuesOf<D>> = {},
   ): Promise<TrialOf<D>> {
-    checkKeys(options, ["noiseVariance"], "options");
-    return this.#call(
-      async () =>
-        (await this.recorder.record(id, this.recorder.read(values, options.noiseVariance)))
-          .trial as TrialOf<D>,
-    );
+    checkKeys(options, ["noiseVariance", "params", "metadata"], "options");
+    const result = isRecord(values) ? { ...values } : values;
+    return this.#change((draft) => {
+      const report = this.recorder.read(result, options.noiseVariance, draft.head);
+      return this.recorder.apply(draft, id, report, options as AsRun) as TrialOf<D>;
+    });
   }
 
   /** Records that a trial gave no result. */
-  async fail(id: number, reason: string = "No reason was given."): Promise<TrialOf<D>> {
-    if (typeof reason !== "string") {
-      throw invalidArgument(`reason must be text, not ${show(reason)}.`);
-    }
-    return this.#call(
-      async () => (await this.recorder.record(id, { state: "failed", reason })).trial as TrialOf<D>,
+  async fail(
+    id: number,
+    reason: string = "No reason was given.",
+    options: AsRun<ParamsOf<D>> = {},
+  ): Promise<TrialOf<D>> {
+    checkKeys(options, ["params", "metadata"], "options");
+    readReason(reason);
+    return this.#change(
+      (draft) =>
+        this.recorder.apply(draft, id, { state: "failed", reason }, options as AsRun) as TrialOf<D>,
     );
   }
 
-  /** Removes a trial, as if it had never been: one that will not be tried after all, or whose result was a mistake. */
-  async withdraw(id: number): Promise<void> {
-    return this.#call(async () =>
-      this.#log.transact((draft) => {
-        draft.withdraw(id);
-      }),
+  /** Changes a trial, and keeps its id. The history keeps what stood before. */
+  async correct(id: number, correction: Correction<ParamsOf<D>, ValuesOf<D>>): Promise<TrialOf<D>> {
+    return this.#change(
+      (draft) => this.recorder.correct(draft, id, correction as Correction) as TrialOf<D>,
+    );
+  }
+
+  /**
+   * Makes failed trials pending again. The next `ask` or `run` issues them.
+   * @param ids - Left out, all that lie in the present space and are not excluded.
+   */
+  async retry(ids?: readonly number[], options: ReasonOptions = {}): Promise<TrialOf<D>[]> {
+    const [chosen, reason] = [checkIds(ids, "ids"), reasonIn(options)];
+    return this.#change((draft) => this.recorder.retry(draft, chosen, reason) as TrialOf<D>[]);
+  }
+
+  /** Removes a trial that will not be tried after all. Only the history keeps it. */
+  async withdraw(id: number, options: ReasonOptions = {}): Promise<void> {
+    const reason = reasonIn(options);
+    return this.#change((draft) => {
+      draft.withdraw(id, reason);
+    });
+  }
+
+  /**
+   * Replaces the definition, and keeps every trial. One that is not valid changes nothing. Other processes on the
+   * store take it up at their next call.
+   * @returns This study, typed by the new definition.
+   */
+  async revise<const E extends StudyDefinition>(
+    definition: E,
+    options: RevisionOptions = {},
+  ): Promise<Study<E>> {
+    await this.#inTurn(async () => revise(this.#log, this.#setups, definition, options, "apply"));
+    return this as unknown as Study<E>;
+  }
+
+  /** What {@link revise} would change, and what that would mean for the trials. Nothing is stored. */
+  async previewRevision(
+    definition: StudyDefinition,
+    options: RevisionOptions = {},
+  ): Promise<RevisionPreview> {
+    return this.#call(async () => revise(this.#log, this.#setups, definition, options, "preview"));
+  }
+
+  /** Every revision, correction, withdrawal and retry, oldest first. */
+  async history(): Promise<HistoryEntry<StudyDefinition>[]> {
+    return this.#reading(
+      () => structuredClone(this.#log.history) as HistoryEntry<StudyDefinition>[],
     );
   }
 
@@ -243,12 +310,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: { readonly merge?: boolean } = {},
   ): Promise<TrialOf<D>[]> {
     checkKeys(options, ["merge"], "options");
-    const trials = this.recorder.readRows(rows, "rows");
     return this.#inTurn(
-      async () =>
-        (await (options.merge
-          ? this.recorder.merge(trials)
-          : this.recorder.append(trials))) as TrialOf<D>[],
+      async () => (await this.recorder.add(rows, "rows", Boolean(options.merge))) as TrialOf<D>[],
     );
   }
 
@@ -257,20 +320,25 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     evaluate: EvaluatorOf<D>,
     options: RunOptions<ParamsOf<D>, ValuesOf<D>>,
   ): Promise<void> {
-    const request = this.#request(options, ["trials", "cost", ...SWEEP_KEYS]);
-    const { planner, onWarning } = this.#parts;
-    const supply = budgetSupply(this.#log, this.#dispatcher, {
-      ...limitsOf(options, this.definition),
-      context: request.context,
-      initialTrialsLeft: (trials) =>
-        this.definition.shared ? 0 : planner.initialTrialsLeft(trials),
-      suggest: async (order) => this.#turns.take(async () => this.#dispatcher.suggest(order)),
-      onExhausted: async () => {
-        onWarning({ code: "SPACE_EXHAUSTED", message: (await this.exhaustion(request)).message });
-      },
-    });
+    const request = requestOf(options, ["trials", "cost", ...SWEEP_KEYS]);
     const run = this.#newRun(evaluate, options);
-    return this.#call(async () => run.drain(supply));
+    return this.#reading(async ({ setup }) =>
+      run.drain(
+        budgetSupply(this.#log, this.#dispatcher, {
+          ...limitsOf(options, setup.definition),
+          context: request.context,
+          initialTrialsLeft: (trials) =>
+            this.definition.shared
+              ? 0
+              : this.#setup.planner.initialTrialsLeft(trials, request.context),
+          suggest: async (order) => this.#turns.take(async () => this.#dispatcher.suggest(order)),
+          onExhausted: async () => {
+            const { message } = await this.exhaustion(request);
+            this.#setup.onWarning({ code: "SPACE_EXHAUSTED", message });
+          },
+        }),
+      ),
+    );
   }
 
   /** Evaluates these points, with no model. Those that the study already has are not evaluated again. */
@@ -282,7 +350,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     checkKeys(options, SWEEP_KEYS, "options");
     const run = this.#newRun(evaluate, options);
     return this.#call(async () => {
-      const trials = await this.recorder.merge(this.recorder.readRows(points, "points"), LAPSED);
+      const trials = await this.recorder.add(points, "points", true, LAPSED);
       const ids = new Set(trials.splice(0).map(({ id }) => id));
       await run.drain(listSupply(this.#log, this.#dispatcher, ids));
     });
@@ -293,6 +361,11 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return this.#call(async () => (await this.#log.trials()) as TrialOf<D>[]);
   }
 
+  /** @internal Those that the models see, for plots. */
+  async modelledTrials(): Promise<readonly Trial[]> {
+    return this.#reading(({ setup, trials }) => setup.planner.modelled(trials));
+  }
+
   /**
    * The completed, feasible trial with the best value of `objective`. With several objectives and none named,
    * it is the best under the scalariser or else the compromise: the trial with the largest hypervolume of its own.
@@ -300,9 +373,9 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   async best(
     objective?: D["objectives"][number]["name"],
   ): Promise<CompletedTrialOf<D> | undefined> {
-    const index = this.#indexOf(objective);
     return this.#judge(
-      async (ranking) => (await ranking.best(index)) as CompletedTrialOf<D> | undefined,
+      async (ranking, setup) =>
+        (await ranking.best(objectiveIndex(setup, objective))) as CompletedTrialOf<D> | undefined,
     );
   }
 
@@ -312,18 +385,15 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
       readonly objective?: D["objectives"][number]["name"];
     } = {},
   ): Promise<Optimum<D>> {
-    const request = this.#request(options, ["objective"]);
-    const index = this.#indexOf(options.objective);
-    const { planner, definition } = this.#parts;
-    return this.#inTurn(async () => {
-      const trials = await this.#log.trials();
+    const request = requestOf(options, ["objective"]);
+    return this.#planning(request, async ({ setup, trials }) => {
+      const { planner, definition } = setup;
+      const index = objectiveIndex(setup, options.objective);
       const ranking = await planner.rank(trials, request);
       return {
         status: ranking.status,
         observed: await ranking.best(fixedScalarizer(definition) ? index : (index ?? 0)),
-        predicted: trials.some(({ values }) => values !== undefined)
-          ? await planner.optimum(trials, index, request)
-          : undefined,
+        predicted: await planner.optimum(trials, index, request),
       } as unknown as Optimum<D>;
     });
   }
@@ -331,8 +401,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** What has been spent, where soft bounds are, and how much earlier studies count. */
   async campaign(options: Abortable = {}): Promise<CampaignState> {
     const signal = signalOf(options);
-    return this.#inTurn(async () =>
-      this.#parts.planner.state(await this.#log.trials(), { signal }),
+    return this.#planning(undefined, async ({ setup, trials }) =>
+      setup.planner.state(trials, { signal }),
     );
   }
 
@@ -360,34 +430,32 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: Abortable = {},
   ): Promise<ValuesOf<D, Estimate>[]> {
     const signal = signalOf(options);
-    const rows = this.#rowsOf(points);
     return this.#withPosterior(
       signal,
-      async (posterior) => (await posterior.predict(rows, { signal })) as ValuesOf<D, Estimate>[],
+      async (posterior, { setup }) =>
+        (await posterior.predict(rowsOf(setup, points), { signal })) as ValuesOf<D, Estimate>[],
     );
   }
 
   /** Each result beside its prediction, noise included, by models that were fitted without its fold. Replicates share a fold. */
   async crossValidate(options: CrossValidationOptions = {}): Promise<HeldOut[]> {
     checkKeys(options, ["folds", "trials", "signal"], "options");
-    const { folds = 5, trials: ids, signal } = options;
+    const { folds = 5, signal } = options;
     checkWhole(folds, "folds", 2, 1000);
-    if (ids !== undefined && !isList(ids)) {
-      throw invalidArgument(`trials must be a list of ids, not ${show(ids)}.`);
-    }
-    const chosen = ids && new Set(ids);
-    return this.#call(async () => {
-      const trials = (await this.#log.trials()).filter(({ id }) => chosen?.has(id) ?? true);
-      return this.#parts.planner.crossValidate(trials, { folds, signal });
-    });
+    const chosen = options.trials && new Set(checkIds(options.trials, "trials"));
+    return this.#reading(async ({ setup, trials }) =>
+      setup.planner.crossValidate(
+        trials.filter(({ id }) => chosen?.has(id) ?? true),
+        { folds, signal },
+      ),
+    );
   }
 
   /** @internal For plots: all five folds or, of a long study, the results that its verdict rests on. */
   async heldOut({ signal }: Abortable): Promise<HeldOut[]> {
-    return this.#call(async () => {
-      const trials = await this.#log.trials();
+    return this.#reading(async ({ setup, trials }) => {
       const enough = trials.length > MOST_HELD_OUT ? ENOUGH_HELD_OUT : undefined;
-      return this.#parts.planner.crossValidate(trials, { folds: 5, enough, signal });
+      return setup.planner.crossValidate(trials, { folds: 5, enough, signal });
     });
   }
 
@@ -401,12 +469,10 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     const signal = signalOf(options);
     return this.#withPosterior(
       signal,
-      async (posterior, trials) =>
-        (await diagnose(
-          posterior,
-          async (folds) => this.#parts.planner.crossValidate(trials, folds),
-          { signal },
-        )) as ValuesOf<D, Diagnosis>,
+      async (posterior, { setup, trials }) =>
+        (await diagnose(posterior, async (folds) => setup.planner.crossValidate(trials, folds), {
+          signal,
+        })) as ValuesOf<D, Diagnosis>,
     );
   }
 
@@ -415,33 +481,16 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     points: readonly ParamsOf<D>[],
     options: ScoreOptions<ParamsOf<D>> = {},
   ): Promise<number[]> {
-    const rows = this.#rowsOf(points);
-    const request = {
-      ...this.#request(options, ["acquisition"]),
-      acquisition: options.acquisition,
-    };
-    return rows.length === 0
-      ? []
-      : this.#inTurn(async () =>
-          this.#parts.planner.score(await this.#log.trials(), rows, request),
-        );
+    const request = { ...requestOf(options, ["acquisition"]), acquisition: options.acquisition };
+    return this.#planning(request, async ({ setup, trials }) => {
+      const rows = rowsOf(setup, points);
+      return rows.length === 0 ? [] : setup.planner.score(trials, rows, request);
+    });
   }
 
   /** The whole study as plain data, for `JSON.stringify` and {@link import}. */
   async export(): Promise<StudyArchive> {
-    return this.#call(async () => {
-      const trials = await this.#log.trials();
-      const definition = storedForm(this.definition);
-      return {
-        format: ARCHIVE_FORMAT,
-        version: ARCHIVE_VERSION,
-        name: this.name,
-        definition,
-        trials,
-        queued: this.#log.leasedIds,
-        withdrawn: this.#log.withdrawnIds,
-      };
-    });
+    return this.#reading(() => archiveOf(this.#log, this.definition));
   }
 
   /** Waits for the calls under way, runs too, and releases the store. Later calls fail with `STUDY_CLOSED`. */
@@ -466,62 +515,73 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return this.#call(async () => this.#turns.take(work));
   }
 
-  /** Only the search's fit takes a turn, so that asks do not wait for the models that users read. */
-  async #withPosterior<T>(
-    signal: AbortSignal | undefined,
-    work: (posterior: Posterior, trials: readonly Trial[]) => Promise<T>,
+  async #change<T>(work: (draft: Draft) => T): Promise<T> {
+    return this.#call(async () => this.#log.transact(work));
+  }
+
+  /** Catches up with the store. */
+  async #present(): Promise<Present> {
+    const { trials, head } = await this.#log.snapshot();
+    return { trials, setup: this.#setups.of(head) };
+  }
+
+  async #reading<T>(work: (present: Present) => T | Promise<T>): Promise<T> {
+    return this.#call(async () => work(await this.#present()));
+  }
+
+  /** Takes a turn at the model, once the request's context has been checked. */
+  async #planning<T>(
+    request: Request | undefined,
+    work: (present: Present) => Promise<T>,
   ): Promise<T> {
-    return this.#call(async () => {
-      const [posterior, trials] = await this.#turns.take(async () => {
-        const now = await this.#log.trials();
-        return [await this.#parts.planner.posterior(now, { signal }), now] as const;
-      });
-      return work(posterior, trials);
+    return this.#inTurn(async () => {
+      const present = await this.#present();
+      if (request) {
+        Region.fixedBy(present.setup.space, request.context, present.setup.onWarning);
+      }
+      return work(present);
     });
   }
 
-  /** Checks the context here, so that a bad one is refused before any trial is issued under it. */
-  #request(options: ContextOptions<ParamsOf<D>>, otherKeys: readonly string[]): Request {
-    checkKeys(options, ["context", "signal", ...otherKeys], "options");
-    const { context, signal } = options as Request;
-    Region.fixedBy(this.space, context, this.#parts.onWarning);
-    return { context, signal };
-  }
-
-  #newRun(evaluate: EvaluatorOf<D>, options: SweepOptions<ParamsOf<D>, ValuesOf<D>>): Run {
-    const { journal, definition, onWarning } = this.#parts;
-    const study = { name: journal.name, uid: journal.uid, definition };
-    return new Run(
-      { dispatcher: this.#dispatcher, recorder: this.recorder, study, onWarning },
-      evaluate as Evaluate,
-      options as SweepOptions,
-    );
-  }
-
-  async #ranking(options: Abortable = {}): Promise<Ranking> {
-    return this.#parts.planner.rank(await this.#log.trials(), options);
+  /** Only the search's fit takes a turn, so that asks do not wait for the models that users read. */
+  async #withPosterior<T>(
+    signal: AbortSignal | undefined,
+    work: (posterior: Posterior, present: Present) => Promise<T>,
+  ): Promise<T> {
+    return this.#call(async () => {
+      const [posterior, present] = await this.#turns.take(async () => {
+        const now = await this.#present();
+        return [await now.setup.planner.posterior(now.trials, { signal }), now] as const;
+      });
+      return work(posterior, present);
+    });
   }
 
   /** Only robust values need the model, and so have to wait for a turn at it. */
-  async #judge<T>(work: (ranking: Ranking) => Promise<T>): Promise<T> {
-    const judge = async (): Promise<T> => work(await this.#ranking());
-    return this.definition.robust ? this.#inTurn(judge) : this.#call(judge);
+  async #judge<T>(work: (ranking: Ranking, setup: Setup) => Promise<T>): Promise<T> {
+    const judge = async ({ setup, trials }: Present): Promise<T> =>
+      work(await setup.planner.rank(trials, {}), setup);
+    return this.definition.robust ? this.#planning(undefined, judge) : this.#reading(judge);
   }
 
-  #rowsOf(points: unknown): number[][] {
-    if (!isList(points)) {
-      throw invalidArgument(`points must be a list of params, not ${show(points)}.`);
-    }
-    return points.map((params, index) => this.space.toRow(params as Params, `points[${index}]`));
-  }
-
-  #indexOf(objective: string | undefined): number | undefined {
-    const names = this.definition.objectives.map(({ name }) => name);
-    if (objective !== undefined && !names.includes(objective)) {
-      throw invalidArgument(
-        `There is no objective ${show(objective)}. Choose from ${showAll(names)}.`,
-      );
-    }
-    return objective === undefined ? undefined : names.indexOf(objective);
+  #newRun(evaluate: EvaluatorOf<D>, options: SweepOptions<ParamsOf<D>, ValuesOf<D>>): Run {
+    const [{ name, uid }, setup] = [this.#log.journal, (): Setup => this.#setup];
+    const study = {
+      name,
+      uid,
+      get definition(): StudyDefinition {
+        return setup().definition;
+      },
+    };
+    return new Run(
+      {
+        dispatcher: this.#dispatcher,
+        recorder: this.recorder,
+        study,
+        onWarning: setup().onWarning,
+      },
+      evaluate as Evaluate,
+      options as SweepOptions,
+    );
   }
 }

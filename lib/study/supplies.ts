@@ -84,7 +84,7 @@ export interface Budget extends Limits {
 export function budgetSupply(log: TrialLog, dispatcher: Dispatcher, budget: Budget): Supply {
   const room = (finished: number, underWay: number): number => budget.trials - finished - underWay;
   return patient(async (wanted) => {
-    const order = { ...wanted, context: budget.context, room };
+    const order = { ...wanted, context: budget.context, checksContext: true, room };
     const again = await dispatcher.reissue(order);
     if (again.length > 0) {
       return again;
@@ -93,7 +93,7 @@ export function budgetSupply(log: TrialLog, dispatcher: Dispatcher, budget: Budg
       return undefined;
     }
     // A batch stops at the end of the initial design, so that the first model sees all that it can.
-    const { trials } = await log.history();
+    const { trials } = await log.snapshot();
     const count = Math.min(order.count, budget.initialTrialsLeft(trials) || Infinity);
     const allowed = affordable({ ...order, count }, trials, budget);
     if (allowed.count < 1) {

@@ -13,6 +13,7 @@ import type { Trial } from "../storage/trial.js";
 import type { ColumnRequest } from "../tables/header.js";
 import type { ReadOptions, Table, TableRow, TableSource } from "../tables/read-table.js";
 import { writeCsv } from "../tables/write-csv.js";
+import { noiseTitle } from "./changes/carry-over.js";
 import { parseDefinition, spaceOf, type StudyDefinition } from "./definition.js";
 import { readRow } from "./read-result.js";
 import type { RowOf } from "./types.js";
@@ -44,11 +45,7 @@ export function checkTableOptions(path: unknown, options: unknown): ReadOptions 
   return parseArgument(strictObject(readShape), options);
 }
 
-function noiseTitle(outcome: string): string {
-  return `${NOISE} of ${outcome}`;
-}
-
-export function requestFor({ name, labels, variable }: Column): ColumnRequest {
+export function requestFor({ name, knownLabels: labels, variable }: Column): ColumnRequest {
   return {
     name,
     labels,

@@ -5,7 +5,8 @@ import type { Estimate } from "../models/output-scale.js";
 import type { StrategyOptions } from "../planner/definition.js";
 import type { Status } from "../planner/ranking.js";
 import type { Params, ParamValue } from "../space/variable.js";
-import type { CompletedTrial, Metadata, Trial } from "../storage/trial.js";
+import type { CompletedTrial, Metadata, Trial, Values } from "../storage/trial.js";
+import type { AsRun } from "./changes/correction.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "./definition.js";
 import type { Evaluate, Evaluator, Result } from "./evaluator.js";
 import type { NoiseVariance } from "./read-result.js";
@@ -66,6 +67,15 @@ export interface Optimum<D extends StudyDefinition = StudyDefinition> {
 /** What runs a study's trials: a function of their params, or an evaluator. */
 export type EvaluatorOf<D extends StudyDefinition> =
   Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>;
+
+export interface TellOptions<P = Params, V = Values> extends AsRun<P> {
+  readonly noiseVariance?: NoiseVariance<V>;
+}
+
+export interface ReasonOptions {
+  /** Why, for the history. */
+  readonly reason?: string;
+}
 
 export interface ScoreOptions<P> extends ContextOptions<P> {
   /** For this call, in place of the study's own. */

@@ -49,12 +49,15 @@ async function expectWhole(study) {
   expect(await study.trials()).toMatchObject(TRIALS);
   const asked = await study.ask(4, { context: { damp: 49 } });
   expect(asked.map(({ id }) => id)).toEqual([10, 12, 13, 14]);
+  await study.correct(1, { values: { yield: 11 } });
+  await study.revise({ ...study.definition, seed: 4 });
+  expect((await study.history()).map(({ type }) => type)).toEqual(["correction", "revision"]);
 }
 
 /** Opening a store may migrate it. */
-function copyOfStore() {
+function copyOfStore(name = "store-2.sqlite") {
   const path = join(scratch(), "store.db");
-  copyFileSync(sample("store-2.sqlite"), path);
+  copyFileSync(sample(name), path);
   return path;
 }
 
@@ -106,6 +109,30 @@ test.runIf(hasPostgres)("a PostgreSQL store with the same rows", async () => {
 
 test("an exported study", async () => {
   await expectWhole(await Study.import(json("export-1.json"), quiet));
+});
+
+test.each([
+  ["a store", async () => Study.open(copyOfStore("store-3.sqlite"), quiet)],
+  ["an export", async () => Study.import(json("export-2.json"), quiet)],
+])("%s of a campaign that has changed", async (_, open) => {
+  const study = await open();
+  onTestFinished(() => study.close());
+  const at = (heat, metal) => ({ heat, metal, rpm: 200 });
+  expect(await study.trials()).toMatchObject([
+    { id: 1, params: at(110, "Ni"), values: { yield: 61 } },
+    { id: 2, params: at(190, "Pd"), values: { yield: 70 } },
+    { id: 3, params: at(150, "Pt"), state: "pending" },
+    { id: 4, params: at(120, "Pt"), excluded: true },
+    { id: 6, params: at(172, "Pt"), suggested: at(171.663, "Pt"), metadata: { lot: "B" } },
+  ]);
+  expect(await study.history()).toMatchObject([
+    { type: "correction", trial: 1, before: { values: { yield: 610 } }, reason: "Typo" },
+    { type: "correction", trial: 4 },
+    { type: "retry", trial: 3, before: { reason: "Spilt" } },
+    { type: "withdrawal", trial: 5, before: { params: { heat: 130 } } },
+    { type: "revision", earlier: { rpm: 200 }, reason: "No more Pd" },
+  ]);
+  expect([(await study.best()).id, (await study.ask())[0].id]).toEqual([6, 3]);
 });
 
 test("an exported table", async () => {

@@ -299,9 +299,9 @@ test("an export that is newer, or has a bad trial, is refused whole", async () =
   const archive = await study.export();
   const storage = await freshStorage("SQLite");
   await expectError(
-    () => Study.import({ ...archive, version: 2 }, { storage }),
+    () => Study.import({ ...archive, version: 3 }, { storage }),
     "STORAGE_TOO_NEW",
-    /version 2/,
+    /version 3/,
   );
   const trials = archive.trials.with(1, { ...archive.trials[1], params: { a: 1 } });
   await expectError(

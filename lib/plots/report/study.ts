@@ -10,6 +10,7 @@ import type { Trial } from "../../storage/trial.js";
 import type { Study } from "../../study/study.js";
 import { designPlot } from "../design.js";
 import { heatMapPlot } from "../heat-map.js";
+import { plottedTrials } from "../options.js";
 import { parallelPlot } from "../parallel.js";
 import { paretoPlot } from "../pareto.js";
 import { hypervolumePlot, progressPlot } from "../progress.js";
@@ -128,13 +129,16 @@ export async function studySheet(study: Study, options: Abortable): Promise<Shee
   const trials = await study.trials();
   const front = await study.paretoFront();
   const listed = (some: readonly Trial[]): Content =>
-    trialTable(definition.variables, outputsOf(definition), some);
+    trialTable(definition.variables, outputsOf(definition), some, ({ params }) =>
+      space.holds(params),
+    );
   const bests = definition.objectives.slice(0, MOST_OBJECTIVES).map(async (objective) => {
     const value = own((await study.best(objective.name))?.values ?? {}, objective.name);
     return [`Best ${titleOf(objective)}`, value === undefined ? "None" : digits(value)] as const;
   });
   const body: Content[] = [tiles([...(await Promise.all(bests)), ...stateCounts(trials)])];
-  const last = trials.findLast(({ state }) => state === "completed");
+  const plotted = await plottedTrials(study);
+  const last = (await study.modelledTrials()).findLast(({ state }) => state === "completed");
   if (last === undefined) {
     body.push(note("No trial is complete yet. Plots appear once there are results."));
   } else {
@@ -142,14 +146,16 @@ export async function studySheet(study: Study, options: Abortable): Promise<Shee
       await ifPossible(async () => verdicts(await responseOf(study, options).diagnose())),
       section(
         definition.objectives.length > 1 ? "Pareto front" : "Best trial",
-        front.length > 0 ? listed(front) : note("No trial keeps the outcomes within bounds yet."),
+        front.length > 0
+          ? listed(front)
+          : note("No trial lies in the space and keeps the outcomes within bounds yet."),
       ),
       section("Progress", await progressOf(study, options)),
       await ifPossible(async () => modelsOf(study, last, options)),
     );
   }
   if (trials.length > 0) {
-    const recent = trials.slice(-MOST_DOTS).map(({ params }) => params);
+    const recent = plotted.slice(-MOST_DOTS).map(({ params }) => params);
     const caption = `Where the last ${recent.length} trials lie.`;
     body.push(
       section("Trials", await figures([caption, designPlot(space, recent)]), listed(trials)),

@@ -10,15 +10,22 @@ export function trialTable(
   variables: readonly Variable[],
   outputs: readonly Outcome[],
   trials: readonly Trial[],
+  isInside: (trial: Trial) => boolean = () => true,
 ): Markup {
-  const hasStates = trials.some(({ state }) => state !== "completed");
+  const stateOf = (trial: Trial): string =>
+    [
+      trial.state === "failed" ? `failed: ${trial.reason}` : trial.state,
+      ...(trial.excluded ? ["excluded"] : []),
+      ...(isInside(trial) ? [] : ["outside the space"]),
+    ].join(", ");
+  const hasStates = trials.some((trial) => stateOf(trial) !== "completed");
   return table(
     ["Trial", ...[...variables, ...outputs].map(titleOf), ...(hasStates ? ["State"] : [])],
     trials.map((trial) => [
       trial.id,
       ...variables.map(({ name }) => own(trial.params, name)),
       ...outputs.map(({ name }) => own(trial.values ?? {}, name)),
-      ...(hasStates ? [trial.state === "failed" ? `failed: ${trial.reason}` : trial.state] : []),
+      ...(hasStates ? [stateOf(trial)] : []),
     ]),
   );
 }

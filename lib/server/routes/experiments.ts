@@ -217,7 +217,7 @@ export const experimentRoutes: Route[] = [
         }
         const replaced = [...draft.entries()].filter(({ trial }) => trial.state !== "pending");
         for (const { trial } of replaced) {
-          draft.withdraw(trial.id);
+          draft.withdraw(trial.id, "An uploaded table took its place.");
         }
         amend(draft, {}, definition);
         const loaded = reader.recorder.mergeInto(draft, trials, LAPSED).filter(isExperiment).length;

@@ -1,4 +1,5 @@
 import type { Route } from "../route.js";
+import { changeRoutes } from "./changes.js";
 import { designRoutes } from "./designs.js";
 import { experimentRoutes } from "./experiments.js";
 import { modelRoutes } from "./models.js";
@@ -15,6 +16,7 @@ import { visualizationRoutes } from "./visualizations.js";
 export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
   Studies: studyRoutes,
   Trials: trialRoutes,
+  Changes: changeRoutes,
   Results: resultRoutes,
   Sessions: sessionRoutes,
   Variables: variableRoutes,

@@ -249,20 +249,16 @@ export const queueRoutes: Route[] = [
           }
         }
         const { trial } = entry;
-        if (body.actual_inputs) {
-          const { params } = readInputs(
-            { ...trial.params, ...body.actual_inputs },
-            session.study({ draft }).space,
-            "actual_inputs",
-          );
-          stamp(draft, { ...entry, trial: { ...trial, params } }, { suggested: trial.params });
-        }
+        const { space } = session.study({ draft });
+        const actual =
+          body.actual_inputs &&
+          readInputs({ ...trial.params, ...body.actual_inputs }, space, "actual_inputs");
         finish(
           session,
           draft,
           trial.id,
           readOutputs(definitionOf(draft), body.outputs, body.noise),
-          { iteration: nextIteration(draft.entries()) },
+          { iteration: nextIteration(draft.entries()), params: actual?.params },
         );
       });
       await autoTrain(session, query, { signal });

@@ -2,9 +2,8 @@
 import * as z from "zod";
 
 import { isRecord } from "../../core/checks.js";
-import { outputsOf } from "../../core/objective.js";
 import { strictObject } from "../../core/schema.js";
-import { archivedEntries, parseArchive } from "../../study/archive.js";
+import { parseArchive, unpackArchive } from "../../study/archive.js";
 import { Study } from "../../study/study.js";
 import { toCsv } from "../../study/table.js";
 import { readDefinition } from "../definitions.js";
@@ -56,14 +55,10 @@ export const studyRoutes: Route[] = [
       checkRows(archive.trials.length + archive.withdrawn.length);
       const definition = readDefinition(isRecord(archive.definition) ? archive.definition : {});
       const { space } = await Study.create(definition, quiet);
-      const entries = archivedEntries(
-        archive,
-        space,
-        outputsOf(definition).map(({ name }) => name),
-      );
+      const contents = unpackArchive(archive, space, definition);
       return sessions.use(
         await sessions.create(
-          { definition, entries, document: { name: archive.name.slice(0, 200) } },
+          { definition, ...contents, document: { name: archive.name.slice(0, 200) } },
           attempt,
         ),
         describe,

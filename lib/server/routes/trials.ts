@@ -17,7 +17,16 @@ import { append } from "../experiments.js";
 import { LIMITS } from "../limits.js";
 import { finish, stamp, start, withStatus } from "../queue.js";
 import { count, remembered, type Route, type SessionCall, sessionRoute } from "../route.js";
-import { anyObject, leaseSeconds, noise, params, text, trialReply } from "../schemas.js";
+import {
+  anyObject,
+  asRunShape,
+  leaseSeconds,
+  noiseBody,
+  params,
+  resultBody,
+  text,
+  trialReply,
+} from "../schemas.js";
 import { checkNotes, trialsIn } from "../tables.js";
 
 const trialsReply = z.array(trialReply);
@@ -161,8 +170,9 @@ export const trialRoutes: Route[] = [
     {
       summary: "Record a trial's result, or part of it",
       body: strictObject({
-        values: z.union([z.number(), z.record(z.string(), z.number().nullable()), z.null()]),
-        noiseVariance: z.union([noise, z.record(z.string(), noise)]).optional(),
+        values: resultBody,
+        noiseVariance: noiseBody.optional(),
+        ...asRunShape,
       }),
       reply: trialReply,
     },
@@ -173,6 +183,7 @@ export const trialRoutes: Route[] = [
           draft,
           Number(path.trial),
           session.study({ draft }).recorder.read(body.values, body.noiseVariance),
+          body,
         ),
       ),
   ),
@@ -181,11 +192,13 @@ export const trialRoutes: Route[] = [
     "POST /studies/:id/trials/:trial/fail",
     {
       summary: "Record that a trial gave no result",
-      body: strictObject({ reason: text.default("No reason was given.") }),
+      body: strictObject({ reason: text.default("No reason was given."), ...asRunShape }),
       reply: trialReply,
     },
-    async ({ session, body, params: path, change }) =>
-      change((draft) => finish(session, draft, Number(path.trial), { state: "failed", ...body })),
+    async ({ session, body: { reason, ...run }, params: path, change }) =>
+      change((draft) =>
+        finish(session, draft, Number(path.trial), { state: "failed", reason }, run),
+      ),
   ),
 
   sessionRoute(
@@ -203,10 +216,14 @@ export const trialRoutes: Route[] = [
 
   sessionRoute(
     "DELETE /studies/:id/trials/:trial",
-    { summary: "Withdraw a trial, as if it had never been", status: 204 },
-    async ({ params: path, change }) => {
+    {
+      summary: "Withdraw a trial. Only the history keeps it",
+      query: z.object({ reason: text.optional() }),
+      status: 204,
+    },
+    async ({ params: path, query, change }) => {
       await change((draft) => {
-        draft.withdraw(Number(path.trial));
+        draft.withdraw(Number(path.trial), query.reason);
         return true;
       });
       return undefined;

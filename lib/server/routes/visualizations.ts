@@ -36,7 +36,7 @@ function boundsOf(values: Iterable<number>): number[] {
 
 async function experimentsOf({ session }: SessionCall): Promise<Trial[]> {
   needModel(session);
-  const trials = (await session.log.trials()).filter(isExperiment);
+  const trials = (await session.study().modelledTrials()).filter(isExperiment);
   if (trials.length < FEWEST_ROWS) {
     throw valueError(
       `Cross-validation needs ${FEWEST_ROWS} experiments, and there are ${trials.length}.`,
@@ -105,7 +105,7 @@ const surfaces = (["contour", "surface"] as const).map((kind) =>
         own(byName, name),
       );
       const means = estimates.map((estimate) => estimate?.mean ?? NaN);
-      const trials = await study.trials();
+      const trials = await study.modelledTrials();
       const along = (some: readonly Pick<Trial, "params">[], axis: string): number[] =>
         some.map((trial) => Number(own(trial.params, axis)));
       const [done, waiting, nodes] = [

@@ -1,0 +1,118 @@
+// How two definitions, or two states of a trial, differ, in sentences.
+import { isDeepStrictEqual } from "node:util";
+
+import { isList, isRecord, own, show, showAll } from "../../core/checks.js";
+import type { Trial } from "../../storage/trial.js";
+import { storedForm, type StudyDefinition } from "../definition.js";
+
+type Fields = Readonly<Record<string, unknown>>;
+
+const LONGEST = 160;
+
+/** The lists whose items go by their names. */
+const NAMED = {
+  variables: "variable",
+  derived_variables: "derived variable",
+  objectives: "objective",
+  outcomes: "outcome",
+  constraints: "constraint",
+};
+
+function brief(value: unknown): string {
+  const text = JSON.stringify(value);
+  return text.length > LONGEST ? `${text.slice(0, LONGEST)}…` : text;
+}
+
+function keysOf(before: Fields, after: Fields): string[] {
+  return [...new Set([...Object.keys(before), ...Object.keys(after)])].filter(
+    (key) => !isDeepStrictEqual(own(before, key), own(after, key)),
+  );
+}
+
+function phrase(before: unknown, after: unknown): string {
+  if (before === undefined || after === undefined) {
+    return before === undefined ? `is now ${brief(after)}` : `is no longer ${brief(before)}`;
+  }
+  if (isList(before) && isList(after) && ![...before, ...after].some(isRecord)) {
+    const [had, has] = [new Set(before), new Set(after)];
+    const [gained, lost] = [
+      after.filter((item) => !had.has(item)),
+      before.filter((item) => !has.has(item)),
+    ];
+    const parts = [
+      ...(gained.length > 0 ? [`gains ${showAll(gained)}`] : []),
+      ...(lost.length > 0 ? [`loses ${showAll(lost)}`] : []),
+    ];
+    return parts.join(" and ") || "has another order";
+  }
+  return brief(before) === brief(after)
+    ? "has changed"
+    : `changes from ${brief(before)} to ${brief(after)}`;
+}
+
+/** A constraint with no name goes by what it says. */
+function byName(items: unknown): Map<string, Fields> {
+  return new Map(
+    (isList(items) ? items.filter(isRecord) : []).map((item) => [
+      typeof item.name === "string" ? show(item.name) : JSON.stringify(item),
+      item,
+    ]),
+  );
+}
+
+function listDifferences(noun: string, before: unknown, after: unknown): string[] {
+  const [old, now] = [byName(before), byName(after)];
+  return [...new Set([...old.keys(), ...now.keys()])].flatMap((key) => {
+    const [was, is] = [old.get(key), now.get(key)];
+    const { name, ...settings } = is ?? was ?? {};
+    const subject = `${noun} ${name === undefined ? brief(settings) : key}`;
+    if (was === undefined || is === undefined) {
+      const detail =
+        is && name !== undefined && Object.keys(settings).length > 0 ? `: ${brief(settings)}` : "";
+      return [`The ${subject} is ${is ? "added" : "removed"}${detail}.`];
+    }
+    return keysOf(was, is)
+      .filter((field) => field !== "retired")
+      .map((field) => {
+        const part = ["values", "allowed_values"].includes(field) ? "" : `${field} of the `;
+        return `The ${part}${subject} ${phrase(own(was, field), own(is, field))}.`;
+      });
+  });
+}
+
+/** None only if the two would be stored alike. */
+export function definitionDifferences(first: StudyDefinition, second: StudyDefinition): string[] {
+  const [before, after]: [Fields, Fields] = [{ ...storedForm(first) }, { ...storedForm(second) }];
+  return keysOf(before, after).flatMap((key) => {
+    const noun = own(NAMED, key);
+    if (noun === undefined) {
+      return [`The option ${key} ${phrase(own(before, key), own(after, key))}.`];
+    }
+    const found = listDifferences(noun, own(before, key), own(after, key));
+    return found.length > 0 ? found : [`The list of ${noun}s is written differently.`];
+  });
+}
+
+export function trialDifferences(before: Trial, after: Trial): string[] {
+  const among = (partOf: (trial: Trial) => Fields | undefined, prefix: string = ""): string[] => {
+    const [was, is] = [partOf(before) ?? {}, partOf(after) ?? {}];
+    return keysOf(was, is).map(
+      (key) => `${prefix}${show(key)} ${phrase(own(was, key), own(is, key))}.`,
+    );
+  };
+  const failureOf = (trial: Trial): string | undefined =>
+    trial.state === "failed" ? trial.reason : undefined;
+  const failure = failureOf(after);
+  return [
+    ...among(({ params }) => params),
+    ...among(({ values }) => values),
+    ...among((trial) => trial.values && trial.noiseVariance, "The noise variance of "),
+    ...among(({ metadata }) => metadata, "The note "),
+    ...(failure === failureOf(before)
+      ? []
+      : [failure === undefined ? "It no longer counts as failed." : `It failed: ${failure}`]),
+    ...(before.excluded === after.excluded
+      ? []
+      : [after.excluded ? "It is excluded." : "It is included again."]),
+  ];
+}
