@@ -3,6 +3,7 @@ import { benchFailures } from "./failures.js";
 import { benchLabFronts } from "./fronts.js";
 import { benchGeneral } from "./general.js";
 import { benchOthers } from "./others.js";
+import { benchOutside } from "./outside.js";
 import { benchOptionSpeed } from "./speed.js";
 import { benchFidelity, benchSources } from "./tiers.js";
 import { benchDescriptors, benchTransfer } from "./transfer.js";
@@ -26,6 +27,7 @@ export function labGroups(
     ["informed-fronts", benchLabFronts],
     ["descriptors", measured(benchDescriptors)],
     ["options", benchOthers],
+    ["outside", benchOutside],
     ["option-speed", benchOptionSpeed],
   ];
 }

@@ -222,7 +222,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     const result = isRecord(values) ? { ...values } : values;
     return this.#change((draft) => {
       const report = this.recorder.read(result, options.noiseVariance, draft.head);
-      return this.recorder.apply(draft, id, report, options as AsRun) as TrialOf<D>;
+      return this.recorder.apply(draft, id, report, options) as TrialOf<D>;
     });
   }
 
@@ -235,16 +235,13 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     checkKeys(options, ["params", "metadata"], "options");
     readReason(reason);
     return this.#change(
-      (draft) =>
-        this.recorder.apply(draft, id, { state: "failed", reason }, options as AsRun) as TrialOf<D>,
+      (draft) => this.recorder.apply(draft, id, { state: "failed", reason }, options) as TrialOf<D>,
     );
   }
 
   /** Changes a trial, and keeps its id. The history keeps what stood before. */
   async correct(id: number, correction: Correction<ParamsOf<D>, ValuesOf<D>>): Promise<TrialOf<D>> {
-    return this.#change(
-      (draft) => this.recorder.correct(draft, id, correction as Correction) as TrialOf<D>,
-    );
+    return this.#change((draft) => this.recorder.correct(draft, id, correction) as TrialOf<D>);
   }
 
   /**

@@ -87,7 +87,7 @@ function effectsOf(
     was.state === "completed" && is.state === "partial" ? [is] : [],
   );
   const lacked = outputsOf(after).filter(({ name }) =>
-    unranked.some(({ values = {} }) => own(values, name) === undefined),
+    unranked.some(({ values }) => own(values, name) === undefined),
   );
   const left = outside.filter(({ values }) => values !== undefined);
   const namesOf = (some: readonly { name: string }[]): string =>
