@@ -10,7 +10,7 @@ import { invalidArgument } from "../core/errors.js";
 import { unlessEmpty } from "../core/job.js";
 import { fromRows, type Matrix } from "../core/matrix.js";
 import { deriveSeed } from "../core/random.js";
-import { extent, range } from "../core/statistics.js";
+import { extent } from "../core/statistics.js";
 import { leadingIndices } from "../pareto/fronts.js";
 import { inferReference } from "../pareto/reference.js";
 import type { Rows } from "../space/region.js";
@@ -129,10 +129,7 @@ async function supportOf(situation: OnEngine): Promise<Matrix> {
 /** ParEGO's merit, whose weights the engine draws for each trial. */
 export async function randomChebyshev(situation: Prepared): Promise<NativeMerit> {
   const scores = rangeScores(situation, situation.incumbents);
-  const nadir = await inferReference(
-    scores,
-    range(scores.columns).map(() => "maximize"),
-  );
+  const nadir = await inferReference(scores);
   const ideal = Float64Array.from(nadir, (_, j) => extent(scores.column(j)).max);
   return {
     kind: "chebyshev",

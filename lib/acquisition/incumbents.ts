@@ -125,11 +125,7 @@ export async function searchReference(situation: Prepared): Promise<Float64Array
   // A tight margin refines the known front and never looks past its ends, and a wide one does the
   // opposite. So each ask draws its own, from a tenth of the front's range to all of it.
   const margin = 0.1 * 10 ** new Random(seed).uniform();
-  const inferred = await inferReference(
-    scores,
-    objectives.map(() => "maximize"),
-    { spread: complete.scores, margin },
-  );
+  const inferred = await inferReference(scores, { spread: complete.scores, margin });
   const given = Float64Array.from(objectives, (objective, j) => {
     const reference = referenceOf(objective);
     return reference === undefined ? at(inferred, j) : posterior.scoreOf(j, reference);

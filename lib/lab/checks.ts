@@ -3,7 +3,7 @@ import type * as z from "zod";
 
 import { hint, own, show, showAll } from "../core/checks.js";
 import { messageOf } from "../core/errors.js";
-import type { Objective } from "../core/objective.js";
+import { isBounded, isTarget, type Objective } from "../core/objective.js";
 import type { Column } from "../space/column.js";
 import { conditionsOf, type SpaceDefinition } from "../space/definition.js";
 import { Layout } from "../space/layout.js";
@@ -130,7 +130,11 @@ function failureOf(action: () => unknown): Fault {
 
 function robustFaults(checker: Checker): Fault[] {
   const noise = Object.entries(checker.definition.robust?.noise ?? {});
+  const bounded = checker.definition.objectives.filter(isTarget).find(isBounded);
   return [
+    bounded &&
+      (checker.definition.robust?.penalty ?? 0) > 0 &&
+      `a penalty makes the target ${show(bounded.name)} a distance, which its min and max cannot bound. Remove them, or the penalty.`,
     checker.definition.robust && noise.length === 0 && "noise is empty. Name a variable.",
     ...noise.flatMap(([name, own]) =>
       checker.variable(name, (column) => [

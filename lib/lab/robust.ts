@@ -1,6 +1,6 @@
 import { at, own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import { signOf } from "../core/objective.js";
+import { onSideOf, type Objective, signOf } from "../core/objective.js";
 import { moments, range, sum } from "../core/statistics.js";
 import { latinHypercube } from "../design/space-filling.js";
 import { byName } from "../models/forecast.js";
@@ -49,6 +49,13 @@ function reachedFrom(
   });
 }
 
+/** A target's is always put above it. On its own side it would jump at the target, and no model could follow that. */
+function worsened({ goal, target = NaN }: Objective, value: number, amount: number): number {
+  return goal === "target"
+    ? target + Math.abs(value - target) + amount
+    : value - signOf(goal) * amount;
+}
+
 /**
  * For each row, each output's mean under the noise on the inputs, as the model sees it, with the penalty on an objective's
  * spread. Golem integrates over regression trees. A Gaussian process also bridges the gaps between results.
@@ -77,8 +84,8 @@ export async function robustValues(
   return range(rows.length).map((row) =>
     predicted.map((values, j) => {
       const { mean, stdDev } = moments(values.subarray(row * count, (row + 1) * count));
-      const goal = posterior.objectives[j]?.goal;
-      return goal ? mean - signOf(goal) * penalty * stdDev : mean;
+      const objective = posterior.objectives[j];
+      return objective && penalty > 0 ? worsened(objective, mean, penalty * stdDev) : mean;
     }),
   );
 }
@@ -98,8 +105,18 @@ export async function estimateOver(
   const values = robust && (await robustValues(posterior, rows, robust, options));
   const estimates = predictors.map(async (predictor, j) => {
     const estimate = await predictor.estimateAverage(points, options);
+    if (values === undefined) {
+      return [estimate];
+    }
+    const [mean, objective] = [
+      sum(values.map((row) => at(row, j))) / rows.length,
+      posterior.objectives[j],
+    ];
     return [
-      values ? { ...estimate, mean: sum(values.map((row) => at(row, j))) / rows.length } : estimate,
+      {
+        ...estimate,
+        mean: objective && robust?.penalty ? onSideOf(estimate.mean, objective, mean) : mean,
+      },
     ];
   });
   return at(byName(parts, await Promise.all(estimates)), 0);

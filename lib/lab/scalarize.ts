@@ -6,7 +6,7 @@ import type { NativeMerit } from "../core/addon-scores.js";
 import { at, checkKeys, hint, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { mapMatrix, type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
-import { type Objective, objectivesSchema, signOf } from "../core/objective.js";
+import { type Objective, objectivesSchema, worthOf } from "../core/objective.js";
 import { checkSeed, Random } from "../core/random.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import { extent } from "../core/statistics.js";
@@ -180,8 +180,7 @@ export function meritsOf(
     return [];
   }
   // Halved, so that no range overflows.
-  const scoreOf = (j: number, value: number): number =>
-    (signOf(at(objectives, j).goal) * value) / 2;
+  const scoreOf = (j: number, value: number): number => worthOf(at(objectives, j), value) / 2;
   const scores = mapMatrix(values, (value, j) => scoreOf(j, value));
   const described = describeMerit(scalarizer, objectives, scores, { scoreOf, seed });
   const random = new Random(seed);

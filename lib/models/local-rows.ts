@@ -3,7 +3,7 @@
 import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import type { Matrix } from "../core/matrix.js";
-import { meetsBounds, type Objective, type Outcome, signOf } from "../core/objective.js";
+import { meetsBounds, type Objective, type Outcome, worthOf } from "../core/objective.js";
 import { range, thinned } from "../core/statistics.js";
 import { leadingIndices } from "../pareto/fronts.js";
 import { squaredDistances } from "./distances.js";
@@ -31,7 +31,7 @@ async function leadingRows(
   { objectives, outputs, mayLead, signal }: Choice,
 ): Promise<number[]> {
   const scoresOf = (row: number): number[] =>
-    objectives.map(({ goal }, j) => signOf(goal) * values.get(row, j));
+    objectives.map((objective, j) => worthOf(objective, values.get(row, j)));
   const rivals = range(values.rows).filter(
     (row) =>
       mayLead(row) && !scoresOf(row).some(Number.isNaN) && meetsBounds(outputs, values.row(row)),

@@ -3,7 +3,6 @@
 // the data likeliest is kept. The noise that the paper gives such a row leaves it next to no weight, so here it has none.
 import { at } from "../core/checks.js";
 import { selectRows } from "../core/matrix.js";
-import { signOf } from "../core/objective.js";
 import { argMax, clamp, extent, moments, sum } from "../core/statistics.js";
 import { nearestOf, squaredDistances } from "./distances.js";
 import { leaveOneOutOf } from "./model.js";
@@ -97,17 +96,21 @@ async function screen(fitted: Fitted, bar: number, fitting: Fitting): Promise<Sc
   const { error, variance } = await leaveOneOutOf(model, singly, fitting);
   const deviations = error.map((own, k) => Math.abs(own) / Math.sqrt(at(variance, k)) || 0);
   let least: number | undefined;
+  const valueAt = (k: number): number => at(data.values, at(rows, k));
+  const expectedAt = (k: number): number => scale.toValue(scale.toScore(valueAt(k)) - at(error, k));
   const matters = (k: number): boolean => {
-    const value = at(data.values, at(rows, k));
     least ??= leastMiss(data);
-    return Math.abs(value - scale.toValue(scale.toScore(value) - at(error, k))) > least;
+    return Math.abs(valueAt(k) - expectedAt(k)) > least;
   };
   const glaring = deviations.map((own, k) => (own > bar && matters(k) ? own : 0));
   const k = argMax(glaring);
   return {
     ...fitted,
     largest: extent(deviations).max,
-    worst: at(glaring, k) > 0 ? { row: at(rows, k), isBetter: at(error, k) > 0 } : undefined,
+    worst:
+      at(glaring, k) > 0
+        ? { row: at(rows, k), isBetter: data.isBetter(valueAt(k), expectedAt(k)) }
+        : undefined,
   };
 }
 
@@ -149,7 +152,7 @@ async function suspectsAmong(
       Math.sign(misses.find((other) => other.row === neighbour.row)?.miss ?? 0) ===
         Math.sign(miss) ||
       (neighbour.isRepeat && Math.abs(at(data.values, neighbour.row) - value) < Math.abs(miss) / 2);
-    const mayBePeak = signOf(data.goal) * miss > 0 && !neighbour.isRepeat;
+    const mayBePeak = data.isBetter(value, expected.mean) && !neighbour.isRepeat;
     const vagueness = Math.min(1, (LEAST_SHARE_OF_SPREAD * expected.stdDev) / least);
     return deviations >
       Math.max(

@@ -27,7 +27,9 @@ export interface OutputData {
   readonly features: Matrix;
   readonly values: Float64Array;
   readonly noise: Float64Array;
+  /** Which way its scores rise. */
   readonly goal: Goal;
+  readonly isBetter: (value: number, other: number) => boolean;
 }
 
 export interface Fitting extends LearningContext {

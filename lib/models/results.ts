@@ -1,7 +1,7 @@
 // What is modelled: a problem, and its results in the user's units.
 import { at, show } from "../core/checks.js";
 import { Matrix, selectRows } from "../core/matrix.js";
-import type { Objective, Outcome } from "../core/objective.js";
+import { directionOf, type Objective, type Outcome, worthOf } from "../core/objective.js";
 import type { WarningHandler } from "../core/warnings.js";
 import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
@@ -105,8 +105,12 @@ export function outputData(
   const noise = results.noise
     .column(output)
     .map((variance) => (Number.isNaN(variance) ? declared : variance));
-  const goal = problem.objectives[output]?.goal ?? "maximize";
-  return { features, values: results.values.column(output), noise, goal };
+  const objective = problem.objectives[output];
+  return {
+    ...{ features, values: results.values.column(output), noise, goal: directionOf(objective) },
+    isBetter: (value, other) =>
+      objective ? worthOf(objective, value) > worthOf(objective, other) : value > other,
+  };
 }
 
 export function fittingOf(

@@ -1,7 +1,6 @@
 // The predictor of one output, without the results that are probably mistyped.
 import { at } from "../core/checks.js";
 import { type Matrix, selectRows } from "../core/matrix.js";
-import { signOf } from "../core/objective.js";
 import { argMax } from "../core/statistics.js";
 import {
   FEWEST_RESULTS,
@@ -57,7 +56,7 @@ export async function fitTrusted(
   probes: Matrix,
   fitting: Fitting,
 ): Promise<TrustedFit> {
-  const { features, values, noise, goal } = fitted.data;
+  const { features, values, noise, isBetter } = fitted.data;
   const fitWithout = async (suspects: readonly Pick<Suspect, "row">[]): Promise<Fit> => {
     const clean = await setAside(fitted, suspects, fitting);
     return { predictor: await Predictor.fit(clean, probes, fitting), output: clean.output };
@@ -96,7 +95,7 @@ export async function fitTrusted(
         ...further,
         suspects: [
           ...suspects,
-          { row, meant, mayBePeak: signOf(goal) * miss > 0, isSetAside: true },
+          { row, meant, mayBePeak: isBetter(value, expected.mean), isSetAside: true },
         ],
       };
     }

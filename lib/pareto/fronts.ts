@@ -4,13 +4,13 @@ import { checkKeys } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { type Abortable, runJob } from "../core/job.js";
 import { mapMatrix, type Matrix, type MatrixLike, toMatrix } from "../core/matrix.js";
-import { type Goal, goalSchema, signOf } from "../core/objective.js";
+import { goalSchema, type Objective } from "../core/objective.js";
 import { parseArgument } from "../core/schema.js";
 import { range } from "../core/statistics.js";
 
 export interface FrontOptions extends Abortable {
-  /** One goal for every column, or one for each. There is no default, since tools disagree on it. */
-  readonly goal: Goal | readonly Goal[];
+  /** One goal for every column, or one for each. There is no default, since tools disagree on it. `"target"` is refused: give distances to minimise. */
+  readonly goal: Objective["goal"] | readonly Objective["goal"][];
 }
 
 export const FRONT_KEYS = ["goal", "signal"];
@@ -18,7 +18,7 @@ export const FRONT_KEYS = ["goal", "signal"];
 const goalsSchema = z.object({
   goal: z.union(
     [goalSchema, z.array(goalSchema)],
-    'must be "maximize", "minimize", or a list of those.',
+    'must be "maximize", "minimize", or a list of those. For a target, minimise the distance from it.',
   ),
 });
 
@@ -38,7 +38,7 @@ export function toMaximize(values: Matrix, options: FrontOptions): Matrix {
     return values;
   }
   const signs = range(values.columns).map((j) =>
-    signOf(typeof goal === "string" ? goal : (goal[j] ?? "maximize")),
+    (typeof goal === "string" ? goal : goal[j]) === "minimize" ? -1 : 1,
   );
   return mapMatrix(values, (value, j) => value * (signs[j] ?? 1));
 }

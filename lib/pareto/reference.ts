@@ -1,5 +1,4 @@
 import { type Matrix, selectRows } from "../core/matrix.js";
-import { type Goal, signOf } from "../core/objective.js";
 import { extent, median } from "../core/statistics.js";
 import type { KrigeWarning } from "../core/warnings.js";
 import { paretoIndices } from "./fronts.js";
@@ -18,24 +17,22 @@ export const REFERENCE_NOT_DOMINATED: KrigeWarning = {
  * of the front count too (Ishibuchi et al. 2018). The margin is a tenth of the front's range, or of
  * the distance from the best value to the median if that is more, as it is for a front of one point.
  *
- * @param values - At least one row.
+ * @param values - At least one row, to maximise.
  * @param options - `spread` is all the results, where `values` is only the feasible ones.
  */
 export async function inferReference(
   values: Matrix,
-  goals: readonly Goal[],
   { spread = values, margin = MARGIN }: { readonly spread?: Matrix; readonly margin?: number } = {},
 ): Promise<number[]> {
-  const front = selectRows(values, await paretoIndices(values, { goal: goals }));
-  return goals.map((goal, j) => {
-    const sign = signOf(goal);
-    const all = spread.column(j).map((value) => sign * value);
-    const { min: worst, max: best } = extent(front.column(j).map((value) => sign * value));
+  const front = selectRows(values, await paretoIndices(values, { goal: "maximize" }));
+  return Array.from({ length: values.columns }, (_, j) => {
+    const all = spread.column(j);
+    const { min: worst, max: best } = extent(front.column(j));
     const range =
       Math.max(best - worst, Math.abs(best - median(all))) ||
       best - extent(all).min ||
       Math.abs(best) ||
       1;
-    return sign * (worst - margin * range);
+    return worst - margin * range;
   });
 }

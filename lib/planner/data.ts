@@ -5,10 +5,12 @@ import { fromRows, Matrix } from "../core/matrix.js";
 import {
   isBounded,
   meetsBounds,
+  onSideOf,
   type Objective,
   type Outcome,
   outputsOf,
-  signOf,
+  valueWorth,
+  worthOf,
 } from "../core/objective.js";
 import { extent, range } from "../core/statistics.js";
 import type { Robustness } from "../lab/definition.js";
@@ -100,24 +102,29 @@ export async function withRobustValues(
   );
 }
 
-/** Failures get made-up objectives: what `posterior` predicts or, without one, the worst so far. */
+/**
+ * Failures get made-up objectives: what `posterior` predicts, or the worst so far.
+ * @param posterior - Also says on which side of a target the worst goes. On the other, it would seem to cross the target.
+ */
 export async function withFailuresFilled(
   results: Results,
   objectives: readonly Objective[],
-  posterior?: Posterior,
+  filling: "worst" | "predicted",
+  posterior: Posterior | undefined,
 ): Promise<Results> {
   const { rows, columns, data } = results.values;
   const values = new Matrix(rows, columns, data.slice());
-  const worst = objectives.map(({ goal }, j) => {
-    const scores = values.column(j).map((value) => signOf(goal) * value);
-    return signOf(goal) * extent(scores.filter(Number.isFinite)).min;
+  const worst = objectives.map((objective, j) => {
+    const worths = values.column(j).map((value) => worthOf(objective, value));
+    return valueWorth(objective, extent(worths.filter(Number.isFinite)).min);
   });
   const failed = range(rows).filter((row) => isFailure(results, row));
   const predicted = await posterior?.predict(failed.map((row) => at(results.rows, row)));
   failed.forEach((row, k) => {
-    const filled = objectives.map(
-      ({ name }, j) => own(predicted?.[k] ?? {}, name)?.mean ?? at(worst, j),
-    );
+    const filled = objectives.map((objective, j) => {
+      const mean = own(predicted?.[k] ?? {}, objective.name)?.mean ?? NaN;
+      return filling === "predicted" ? mean : onSideOf(mean, objective, at(worst, j));
+    });
     values.row(row).set(filled.every(Number.isFinite) ? filled : []);
   });
   return { ...results, values };
@@ -206,7 +213,9 @@ export function rankedSteps(given: Results, definition: PlannerDefinition): Step
       !isFailure(results, k) &&
       meetsBounds(outputsOf(ranked), results.values.row(k)) &&
       (!tiers || row[tiers.index] === tiers.truthNumber);
-    const scores = ranked.objectives.map(({ goal }, j) => signOf(goal) * results.values.get(k, j));
+    const scores = ranked.objectives.map((objective, j) =>
+      worthOf(objective, results.values.get(k, j)),
+    );
     return { id: at(results.ids ?? [], k), row, scores: counts ? scores : undefined };
   });
 }

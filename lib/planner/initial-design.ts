@@ -2,7 +2,7 @@
 import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { fromRows } from "../core/matrix.js";
-import { signOf } from "../core/objective.js";
+import { worthOf } from "../core/objective.js";
 import { deriveSeed } from "../core/random.js";
 import { clamp, range } from "../core/statistics.js";
 import { fillRegion } from "../design/fill.js";
@@ -32,7 +32,9 @@ function promisingRows(earlier: readonly Results[], definition: PlannerDefinitio
     );
     const losses = scalarizer
       ? [meritsOf(table, objectives, scalarizer, 0)]
-      : objectives.map(({ goal }, j) => table.column(j).map((value) => -signOf(goal) * value));
+      : objectives.map((objective, j) =>
+          table.column(j).map((value) => -worthOf(objective, value)),
+        );
     return losses.map((loss) =>
       range(rows.length)
         .sort((a, b) => at(loss, a) - at(loss, b))

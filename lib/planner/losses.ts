@@ -2,16 +2,14 @@
 import type { NativeLosses } from "../core/addon-types.js";
 import { own } from "../core/checks.js";
 import { Matrix } from "../core/matrix.js";
-import { outputsOf, referenceOf, signOf } from "../core/objective.js";
+import { asSearched, outputsOf, referenceOf, worthOf } from "../core/objective.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Trial } from "../storage/trial.js";
 import type { PlannerDefinition } from "./definition.js";
 
-/** A loss is `sign` × (value − `origin`). */
 interface Term {
   readonly name: string;
-  readonly sign: number;
-  readonly origin: number;
+  readonly lossOf: (value: number) => number;
 }
 
 export interface Ranked extends NativeLosses {
@@ -28,20 +26,23 @@ export class Losses {
   readonly #terms: readonly Term[];
 
   constructor(space: SearchSpace, definition: PlannerDefinition) {
-    const { objectives } = definition;
+    const objectives = asSearched(definition.objectives);
     const excesses = outputsOf(definition).flatMap(({ name, min, max }) => [
-      ...(min === undefined ? [] : [{ name, sign: -1, origin: min }]),
-      ...(max === undefined ? [] : [{ name, sign: 1, origin: max }]),
+      ...(min === undefined ? [] : [{ name, lossOf: (value: number) => min - value }]),
+      ...(max === undefined ? [] : [{ name, lossOf: (value: number) => value - max }]),
     ]);
     this.#space = space;
     this.#terms = [
-      ...objectives.map(({ name, goal }) => ({ name, sign: -signOf(goal), origin: 0 })),
+      ...objectives.map((objective) => ({
+        name: objective.name,
+        lossOf: (value: number) => -worthOf(objective, value),
+      })),
       ...excesses,
     ];
     this.bounds = excesses.length;
     this.reference = Float64Array.from(objectives, (objective) => {
       const given = objectives.length > 1 ? referenceOf(objective) : undefined;
-      return given === undefined ? Infinity : -signOf(objective.goal) * given;
+      return given === undefined ? Infinity : -worthOf(objective, given);
     });
   }
 
@@ -59,10 +60,9 @@ export class Losses {
     const rows = known.map(({ params }) => layout.toRow(params, "params"));
     const losses = new Matrix(known.length, terms.length);
     known.forEach(({ values }, k) => {
-      terms.forEach(({ name, sign, origin }, j) => {
+      terms.forEach(({ name, lossOf }, j) => {
         const value = values && own(values, name);
-        losses.data[k * terms.length + j] =
-          value === undefined ? Infinity : sign * (value - origin);
+        losses.data[k * terms.length + j] = value === undefined ? Infinity : lossOf(value);
       });
     });
     return { points: layout.toUnits(rows, coordinates.columns), losses };

@@ -2,7 +2,7 @@
 import { Cached } from "../core/cached.js";
 import { KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
-import type { Objective, Outcome } from "../core/objective.js";
+import { directionOf, type Objective, type Outcome } from "../core/objective.js";
 import type { Kernel } from "../kernels/expression.js";
 import { augmentedLearner } from "../lab/augmented.js";
 import { deepKernelLearner } from "../lab/deep-kernel.js";
@@ -38,7 +38,7 @@ function learnerFor(
     return model;
   }
   const { sources, general, transfer } = definition;
-  const [tiers, goals] = [Tiers.of(definition), objectives.map(({ goal }) => goal)];
+  const [tiers, goals] = [Tiers.of(definition), objectives.map(directionOf)];
   const around = (inner: (base: Kernel | undefined) => Kernel | undefined): Learner =>
     gaussianLearner(model, (base) =>
       tiers && !isAugmented ? tiers.kernelAround(inner(base)) : inner(base),

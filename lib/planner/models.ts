@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 
 import { Cached } from "../core/cached.js";
 import type { Abortable } from "../core/job.js";
-import { outputsOf } from "../core/objective.js";
+import { isTarget, outputsOf } from "../core/objective.js";
 import type { Scalarizer } from "../lab/scalarize.js";
 import type { Range } from "../lab/soft-bounds.js";
 import type { Posterior } from "../models/posterior.js";
@@ -139,11 +139,11 @@ export class Models {
     const resultsOf = async (finished: readonly Trial[]): Promise<Results> => {
       const ranked = await this.rankedResults(finished, "search", { signal });
       const predictor =
-        filling === "predicted"
+        filling === "predicted" || (filling && definition.objectives.some(isTarget))
           ? (await this.ofMeasured(finished, { signal })).searchView
           : undefined;
       const filled = filling
-        ? await withFailuresFilled(ranked, definition.objectives, predictor)
+        ? await withFailuresFilled(ranked, definition.objectives, filling, predictor)
         : ranked;
       return merit ? withMerit(filled, definition, merit, seed) : filled;
     };

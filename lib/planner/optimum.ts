@@ -4,7 +4,7 @@ import { findBatch } from "../acquisition/search.js";
 import { type Situation, substituted } from "../acquisition/situation.js";
 import { at, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
-import { meetsBounds, outputsOf, signOf } from "../core/objective.js";
+import { asSearched, meetsBounds, outputsOf, worthOf } from "../core/objective.js";
 import { argMax } from "../core/statistics.js";
 import { estimateOver } from "../lab/robust.js";
 import { Tiers } from "../lab/tiers.js";
@@ -62,8 +62,10 @@ export async function recommend(
     const related = goal?.related?.map((substitution) => substituted(row, substitution)) ?? [row];
     const values = await estimateOver(measured, related, robust, { signal: situation.signal });
     const means = outputs.map(({ name }) => own(values, name)?.mean ?? NaN);
-    const { name: ranked, goal: direction } = at(objectives, objective ?? 0);
-    const doubt = isHandedOver ? CAUTION_AFTER_HANDOVER * (own(values, ranked)?.stdDev ?? 0) : 0;
+    const ranked = at(asSearched(objectives), objective ?? 0);
+    const doubt = isHandedOver
+      ? CAUTION_AFTER_HANDOVER * (own(values, ranked.name)?.stdDev ?? 0)
+      : 0;
     const params = Object.entries(region.space.toParams(row)).filter(
       ([name]) => !general.includes(name),
     );
@@ -71,7 +73,7 @@ export async function recommend(
       params: Object.fromEntries(params),
       values,
       isFeasible: meetsBounds(outputs, means),
-      worth: signOf(direction) * at(means, objective ?? 0) - doubt,
+      worth: worthOf(ranked, at(means, objective ?? 0)) - doubt,
     };
   };
   // While what users would be told breaks a bound, a safer setting is looked for.

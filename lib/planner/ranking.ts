@@ -1,14 +1,14 @@
 // What the completed, feasible trials of a study amount to: its front, reference point and hypervolume.
 import { at, show, showAll } from "../core/checks.js";
-import { type Matrix, selectRows, toMatrix } from "../core/matrix.js";
+import { mapMatrix, type Matrix, selectRows, toMatrix } from "../core/matrix.js";
 import {
-  type Goal,
   isBounded,
   meetsBounds,
   type Objective,
   outputsOf,
   referenceOf,
-  signOf,
+  valueWorth,
+  worthOf,
 } from "../core/objective.js";
 import { argMax } from "../core/statistics.js";
 import type { WarningHandler } from "../core/warnings.js";
@@ -42,9 +42,10 @@ interface RankingOptions {
 export class Ranking {
   readonly status: Status;
   readonly #objectives: readonly Objective[];
-  readonly #goal: readonly Goal[];
   readonly #completed: readonly CompletedTrial[];
   readonly #values: Matrix;
+  /** The same, to maximise. */
+  readonly #worths: Matrix;
   readonly #scalarizer: Scalarizer | undefined;
   readonly #onWarning: WarningHandler;
 
@@ -65,7 +66,6 @@ export class Ranking {
       byId.get(id) ?? outputs.map(({ name }) => values[name] ?? NaN);
     this.#scalarizer = fixedScalarizer(definition);
     this.#objectives = objectives;
-    this.#goal = objectives.map(({ goal }) => goal);
     const inside = completed.filter(isInside);
     this.#completed = inside.filter((trial) => meetsBounds(outputs, valuesOf(trial)));
     this.status =
@@ -81,14 +81,14 @@ export class Ranking {
     }
     const rows = this.#completed.map((trial) => valuesOf(trial).slice(0, objectives.length));
     this.#values = toMatrix(rows, "values", objectives.length);
+    this.#worths = mapMatrix(this.#values, (value, j) => worthOf(at(objectives, j), value));
     this.#onWarning = onWarning;
   }
 
   /** From the best in the first objective to the worst. */
   async front(): Promise<CompletedTrial[]> {
-    const sign = signOf(at(this.#goal, 0));
-    const rows = await paretoIndices(this.#values, { goal: this.#goal });
-    rows.sort((a, b) => sign * (this.#values.get(b, 0) - this.#values.get(a, 0)));
+    const rows = await paretoIndices(this.#worths, { goal: "maximize" });
+    rows.sort((a, b) => this.#worths.get(b, 0) - this.#worths.get(a, 0));
     return rows.map((row) => at(this.#completed, row));
   }
 
@@ -97,9 +97,7 @@ export class Ranking {
     if (given === undefined && this.#objectives.length > 1) {
       return this.#bestCompromise();
     }
-    const objective = given ?? 0;
-    const sign = signOf(at(this.#goal, objective));
-    return this.#completed[argMax(this.#values.column(objective).map((value) => sign * value))];
+    return this.#completed[argMax(this.#worths.column(given ?? 0))];
   }
 
   /** The trial of best merit or, with no fixed scalariser, the one with the largest hypervolume of its own, from the given reference point or else an inferred one. */
@@ -112,18 +110,14 @@ export class Ranking {
       return this.#completed[argMax(merits.map((merit) => -merit))];
     }
     const logVolumes = (reference: readonly number[]): number[] =>
-      this.#values
+      this.#worths
         .toArray()
         .map((row) =>
-          row.reduce(
-            (sum, value, j) =>
-              sum + Math.log(Math.max(0, signOf(at(this.#goal, j)) * (value - at(reference, j)))),
-            0,
-          ),
+          row.reduce((sum, worth, j) => sum + Math.log(Math.max(0, worth - at(reference, j))), 0),
         );
-    let volumes = logVolumes((await this.#reference()) ?? []);
+    let volumes = logVolumes(this.#worthsOf((await this.#reference()) ?? []));
     if (!volumes.some(Number.isFinite)) {
-      volumes = logVolumes(await inferReference(this.#values, this.#goal));
+      volumes = logVolumes(await inferReference(this.#worths));
     }
     return this.#completed[argMax(volumes)];
   }
@@ -136,6 +130,10 @@ export class Ranking {
     );
   }
 
+  #worthsOf(values: readonly number[]): number[] {
+    return values.map((value, j) => worthOf(at(this.#objectives, j), value));
+  }
+
   async #reference(): Promise<number[] | undefined> {
     const given = this.#objectives.map(referenceOf);
     if (given.every((value) => value !== undefined)) {
@@ -144,7 +142,9 @@ export class Ranking {
     if (this.#completed.length === 0) {
       return undefined;
     }
-    const inferred = await inferReference(this.#values, this.#goal);
+    const inferred = (await inferReference(this.#worths)).map((worth, j) =>
+      valueWorth(at(this.#objectives, j), worth),
+    );
     const chosen = this.#objectives.flatMap(({ name }, j) =>
       given[j] === undefined ? [`${show(name)} at ${Number(at(inferred, j).toPrecision(4))}`] : [],
     );
@@ -158,12 +158,12 @@ export class Ranking {
   }
 
   async hypervolume(signal: AbortSignal | undefined): Promise<number> {
-    const reference = await this.#reference();
-    if (reference === undefined || this.#completed.length === 0) {
+    const corner = await this.#reference();
+    if (corner === undefined || this.#completed.length === 0) {
       return 0;
     }
-    const options = { goal: this.#goal, signal };
-    const front = selectRows(this.#values, await paretoIndices(this.#values, options));
+    const [reference, options] = [this.#worthsOf(corner), { goal: "maximize", signal } as const];
+    const front = selectRows(this.#worths, await paretoIndices(this.#worths, options));
     if (front.columns <= MOST_EXACT_OBJECTIVES || front.rows <= MOST_EXACT_POINTS) {
       const volume = await hypervolume(front, reference, options);
       if (volume === 0) {

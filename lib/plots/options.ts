@@ -99,7 +99,11 @@ export function cellOf({ labels }: Column, value: ParamValue | undefined): Param
 }
 
 export function withGoal(objective: Objective): Quantity {
-  return {
-    name: `${titleOf(objective)}, ${objective.goal === "maximize" ? "higher" : "lower"} is better`,
+  const { goal, target, tolerance } = objective;
+  const aim = {
+    maximize: "higher is better",
+    minimize: "lower is better",
+    target: `target ${target}${tolerance ? ` ± ${tolerance}` : ""}`,
   };
+  return { name: `${titleOf(objective)}, ${aim[goal]}` };
 }

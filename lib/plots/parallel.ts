@@ -2,7 +2,7 @@ import type { TopLevelSpec } from "vega-lite";
 import * as z from "zod";
 
 import { at, own } from "../core/checks.js";
-import { outputsOf, signOf } from "../core/objective.js";
+import { outputsOf, worthOf } from "../core/objective.js";
 import { extent } from "../core/statistics.js";
 import { Column } from "../space/column.js";
 import type { StudyDefinition } from "../study/definition.js";
@@ -48,14 +48,13 @@ export async function parallelPlot<D extends StudyDefinition>(
   );
   const { space, definition } = checked;
   const objective = named(definition.objectives, names.objective, "objective");
-  const sign = signOf(objective.goal);
   const completed = (await plottedTrials(checked)).filter((trial) => trial.state === "completed");
   const trials = completed
     .map(({ params, values }) => ({
       cells: { ...params, ...values },
       value: own(values, objective.name) ?? NaN,
     }))
-    .sort((a, b) => sign * (a.value - b.value))
+    .sort((a, b) => worthOf(objective, a.value) - worthOf(objective, b.value))
     .slice(-MOST_LINES);
   const seen = (name: string): number[] =>
     trials.map(({ cells }) => Number(own(cells, name))).filter(Number.isFinite);
@@ -67,11 +66,16 @@ export async function parallelPlot<D extends StudyDefinition>(
     ),
     ...outputsOf(definition).map(({ name, unit }) => spanning(name, unit, seen(name))),
   ];
+  const { target } = objective;
+  const legend =
+    target === undefined
+      ? withGoal(objective).name
+      : `${titleOf(objective)}, distance from ${target}`;
   const lines = trials.flatMap(({ cells, value }, line) =>
     columns.map((column, axis) => {
       const cell = own(cells, column.name);
       const height = cell === undefined ? null : column.toUnit(column.toNumber(cell, "a trial"));
-      return { line, axis, height, value };
+      return { line, axis, height, value: target === undefined ? value : Math.abs(value - target) };
     }),
   );
   const ticks = columns.flatMap((column, axis) =>
@@ -95,7 +99,7 @@ export async function parallelPlot<D extends StudyDefinition>(
       mark: { type: "line", strokeWidth: 1.2, opacity: 0.6, invalid: "break-paths-filter-domains" },
       encoding: {
         ...{ x, y, detail: { field: "line" } },
-        color: shade("value", withGoal(objective).name, { reverse: sign < 0 }),
+        color: shade("value", legend, { reverse: objective.goal !== "maximize" }),
       },
     },
     { data: { values: axes }, mark: { type: "rule", color: INK }, encoding: { x } },

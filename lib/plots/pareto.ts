@@ -19,6 +19,7 @@ import {
   sampleCaption,
   SIZE,
 } from "./style.js";
+import { targetLayers } from "./target.js";
 
 const ON_FRONT = "Pareto front";
 const OTHER = "Other trials";
@@ -64,9 +65,7 @@ export async function paretoPlot<D extends StudyDefinition>(
     kind: ids.has(id) ? ON_FRONT : checked.space.holds(params) ? OTHER : OUTSIDE,
   }));
   const hasOutside = values.some(({ kind }) => kind === OUTSIDE);
-  const specification = {
-    ...SIZE,
-    data: { values },
+  const dots = {
     mark: { type: "point", filled: true, size: 36, opacity: 0.85 },
     encoding: {
       x: position("x", withGoal(across)),
@@ -88,6 +87,15 @@ export async function paretoPlot<D extends StudyDefinition>(
         }),
       },
     },
+  };
+  const targets = [
+    ...targetLayers(across, "x", (field) => position(field, withGoal(across))),
+    ...targetLayers(up, "y", (field) => position(field, withGoal(up))),
+  ];
+  const specification = {
+    ...SIZE,
+    data: { values },
+    ...(targets.length > 0 ? { layer: [...targets, dots] } : dots),
   };
   return finish(specification, title, sampleCaption(values.length, others.length + front.length));
 }

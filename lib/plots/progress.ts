@@ -4,7 +4,7 @@ import * as z from "zod";
 
 import { own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import { meetsBounds, outputsOf, signOf } from "../core/objective.js";
+import { meetsBounds, outputsOf, worthOf } from "../core/objective.js";
 import { thinned } from "../core/statistics.js";
 import { Tiers } from "../lab/tiers.js";
 import type { StudyDefinition } from "../study/definition.js";
@@ -25,6 +25,7 @@ import {
   sampleCaption,
   SIZE,
 } from "./style.js";
+import { targetLayers } from "./target.js";
 
 const TRIAL = position("id", { name: "Trial", isWhole: true });
 const STEPS = { type: "line", interpolate: "step-after", strokeWidth: 2 };
@@ -45,7 +46,7 @@ export async function progressPlot<D extends StudyDefinition>(
   const checked = checkStudy(study);
   const { title, ...names } = plotOptions({ objective: z.string().optional() }, options);
   const objective = named(checked.definition.objectives, names.objective, "objective");
-  const [outputs, sign] = [outputsOf(checked.definition), signOf(objective.goal)];
+  const outputs = outputsOf(checked.definition);
   let best: number | undefined;
   const tiers = Tiers.of(checked.definition);
   const completed = (await checked.modelledTrials())
@@ -55,7 +56,10 @@ export async function progressPlot<D extends StudyDefinition>(
     const valueOf = ({ name }: { name: string }): number => own(trial.values, name) ?? NaN;
     const [value, isInside] = [valueOf(objective), checked.space.holds(trial.params)];
     const counts = isInside && meetsBounds(outputs, outputs.map(valueOf));
-    best = counts && (best === undefined || sign * value > sign * best) ? value : best;
+    best =
+      counts && (best === undefined || worthOf(objective, value) > worthOf(objective, best))
+        ? value
+        : best;
     return {
       id: trial.id,
       value,
@@ -79,6 +83,7 @@ export async function progressPlot<D extends StudyDefinition>(
   });
   const up = (field: string): object => position(field, withGoal(objective));
   const layer = [
+    ...targetLayers(objective, "y", up),
     {
       mark: { type: "circle", size: 30, opacity: 0.8 },
       encoding: { x: TRIAL, y: up("value"), color: { field: "kind", ...key } },

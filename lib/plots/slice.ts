@@ -8,6 +8,7 @@ import type { StudyDefinition } from "../study/definition.js";
 import { cellOf, plotOptions, quantityOf } from "./options.js";
 import { type Section, sectionOf, type SectionOptions, sectionShape } from "./section.js";
 import { BLUE, finish, GREY, keyed, ORANGE, position, SIZE } from "./style.js";
+import { targetLayers } from "./target.js";
 
 export interface SlicePlotOptions extends SectionOptions {
   /** @defaultValue the first variable */
@@ -81,7 +82,9 @@ export async function slicePlot<D extends StudyDefinition>(
   );
   const line = stdDev ? "Mean and 95 % band" : "Value";
   const key = keyed({ [line]: BLUE, ...(tried.length > 0 && { Trials: GREY }) });
+  const objective = section.study?.definition.objectives.find(({ name }) => name === output.name);
   const layer = [
+    ...targetLayers(objective, "y", (field) => position(field, output)),
     {
       mark: {
         color: BLUE,

@@ -1,5 +1,5 @@
 import { checkFinite, show } from "../core/checks.js";
-import type { Objective } from "../core/objective.js";
+import type { Goal, Objective } from "../core/objective.js";
 
 /** A test problem: a definition for `Study.create`, and the function for `run`. */
 export interface Problem<
@@ -15,7 +15,10 @@ export interface Problem<
       readonly scale?: "log";
       readonly unit?: string;
     }[];
-    readonly objectives: readonly (Objective & { readonly name: keyof V & string })[];
+    readonly objectives: readonly (Objective & {
+      readonly name: keyof V & string;
+      readonly goal: Goal;
+    })[];
   };
   readonly evaluate: (params: P) => V;
   /** The best value or, with several objectives, the true front's hypervolume from their references. */
@@ -40,7 +43,7 @@ export function numberedProblem(options: {
     min,
     max,
   }));
-  const objectives: Objective[] = reference?.map((value, j) => ({
+  const objectives: Problem["definition"]["objectives"] = reference?.map((value, j) => ({
     name: `f${j + 1}`,
     goal: "minimize",
     reference: value,

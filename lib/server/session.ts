@@ -1,7 +1,7 @@
 // A stored study as the server holds it. Unlike a program's, its definition may change, and may have no variables yet.
 import { isDeepStrictEqual } from "node:util";
 
-import type { Goal } from "../core/objective.js";
+import { type Goal, isTarget } from "../core/objective.js";
 import type { WarningHandler } from "../core/warnings.js";
 import type { Kernel } from "../kernels/expression.js";
 import type { Journal } from "../storage/journal.js";
@@ -75,7 +75,9 @@ export class Session {
     if (this.#studies.definition !== stored) {
       this.#studies = { definition: stored, byVariant: new Map() };
     }
-    const objectives = stored.objectives.map((own) => ({ ...own, goal: variant.goal ?? own.goal }));
+    const objectives = stored.objectives.map((own) =>
+      isTarget(own) ? own : { ...own, goal: variant.goal ?? own.goal },
+    );
     const kernel = kernelOf(variant.model ?? this.document.model);
     const key = JSON.stringify([objectives.map(({ goal }) => goal), kernel]);
     const options = { model: kernel ? { kernel } : undefined, onWarning: this.#onWarning };

@@ -2,7 +2,7 @@ import { checkAcquisition } from "../acquisition/acquisition.js";
 import { at, checkKeys, checkWhole, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { toVector } from "../core/matrix.js";
-import { outputsOf, signOf } from "../core/objective.js";
+import { outputsOf, worthOf } from "../core/objective.js";
 import { sum } from "../core/statistics.js";
 import type { Trial, Values } from "../storage/trial.js";
 import {
@@ -65,7 +65,8 @@ function flatRow(trial: Trial): RowOf<StudyDefinition> {
 
 /**
  * Traces a trade-off by one search for each set of weights, all from the same initial trials. Each
- * maximises Σ weight · value in the objectives' own units, with those to minimise negated. It finds only
+ * maximises Σ weight · value in the objectives' own units, with those to minimise negated, and a target's
+ * distance subtracted. It finds only
  * the convex part of a front: a study with several objectives finds all of it, in fewer trials.
  */
 export async function weightedSumSweep<const D extends StudyDefinition>(
@@ -102,9 +103,9 @@ export async function weightedSumSweep<const D extends StudyDefinition>(
   const optima: WeightedOptimum[] = [];
   for (const weights of allWeights) {
     const withSum = <R>(result: R): R => {
-      const terms = objectives.map(({ name, goal }, j) => {
-        const value = isRecord(result) ? own(result, name) : undefined;
-        return typeof value === "number" ? signOf(goal) * at(weights, j) * value : undefined;
+      const terms = objectives.map((objective, j) => {
+        const value = isRecord(result) ? own(result, objective.name) : undefined;
+        return typeof value === "number" ? at(weights, j) * worthOf(objective, value) : undefined;
       });
       return terms.every((term) => term !== undefined)
         ? { ...result, [WEIGHTED_SUM]: sum(terms) }

@@ -6,7 +6,7 @@ import {
   checkAcquisition,
 } from "../../acquisition/acquisition.js";
 import { at, hint, own, show } from "../../core/checks.js";
-import type { Goal } from "../../core/objective.js";
+import { directionOf, type Goal, isTarget } from "../../core/objective.js";
 import type { Study } from "../../study/study.js";
 import { valueError } from "../errors.js";
 import { countExperiments, nextIteration, readInputs } from "../experiments.js";
@@ -71,7 +71,7 @@ function acquisitionOf({
 
 /**
  * ALchemist's clients give a goal with each request, and "maximize" unless they are told otherwise. So that is no reason to
- * overrule a declared goal, and one word cannot speak for several.
+ * overrule a declared goal, and one word cannot speak for several, or for a target.
  * @param isMeant - Whether even "maximize" is, as where the reply says which goal it is for.
  */
 function studyFor(
@@ -79,6 +79,14 @@ function studyFor(
   given: Goal | null | undefined,
   isMeant: boolean = false,
 ): Study {
+  if (session.definition.objectives.some(isTarget)) {
+    if (given === "minimize" && session.definition.objectives.length === 1) {
+      throw valueError(
+        "The objective has a target, so it is not minimised. Leave goal out, or revise the study.",
+      );
+    }
+    return session.study();
+  }
   if (session.document.isGoalAssumed) {
     return session.study({ goal: given ?? "maximize" });
   }
@@ -113,10 +121,11 @@ const suggesting = (["acquire", "acquisition/suggest"] as const).map((path) =>
       const score = at(await study.score(suggestions.slice(0, 1), request), 0);
       await session.change(undefined, (draft) => {
         const [{ model, isGoalAssumed }, stored] = [documentOf(draft), definitionOf(draft)];
-        const { goal: wanted } = at(study.definition.objectives, 0);
+        const wanted = directionOf(study.definition.objectives[0]);
         const objectives = stored.objectives.map((one) => ({ ...one, goal: wanted }));
+        const takesGoal = isGoalAssumed && !stored.objectives.some(isTarget);
         const suggestion = { params: at(suggestions, 0), score };
-        amend(draft, { model, suggestion }, isGoalAssumed ? { ...stored, objectives } : stored);
+        amend(draft, { model, suggestion }, takesGoal ? { ...stored, objectives } : stored);
       });
       return {
         suggestions,
@@ -221,7 +230,7 @@ export const modelRoutes: Route[] = [
         optimum: params,
         predicted_value: z.number().nullable(),
         predicted_std: z.number().nullable(),
-        goal,
+        goal: z.enum([...goal.options, "target"]),
       }),
       computes: true,
     },
