@@ -1,7 +1,9 @@
 import * as z from "zod";
 
+import { show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import type { VectorLike } from "../core/matrix.js";
+import { isTarget, type Objective } from "../core/objective.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Posterior } from "../models/posterior.js";
 import { type AcquisitionName, type AcquisitionTuning, CATALOGUE } from "./catalogue.js";
@@ -40,6 +42,21 @@ export const acquisitionSchema: z.ZodType<AcquisitionSettings> = z.preprocess(
     }
   }),
 );
+
+/** Refuses an acquisition that takes more to be better, for an objective with a target. */
+export function checkDirection(
+  acquisition: AcquisitionSettings | AcquisitionFunction | undefined,
+  objectives: readonly Objective[],
+): void {
+  const aimed = objectives.find(isTarget);
+  if (aimed && typeof acquisition === "object" && CATALOGUE[acquisition.name].needsDirection) {
+    const others =
+      acquisition.name === "augmentedUCB" ? ", with no beta or reliability in sources" : "";
+    throw invalidArgument(
+      `${acquisition.name} looks for a maximum or a minimum, but ${show(aimed.name)} has a target. Use the default acquisition${others}.`,
+    );
+  }
+}
 
 /** Checks `acquisition` against the number of objectives. `undefined` leaves the choice open. */
 export function checkAcquisition(

@@ -15,7 +15,7 @@ import { leadingIndices } from "../pareto/fronts.js";
 import { inferReference } from "../pareto/reference.js";
 import type { Rows } from "../space/region.js";
 import type { EngineViews } from "./engine-views.js";
-import { bestScore, rangeScores, searchReference } from "./incumbents.js";
+import { bestScore, floorsOf, rangeScores, searchReference } from "./incumbents.js";
 import { logWeightsOf } from "./requirements.js";
 import type { Prepared } from "./situation.js";
 
@@ -25,6 +25,9 @@ const SUPPORT_POINTS = 512;
 /** Each trial to beat costs the square of the number of related rows. This many of those products take about as long as the rest. */
 const MOST_BASELINE_WORK = 20_000;
 const FEWEST_IN_BASELINE = 8;
+
+/** Each draw costs a closed form, which leaves only the earlier trials' values to sample. */
+const TARGET_SAMPLES = 32;
 
 /** Boxes multiply exponentially with the objectives. */
 const MOST_BOX_OBJECTIVES = 8;
@@ -44,7 +47,7 @@ export type AcquisitionName =
 
 /** What an acquisition may be given beside its name. */
 export interface AcquisitionTuning {
-  /** Posterior draws of a Monte Carlo acquisition. Time grows in step. @defaultValue 256, or 64 for several objectives */
+  /** Posterior draws of a Monte Carlo acquisition. Time grows in step. @defaultValue 256; 64 for several objectives, and 32 for one target */
   readonly samples?: number;
   /**
    * Narrows a Monte Carlo acquisition's draws, by up to half, while the model's recent errors are smaller than it
@@ -59,6 +62,8 @@ export interface AcquisitionTuning {
 
 export type OnEngine = Prepared & { readonly views: EngineViews };
 
+type Describe = (tuning: AcquisitionTuning, situation: OnEngine) => Promise<NativeScore>;
+
 export type Entry = {
   readonly objectives: "one" | "several" | "any";
   readonly mostObjectives?: number;
@@ -70,12 +75,16 @@ export type Entry = {
   /** Whether its score already allows for how much a trial tells of the goal, or for that and its cost. */
   readonly includes?: "relevance" | "relevance and cost";
   readonly needsAugmentedModel?: boolean;
+  /** Whether it has no meaning for a target. */
+  readonly needsDirection?: boolean;
+  /** Takes the place of `formula` or `describe`, for one objective with a target. */
+  readonly describeForTarget?: Describe;
 } & (
   | {
       /** A function of a mean and a variance, which suits any model. */
       readonly formula: (tuning: AcquisitionTuning, situation: Prepared) => NativeFormula;
     }
-  | { readonly describe: (tuning: AcquisitionTuning, situation: OnEngine) => Promise<NativeScore> }
+  | { readonly describe: Describe }
 );
 
 export function samplingOf(
@@ -155,8 +164,19 @@ function closedForm(
       kind,
       best: bestScore(situation) + xi,
       beta,
+      target: situation.posterior.targets[0],
     }),
   };
+}
+
+/** A closed form towards a target, over draws of the pending trials and, if `isNoisy`, of the results. */
+function targetGain(kind: string, isNoisy: boolean, defaultXi: number = 0): Describe {
+  return async ({ samples = TARGET_SAMPLES, tempered, xi = defaultXi }, situation) => ({
+    type: "targetGain",
+    ...(await (isNoisy ? noisySamplingOf : samplingOf)({ samples, tempered }, situation)),
+    ...{ kind, beta: 0, target: situation.posterior.targets[0] },
+    best: isNoisy ? at(floorsOf(situation), 0) : bestScore(situation) + xi,
+  });
 }
 
 const SAMPLED = ["samples", "tempered"] as const;
@@ -167,11 +187,17 @@ const logEI: Entry = {
   settings: ["xi"],
   isLogarithm: true,
   ...closedForm("logImprovement"),
+  describeForTarget: targetGain("logImprovement", false),
 };
-const logPI: Entry = { ...logEI, ...closedForm("logProbability", PI_MARGIN) };
+const logPI: Entry = {
+  ...logEI,
+  ...closedForm("logProbability", PI_MARGIN),
+  describeForTarget: targetGain("logProbability", false, PI_MARGIN),
+};
 
 const qLogEI: Entry = {
   ...{ objectives: "one", settings: [...SAMPLED, "xi"], isLogarithm: true },
+  describeForTarget: logEI.describeForTarget,
   describe: async (tuning, situation) =>
     Promise.resolve({
       type: "improvement",
@@ -182,6 +208,7 @@ const qLogEI: Entry = {
 
 const qLogNEI: Entry = {
   ...{ objectives: "one", settings: SAMPLED, isLogarithm: true },
+  describeForTarget: targetGain("logImprovement", true),
   describe: async (tuning, situation) => ({
     type: "improvement",
     ...(await noisySamplingOf(tuning, situation)),
@@ -191,6 +218,7 @@ const qLogNEI: Entry = {
 
 const qLogPI: Entry = {
   ...qLogEI,
+  describeForTarget: logPI.describeForTarget,
   describe: async (tuning, situation) =>
     Promise.resolve({
       type: "probability",
@@ -279,7 +307,13 @@ export const CATALOGUE: Readonly<Record<AcquisitionName, Entry>> = {
     }),
   },
   logGIBBON: {
-    ...{ objectives: "one", settings: [], isLogarithm: true, includes: "relevance" },
+    ...{
+      objectives: "one",
+      settings: [],
+      isLogarithm: true,
+      includes: "relevance",
+      needsDirection: true,
+    },
     async describe(_, situation) {
       const { posterior, views } = situation;
       const rows = [
@@ -300,6 +334,7 @@ export const CATALOGUE: Readonly<Record<AcquisitionName, Entry>> = {
       isLogarithm: false,
       includes: "relevance and cost",
       needsAugmentedModel: true,
+      needsDirection: true,
     },
     async describe({ beta = 3 }, { views, goal }) {
       const augmented = at(views.models, 0);

@@ -59,7 +59,7 @@ export function userScorer(acquisition: AcquisitionFunction, options: Abortable)
   return withRequirements(checked, false, options);
 }
 
-/** The merit of each objective's mean plus `reach` deviations, negated: a trade-off from nothing but means and variances. */
+/** The merit of each objective's mean, made better by up to `reach` deviations, and negated: a trade-off from nothing but means and variances. */
 export function meritScorer(merit: NativeMerit, reach: number, options: Abortable): Scorer {
   const plain: Scorer = async (rows, posterior) => {
     const { objectives, parts } = posterior;
@@ -67,12 +67,11 @@ export function meritScorer(merit: NativeMerit, reach: number, options: Abortabl
     const bounds = rows.map((_, row) =>
       objectives.map((_, j) => {
         const { mean, variance } = at(predictions, j);
-        const bound = at(mean, row) + reach * Math.sqrt(Math.max(0, at(variance, row)));
-        return clamp(
-          posterior.scoreOf(j, at(parts.outputs, j).scale.toValue(bound)),
-          RULED_OUT,
-          -RULED_OUT,
-        );
+        const [{ scale }, { target }] = [at(parts.outputs, j), at(objectives, j)];
+        const stride = reach * Math.sqrt(Math.max(0, at(variance, row)));
+        const aim = target === undefined ? Infinity : scale.toScore(target);
+        const bound = clamp(aim, at(mean, row) - stride, at(mean, row) + stride);
+        return clamp(posterior.scoreOf(j, scale.toValue(bound)), RULED_OUT, -RULED_OUT);
       }),
     );
     return addon()

@@ -6,7 +6,11 @@ import { deriveSeed } from "../core/random.js";
 import { extent, range } from "../core/statistics.js";
 import type { Posterior } from "../models/posterior.js";
 import { paretoIndices } from "../pareto/fronts.js";
-import type { AcquisitionFunction, AcquisitionSettings } from "./acquisition.js";
+import {
+  type AcquisitionFunction,
+  type AcquisitionSettings,
+  checkDirection,
+} from "./acquisition.js";
 import {
   type AcquisitionTuning,
   CATALOGUE,
@@ -57,7 +61,9 @@ async function defaultEntry({
   if (count === 1) {
     // An average is learned fastest by entropy search, which alone would go on refining its best guess. So they take turns.
     const seeksEntropy =
-      (goal?.related?.length ?? 1) > 1 && posterior.parts.all.rows.length % 2 === 1;
+      posterior.targets[0] === undefined &&
+      (goal?.related?.length ?? 1) > 1 &&
+      posterior.parts.all.rows.length % 2 === 1;
     return views === undefined
       ? CATALOGUE.logEI
       : seeksEntropy
@@ -98,7 +104,10 @@ async function frameOf(
       : views.ofGoal(at(views.models, output ?? 0))),
   }));
   return {
-    models: views.models.slice(0, posterior.objectives.length).map(views.ofGoal),
+    models: posterior.targets.map((target, j) => ({
+      ...views.ofGoal(at(views.models, j)),
+      target,
+    })),
     width: views.width,
     pending: pending.length > 0 ? await views.pointsOf(pending) : undefined,
     requirements: requirements.length > 0 ? requirements : undefined,
@@ -113,11 +122,15 @@ async function inEngine(
 ): Promise<NativeAcquisition> {
   const { related, cost } = situation.goal ?? {};
   const weighsRelevance = related !== undefined && entry.includes === undefined;
+  const { targets } = situation.posterior;
+  const forTarget = targets.length === 1 && targets[0] && entry.describeForTarget;
   return {
     ...(await frameOf(situation)),
-    ...("formula" in entry
-      ? { type: "formula", ...entry.formula(tuning, situation) }
-      : await entry.describe(tuning, situation)),
+    ...(forTarget
+      ? await forTarget(tuning, situation)
+      : "formula" in entry
+        ? { type: "formula", ...entry.formula(tuning, situation) }
+        : await entry.describe(tuning, situation)),
     cost: entry.includes === "relevance and cost" ? undefined : cost,
     // Beside a cost, a bound has to be worth its excess over the best, as a gain is.
     ...(weighsRelevance && { weighsRelevance, floor: bestScore(situation) }),
@@ -129,6 +142,7 @@ export async function scoreOf(
   acquisition: AcquisitionSettings | AcquisitionFunction | undefined,
   given: Situation,
 ): Promise<Score> {
+  checkDirection(acquisition, given.posterior.objectives);
   const named = typeof acquisition === "object" ? CATALOGUE[acquisition.name] : undefined;
   const situation = await prepare(given, named?.includes !== undefined);
   if (typeof acquisition === "function") {
@@ -156,15 +170,16 @@ export async function scoreOf(
   }
   if ("formula" in entry) {
     const outputs = range(situation.posterior.objectives.length);
-    const scorerFor = async (posterior: Posterior): Promise<Scorer> =>
-      Promise.resolve(
-        formulaScorer(
-          entry.formula(tuning, { ...situation, posterior }),
-          outputs,
-          isLogarithm,
-          situation,
-        ),
+    const scorerFor = async (posterior: Posterior): Promise<Scorer> => {
+      const formula = entry.formula(tuning, { ...situation, posterior });
+      // A pending trial is believed to be on target, so its neighbours would look like certain hits. A bound looks elsewhere.
+      const looksElsewhere = formula.target && entry.describeForTarget && posterior.parts.believed;
+      return Promise.resolve(
+        looksElsewhere
+          ? formulaScorer({ ...formula, kind: "upperBound" }, outputs, false, situation)
+          : formulaScorer(formula, outputs, isLogarithm, situation),
       );
+    };
     return { situation, isLogarithm, reportsGain, scorerFor };
   }
   if (acquisition) {
@@ -191,15 +206,16 @@ export async function expectationOf(
 ): Promise<Score> {
   const situation = await prepare({ ...given, pending: [] }, false);
   const [{ views }, merit] = [situation, objective === undefined ? meritOf(situation) : undefined];
+  const expected = { ...MEAN, target: situation.posterior.targets[objective ?? 0] };
   if (views === undefined) {
     const scorer = merit
       ? meritScorer(merit, 0, situation)
-      : formulaScorer(MEAN, [objective ?? 0], false, situation);
+      : formulaScorer(expected, [objective ?? 0], false, situation);
     return { situation, isLogarithm: false, scorerFor: async () => Promise.resolve(scorer) };
   }
   const frame = await frameOf({ ...situation, views }, enough);
   const native = merit
     ? { ...frame, type: "merit", ...samplingOf({ samples: 0 }, situation), merit }
-    : { ...frame, type: "formula", ...MEAN, models: [at(frame.models, objective ?? 0)] };
+    : { ...frame, type: "formula", ...expected, models: [at(frame.models, objective ?? 0)] };
   return { situation, views, native, isLogarithm: false };
 }

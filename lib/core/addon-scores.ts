@@ -1,11 +1,15 @@
 // Acquisitions as native/acquisition/catalogue.cpp reads them: on features and standardised scores, to maximise.
 import type { ModelHandle, NativeMatrix } from "./addon-types.js";
 
+/** native/acquisition/target.hpp describes each part. */
+export type NativeTarget = Readonly<Record<"lower" | "upper" | "pivot" | "rate", number>>;
+
 export interface NativeFormula {
   /** A row of the table in native/acquisition/closed_form.cpp. */
   readonly kind: string;
   readonly best: number;
   readonly beta: number;
+  readonly target?: NativeTarget;
 }
 
 export interface NativeRequirement {
@@ -59,7 +63,7 @@ export interface NativeScore {
 }
 
 export interface NativeAcquisition extends NativeScore {
-  readonly models: readonly NativeView[];
+  readonly models: readonly (NativeView & { readonly target?: NativeTarget })[];
   /** Of the points, if the views pick their inputs from them. */
   readonly width?: number;
   readonly pending?: NativeMatrix;

@@ -1,3 +1,4 @@
+import type { NativeTarget } from "../core/addon-scores.js";
 import { Cached } from "../core/cached.js";
 import { at } from "../core/checks.js";
 import { type Abortable, signalOf } from "../core/job.js";
@@ -9,9 +10,9 @@ import {
   stackRows,
   toMatrix,
 } from "../core/matrix.js";
-import { isBounded, meetsBounds, type Objective } from "../core/objective.js";
+import { asSearched, isBounded, meetsBounds, type Objective } from "../core/objective.js";
 import { pauseFor } from "../core/pause.js";
-import { range } from "../core/statistics.js";
+import { clamp, range } from "../core/statistics.js";
 import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import { type Classifier, fitClassifier } from "./classifier.js";
@@ -43,6 +44,9 @@ import {
 
 /** A classifier factorises its covariance some hundred times, so it gets fewer rows than the models do. */
 const MOST_CLASSIFIED_ROWS = 500;
+
+/** In standard deviations of the results. A target that is farther off is approached in the same way, with less rounding. */
+const FARTHEST_TARGET = 1e4;
 
 export interface PosteriorParts {
   readonly problem: Problem;
@@ -77,6 +81,8 @@ export class Posterior {
   readonly models: readonly Model[];
   /** @internal */
   readonly parts: PosteriorParts;
+  /** @internal For each objective that has one, its target in linear scores. */
+  readonly targets: readonly (NativeTarget | undefined)[];
   #incumbents: Scored | undefined;
   #complete: Scored | undefined;
   #searchView: Posterior | undefined;
@@ -87,6 +93,21 @@ export class Posterior {
     this.space = parts.problem.space;
     this.objectives = parts.problem.objectives;
     this.models = parts.outputs.map(({ model }) => model);
+    this.targets = asSearched(this.objectives).map(({ target, tolerance = 0 }, j) => {
+      if (target === undefined) {
+        return undefined;
+      }
+      const { scale } = at(parts.outputs, j);
+      const [pivot, rate] = scale.unwarp;
+      const scoreOf = (value: number): number =>
+        clamp(scale.toLinearScore(value), -FARTHEST_TARGET, FARTHEST_TARGET);
+      return {
+        lower: scoreOf(target - tolerance),
+        upper: scoreOf(target + tolerance),
+        pivot,
+        rate,
+      };
+    });
   }
 
   /** @internal With `previous`, its hyperparameters and scales are kept. */
@@ -170,9 +191,14 @@ export class Posterior {
     return (this.#complete ??= this.#scored(false));
   }
 
-  /** @internal An objective's value as acquisitions see it: unwarped, if it is traded against others. */
+  /** @internal An objective's value as acquisitions see it: unwarped, if it is traded against others or has a target. */
   scoreOf(objective: number, value: number): number {
     const { scale } = at(this.parts.outputs, objective);
+    const target = this.targets[objective];
+    if (target) {
+      const score = scale.toLinearScore(value);
+      return Math.min(0, score - target.lower, target.upper - score);
+    }
     return this.objectives.length > 1 ? scale.toLinearScore(value) : scale.toScore(value);
   }
 

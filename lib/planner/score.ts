@@ -4,6 +4,7 @@ import {
   type AcquisitionSettings,
   acquisitionSchema,
   checkAcquisition,
+  checkDirection,
 } from "../acquisition/acquisition.js";
 import { CATALOGUE } from "../acquisition/catalogue.js";
 import { invalidArgument } from "../core/errors.js";
@@ -59,6 +60,7 @@ export function scoringOf(definition: PlannerDefinition, options: StrategyOption
     (given ?? options.calculator) !== undefined &&
     entry?.objectives !== "several";
   const acquisition = checkAcquisition(given, isMeritModelled ? 1 : objectives.length);
+  checkDirection(acquisition, isMeritModelled ? [] : objectives);
   return {
     acquisition:
       isAugmented && typeof acquisition === "object"

@@ -14,13 +14,25 @@ constexpr Index kMostOutsiders = 256;
 
 }  // namespace
 
-Points pruneBaseline(const Models& models, const PointsView& points, const Vector& reference) {
+Points pruneBaseline(const Models& models, const Targets& targets, const PointsView& points,
+                     const Vector& reference) {
   Points means(points.rows(), sizeOf(models));
   Points stdDevs(points.rows(), sizeOf(models));
   for (Index j = 0; j < sizeOf(models); ++j) {
     const Marginals marginals = predictMarginals(*models[j], points, false);
     means.col(j) = marginals.mean;
     stdDevs.col(j) = marginals.variance.unaryExpr(&flooredStdDev);
+    if (const std::optional<Target>& target = targets[j]) {
+      // The worth has no slope within the tolerance, though a draw may leave it. So only the warp
+      // counts.
+      Matrix values = marginals.mean;
+      if (target->unwarp.rate != 0.0) {
+        stdDevs.col(j).array() *= target->unwarp.apply(values).col(0).array();
+      }
+      values = marginals.mean;
+      target->apply(values);
+      means.col(j) = values;
+    }
   }
   const std::vector<Index> front = frontRows(means);
 

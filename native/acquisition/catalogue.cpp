@@ -13,6 +13,7 @@
 #include "acquisition/merit.hpp"
 #include "acquisition/monte_carlo.hpp"
 #include "acquisition/scalar_gain.hpp"
+#include "acquisition/target_gain.hpp"
 #include "acquisition/thompson.hpp"
 #include "acquisition/variance_reduction.hpp"
 #include "gp/view.hpp"
@@ -29,6 +30,7 @@ struct Description {
   Index models;
   Index width;
   bool hasReading;
+  Targets targets;
 
   /// As the models take them. None if they are absent.
   [[nodiscard]] Points points(const char* name) const {
@@ -48,19 +50,34 @@ struct Description {
 using Builder = std::function<std::unique_ptr<Acquisition>(const Models&)>;
 using UtilityMaker = std::function<std::unique_ptr<Utility>(Index samples)>;
 
+Sampling readSampling(const Description& description) {
+  const Settings& settings = *description.settings;
+  const Sampling sampling{.samples = settings.integer("samples", 0, kMostSamples),
+                          .seed = settings.seed("seed"),
+                          .tempered = settings.has("tempered") && settings.flag("tempered")};
+  const Index anchors =
+      description.points("baseline").rows() + description.points("pending").rows() + kPanelRows;
+  requireAtMost(static_cast<double>(sampling.samples * description.models * anchors), kMostNumbers,
+                "Monte Carlo draws");
+  return sampling;
+}
+
 /// No trial of the baseline counts if it is sure to be below `reference`.
+void commitBaseline(Acquisition& acquisition, const Models& models, const Targets& targets,
+                    const Points& baseline, const Vector& reference) {
+  if (const Points contenders = pruneBaseline(models, targets, baseline, reference);
+      contenders.rows() > 0) {
+    acquisition.commit(contenders, true);
+  }
+}
+
 Builder monteCarlo(const Description& description, const UtilityMaker& utility,
                    Vector reference = {}) {
   const Settings& settings = *description.settings;
   const Index count = description.models;
-  const Sampling sampling{.samples = settings.integer("samples", 0, kMostSamples),
-                          .seed = settings.seed("seed"),
-                          .tempered = settings.has("tempered") && settings.flag("tempered")};
+  const Targets& targets = description.targets;
+  const Sampling sampling = readSampling(description);
   const Points baseline = description.points("baseline");
-  const Index anchors = baseline.rows() + description.points("pending").rows() + kPanelRows;
-  requireAtMost(static_cast<double>(sampling.samples * count * anchors), kMostNumbers,
-                "Monte Carlo draws");
-
   reference = reference.size() > 0 ? reference : Vector::Constant(count, -kInfinity);
   std::vector<Unwarp> unwarps(count);
   if (settings.has("unwarps")) {
@@ -70,16 +87,13 @@ Builder monteCarlo(const Description& description, const UtilityMaker& utility,
     }
     for (Index j = 0; j < count; ++j) {
       unwarps[j] = {.pivot = pairs(j, 0), .rate = pairs(j, 1)};
-      reference[j] = unwarps[j].inverse(reference[j]);
+      reference[j] = targets[j] ? reference[j] : unwarps[j].inverse(reference[j]);
     }
   }
   return [=](const Models& models) {
     auto acquisition =
-        std::make_unique<MonteCarlo>(models, unwarps, utility(sampling.draws()), sampling);
-    if (const Points contenders = pruneBaseline(models, baseline, reference);
-        contenders.rows() > 0) {
-      acquisition->commit(contenders, true);
-    }
+        std::make_unique<MonteCarlo>(models, unwarps, targets, utility(sampling.draws()), sampling);
+    commitBaseline(*acquisition, models, targets, baseline, reference);
     return acquisition;
   };
 }
@@ -87,6 +101,20 @@ Builder monteCarlo(const Description& description, const UtilityMaker& utility,
 Builder formulaScore(const Description& description) {
   return [formula = readFormula(*description.settings)](const Models& models) {
     return std::make_unique<ClosedForm>(models, formula);
+  };
+}
+
+Builder targetGainScore(const Description& description) {
+  const Formula formula = readFormula(*description.settings);
+  if (!formula.target || !formula.kind->isLogarithm) {
+    description.settings->fail("target", "given, with a kind that is a logarithm");
+  }
+  return [formula, sampling = readSampling(description),
+          baseline = description.points("baseline")](const Models& models) {
+    auto acquisition = std::make_unique<TargetGain>(models[0], formula, sampling);
+    commitBaseline(*acquisition, models, {formula.target}, baseline,
+                   Vector::Constant(1, -kInfinity));
+    return acquisition;
   };
 }
 
@@ -125,8 +153,10 @@ Builder meritScore(const Description& description) {
 }
 
 Builder thompsonScore(const Description& description) {
-  return [support = description.support(), seed = description.settings->seed("seed")](
-             const Models& models) { return std::make_unique<Thompson>(models[0], support, seed); };
+  return [target = description.targets[0], support = description.support(),
+          seed = description.settings->seed("seed")](const Models& models) {
+    return std::make_unique<Thompson>(models[0], target, support, seed);
+  };
 }
 
 Builder varianceReductionScore(const Description& description) {
@@ -164,6 +194,7 @@ struct ScoreType {
 
 constexpr auto kScoreTypes = std::to_array<ScoreType>({
     {"formula", formulaScore, true},
+    {"targetGain", targetGainScore, false},
     {"improvement", improvementScore, true},
     {"probability", probabilityScore, false},
     {"upperBound", upperBoundScore, false},
@@ -223,8 +254,11 @@ Recipe readAcquisition(const Settings& settings) {
     }
     return view;
   };
-  settings.forEach("models", kMostModels,
-                   [&](const Settings& own) { parts.views.push_back(readView(own)); });
+  Targets targets;
+  settings.forEach("models", kMostModels, [&](const Settings& own) {
+    parts.views.push_back(readView(own));
+    targets.push_back(readTarget(own));
+  });
   if (settings.has("requirements")) {
     settings.forEach("requirements", kMostModels, [&](const Settings& own) {
       parts.requirements.emplace_back(readRequirement(own), readView(own));
@@ -245,7 +279,8 @@ Recipe readAcquisition(const Settings& settings) {
   const Description description{.settings = &settings,
                                 .models = sizeOf(parts.views),
                                 .width = width,
-                                .hasReading = hasReading};
+                                .hasReading = hasReading,
+                                .targets = std::move(targets)};
   parts.gain = type.read(description);
   parts.pending = description.points("pending");
   return {.width = width, .build = [parts = std::move(parts)] { return parts.build(); }};

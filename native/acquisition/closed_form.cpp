@@ -39,11 +39,31 @@ MarginalScore logVariance(const Formula& /*formula*/, double /*mean*/, double st
   return {.value = 2.0 * std::log(stdDev), .meanSlope = 0.0, .stdDevSlope = 2.0 / stdDev};
 }
 
+MarginalScore logApproach(const Formula& formula, const Target& target, double mean,
+                          double stdDev) {
+  return logExpectedApproach(target.beating(formula.best), mean, stdDev);
+}
+
+MarginalScore logChanceOfNearer(const Formula& formula, const Target& target, double mean,
+                                double stdDev) {
+  return logChanceWithin(target.beating(formula.best), mean, stdDev);
+}
+
+MarginalScore boundOfNearness(const Formula& formula, const Target& target, double mean,
+                              double stdDev) {
+  return nearness(target, std::sqrt(formula.beta), mean, stdDev);
+}
+
+MarginalScore logVarianceAnyway(const Formula& formula, const Target& /*target*/, double mean,
+                                double stdDev) {
+  return logVariance(formula, mean, stdDev);
+}
+
 constexpr auto kFormulas = std::to_array<Formula::Kind>({
-    {"logImprovement", true, logImprovement},
-    {"logProbability", true, logProbability},
-    {"upperBound", false, upperBound},
-    {"logVariance", true, logVariance},
+    {"logImprovement", true, logImprovement, logApproach},
+    {"logProbability", true, logProbability, logChanceOfNearer},
+    {"upperBound", false, upperBound, boundOfNearness},
+    {"logVariance", true, logVariance, logVarianceAnyway},
 });
 
 }  // namespace
@@ -59,13 +79,14 @@ double readBeta(const Settings& settings) {
 Formula readFormula(const Settings& settings) {
   return {.kind = &settings.rowOf("kind", kFormulas),
           .best = settings.number("best"),
-          .beta = readBeta(settings)};
+          .beta = readBeta(settings),
+          .target = readTarget(settings)};
 }
 
 void ClosedForm::commit(const PointsView& points, bool feasible) {
   for (SharedModel& model : models_) {
     const double highest = believe(model, points).maxCoeff();
-    formula_.best = feasible ? std::max(formula_.best, highest) : formula_.best;
+    formula_.best = feasible && !formula_.target ? std::max(formula_.best, highest) : formula_.best;
   }
 }
 

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 #include "acquisition/marginal.hpp"
+#include "acquisition/target.hpp"
 
 namespace krige {
 
@@ -13,19 +15,24 @@ struct Formula {
     std::string_view name;
     bool isLogarithm;
     MarginalScore (*score)(const Formula& formula, double mean, double stdDev);
+    MarginalScore (*scoreForTarget)(const Formula& formula, const Target& target, double mean,
+                                    double stdDev);
   };
 
   const Kind* kind;
   double best;
   double beta;
+  /// With one, `best` is a worth.
+  std::optional<Target> target;
 
   /// For `stdDev` > 0.
   MarginalScore operator()(double mean, double stdDev) const {
-    return kind->score(*this, mean, stdDev);
+    return target ? kind->scoreForTarget(*this, *target, mean, stdDev)
+                  : kind->score(*this, mean, stdDev);
   }
 };
 
-/// Reads `kind`, `best` and `beta`.
+/// Reads `kind`, `best`, `beta` and perhaps `target`.
 Formula readFormula(const Settings& settings);
 
 /// Reads `beta`, which scales a variance.

@@ -9,22 +9,16 @@
 
 namespace krige {
 
-namespace {
-
-/// A stationary model that has to allow for a cliff somewhere is too unsure everywhere else, and
-/// spends trials on ruling out what was never likely. Its errors on the last third of the trials
-/// show that. The floor keeps a run of luck from ending all exploration.
 double temperedSpread(const GaussianProcess& model) {
   constexpr Index kFewestRecent = 8;
   const Index recent = model.size() / 3;
   return recent < kFewestRecent ? 1.0 : std::clamp(model.recentErrorRatio(recent), 0.5, 1.0);
 }
 
-}  // namespace
-
-MonteCarlo::MonteCarlo(const Models& models, std::vector<Unwarp> unwarps,
+MonteCarlo::MonteCarlo(const Models& models, std::vector<Unwarp> unwarps, Targets targets,
                        std::unique_ptr<Utility> utility, Sampling sampling)
     : unwarps_(std::move(unwarps)),
+      targets_(std::move(targets)),
       utility_(std::move(utility)),
       samples_(sampling.draws()),
       seed_(sampling.seed) {
@@ -44,6 +38,13 @@ Matrix MonteCarlo::normalsOfAnchor(Index anchor) const {
   return normals;
 }
 
+Matrix MonteCarlo::transform(Index model, Matrix& draws) const {
+  if (const std::optional<Target>& target = targets_[model]) {
+    return target->apply(draws);
+  }
+  return unwarps_[model].rate != 0.0 ? unwarps_[model].apply(draws) : Matrix();
+}
+
 void MonteCarlo::commit(const PointsView& points, bool feasible) {
   const Index count = points.rows();
   // First the normals of each objective, then the draws that they give.
@@ -56,9 +57,7 @@ void MonteCarlo::commit(const PointsView& points, bool feasible) {
   });
   parallelFor(sizeOf(paths_), static_cast<double>(count) * paths_[0].workPerPoint(), [&](Index j) {
     draws[j] = paths_[j].anchor(points, draws[j]);
-    if (unwarps_[j].rate != 0.0) {
-      unwarps_[j].apply(draws[j]);
-    }
+    transform(j, draws[j]);
   });
   if (feasible) {
     utility_->absorb(draws);
@@ -75,9 +74,7 @@ Vector MonteCarlo::evaluatePanel(const Matrix& panel, Matrix* gradient) const {
   values.reserve(paths_.size());
   for (Index j = 0; j < sizeOf(paths_); ++j) {
     values.push_back(&draws.emplace_back(paths_[j].draw(panel, normals_.col(j))).values);
-    if (unwarps_[j].rate != 0.0) {
-      stretches[j] = unwarps_[j].apply(*values[j]);
-    }
+    stretches[j] = transform(j, *values[j]);
   }
   const Vector totals = utility_->total(values, gradient != nullptr);
   const auto samples = static_cast<double>(samples_);

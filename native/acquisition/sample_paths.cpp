@@ -61,11 +61,16 @@ SamplePaths::Draws SamplePaths::draw(const Matrix& panel,
 
 void SamplePaths::addInputGradient(const Matrix& panel, const Eigen::Ref<const Vector>& normals,
                                    Draws draws, const Matrix& slopes, Matrix& gradient) const {
+  Vector stdDevSlopes = Vector::Zero(panel.rows());
+  addProduct(1.0, slopes, normals, stdDevSlopes);
+  addMomentGradient(panel, std::move(draws), slopes, stdDevSlopes, gradient);
+}
+
+void SamplePaths::addMomentGradient(const Matrix& panel, Draws draws, const Matrix& slopes,
+                                    const Vector& stdDevSlopes, Matrix& gradient) const {
   Vector meanSlopes = Vector::Zero(panel.rows());
-  Vector shrinkage = Vector::Zero(panel.rows());
-  addProduct(1.0, slopes, Vector::Ones(normals.size()), meanSlopes);
-  addProduct(-1.0, slopes, normals, shrinkage);
-  shrinkage.array() /= draws.stdDev.array();
+  addProduct(1.0, slopes, Vector::Ones(slopes.cols()), meanSlopes);
+  const Vector shrinkage = -stdDevSlopes.cwiseQuotient(draws.stdDev);
 
   Matrix& whitened = draws.whitened;
   for (Index j = 0; j < whitened.cols(); ++j) {

@@ -35,6 +35,10 @@ class SamplePaths {
   void addInputGradient(const Matrix& panel, const Eigen::Ref<const Vector>& normals, Draws draws,
                         const Matrix& slopes, Matrix& gradient) const;
 
+  /// The same, given the derivatives of f in each sample's mean and in `draws.stdDev`.
+  void addMomentGradient(const Matrix& panel, Draws draws, const Matrix& slopes,
+                         const Vector& stdDevSlopes, Matrix& gradient) const;
+
   [[nodiscard]] double workPerPoint() const {
     return basis_.workPerPoint() + 2.0 * static_cast<double>(normalsBySample_.size());
   }

@@ -6,8 +6,12 @@
 
 namespace krige {
 
-Thompson::Thompson(SharedModel model, Points support, Seed seed)
-    : model_(std::move(model)), support_(std::move(support)), random_(seed), path_(newPath()) {}
+Thompson::Thompson(SharedModel model, std::optional<Target> target, Points support, Seed seed)
+    : model_(std::move(model)),
+      target_(target),
+      support_(std::move(support)),
+      random_(seed),
+      path_(newPath()) {}
 
 SamplePaths Thompson::newPath() {
   SamplePaths path(model_, 1);
@@ -23,10 +27,10 @@ void Thompson::commit(const PointsView& points, bool /*feasible*/) {
 Vector Thompson::evaluatePanel(const Matrix& panel, Matrix* gradient) const {
   const Vector noResidual = Vector::Zero(1);
   SamplePaths::Draws draws = path_.draw(panel, noResidual);
-  Vector values = draws.values;
+  Matrix values = draws.values;
+  const Matrix slopes = target_ ? target_->apply(values) : Matrix::Ones(panel.rows(), 1);
   if (gradient != nullptr) {
-    path_.addInputGradient(panel, noResidual, std::move(draws), Matrix::Ones(panel.rows(), 1),
-                           *gradient);
+    path_.addInputGradient(panel, noResidual, std::move(draws), slopes, *gradient);
   }
   return values;
 }

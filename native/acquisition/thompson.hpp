@@ -2,6 +2,7 @@
 
 #include "acquisition/acquisition.hpp"
 #include "acquisition/sample_paths.hpp"
+#include "acquisition/target.hpp"
 #include "math/random.hpp"
 
 namespace krige {
@@ -10,7 +11,7 @@ namespace krige {
 /// that it is smooth and can be climbed whatever the kernel. Each commit brings a new draw.
 class Thompson final : public Acquisition {
  public:
-  Thompson(SharedModel model, Points support, Seed seed);
+  Thompson(SharedModel model, std::optional<Target> target, Points support, Seed seed);
 
   void commit(const PointsView& points, bool feasible) override;
   [[nodiscard]] Vector evaluatePanel(const Matrix& panel, Matrix* gradient) const override;
@@ -21,6 +22,7 @@ class Thompson final : public Acquisition {
   [[nodiscard]] SamplePaths newPath();
 
   SharedModel model_;
+  std::optional<Target> target_;
   Points support_;
   Random random_;
   SamplePaths path_;

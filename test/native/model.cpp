@@ -112,7 +112,7 @@ void pruningKeepsContenders() {
     const Observations data = line(21, noise);
     const auto model =
         std::make_shared<GaussianProcess>(smooth(), Eigen::Vector4d(0.5, 1, 0, 0), data);
-    return pruneBaseline({model}, data.x, Vector::Constant(1, -kInfinity));
+    return pruneBaseline({model}, {std::nullopt}, data.x, Vector::Constant(1, -kInfinity));
   };
   check(kept(1e-8).rows() == 1 && kept(1e-8)(0, 0) == 1.0, "only the best, when it is certain");
   check(kept(0.01).rows() > 3 && kept(0.01).minCoeff() > 0.4, "its neighbours too, under noise");
