@@ -145,6 +145,7 @@ export { SearchSpace } from "./space/search-space.js";
 export type {
   BooleanVariable,
   CategoricalVariable,
+  ComputedDescriptors,
   ContextVariable,
   DerivedVariable,
   DiscreteVariable,

@@ -14,6 +14,7 @@ const PROGRAMS = [
   "evaluators/lock-thread",
   "evaluators/thread-task",
   "server/report-thread",
+  "space/rdkit-thread",
 ];
 
 /** @returns {Promise<void>} */

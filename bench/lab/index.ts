@@ -2,6 +2,7 @@
 import { benchFailures } from "./failures.js";
 import { benchLabFronts } from "./fronts.js";
 import { benchGeneral } from "./general.js";
+import { benchMolecules } from "./molecules.js";
 import { benchOthers } from "./others.js";
 import { benchOutside } from "./outside.js";
 import { benchOptionSpeed } from "./speed.js";
@@ -26,6 +27,7 @@ export function labGroups(
     ["transfer", measured(benchTransfer)],
     ["informed-fronts", benchLabFronts],
     ["descriptors", measured(benchDescriptors)],
+    ["molecules", measured(benchMolecules)],
     ["options", benchOthers],
     ["outside", benchOutside],
     ["option-speed", benchOptionSpeed],

@@ -7,7 +7,7 @@ import type { CategoricalVariable, Params } from "krige";
 
 export interface Measured {
   readonly variables: readonly CategoricalVariable[];
-  /** Params, and the result under the name of the last column. */
+  /** Params, and each result under the name of its column. */
   readonly rows: readonly Params[];
   readonly resultAt: (params: Params) => number;
 }
@@ -16,10 +16,18 @@ export function readCsv(folder: string, name: string): string[][] {
   return parse(readFileSync(join(folder, `${name}.csv`)));
 }
 
-export function readMeasured(folder: string, name: string): Measured {
+/** @param columns - For a table with several results: how many inputs come first, and the result to give. */
+export function readMeasured(
+  folder: string,
+  name: string,
+  columns?: { readonly inputs: number; readonly result: string },
+): Measured {
   const [header = [], ...lines] = readCsv(folder, name);
-  const names = header.slice(0, -1);
-  const results = new Map(lines.map((line) => [line.slice(0, -1).join("|"), Number(line.at(-1))]));
+  const names = header.slice(0, columns?.inputs ?? -1);
+  const result = columns ? header.indexOf(columns.result) : -1;
+  const results = new Map(
+    lines.map((line) => [line.slice(0, names.length).join("|"), Number(line.at(result))]),
+  );
   return {
     variables: names.map((own, c) => ({
       name: own,

@@ -33,6 +33,7 @@ export type WarningCode =
   | "REVISION_EFFECT"
   | "ROWS_SKIPPED"
   | "ROWS_UNTRIED"
+  | "SAME_MOLECULE"
   | "SPACE_EXHAUSTED"
   | "SUSPECT_RESULT"
   | "TRIAL_FAILED";
@@ -58,9 +59,13 @@ export function oncePerCode(handler: WarningHandler): WarningHandler {
   checkFunction(handler, "onWarning");
   const seen = new Set<string>();
   return (warning) => {
-    const key = ["SUSPECT_RESULT", "ROWS_SKIPPED", "REVISION_EFFECT", "PENDING_OUTSIDE"].includes(
-      warning.code,
-    )
+    const key = [
+      "SUSPECT_RESULT",
+      "ROWS_SKIPPED",
+      "REVISION_EFFECT",
+      "PENDING_OUTSIDE",
+      "SAME_MOLECULE",
+    ].includes(warning.code)
       ? warning.message
       : warning.code;
     if (!seen.has(key) || warning.code === "BOUNDS_MOVED") {

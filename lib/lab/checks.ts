@@ -73,9 +73,9 @@ function sourceFaults(checker: Checker): Fault[] {
     const isPriced = values.every((value) => own(costs, String(value)) !== undefined);
     return [
       ...checker.apart(column),
-      "descriptors" in column.variable &&
-        column.variable.descriptors &&
-        "a source takes no descriptors.",
+      column.variable.type === "categorical" &&
+        (column.variable.descriptors ?? column.variable.smiles) &&
+        "a source takes no descriptors or smiles.",
       (!isPriced || Object.keys(costs).length > values.length) &&
         `costs must list exactly ${showAll(values)}.`,
       truth !== undefined && !values.includes(truth) && `truth must be one of ${showAll(values)}.`,

@@ -1,8 +1,10 @@
-import { at, own } from "../core/checks.js";
+import { at, own, show } from "../core/checks.js";
+import { KrigeError } from "../core/errors.js";
 import { fromRows, type Matrix } from "../core/matrix.js";
 import { extent, range } from "../core/statistics.js";
 import type { Rows } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
+import { needsDescriptors } from "../space/smiles.js";
 
 /** Maps the range of `values` to [0, 1]. */
 function unitScaleOf(values: readonly number[]): (value: number) => number {
@@ -41,6 +43,13 @@ export class Features {
   /** @param rows - The data, at least one row. */
   constructor(space: SearchSpace, rows: Rows) {
     const { columns } = space.layout;
+    const undescribed = space.variables.find(needsDescriptors);
+    if (undescribed) {
+      throw new KrigeError(
+        "INVALID_DEFINITION",
+        `The descriptors of ${show(undescribed.name)} have not been computed from its smiles. Make the space with await SearchSpace.create(definition).`,
+      );
+    }
     this.#space = space;
     this.#derivedNames = space.derivedNames;
     this.categorical = columns.flatMap(({ labels }, c) => (labels ? [c] : []));

@@ -2,14 +2,17 @@
 import { isList, isRecord, show } from "../core/checks.js";
 import { hasCode } from "../core/errors.js";
 import { sum } from "../core/statistics.js";
+import type { WarningHandler } from "../core/warnings.js";
+import { withDescriptors } from "../space/descriptors.js";
 import { SearchSpace } from "../space/search-space.js";
 import type { Draft } from "../storage/draft.js";
+import { withRevisedDescriptors } from "../study/changes/retired.js";
 import { planRevision, type Revision, type RevisionOptions } from "../study/changes/revision.js";
 import { parseDefinition, spaceOf, storedForm, type StudyDefinition } from "../study/definition.js";
 import type { SessionDocument } from "./document.js";
 import { overLimit, valueError } from "./errors.js";
 import { LIMITS } from "./limits.js";
-import { amend, definitionOf } from "./session.js";
+import { amend, definitionOf, type Session } from "./session.js";
 
 /** A session that ALchemist's route has just made. */
 export const BLANK: StudyDefinition = {
@@ -32,6 +35,15 @@ export function checkSize(definition: unknown): void {
       `A served study may have ${LIMITS.variables} variables, with ${LIMITS.levels} steps among them. Use fewer.`,
     );
   }
+  const smiles = variables.flatMap((own) =>
+    isRecord(own) && isRecord(own.smiles) ? Object.values(own.smiles) : [],
+  );
+  const characters = sum(smiles.map((own) => (typeof own === "string" ? own.length : 0)));
+  if (smiles.length > LIMITS.molecules || characters > LIMITS.smilesText) {
+    throw overLimit(
+      `A served study may have ${LIMITS.molecules} SMILES, with ${LIMITS.smilesText} characters among them. Use fewer, or give descriptors.`,
+    );
+  }
 }
 
 /** In its stored form. One with no variables yet is checked as if it had one. */
@@ -50,6 +62,41 @@ export function readDefinition(given: unknown): StudyDefinition {
     );
   }
   return storedForm({ ...parsed, ...(isBlank && { variables: [] }) });
+}
+
+/** Of a new study, with the descriptors of its SMILES. */
+export async function readNewDefinition(given: unknown): Promise<StudyDefinition> {
+  return withDescriptors(readDefinition(given), () => undefined);
+}
+
+/** Of a revision, with the descriptors of its SMILES. */
+export async function readRevisedDefinition(
+  given: unknown,
+  { log }: Session,
+  onWarning: WarningHandler = () => undefined,
+): Promise<StudyDefinition> {
+  const [definition, { head, trials }] = [readDefinition(given), await log.snapshot()];
+  return withRevisedDescriptors(definition, head.definition as StudyDefinition, trials, onWarning);
+}
+
+/** Variables that are about to join a session or replace its own, with the descriptors of their SMILES. */
+export async function described(
+  variables: readonly unknown[],
+  session: Session,
+): Promise<readonly unknown[]> {
+  const molecular = variables.filter(isRecord).filter(({ smiles }) => isRecord(smiles));
+  if (molecular.length === 0) {
+    return variables;
+  }
+  // A condition names other variables, and is checked with those.
+  const alone = molecular.map((variable) => ({ ...variable, when: null }));
+  const definition = await readRevisedDefinition({ ...BLANK, variables: alone }, session);
+  return variables.map((variable) => {
+    const place = molecular.findIndex((own) => own === variable);
+    return place < 0
+      ? variable
+      : { ...definition.variables[place], when: molecular[place]?.when ?? null };
+  });
 }
 
 /** For ALchemist's routes, which change the variables one by one. */

@@ -12,6 +12,9 @@ export const LIMITS = {
   trials: 100_000,
   variables: 200,
   levels: 200_000,
+  /** SMILES in one study, and their characters in all. */
+  molecules: 2000,
+  smilesText: 200_000,
   /** Characters in a reason, a label or a description. */
   text: 2000,
   /** Requests that compute, running or waiting. */

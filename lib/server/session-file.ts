@@ -7,7 +7,7 @@ import type { Entry } from "../storage/journal.js";
 import type { NewTrial } from "../storage/trial.js";
 import { Study } from "../study/study.js";
 import { NOT_DATA } from "../study/table.js";
-import { readDefinition } from "./definitions.js";
+import { readNewDefinition } from "./definitions.js";
 import { type ModelSettings, timeOf } from "./document.js";
 import { valueError } from "./errors.js";
 import { entryFor, readInputs, rowsOf } from "./experiments.js";
@@ -159,7 +159,7 @@ export async function fromSessionFile(
   const targets =
     experiments?.target_columns ??
     (found.length === 0 || found.includes("Output") ? ["Output"] : found);
-  const definition = readDefinition(
+  const definition = await readNewDefinition(
     krige?.definition ?? {
       ...{
         variables,

@@ -83,7 +83,7 @@ function tunableColumns(space: SearchSpace): Column[] {
   return checkSpace(space).layout.columns.filter(({ isContext }) => !isContext);
 }
 
-/** What ALchemist's `load_from_json` reads. Booleans become 0 or 1; log scales and descriptors are left out. */
+/** What ALchemist's `load_from_json` reads. Booleans become 0 or 1; log scales, descriptors and SMILES are left out. */
 export function toAlchemist(
   space: SearchSpace,
 ): Pick<Required<SpaceDefinition>, "variables" | "constraints"> {
@@ -93,7 +93,7 @@ export function toAlchemist(
       return { ...variable, type: "categorical", role: "observed" };
     }
     const kept = Object.entries(variable).filter(
-      ([key]) => key !== "scale" && key !== "descriptors",
+      ([key]) => !["scale", "descriptors", "smiles", "computed"].includes(key),
     );
     return {
       ...Object.fromEntries(kept),

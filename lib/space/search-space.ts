@@ -9,9 +9,10 @@ import {
   type VectorLike,
 } from "../core/matrix.js";
 import { parseWith } from "../core/schema.js";
-import type { WarningHandler } from "../core/warnings.js";
+import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import type { Constraint } from "./constraint.js";
 import { constraintName, type SpaceDefinition, spaceSchema } from "./definition.js";
+import { withDescriptors } from "./descriptors.js";
 import { Coordinates } from "./domain.js";
 import { Layout } from "./layout.js";
 import { breaks, Registry, type Rule, toRules } from "./rules.js";
@@ -95,6 +96,19 @@ export class SearchSpace {
       this.#listedRow(params, `${show(list.name)}, row ${index},`),
     );
     this.#candidateKeys = new Set(this.candidates?.map((row) => this.#keyOf(row)));
+  }
+
+  /** As the constructor, but it also computes the descriptors of variables that give `smiles`, which models need. */
+  static async create(
+    definition: SpaceDefinition | readonly Variable[],
+    options: { readonly onWarning?: WarningHandler } = {},
+  ): Promise<SearchSpace> {
+    checkKeys(options, ["onWarning"], "options");
+    const whole = isList(definition) ? { variables: definition } : definition;
+    const parsed = parseWith(spaceSchema, whole, "The search space");
+    return new SearchSpace(
+      await withDescriptors(parsed, oncePerCode(options.onWarning ?? emitWarning)),
+    );
   }
 
   /** The variables that a study chooses, which are all but the context. */

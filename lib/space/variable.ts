@@ -3,6 +3,7 @@ import * as z from "zod";
 
 import { isList, isRecord, show } from "../core/checks.js";
 import { functionSchema, nameSchema, strictObject } from "../core/schema.js";
+import { smilesProblem, tableOf, withComputed, withoutComputed } from "./smiles.js";
 
 /** The most steps in an integer range. Past it, neighbours are too close to tell apart in a constraint. */
 const MOST_INTEGER_STEPS = 1e9;
@@ -54,6 +55,20 @@ export interface CategoricalVariable extends TunableBase {
   readonly retired?: readonly Label[];
   /** Numbers that describe each label, such as a solvent's polarity, so that like labels inform each other. */
   readonly descriptors?: Readonly<Record<string, readonly number[]>>;
+  /** The molecule of each label, or `""` for none. A study computes descriptors from them, with `@rdkit/rdkit`, and adds those to any given. */
+  readonly smiles?: Readonly<Record<string, string>>;
+  /** Written by Krige, once it has computed descriptors from `smiles`. */
+  readonly computed?: ComputedDescriptors;
+}
+
+/** Where the last of each label's `descriptors` came from. */
+export interface ComputedDescriptors {
+  /** The version of RDKit. */
+  readonly rdkit: string;
+  /** What they are, in their order. */
+  readonly names: readonly string[];
+  /** What they were computed from, by which a later change to `smiles` is noticed. */
+  readonly smiles: Readonly<Record<string, string>>;
 }
 
 export interface BooleanVariable extends TunableBase {
@@ -184,27 +199,46 @@ function checkRetired(
   }
 }
 
+const smilesSchema = z.record(
+  z.string(),
+  z.string('must be a SMILES as text, or "" for none.').trim(),
+);
+
 const categoricalSchema = strictObject({
   ...tunable,
   type: z.literal("categorical"),
   values: labels,
   retired: labels.optional(),
   descriptors: z.record(z.string(), z.array(z.number()).min(1).max(5000)).optional(),
-}).superRefine(({ values, retired, descriptors }, context) => {
-  checkRetired({ values, retired }, context);
-  if (descriptors === undefined) {
-    return;
-  }
-  const known = new Set([...values, ...(retired ?? [])].map(String));
-  const odd =
-    values.find((label) => !Object.hasOwn(descriptors, label)) ??
-    Object.keys(descriptors).find((label) => !known.has(label));
-  if (odd !== undefined) {
-    context.addIssue(`descriptors must list exactly its values, but differ at ${show(odd)}.`);
-  } else if (new Set(Object.values(descriptors).map(({ length }) => length)).size > 1) {
-    context.addIssue("every value needs the same number of descriptors.");
-  }
-});
+  smiles: smilesSchema.optional(),
+  computed: strictObject({
+    rdkit: z.string(),
+    names: z.array(z.string()),
+    smiles: smilesSchema,
+  }).optional(),
+})
+  .superRefine((variable, context) => {
+    const { values, retired, descriptors } = withoutComputed(variable);
+    checkRetired({ values, retired }, context);
+    const problem = smilesProblem(variable);
+    if (problem !== undefined) {
+      context.addIssue(problem);
+    }
+    if (descriptors === undefined) {
+      return;
+    }
+    const known = new Set([...values, ...(retired ?? [])].map(String));
+    const odd =
+      values.find((label) => !Object.hasOwn(descriptors, label)) ??
+      Object.keys(descriptors).find((label) => !known.has(label));
+    if (odd !== undefined) {
+      context.addIssue(`descriptors must list exactly its values, but differ at ${show(odd)}.`);
+    } else if (new Set(Object.values(descriptors).map(({ length }) => length)).size > 1) {
+      context.addIssue("every value needs the same number of descriptors.");
+    }
+  })
+  // What was computed for other molecules is dropped, so `computed` is never stale.
+  .transform((variable) => withComputed(withoutComputed(variable), tableOf(variable)));
 
 /** Takes ALchemist's other spellings: any letter case, `categories`, `role` and nulls for what is absent. */
 function respell(variable: unknown): unknown {

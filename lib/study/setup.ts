@@ -1,13 +1,15 @@
 // Checks a study's definition and options, and then finds or makes its place in a store. Nothing is stored
 // until everything has been accepted.
 import { checkKeys, show, showAll } from "../core/checks.js";
-import { KrigeError } from "../core/errors.js";
+import { hasCode, KrigeError } from "../core/errors.js";
 import { outputsOf } from "../core/objective.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import type { StrategyOptions } from "../planner/definition.js";
 import { Planner } from "../planner/planner.js";
+import { withDescriptors } from "../space/descriptors.js";
 import { Region } from "../space/region.js";
 import { SearchSpace } from "../space/search-space.js";
+import { needsDescriptors } from "../space/smiles.js";
 import type { Head, Journal } from "../storage/journal.js";
 import { createJournal, openJournal } from "../storage/open.js";
 import { parseArchive, unpackArchive } from "./archive.js";
@@ -40,7 +42,13 @@ export interface Parts {
 
 function remarkOnDescriptors({ variables }: SearchSpace, onWarning: WarningHandler): void {
   const names = variables.flatMap((variable) => {
-    const lists = Object.values(("descriptors" in variable && variable.descriptors) || {});
+    if (variable.type !== "categorical") {
+      return [];
+    }
+    const { descriptors, computed } = variable;
+    const lists = descriptors
+      ? Object.values(descriptors)
+      : Object.values(computed?.smiles ?? {}).map(() => []);
     return lists.length > 1 && new Set(lists.map(String)).size === 1 ? [variable.name] : [];
   });
   if (names.length > 0) {
@@ -69,7 +77,10 @@ function spaceAfter(definition: StudyDefinition, former: Setup | undefined): Sea
 }
 
 export function assemble(given: unknown, options: StrategyOptions, former?: Setup): Setup {
-  const definition = parseDefinition(given);
+  return setupOf(parseDefinition(given), options, former);
+}
+
+function setupOf(definition: StudyDefinition, options: StrategyOptions, former?: Setup): Setup {
   const space = spaceAfter(definition, former);
   const onWarning = oncePerCode(options.onWarning ?? emitWarning);
   remarkOnDescriptors(space, onWarning);
@@ -153,10 +164,35 @@ function partsOf(journal: Journal, setup: Setup, options: StrategyOptions): Part
   return { journal, setups: new Setups(journal.definition, setup, options) };
 }
 
+async function assembleNew(definition: StudyDefinition, options: StrategyOptions): Promise<Setup> {
+  const onWarning = oncePerCode(options.onWarning ?? emitWarning);
+  return setupOf(await withDescriptors(definition, onWarning), options);
+}
+
+async function journalIfAny(storage: unknown, name: string): Promise<Journal | undefined> {
+  return openJournal(storage, name).catch((error: unknown) => {
+    if (!hasCode(error, "UNKNOWN_STUDY")) {
+      throw error;
+    }
+    return undefined;
+  });
+}
+
 export async function createParts(definition: unknown, options: StudyOptions): Promise<Parts> {
   checkKeys(options, ["storage", "resume", ...OPEN_KEYS], "options");
   const { storage, name = "default", resume = false } = options;
-  const setup = assemble(definition, options);
+  const given = parseDefinition(definition);
+  // A stored study has its descriptors, and so goes on without RDKit.
+  const stored =
+    resume && storage !== undefined && given.variables.some(needsDescriptors)
+      ? await journalIfAny(storage, name)
+      : undefined;
+  if (stored) {
+    return closingOnError(stored, () =>
+      partsOf(stored, resumed(stored, setupOf(given, options), options), options),
+    );
+  }
+  const setup = await assembleNew(given, options);
   await checkFeasible(setup);
   const journal = await createJournal(
     storage,
@@ -182,7 +218,7 @@ export async function importParts(
 ): Promise<Parts> {
   checkKeys(options, ["storage", ...OPEN_KEYS], "options");
   const archive = parseArchive(given);
-  const setup = assemble(archive.definition, options);
+  const setup = await assembleNew(parseDefinition(archive.definition), options);
   const study = {
     name: options.name ?? archive.name,
     definition: storedForm(setup.definition),

@@ -2,8 +2,9 @@
 import * as z from "zod";
 
 import { strictObject } from "../../core/schema.js";
+import type { KrigeWarning } from "../../core/warnings.js";
 import { Study } from "../../study/study.js";
-import { planSessionRevision, readDefinition, reviseSession } from "../definitions.js";
+import { planSessionRevision, readRevisedDefinition, reviseSession } from "../definitions.js";
 import { LIMITS } from "../limits.js";
 import { remembered, type Route, type SessionCall, sessionRoute } from "../route.js";
 import {
@@ -33,7 +34,8 @@ async function revise(
   { session, body, change }: SessionCall<z.infer<typeof revisionBody>>,
   isPreview: boolean,
 ): Promise<z.infer<typeof revisionReply>> {
-  const given = readDefinition(body.definition);
+  const remarks: KrigeWarning[] = [];
+  const given = await readRevisedDefinition(body.definition, session, (own) => remarks.push(own));
   await Study.create(given, { onWarning: () => undefined });
   return (isPreview ? session.log.transact.bind(session.log) : change)((draft) => {
     const revision = planSessionRevision(draft, given, body);
@@ -41,7 +43,11 @@ async function revise(
       reviseSession(draft, revision, { isGoalAssumed: undefined });
     }
     const { definition, changes, warnings } = revision;
-    return { definition: { ...definition }, changes: [...changes], warnings: [...warnings] };
+    return {
+      definition: { ...definition },
+      changes: [...changes],
+      warnings: [...remarks, ...warnings],
+    };
   });
 }
 

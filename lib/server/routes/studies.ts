@@ -6,7 +6,7 @@ import { strictObject } from "../../core/schema.js";
 import { parseArchive, unpackArchive } from "../../study/archive.js";
 import { Study } from "../../study/study.js";
 import { toCsv } from "../../study/table.js";
-import { readDefinition } from "../definitions.js";
+import { readNewDefinition } from "../definitions.js";
 import { timeOf } from "../document.js";
 import { count, Download, type Route, route, sessionRoute } from "../route.js";
 import { anyObject, text, time } from "../schemas.js";
@@ -32,7 +32,7 @@ export const studyRoutes: Route[] = [
       computes: true,
     },
     async ({ body: { name = "Untitled study", ...body }, sessions, attempt }) => {
-      const definition = readDefinition(body.definition);
+      const definition = await readNewDefinition(body.definition);
       await Study.create(definition, quiet);
       return sessions.use(
         await sessions.create({ definition, document: { name } }, attempt),
@@ -53,7 +53,9 @@ export const studyRoutes: Route[] = [
     async ({ body, sessions, attempt }) => {
       const archive = parseArchive(body);
       checkRows(archive.trials.length + archive.withdrawn.length);
-      const definition = readDefinition(isRecord(archive.definition) ? archive.definition : {});
+      const definition = await readNewDefinition(
+        isRecord(archive.definition) ? archive.definition : {},
+      );
       const { space } = await Study.create(definition, quiet);
       const contents = unpackArchive(archive, space, definition);
       return sessions.use(

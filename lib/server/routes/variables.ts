@@ -2,7 +2,7 @@ import * as z from "zod";
 
 import { isList, isRecord, show } from "../../core/checks.js";
 import type { Variable } from "../../space/variable.js";
-import { changeVariables } from "../definitions.js";
+import { changeVariables, described } from "../definitions.js";
 import { notFound, valueError } from "../errors.js";
 import { parseUpload } from "../json.js";
 import { count, Download, message, type Route, sessionRoute } from "../route.js";
@@ -40,6 +40,8 @@ const variableBody = z.union([
     type: z.literal("categorical").default("categorical"),
     categories: z.array(text, "must be the list of labels.").min(1),
     descriptors: anyObject.nullish(),
+    smiles: anyObject.nullish(),
+    computed: anyObject.nullish(),
   }),
   z.object({
     ...named,
@@ -62,14 +64,16 @@ function placeOf(variables: readonly Variable[], name: string | undefined): numb
 export const variableRoutes: Route[] = [
   sessionRoute(
     "POST /sessions/:id/variables",
-    { summary: "Add a variable", body: variableBody, reply: changedReply },
-    async ({ body, change }) =>
-      change((draft) => ({
+    { summary: "Add a variable", body: variableBody, reply: changedReply, computes: true },
+    async ({ body, session, change }) => {
+      const added = await described([body], session);
+      return change((draft) => ({
         message: "Variable added successfully",
         variable: {
-          ...changeVariables(draft, [...definitionOf(draft).variables, body]).variables.at(-1),
+          ...changeVariables(draft, [...definitionOf(draft).variables, ...added]).variables.at(-1),
         },
-      })),
+      }));
+    },
   ),
 
   sessionRoute(
@@ -90,9 +94,10 @@ export const variableRoutes: Route[] = [
 
   sessionRoute(
     "PUT /sessions/:id/variables/:name",
-    { summary: "Change a variable", body: variableBody, reply: changedReply },
-    async ({ body, params, change }) =>
-      change((draft) => {
+    { summary: "Change a variable", body: variableBody, reply: changedReply, computes: true },
+    async ({ body, params, session, change }) => {
+      const [given] = await described([body], session);
+      return change((draft) => {
         if (body.name !== params.name) {
           throw valueError(
             `The body names ${show(body.name)}, and the path ${show(params.name)}. Make them the same.`,
@@ -100,12 +105,16 @@ export const variableRoutes: Route[] = [
         }
         const { variables } = definitionOf(draft);
         const place = placeOf(variables, params.name);
-        const changed = changeVariables(draft, (variables as readonly unknown[]).with(place, body));
+        const changed = changeVariables(
+          draft,
+          (variables as readonly unknown[]).with(place, given),
+        );
         return {
           message: "Variable updated successfully",
           variable: { ...changed.variables[place] },
         };
-      }),
+      });
+    },
   ),
 
   sessionRoute(
@@ -124,9 +133,10 @@ export const variableRoutes: Route[] = [
     {
       summary: "Add the variables, and any constraints, of a search space's file",
       upload: true,
+      computes: true,
       reply: countReply,
     },
-    async ({ file, change }) => {
+    async ({ file, session, change }) => {
       const given = parseUpload(file);
       const { variables, constraints = [] } = isRecord(given) ? given : { variables: given };
       if (!isList(variables) || !isList(constraints)) {
@@ -134,8 +144,9 @@ export const variableRoutes: Route[] = [
           "The file must hold a list of variables, or an object with variables and constraints.",
         );
       }
+      const added = await described(variables, session);
       return change((draft) => {
-        changeVariables(draft, [...definitionOf(draft).variables, ...variables], constraints);
+        changeVariables(draft, [...definitionOf(draft).variables, ...added], constraints);
         return {
           message: `Loaded ${variables.length} variables successfully`,
           n_variables: variables.length,

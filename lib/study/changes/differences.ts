@@ -2,6 +2,8 @@
 import { isDeepStrictEqual } from "node:util";
 
 import { isList, isRecord, own, show, showAll } from "../../core/checks.js";
+import { withoutComputed } from "../../space/smiles.js";
+import type { CategoricalVariable } from "../../space/variable.js";
 import type { Trial } from "../../storage/trial.js";
 import { storedForm, type StudyDefinition } from "../definition.js";
 
@@ -60,23 +62,70 @@ function byName(items: unknown): Map<string, Fields> {
   );
 }
 
+/** A variable's SMILES and descriptors are told by label and by name, since their numbers say little. */
+function labelDifferences(
+  subject: string,
+  was: CategoricalVariable,
+  is: CategoricalVariable,
+): string[] {
+  const [old, now] = [withoutComputed(was), withoutComputed(is)];
+  const labels = [...is.values, ...(is.retired ?? [])].map(String);
+  const molecules = labels.flatMap((label) => {
+    const [had, has] = [own(was.smiles ?? {}, label), own(is.smiles ?? {}, label)];
+    return was.smiles && has !== undefined && had !== has
+      ? [`The SMILES of ${show(label)} in the ${subject} ${phrase(had, has)}.`]
+      : [];
+  });
+  const altered = (first: Fields = {}, second: Fields = {}): string[] =>
+    labels.filter(
+      (label) =>
+        own(second, label) !== undefined &&
+        !isDeepStrictEqual(own(first, label), own(second, label)),
+    );
+  const given = altered(old.descriptors, now.descriptors);
+  const names = is.computed?.names ?? [];
+  const isRecomputed =
+    is.computed !== undefined &&
+    (!isDeepStrictEqual(was.computed?.names, names) ||
+      altered(was.descriptors, is.descriptors).length > given.length);
+  return [
+    ...molecules,
+    !was.smiles !== !is.smiles &&
+      `The ${subject} ${is.smiles ? "now has" : "no longer has"} SMILES.`,
+    given.length > 0 && `The ${subject} has new descriptors for ${showAll(given)}.`,
+    old.descriptors !== undefined &&
+      !now.descriptors &&
+      `The ${subject} no longer has descriptors of its own.`,
+    isRecomputed &&
+      `From its SMILES, the ${subject} is now described by ${names.join(", ") || "nothing"}.`,
+  ].filter((sentence) => sentence !== false);
+}
+
+function isCategorical(item: unknown): item is CategoricalVariable {
+  return isRecord(item) && item.type === "categorical";
+}
+
 function listDifferences(noun: string, before: unknown, after: unknown): string[] {
   const [old, now] = [byName(before), byName(after)];
   return [...new Set([...old.keys(), ...now.keys()])].flatMap((key) => {
     const [was, is] = [old.get(key), now.get(key)];
-    const { name, ...settings } = is ?? was ?? {};
+    const item = is ?? was ?? {};
+    const { name, ...settings }: Fields = isCategorical(item) ? { ...withoutComputed(item) } : item;
     const subject = `${noun} ${name === undefined ? brief(settings) : key}`;
     if (was === undefined || is === undefined) {
       const detail =
         is && name !== undefined && Object.keys(settings).length > 0 ? `: ${brief(settings)}` : "";
       return [`The ${subject} is ${is ? "added" : "removed"}${detail}.`];
     }
-    return keysOf(was, is)
-      .filter((field) => field !== "retired")
+    const fields = keysOf(was, is)
+      .filter((field) => !["retired", "descriptors", "smiles", "computed"].includes(field))
       .map((field) => {
         const part = ["values", "allowed_values"].includes(field) ? "" : `${field} of the `;
         return `The ${part}${subject} ${phrase(own(was, field), own(is, field))}.`;
       });
+    return isCategorical(was) && isCategorical(is)
+      ? [...fields, ...labelDifferences(subject, was, is)]
+      : fields;
   });
 }
 

@@ -2,16 +2,20 @@
 import { isDeepStrictEqual } from "node:util";
 
 import { own } from "../../core/checks.js";
+import type { WarningHandler } from "../../core/warnings.js";
+import { withDescriptors } from "../../space/descriptors.js";
+import { hasSmiles, tableOf, withComputed, withoutComputed } from "../../space/smiles.js";
 import type { CategoricalVariable, Label, Params, Variable } from "../../space/variable.js";
+import type { Trial } from "../../storage/trial.js";
 import type { StudyDefinition } from "../definition.js";
 
 /** A retired label keeps its descriptors, unless those of the others have changed. */
 function descriptorsOf(
   { descriptors }: CategoricalVariable,
-  former: Variable | undefined,
+  former: CategoricalVariable | undefined,
   retired: readonly Label[],
 ): Pick<CategoricalVariable, "descriptors"> {
-  const old = (former?.type === "categorical" && former.descriptors) || {};
+  const old = former?.descriptors ?? {};
   const shared = Object.keys(descriptors ?? {}).filter((label) => Object.hasOwn(old, label));
   if (
     descriptors === undefined ||
@@ -24,9 +28,29 @@ function descriptorsOf(
   return { descriptors: { ...descriptors, ...Object.fromEntries(kept) } };
 }
 
+/** Retired labels also keep their molecules, and what was computed for the former molecules serves while no other is added. */
+function succeeding(
+  variable: CategoricalVariable,
+  former: CategoricalVariable | undefined,
+  retired: readonly Label[],
+): CategoricalVariable {
+  const written = withoutComputed(variable);
+  const names = new Set(retired.map(String));
+  const kept = Object.entries(former?.smiles ?? {}).filter(([label]) => names.has(label));
+  return withComputed(
+    {
+      ...written,
+      ...(retired.length > 0 && { retired }),
+      ...descriptorsOf(written, former && withoutComputed(former), retired),
+      ...(written.smiles && { smiles: { ...Object.fromEntries(kept), ...written.smiles } }),
+    },
+    [...tableOf(variable), ...(former ? tableOf(former) : [])],
+  );
+}
+
 /**
  * `definition`, in which the labels that `former` had retired, and those of `settings`, are retired unless they are values.
- * It is the same object if that adds none.
+ * It takes over the descriptors that `former` has computed, and is the same object if all that adds nothing.
  */
 export function withRetired(
   definition: StudyDefinition,
@@ -49,16 +73,48 @@ export function withRetired(
       labels.delete(String(label));
     }
     const retired = [...labels.values()];
-    if (isDeepStrictEqual(retired, variable.retired ?? [])) {
+    if (!hasSmiles(variable) && isDeepStrictEqual(retired, variable.retired ?? [])) {
       return variable;
     }
-    return {
-      ...variable,
-      retired,
-      ...(variable.type === "categorical" && descriptorsOf(variable, before, retired)),
-    };
+    const next =
+      variable.type === "categorical"
+        ? succeeding(variable, before?.type === "categorical" ? before : undefined, retired)
+        : { ...variable, retired };
+    return isDeepStrictEqual(next, variable) ? variable : next;
   });
   return variables.every((variable, c) => variable === definition.variables[c])
     ? definition
     : { ...definition, variables };
+}
+
+/**
+ * A parsed revision with the descriptors that it lacks. They are computed before the study is locked, and so
+ * the molecules that it will retire are found here too.
+ */
+export async function withRevisedDescriptors(
+  definition: StudyDefinition,
+  former: StudyDefinition,
+  trials: readonly Trial[],
+  onWarning: WarningHandler,
+): Promise<StudyDefinition> {
+  const variables = definition.variables.filter(hasSmiles);
+  if (variables.length === 0) {
+    return definition;
+  }
+  const hadLabels = former.variables.filter(({ type }) => type === "categorical");
+  const settings = trials
+    .flatMap(({ params, suggested }) => (suggested ? [params, suggested] : [params]))
+    .map((params) =>
+      Object.fromEntries(
+        Object.entries(params).filter(([key]) => hadLabels.some(({ name }) => name === key)),
+      ),
+    );
+  const retiring = withRetired({ ...definition, variables }, former, settings);
+  const described = (await withDescriptors(retiring, onWarning)).variables;
+  return {
+    ...definition,
+    variables: definition.variables.map(
+      (variable) => described.find(({ name }) => name === variable.name) ?? variable,
+    ),
+  };
 }

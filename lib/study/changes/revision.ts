@@ -9,12 +9,12 @@ import type { Draft } from "../../storage/draft.js";
 import type { Entry } from "../../storage/journal.js";
 import type { TrialLog } from "../../storage/trial-log.js";
 import type { Trial } from "../../storage/trial.js";
-import { storedForm, type StudyDefinition } from "../definition.js";
+import { parseDefinition, storedForm, type StudyDefinition } from "../definition.js";
 import { readReason } from "../read-result.js";
 import { checkFeasible, type Setups } from "../setup.js";
 import { carryOver, valueFor } from "./carry-over.js";
 import { definitionDifferences } from "./differences.js";
-import { withRetired } from "./retired.js";
+import { withRetired, withRevisedDescriptors } from "./retired.js";
 
 export interface RevisionOptions {
   /** The value that each new variable had in the trials so far. A trial's own note of that name comes first. */
@@ -173,9 +173,16 @@ export async function revise(
 ): Promise<RevisionPreview> {
   checkKeys(options, ["earlier", "reason"], "options");
   const quiet = { onWarning: () => undefined };
-  const proposed = setups.assemble(definition, quiet);
+  const [parsed, { head, trials }] = [parseDefinition(definition), await log.snapshot()];
+  const remarks: KrigeWarning[] = [];
+  const proposed = setups.assemble(
+    await withRevisedDescriptors(parsed, head.definition as StudyDefinition, trials, (warning) =>
+      remarks.push(warning),
+    ),
+    quiet,
+  );
   await checkFeasible(proposed);
-  const { changes, warnings, setup } = await log.transact((draft) => {
+  const { changes, setup, ...planned } = await log.transact((draft) => {
     const revision = planRevision(draft, proposed.definition, options, {
       spaceOf: (own) => setups.assemble(own, quiet).space,
     });
@@ -186,6 +193,7 @@ export async function revise(
     revision.apply();
     return { ...revision, setup: setups.adopt(draft.head.definition, next) };
   });
+  const warnings = [...remarks, ...planned.warnings];
   for (const warning of warnings) {
     setup?.onWarning(warning);
   }
