@@ -20,6 +20,7 @@ import { labGroups } from "./lab/index.js";
 import { benchLargeStudies } from "./large-studies.js";
 import { benchLimits } from "./limits/index.js";
 import { benchLongStudy } from "./long-study.js";
+import { benchChances, benchStopping } from "./outlook/index.js";
 import { writeSection } from "./page.js";
 import { benchPredictions } from "./predictions/index.js";
 import { pinOf } from "./python.js";
@@ -61,6 +62,8 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["limits", benchLimits],
   ...labGroups(options.data),
   ["predictions", benchPredictions],
+  ["stopping", benchStopping],
+  ["chances", benchChances],
   ["answers", async () => benchAnswers(options.data)],
 ]);
 

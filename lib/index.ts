@@ -115,6 +115,8 @@ export {
   type HypervolumeEstimate,
 } from "./pareto/hypervolume.js";
 export type { HeldOut } from "./models/cross-validation.js";
+export type { Explanation } from "./planner/explanation.js";
+export type { Outlook } from "./planner/outlook.js";
 export type { CampaignState } from "./planner/planner.js";
 export type {
   AtMostConstraint,
@@ -177,6 +179,7 @@ export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js"
 export type { Evaluate, EvaluationContext, Evaluator, Result } from "./study/evaluator.js";
 export type { NoiseVariance } from "./study/read-result.js";
 export type { RunOptions, SweepOptions } from "./study/run.js";
+export type { RunEnd } from "./study/stop-rule.js";
 export { Study } from "./study/study.js";
 export { readTable, type TableOptions, toCsv } from "./study/table.js";
 export type {

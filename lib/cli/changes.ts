@@ -6,7 +6,7 @@ import type { HistoryEntry } from "../storage/history.js";
 import type { ParamValue } from "../space/variable.js";
 import type { Study } from "../study/study.js";
 import { requestFor } from "../study/table.js";
-import { printJson, printWarning } from "./output.js";
+import { printJson, printLines, printWarning } from "./output.js";
 import { readSettings } from "./points.js";
 import { printTrials } from "./results.js";
 import { withStoredStudy } from "./source.js";
@@ -42,10 +42,6 @@ function split(settings: readonly string[], flag: string): [name: string, text: 
     }
     return [name, text.trim()];
   });
-}
-
-function printLines(lines: readonly string[]): void {
-  process.stdout.write(lines.map((line) => `${line}\n`).join(""));
 }
 
 export async function revise(path: string, options: ChangeOptions): Promise<void> {

@@ -14,7 +14,7 @@ export function count(flags: string, description: string): Option {
 
 export function amount(flags: string, description: string): Option {
   return new Option(flags, description).argParser((text: string) => {
-    if (!/^(\d+\.?\d*|\.\d+)$/.test(text)) {
+    if (!/^(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text)) {
       throw new InvalidArgumentError("It must be a number, such as 0.2.");
     }
     return Number(text);

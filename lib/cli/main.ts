@@ -25,6 +25,7 @@ import {
   STORE,
   TABLE,
 } from "./flags.js";
+import type { OutlookOptions } from "./outlook.js";
 import type { ReportOptions } from "./report.js";
 import type { RunOptions } from "./run.js";
 import type { ServeFlags } from "./serve.js";
@@ -84,6 +85,7 @@ command(
       "--cost <amount>",
       "with sources or a fidelity, stop before the trials cost more than this",
     ),
+    amount("--stop-below <gain>", "also stop once less than this is left to gain"),
     CONTEXT,
     ...STORE,
     ...EVALUATING,
@@ -190,6 +192,23 @@ command("history <source>", "print every revision, correction, withdrawal and re
   JSON_OUTPUT,
 ]).action(async (source: string, options: ChangeOptions) =>
   (await import("./changes.js")).history(source, options),
+);
+
+command("explain <source> [trials...]", "say why trials were suggested: by default, the pending", [
+  ...STORE,
+  ENCODING,
+  JSON_OUTPUT,
+]).action(async (source: string, trials: string[], options: OutlookOptions) =>
+  (await import("./outlook.js")).explain(source, trials, options),
+);
+
+command("outlook <source>", "say how much better than the best so far any setting could be", [
+  CONTEXT,
+  ...STORE,
+  ENCODING,
+  JSON_OUTPUT,
+]).action(async (source: string, options: OutlookOptions) =>
+  (await import("./outlook.js")).outlook(source, options),
 );
 
 command("emulate <table>", "compare models of a table's outputs, and print them, best first", [

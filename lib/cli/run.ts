@@ -6,6 +6,7 @@ import { SearchSpace } from "../space/search-space.js";
 import type { Trial } from "../storage/trial.js";
 import { spaceOf } from "../study/definition.js";
 import type { SweepOptions } from "../study/run.js";
+import type { RunEnd } from "../study/stop-rule.js";
 import type { Study } from "../study/study.js";
 import { designFrom } from "./design.js";
 import {
@@ -23,7 +24,14 @@ import { readStudyFile, resumeStudy, type StorageOptions, type StudyFile } from 
 
 export type RunOptions = EvaluatingOptions &
   StorageOptions &
-  PointOptions & { readonly trials?: number; readonly cost?: number };
+  PointOptions & { readonly trials?: number; readonly cost?: number; readonly stopBelow?: number };
+
+const ENDINGS = {
+  stopBelow: "Stopped, since too little is left to gain.",
+  trials: "Stopped at the limit on trials.",
+  cost: "Stopped at the limit on cost.",
+  space: "Stopped, since no setting is left.",
+};
 
 interface Plan {
   /** How many finished trials the study will hold, given how many it does. Under a cost, that is not known. */
@@ -81,18 +89,30 @@ async function carryOut(
 
 export async function run(path: string, options: RunOptions): Promise<void> {
   const file = await readStudyFile(path, options);
-  const { trials = file.trials, cost = file.cost } = options;
+  const { trials = file.trials, cost = file.cost, stopBelow = file.stopBelow } = options;
   if (trials === undefined && cost === undefined) {
     throw invalidArgument(
       `Say how many trials the study should hold, with --trials or with trials in ${path}.`,
     );
   }
   const context = readContext(new SearchSpace(spaceOf(file.definition)), options.context);
+  let end: RunEnd | undefined;
   await carryOut(file, options, {
     total: () => trials,
-    work: async (study, evaluator, shared) =>
-      study.run(evaluator, { ...shared, trials, cost, context }),
-    results: async (study) => bestOf(study, context),
+    async work(study, evaluator, shared) {
+      const limits = { ...shared, trials, cost, context };
+      if (stopBelow === undefined) {
+        await study.run(evaluator, limits);
+      } else {
+        end = await study.run(evaluator, { ...limits, stopBelow });
+      }
+    },
+    async results(study) {
+      if (end) {
+        process.stderr.write(`${ENDINGS[end.stoppedBy]} ${end.outlook.summary}\n`);
+      }
+      return bestOf(study, context);
+    },
   });
 }
 

@@ -28,6 +28,7 @@ const runSchema = z.object({
   storage: z.string().optional(),
   trials: z.int().positive().optional(),
   cost: z.number().positive().optional(),
+  stop_below: z.number().positive().optional(),
   evaluator: z.unknown().optional(),
 });
 
@@ -48,6 +49,7 @@ export interface StudyFile extends EvaluatorSource {
   readonly storage: string;
   readonly trials: number | undefined;
   readonly cost: number | undefined;
+  readonly stopBelow: number | undefined;
 }
 
 export interface FileOptions {
@@ -80,7 +82,7 @@ export function splitFile<Run>(
 
 export async function toStudyFile(data: unknown, path: string): Promise<StudyFile> {
   const parts = splitFile(data, path, DEFINITION_KEYS, runSchema);
-  const { name, storage, trials, cost, evaluator } = parts.run;
+  const { name, storage, trials, cost, stop_below: stopBelow, evaluator } = parts.run;
   const definition = parseDefinition(await withEarlierTables(parts.definition, path), path);
   const [base, stem] = [dirname(resolve(path)), parse(path).name];
   return {
@@ -91,6 +93,7 @@ export async function toStudyFile(data: unknown, path: string): Promise<StudyFil
     name,
     trials,
     cost,
+    stopBelow,
     evaluator,
     storage: storage?.includes("://") ? storage : resolve(base, storage ?? `${stem}.db`),
   };

@@ -10,6 +10,8 @@ import type { HistoryEntry } from "../storage/history.js";
 import type { StudyArchive } from "../study/archive.js";
 import type { AsRun, Correction } from "../study/changes/correction.js";
 import type { RevisionOptions, RevisionPreview } from "../study/changes/revision.js";
+import type { Explanation } from "../planner/explanation.js";
+import type { Outlook } from "../planner/outlook.js";
 import type { CampaignState } from "../planner/planner.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "../study/definition.js";
 import type { Result } from "../study/evaluator.js";
@@ -182,6 +184,15 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
   ): Promise<Optimum<D>> {
     const { signal, ...body } = options;
     return this.#call("POST", "/optimum", { body, signal });
+  }
+
+  async outlook(options: ContextOptions<ParamsOf<D>> = {}): Promise<Outlook<ParamsOf<D>>> {
+    const { signal, ...body } = options;
+    return this.#call("POST", "/outlook", { body, signal });
+  }
+
+  async explain(id: number, options: Abortable = {}): Promise<Explanation<ValuesOf<D, Estimate>>> {
+    return this.#call("GET", `/trials/${id}/explain`, abortable(options));
   }
 
   async predict(

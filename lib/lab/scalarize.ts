@@ -193,6 +193,24 @@ export function meritsOf(
 }
 
 /**
+ * From rows of worths to merits on the scale of those that are ranked. Here higher is better, and theirs span 1.
+ * @param ranked - At least one row of worths.
+ */
+export function meritMeasure(
+  scalarizer: Scalarizer,
+  objectives: readonly Objective[],
+  ranked: Matrix,
+): (worths: Matrix) => Float64Array {
+  const scoreOf = (j: number, value: number): number => worthOf(at(objectives, j), value);
+  const merit = describeMerit(scalarizer, objectives, ranked, { scoreOf, seed: 0 });
+  const { min, max } = extent(addon().scoreMerits({ merit, values: ranked }));
+  return (values) =>
+    addon()
+      .scoreMerits({ merit, values })
+      .map((own) => (min - own) / (max - min || 1));
+}
+
+/**
  * A merit for each row of values, from 0 for the best to 1 for the worst. Each objective is first scaled to its own
  * range over the rows, so units do not matter.
  */

@@ -51,6 +51,28 @@ export interface Classifier {
   readonly excessFailures: number;
 }
 
+/** The chance that a trial at each point gives a result, and does not fail. */
+export async function chancesOfResult(
+  { model }: Classifier,
+  points: Matrix,
+  { signal }: Abortable,
+): Promise<Float64Array> {
+  return (await logChancesOf(model, points, signal)).map(Math.exp);
+}
+
+async function logChancesOf(
+  model: ModelHandle,
+  points: Matrix,
+  signal: AbortSignal | undefined,
+): Promise<Float64Array> {
+  const { mean, variance } = await runJob(
+    (engine) => engine.predict({ model, points, gradients: false }),
+    signal,
+  );
+  const formula = { kind: "logProbability", best: 0, beta: 0 } as const;
+  return addon().scoreMoments({ mean, variance: variance.map((own) => own + 1), formula });
+}
+
 export async function fitClassifier(
   x: Matrix,
   failed: readonly boolean[],
@@ -77,16 +99,7 @@ export async function fitClassifier(
     (engine) => engine.fitModel({ ...rows, ...request, classify: true }),
     signal,
   );
-  const { mean, variance } = await runJob(
-    (engine) => engine.predict({ model, points: x, gradients: false }),
-    signal,
-  );
-  const formula = { kind: "logProbability", best: 0, beta: 0 } as const;
-  const logChances = addon().scoreMoments({
-    mean,
-    variance: variance.map((own) => own + 1),
-    formula,
-  });
+  const logChances = await logChancesOf(model, x, signal);
   const ofSuccesses = logChances.filter((_, row) => !failed[row]);
   const counts = [ofSuccesses.length, x.rows - ofSuccesses.length].filter((count) => count > 0);
   const byChance = sum(counts.map((count) => count * Math.log(count / (x.rows + 1))));

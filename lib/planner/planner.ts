@@ -3,6 +3,7 @@
 import { scoreRows } from "../acquisition/search.js";
 import { Cached } from "../core/cached.js";
 import { at, own } from "../core/checks.js";
+import type { Diagnosis } from "../core/diagnosis.js";
 import type { Abortable } from "../core/job.js";
 import { deriveSeed } from "../core/random.js";
 import { sum } from "../core/statistics.js";
@@ -10,6 +11,7 @@ import type { WarningHandler } from "../core/warnings.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
 import { type BoundChange, type Range, replayBounds, reportChanges } from "../lab/soft-bounds.js";
 import { Tiers } from "../lab/tiers.js";
+import { diagnose } from "../models/diagnosis.js";
 import type { Posterior } from "../models/posterior.js";
 import type { Results } from "../models/results.js";
 import { Region } from "../space/region.js";
@@ -21,11 +23,13 @@ import { Admission } from "./admission.js";
 import { rankedSteps } from "./data.js";
 import type { PlannerDefinition, Request, StrategyOptions } from "./definition.js";
 import { EvolutionSearch } from "./evolution.js";
+import { type Explanation, explanationOf } from "./explanation.js";
 import { goalOf } from "./goal.js";
 import { handoverIn, mayEvolve } from "./handover.js";
 import { InitialDesign } from "./initial-design.js";
 import { type Bounds, Models } from "./models.js";
 import { contextOfGoal, recommend, type Recommendation } from "./optimum.js";
+import { type Outlook, outlookOf } from "./outlook.js";
 import { Ranking } from "./ranking.js";
 import { scoringOf } from "./score.js";
 import { Search } from "./search.js";
@@ -190,6 +194,43 @@ export class Planner {
     const isHandedOver = (this.#evolution && handoverIn(trials, space, definition)) !== undefined;
     const measured = await this.posterior(all, { signal });
     return recommend(definition, objective, situation, measured, isHandedOver);
+  }
+
+  async diagnose(trials: readonly Trial[], options: Abortable): Promise<Record<string, Diagnosis>> {
+    const posterior = await this.posterior(trials, options);
+    return diagnose(posterior, async (folds) => this.crossValidate(trials, folds), options);
+  }
+
+  /** @param limit - A gain of this or more comes without a check of its model. */
+  async outlook(all: readonly Trial[], request: Request, limit?: number): Promise<Outlook> {
+    const trials = this.modelled(all).filter(({ state }) => state !== "pending");
+    const [definition, onWarning, { signal }] = [this.#definition, this.#onWarning, request];
+    const context = contextOfGoal(definition, request.context);
+    const evidence = {
+      ...{ definition, trials, signal, onWarning },
+      seed: deriveSeed(definition.seed ?? 0, trials.length),
+      region: new Region(this.#space, context, onWarning),
+      designLeft: this.#design.stageAfter(trials, context).left,
+      ranking: await this.rank(trials, { signal }),
+      posterior: async () =>
+        definition.robust
+          ? this.#models.ofRanked(trials, { signal })
+          : this.posterior(trials, { signal }),
+      diagnose: async () => this.diagnose(trials, { signal }),
+    };
+    return outlookOf(evidence, limit);
+  }
+
+  /** @param all - Those before `trial`, as they stood when it was suggested. */
+  async explain(all: readonly Trial[], trial: Trial, options: Abortable): Promise<Explanation> {
+    const trials = this.modelled(all);
+    const held = this.#space.contextNames.map((name) => [name, own(trial.params, name)]);
+    return explanationOf(trial, {
+      ...{ definition: this.#definition, trials, signal: options.signal },
+      isDesigned: this.#search.isDesigning(trials, { context: Object.fromEntries(held) as Params }),
+      ranking: await this.rank(trials, options),
+      posterior: async () => this.posterior(trials, options),
+    });
   }
 
   async state(all: readonly Trial[], options: Abortable): Promise<CampaignState> {

@@ -45,7 +45,7 @@ export class Ranking {
   readonly #completed: readonly CompletedTrial[];
   readonly #values: Matrix;
   /** The same, to maximise. */
-  readonly #worths: Matrix;
+  readonly worths: Matrix;
   readonly #scalarizer: Scalarizer | undefined;
   readonly #onWarning: WarningHandler;
 
@@ -81,14 +81,14 @@ export class Ranking {
     }
     const rows = this.#completed.map((trial) => valuesOf(trial).slice(0, objectives.length));
     this.#values = toMatrix(rows, "values", objectives.length);
-    this.#worths = mapMatrix(this.#values, (value, j) => worthOf(at(objectives, j), value));
+    this.worths = mapMatrix(this.#values, (value, j) => worthOf(at(objectives, j), value));
     this.#onWarning = onWarning;
   }
 
   /** From the best in the first objective to the worst. */
   async front(): Promise<CompletedTrial[]> {
-    const rows = await paretoIndices(this.#worths, { goal: "maximize" });
-    rows.sort((a, b) => this.#worths.get(b, 0) - this.#worths.get(a, 0));
+    const rows = await paretoIndices(this.worths, { goal: "maximize" });
+    rows.sort((a, b) => this.worths.get(b, 0) - this.worths.get(a, 0));
     return rows.map((row) => at(this.#completed, row));
   }
 
@@ -97,7 +97,7 @@ export class Ranking {
     if (given === undefined && this.#objectives.length > 1) {
       return this.#bestCompromise();
     }
-    return this.#completed[argMax(this.#worths.column(given ?? 0))];
+    return this.#completed[argMax(this.worths.column(given ?? 0))];
   }
 
   /** The trial of best merit or, with no fixed scalariser, the one with the largest hypervolume of its own, from the given reference point or else an inferred one. */
@@ -110,14 +110,14 @@ export class Ranking {
       return this.#completed[argMax(merits.map((merit) => -merit))];
     }
     const logVolumes = (reference: readonly number[]): number[] =>
-      this.#worths
+      this.worths
         .toArray()
         .map((row) =>
           row.reduce((sum, worth, j) => sum + Math.log(Math.max(0, worth - at(reference, j))), 0),
         );
     let volumes = logVolumes(this.#worthsOf((await this.#reference()) ?? []));
     if (!volumes.some(Number.isFinite)) {
-      volumes = logVolumes(await inferReference(this.#worths));
+      volumes = logVolumes(await inferReference(this.worths));
     }
     return this.#completed[argMax(volumes)];
   }
@@ -142,7 +142,7 @@ export class Ranking {
     if (this.#completed.length === 0) {
       return undefined;
     }
-    const inferred = (await inferReference(this.#worths)).map((worth, j) =>
+    const inferred = (await inferReference(this.worths)).map((worth, j) =>
       valueWorth(at(this.#objectives, j), worth),
     );
     const chosen = this.#objectives.flatMap(({ name }, j) =>
@@ -163,7 +163,7 @@ export class Ranking {
       return 0;
     }
     const [reference, options] = [this.#worthsOf(corner), { goal: "maximize", signal } as const];
-    const front = selectRows(this.#worths, await paretoIndices(this.#worths, options));
+    const front = selectRows(this.worths, await paretoIndices(this.worths, options));
     if (front.columns <= MOST_EXACT_OBJECTIVES || front.rows <= MOST_EXACT_POINTS) {
       const volume = await hypervolume(front, reference, options);
       if (volume === 0) {

@@ -47,6 +47,8 @@ export interface RunOptions<P = Params, V = Values> extends SweepOptions<P, V> {
   readonly trials?: number;
   /** With sources or a fidelity: stop before all the study's trials would cost more than this. */
   readonly cost?: number;
+  /** Also stop once the outlook's gain is below this: in the objective's units, or in hypervolume. `trials` or `cost` stays the limit. */
+  readonly stopBelow?: number;
   /** Variables to hold at these values throughout the run. */
   readonly context?: Partial<P>;
 }

@@ -10,7 +10,8 @@ import type { Estimate } from "../models/output-scale.js";
 import type { Posterior } from "../models/posterior.js";
 import { ENOUGH_HELD_OUT, type HeldOut, MOST_HELD_OUT } from "../models/cross-validation.js";
 import type { Request } from "../planner/definition.js";
-import { diagnose } from "../models/diagnosis.js";
+import type { Explanation } from "../planner/explanation.js";
+import type { Outlook } from "../planner/outlook.js";
 import type { CampaignState } from "../planner/planner.js";
 import type { Ranking } from "../planner/ranking.js";
 import { Region } from "../space/region.js";
@@ -28,6 +29,7 @@ import type { ParamsOf, StudyDefinition, ValuesOf } from "./definition.js";
 import { Dispatcher, type Order } from "./dispatcher.js";
 import type { Evaluate, Result } from "./evaluator.js";
 import { exhaustionOf } from "./exhaustion.js";
+import { Explainer } from "./explainer.js";
 import { LAPSED } from "./leases.js";
 import { Recorder } from "./recorder.js";
 import { readReason } from "./read-result.js";
@@ -41,6 +43,7 @@ import {
   type Setup,
   Setups,
 } from "./setup.js";
+import { type RunEnd, StopRule } from "./stop-rule.js";
 import { budgetSupply, limitsOf, listSupply } from "./supplies.js";
 import type {
   AskOptions,
@@ -78,6 +81,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** @internal */
   readonly recorder: Recorder;
   readonly #dispatcher: Dispatcher;
+  readonly #explainer: Explainer;
   /** The calls under way, which `close` waits for. */
   readonly #calls = new Set<Promise<unknown>>();
   #closing: Promise<void> | undefined;
@@ -90,6 +94,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     this.#log = log;
     this.recorder = new Recorder(log, setups);
     this.#dispatcher = new Dispatcher(log, setups);
+    this.#explainer = new Explainer(log, setups);
   }
 
   /** A checked copy of the definition, as of the last call. */
@@ -312,30 +317,43 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     );
   }
 
+  /** As without `stopBelow`, but it also ends once less than that is left to gain, and says why it ended. */
+  run(
+    evaluate: EvaluatorOf<D>,
+    options: RunOptions<ParamsOf<D>, ValuesOf<D>> & { readonly stopBelow: number },
+  ): Promise<RunEnd<ParamsOf<D>>>;
   /** Asks, evaluates and tells until the study holds `options.trials` finished trials, `options.cost` is spent, or the space runs out. */
+  run(evaluate: EvaluatorOf<D>, options: RunOptions<ParamsOf<D>, ValuesOf<D>>): Promise<void>;
   async run(
     evaluate: EvaluatorOf<D>,
     options: RunOptions<ParamsOf<D>, ValuesOf<D>>,
-  ): Promise<void> {
-    const request = requestOf(options, ["trials", "cost", ...SWEEP_KEYS]);
+  ): Promise<unknown> {
+    const request = requestOf(options, ["trials", "cost", "stopBelow", ...SWEEP_KEYS]);
     const run = this.#newRun(evaluate, options);
-    return this.#reading(async ({ setup }) =>
-      run.drain(
+    return this.#reading(async ({ setup }) => {
+      const stopRule = StopRule.of(options, this.#log, this.#setups, request);
+      let stoppedBy: RunEnd["stoppedBy"] = "trials";
+      await run.drain(
         budgetSupply(this.#log, this.#dispatcher, {
           ...limitsOf(options, setup.definition),
           context: request.context,
+          stopRule,
           initialTrialsLeft: (trials) =>
             this.definition.shared
               ? 0
               : this.#setup.planner.initialTrialsLeft(trials, request.context),
           suggest: async (order) => this.#turns.take(async () => this.#dispatcher.suggest(order)),
-          onExhausted: async () => {
-            const { message } = await this.exhaustion(request);
-            this.#setup.onWarning({ code: "SPACE_EXHAUSTED", message });
+          onEnd: async (cause) => {
+            stoppedBy = cause;
+            if (cause === "space") {
+              const { message } = await this.exhaustion(request);
+              this.#setup.onWarning({ code: "SPACE_EXHAUSTED", message });
+            }
           },
         }),
-      ),
-    );
+      );
+      return stopRule?.end(stoppedBy);
+    });
   }
 
   /** Evaluates these points, with no model. Those that the study already has are not evaluated again. */
@@ -393,6 +411,25 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
         predicted: await planner.optimum(trials, index, request),
       } as unknown as Optimum<D>;
     });
+  }
+
+  /** How much better than the best so far any setting could plausibly be. */
+  async outlook(options: ContextOptions<ParamsOf<D>> = {}): Promise<Outlook<ParamsOf<D>>> {
+    const request = requestOf(options, []);
+    return this.#planning(
+      request,
+      async ({ setup, trials }) =>
+        (await setup.planner.outlook(trials, request)) as Outlook<ParamsOf<D>>,
+    );
+  }
+
+  /** Why a trial was suggested, and what was expected of it then. Nothing that happens later changes the answer. */
+  async explain(id: number, options: Abortable = {}): Promise<Explanation<ValuesOf<D, Estimate>>> {
+    const signal = signalOf(options);
+    return this.#reading(
+      async () =>
+        (await this.#explainer.explain(id, { signal })) as Explanation<ValuesOf<D, Estimate>>,
+    );
   }
 
   /** What has been spent, where soft bounds are, and how much earlier studies count. */
@@ -466,10 +503,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     const signal = signalOf(options);
     return this.#withPosterior(
       signal,
-      async (posterior, { setup, trials }) =>
-        (await diagnose(posterior, async (folds) => setup.planner.crossValidate(trials, folds), {
-          signal,
-        })) as ValuesOf<D, Diagnosis>,
+      async (_, { setup, trials }) =>
+        (await setup.planner.diagnose(trials, { signal })) as ValuesOf<D, Diagnosis>,
     );
   }
 

@@ -10,6 +10,7 @@ import type { Trial } from "../storage/trial.js";
 import type { StudyDefinition } from "./definition.js";
 import type { Dispatcher, Order } from "./dispatcher.js";
 import type { RunOptions, Supply } from "./run.js";
+import type { RunEnd, StopRule } from "./stop-rule.js";
 
 /** How long a run waits for a store that has failed, before it gives up. */
 const PATIENCE_MS = 60_000;
@@ -77,12 +78,22 @@ export interface Budget extends Limits {
   readonly initialTrialsLeft: (trials: readonly Trial[]) => number;
   /** New trials, in turn with the study's other asks. */
   readonly suggest: (order: Order) => Promise<Trial[] | undefined>;
-  readonly onExhausted: () => Promise<void>;
+  readonly stopRule: StopRule | undefined;
+  /** Called once, when there will be no more trials. */
+  readonly onEnd: (cause: RunEnd["stoppedBy"]) => Promise<void>;
 }
 
 /** Trials that other processes have under way count against the budget, and are waited for or taken over. */
 export function budgetSupply(log: TrialLog, dispatcher: Dispatcher, budget: Budget): Supply {
   const room = (finished: number, underWay: number): number => budget.trials - finished - underWay;
+  /** A result that is still to come may change things, so it is waited for. */
+  const endUnlessUnderWay = async (cause: RunEnd["stoppedBy"]): Promise<[] | undefined> => {
+    if (await dispatcher.hasUnderWay()) {
+      return [];
+    }
+    await budget.onEnd(cause);
+    return undefined;
+  };
   return patient(async (wanted) => {
     const order = { ...wanted, context: budget.context, checksContext: true, room };
     const again = await dispatcher.reissue(order);
@@ -90,21 +101,22 @@ export function budgetSupply(log: TrialLog, dispatcher: Dispatcher, budget: Budg
       return again;
     }
     if (log.finished >= budget.trials) {
+      await budget.onEnd("trials");
       return undefined;
+    }
+    if (await budget.stopRule?.isMet()) {
+      // The last result may have come in while the outlook was taken.
+      const isOver = !(await dispatcher.hasUnderWay()) && (await budget.stopRule?.isMet());
+      return isOver ? endUnlessUnderWay("stopBelow") : [];
     }
     // A batch stops at the end of the initial design, so that the first model sees all that it can.
     const { trials } = await log.snapshot();
     const count = Math.min(order.count, budget.initialTrialsLeft(trials) || Infinity);
     const allowed = affordable({ ...order, count }, trials, budget);
     if (allowed.count < 1) {
-      return (await dispatcher.hasUnderWay()) ? [] : undefined;
+      return endUnlessUnderWay("cost");
     }
-    const fresh = await budget.suggest(allowed);
-    if (fresh === undefined && !(await dispatcher.hasUnderWay())) {
-      await budget.onExhausted();
-      return undefined;
-    }
-    return fresh ?? [];
+    return (await budget.suggest(allowed)) ?? endUnlessUnderWay("space");
   });
 }
 

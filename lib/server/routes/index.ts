@@ -3,6 +3,7 @@ import { changeRoutes } from "./changes.js";
 import { designRoutes } from "./designs.js";
 import { experimentRoutes } from "./experiments.js";
 import { modelRoutes } from "./models.js";
+import { outlookRoutes } from "./outlook.js";
 import { queueRoutes } from "./queue.js";
 import { resultRoutes } from "./results.js";
 import { sessionRoutes } from "./sessions.js";
@@ -17,7 +18,7 @@ export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
   Studies: studyRoutes,
   Trials: trialRoutes,
   Changes: changeRoutes,
-  Results: resultRoutes,
+  Results: [...resultRoutes, ...outlookRoutes],
   Sessions: sessionRoutes,
   Variables: variableRoutes,
   Experiments: [...experimentRoutes, ...designRoutes],
