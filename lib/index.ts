@@ -177,11 +177,23 @@ export type { AsRun, Correction } from "./study/changes/correction.js";
 export type { RevisionOptions, RevisionPreview } from "./study/changes/revision.js";
 export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js";
 export type { Evaluate, EvaluationContext, Evaluator, Result } from "./study/evaluator.js";
+export type {
+  ImportTableOptions,
+  RowReport,
+  RowStatus,
+  TableReport,
+} from "./study/import/types.js";
 export type { NoiseVariance } from "./study/read-result.js";
 export type { RunOptions, SweepOptions } from "./study/run.js";
 export type { RunEnd } from "./study/stop-rule.js";
 export { Study } from "./study/study.js";
-export { readTable, type TableOptions, toCsv } from "./study/table.js";
+export {
+  readTable,
+  type ReadTableOptions,
+  type TableOptions,
+  toCsv,
+  toXlsx,
+} from "./study/table.js";
 export type {
   AskOptions,
   CompletedTrialOf,

@@ -63,6 +63,7 @@ async function publicCalls() {
     ...{
       scalarize: [[[1]], definition.objectives, { type: "parego" }, {}],
       toCsv: [definition, []],
+      toXlsx: [definition, []],
     },
     ...{
       readTable: [absent, definition, {}],
@@ -129,6 +130,8 @@ async function publicCalls() {
         renew: [1, 1],
         withdraw: [99],
         add: [[], {}],
+        importTable: [absent, {}],
+        previewTable: [absent, {}],
         best: ["f"],
       },
     ],

@@ -318,7 +318,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
 
   /** The runs whose own outputs agree with the observations, closest first. No emulator has a say. */
   async matches(): Promise<(Trial & Assessment)[]> {
-    const trials = await this.trials();
+    const trials = (await this.trials()).filter(({ excluded }) => !excluded);
     const { names } = this.judge;
     const rows = trials.map(({ values = {} }) => names.map((name) => own(values, name) ?? NaN));
     return this.judge
@@ -344,7 +344,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
   /** @internal How many more trials the initial design wants. */
   trialsLacking(trials: readonly Trial[]): number {
     const hasBegun = this.#record.contents.given !== undefined || this.#waves.length > 0;
-    const usable = trials.filter(({ state }) => state !== "failed");
+    const usable = trials.filter(({ state, excluded }) => state !== "failed" && !excluded);
     return hasBegun ? 0 : Math.max(0, this.#initialTrials - usable.length);
   }
 

@@ -56,8 +56,9 @@ export class Refitter {
     { refit, signal }: Abortable & { readonly refit: Refit },
   ): Promise<Fitted> {
     const judge = new Judge(this.#definition);
-    const results = all.filter(({ values = {} }) =>
-      judge.names.every((name) => own(values, name) !== undefined),
+    const results = all.filter(
+      ({ values = {}, excluded }) =>
+        !excluded && judge.names.every((name) => own(values, name) !== undefined),
     );
     const ids = new Set(last?.trials.map(({ id }) => id));
     const trials = refit === "last" && last ? results.filter(({ id }) => ids.has(id)) : results;

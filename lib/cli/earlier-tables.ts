@@ -11,7 +11,7 @@ export function hasEarlierTables(given: unknown): boolean {
   return isList(studies) && studies.some((study) => isRecord(study) && "table" in study);
 }
 
-/** The definition with each table's rows in its place, less those that lack an objective. */
+/** The definition with each table's rows in its place, less those that are excluded or lack an objective. */
 export async function withEarlierTables(given: unknown, path: string): Promise<unknown> {
   if (!isRecord(given) || !isRecord(given.transfer) || !isList(given.transfer.studies)) {
     return given;
@@ -26,6 +26,10 @@ export async function withEarlierTables(given: unknown, path: string): Promise<u
       onWarning: printWarning,
     });
     const rows = all
+      .filter(
+        (row) =>
+          row.excluded !== true || definition.variables.some(({ name }) => name === "excluded"),
+      )
       .filter((row) => definition.objectives.every(({ name }) => Number.isFinite(row[name])))
       .map((row) =>
         Object.fromEntries(

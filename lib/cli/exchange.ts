@@ -1,13 +1,22 @@
 // `krige export` and `krige import`. Each takes a store, or a study file that stands for its own store.
+import { writeFile } from "node:fs/promises";
+import { extname } from "node:path";
+
+import { show } from "../core/checks.js";
+import { hasCode, invalidArgument, KrigeError, messageOf } from "../core/errors.js";
+import type { ImportTableOptions, TableReport } from "../study/import/types.js";
 import { Study } from "../study/study.js";
-import { readTable, toCsv } from "../study/table.js";
-import type { ReadOptions } from "../tables/read-table.js";
+import { toCsv, toXlsx } from "../study/table.js";
+import { readId } from "./changes.js";
 import { readDataFile } from "./data-file.js";
 import { printJson, printWarning } from "./output.js";
 import { openSource, type WrapSourcesOptions } from "./source.js";
 import { isStudyFile, readStudyFile, resumeStudy } from "./study-file.js";
 
-export interface ExchangeOptions extends WrapSourcesOptions, ReadOptions {
+export interface ExchangeOptions extends WrapSourcesOptions, ImportTableOptions {
+  readonly out?: string;
+  readonly correctTrials?: readonly string[];
+  readonly dryRun?: boolean;
   readonly json?: boolean;
 }
 
@@ -27,14 +36,87 @@ async function openStudy(
 }
 
 export async function exportStudy(source: string, options: ExchangeOptions): Promise<void> {
+  const { out, json } = options;
+  const format = out === undefined ? (json ? ".json" : ".csv") : extname(out).toLowerCase();
+  if (!(json ? [".json"] : [".xlsx", ".csv", ".json"]).includes(format)) {
+    throw invalidArgument(
+      `--out must end in ${json ? ".json, with --json" : ".xlsx, .csv or .json"}, which ${show(out)} does not.`,
+    );
+  }
   const opened = await openSource(source, options);
   const study = opened instanceof Study ? opened : opened.ledger;
   const archive = await study.export().finally(async () => study.close());
-  if (options.json) {
-    printJson(archive);
-  } else {
-    process.stdout.write(toCsv(archive.definition, archive.trials));
+  const content =
+    format === ".json"
+      ? `${JSON.stringify(archive, undefined, 2)}\n`
+      : await (format === ".xlsx" ? toXlsx : toCsv)(archive.definition, archive.trials);
+  if (out === undefined) {
+    process.stdout.write(content);
+    return;
   }
+  await writeFile(out, content).catch((cause: unknown) => {
+    throw new KrigeError("STORAGE_FAILURE", `${out} cannot be written: ${messageOf(cause)}.`, {
+      cause,
+    });
+  });
+}
+
+/** A dry run lists every row that would change something, and an import only its corrections and its changed settings. */
+function linesOf({ rows, unapplied, skipped }: TableReport, isPreview: boolean): string[] {
+  const listed = rows.filter(({ status, changes }) =>
+    isPreview
+      ? status !== "unchanged" && status !== "skipped"
+      : status !== "completed"
+        ? changes.length > 0
+        : changes.some((change) => change.includes(" changes from ")),
+  );
+  return [
+    ...listed.map(({ row, trial = 0, status, changes, isApplied }) =>
+      [
+        `Row ${row}, trial ${trial}: ${status}${isApplied ? "" : ", not applied"}.`,
+        ...changes,
+      ].join(" "),
+    ),
+    ...(unapplied > 0
+      ? [`Not applied: ${unapplied}. Use --correct or, also for an outdated row, --correct-trials.`]
+      : []),
+    ...(skipped > 0 ? [`Left out: ${skipped}. The warnings say why.`] : []),
+  ];
+}
+
+async function takeTable(
+  study: Study,
+  path: string,
+  options: ExchangeOptions,
+): Promise<TableReport> {
+  const { encoding, decimal, sheet, numbers, reason, dryRun: isPreview = false } = options;
+  const correct = options.correctTrials?.map(readId) ?? options.correct;
+  return study.recorder.importTable(
+    path,
+    { encoding, decimal, sheet, numbers, reason, correct },
+    {
+      isPreview,
+      onWarning(warning) {
+        if (warning.code !== "CORRECTION_UNAPPLIED" || options.json) {
+          printWarning(warning);
+        }
+      },
+    },
+  );
+}
+
+async function openTarget(target: string, options: ExchangeOptions): Promise<Study> {
+  if (!isStudyFile(target)) {
+    return openStudy(target, options);
+  }
+  const file = await readStudyFile(target, options);
+  // A dry run makes no store.
+  const { storage = file.storage, name = file.name ?? "default" } = options;
+  const none = (error: unknown): string[] | Promise<never> =>
+    hasCode(error, "UNKNOWN_STUDY") ? [] : Promise.reject(error as Error);
+  return options.dryRun && !(await Study.list(storage).catch(none)).includes(name)
+    ? Study.create(file.definition, { onWarning: printWarning })
+    : resumeStudy(file, options);
 }
 
 export async function importInto(
@@ -42,38 +124,25 @@ export async function importInto(
   path: string,
   options: ExchangeOptions,
 ): Promise<void> {
-  const { encoding, decimal, sheet } = options;
-  const isArchive = /\.json$/i.test(path);
+  const [isArchive, { dryRun = false }] = [/\.json$/i.test(path), options];
   const study = await (isArchive
-    ? Study.import((await readDataFile(path, encoding)).data, await locate(target, options))
-    : isStudyFile(target)
-      ? resumeStudy(await readStudyFile(target, options), options)
-      : openStudy(target, options));
+    ? Study.import(
+        (await readDataFile(path, options.encoding)).data,
+        dryRun ? {} : await locate(target, options),
+      )
+    : openTarget(target, options));
   try {
-    const before = isArchive ? [] : await study.trials();
-    if (!isArchive) {
-      await study.add(
-        await readTable(path, study.definition, {
-          encoding,
-          decimal,
-          sheet,
-          onWarning: printWarning,
-        }),
-        { merge: true },
-      );
-    }
-    const after = await study.trials();
-    const counts = {
-      added: after.length - before.length,
-      updated: before.filter((trial, index) => trial !== after[index]).length,
-      trials: after.length,
-    };
+    const report = isArchive ? undefined : await takeTable(study, path, options);
+    const { length } = await study.trials();
+    const { added = length, completed = 0, corrected = 0 } = report ?? {};
+    const [updated, trials] = [completed + corrected, length + (dryRun && report ? added : 0)];
     if (options.json) {
-      printJson(counts);
+      printJson({ added, updated, trials, ...report });
     } else {
-      process.stdout.write(
-        `Added ${counts.added} trials and updated ${counts.updated}. The study has ${counts.trials}.\n`,
-      );
+      const total = dryRun
+        ? `This would add ${added} trials and update ${updated}. Nothing was stored.`
+        : `Added ${added} trials and updated ${updated}. The study has ${trials}.`;
+      process.stdout.write(`${[...(report ? linesOf(report, dryRun) : []), total].join("\n")}\n`);
     }
   } finally {
     await study.close();

@@ -133,7 +133,13 @@ command("worker <study>", "evaluate trials from the file's queue, until stopped"
 command(
   "export <source>",
   "print the trials of a store, a study file or a calibration as CSV, or with --json the whole study",
-  [...STORE, PLUGINS, ENCODING, JSON_OUTPUT],
+  [
+    new Option("--out <file>", "write a .xlsx, .csv or .json file instead"),
+    ...STORE,
+    PLUGINS,
+    ENCODING,
+    JSON_OUTPUT,
+  ],
 ).action(async (source: string, options: ExchangeOptions) =>
   (await import("./exchange.js")).exportStudy(source, options),
 );
@@ -141,7 +147,20 @@ command(
 command(
   "import <target> <file>",
   "add a table's new rows, or an exported study, to a store or a study file's",
-  [...STORE, ...TABLE, ENCODING, JSON_OUTPUT],
+  [
+    new Option("--correct", "apply the table's corrections, which are otherwise only listed"),
+    names("--correct-trials <numbers>", "apply those of these trials alone").conflicts("correct"),
+    new Option(
+      "--numbers <use>",
+      "whether its Trial column has this study's numbers (default: the rows decide)",
+    ).choices(["match", "ignore"]),
+    new Option("--dry-run", "only show what the table would change"),
+    REASON,
+    ...STORE,
+    ...TABLE,
+    ENCODING,
+    JSON_OUTPUT,
+  ],
 ).action(async (target: string, file: string, options: ExchangeOptions) =>
   (await import("./exchange.js")).importInto(target, file, options),
 );

@@ -3,6 +3,7 @@
  * @module krige/client
  */
 import type { Diagnosis } from "../core/diagnosis.js";
+import { invalidArgument } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import type { WarningHandler } from "../core/warnings.js";
 import type { Estimate } from "../models/output-scale.js";
@@ -15,6 +16,7 @@ import type { Outlook } from "../planner/outlook.js";
 import type { CampaignState } from "../planner/planner.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "../study/definition.js";
 import type { Result } from "../study/evaluator.js";
+import type { ImportTableOptions, TableReport } from "../study/import/types.js";
 import type {
   AskOptions,
   CompletedTrialOf,
@@ -46,6 +48,23 @@ interface Description {
 function abortable({ signal, ...others }: Abortable): Abortable {
   refuseOthers(others);
   return { signal };
+}
+
+function tableQuery(options: ImportTableOptions): string {
+  const { correct, numbers, reason, encoding, decimal, sheet, ...others } = options;
+  refuseOthers(others);
+  return Object.entries({ correct, numbers, reason, encoding, decimal, sheet })
+    .flatMap(([key, value]) =>
+      value === undefined ? [] : `${key}=${encodeURIComponent(String(value))}`,
+    )
+    .join("&");
+}
+
+function blobOf(table: unknown): Blob {
+  if (!(table instanceof Blob || table instanceof Uint8Array)) {
+    throw invalidArgument("table must be a Blob, or a file's bytes. A client reads no path.");
+  }
+  return table instanceof Blob ? table : new Blob([new Uint8Array(table)]);
 }
 
 /** A study on a server. Its calls mean what those of `Study` do. */
@@ -152,6 +171,27 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
       typeof value === "number" && !Number.isFinite(value) ? "NaN" : value;
     const body: unknown = JSON.parse(JSON.stringify({ rows, ...options }, spelt));
     return this.#call("POST", "/trials", { body });
+  }
+
+  /** The warnings are in the report. Rows with no values wait in the queue. */
+  async importTable(
+    table: Blob | Uint8Array,
+    options: ImportTableOptions = {},
+  ): Promise<TableReport> {
+    return this.#call("POST", `/table?${tableQuery(options)}`, { body: blobOf(table) });
+  }
+
+  async previewTable(
+    table: Blob | Uint8Array,
+    options: ImportTableOptions = {},
+  ): Promise<TableReport> {
+    return this.#call("POST", `/table/preview?${tableQuery(options)}`, { body: blobOf(table) });
+  }
+
+  /** The bytes of what `toCsv` or `toXlsx` makes of the trials. */
+  async exportTable(format: "csv" | "xlsx"): Promise<Uint8Array> {
+    const path = `/studies/${encodeURIComponent(this.id)}/export?format=${encodeURIComponent(format)}`;
+    return new Uint8Array(await (await this.#connection.send("GET", path)).arrayBuffer());
   }
 
   async trials(): Promise<TrialOf<D>[]> {

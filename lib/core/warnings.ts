@@ -7,6 +7,7 @@ export type WarningCode =
   | "BOUNDS_MOVED"
   | "CONSTRAINT_VIOLATED"
   | "CONTRADICTORY_ROWS"
+  | "CORRECTION_UNAPPLIED"
   | "DEFINITION_KEPT"
   | "DESCRIPTORS_UNUSED"
   | "DESIGN_REDUCED"
@@ -21,6 +22,7 @@ export type WarningCode =
   | "MODEL_LOCAL"
   | "MODEL_POOR"
   | "NONE_FEASIBLE"
+  | "NUMBERS_IGNORED"
   | "OUTPUT_SPANS_DECADES"
   | "OUTSIDE_BOUNDS"
   | "PENDING_OUTSIDE"
@@ -30,7 +32,10 @@ export type WarningCode =
   | "REFERENCE_NOT_DOMINATED"
   | "REGION_EMPTY"
   | "REPLICATES_SPLIT"
+  | "RESULT_KEPT"
   | "REVISION_EFFECT"
+  | "ROW_REPEATS"
+  | "ROW_UNMATCHED"
   | "ROWS_SKIPPED"
   | "ROWS_UNTRIED"
   | "SAME_MOLECULE"
@@ -51,23 +56,27 @@ export function emitWarning({ code, message }: KrigeWarning): void {
   process.emitWarning(message, { type: "KrigeWarning", code });
 }
 
+const EACH_IS_NEWS: readonly WarningCode[] = [
+  "CORRECTION_UNAPPLIED",
+  "PENDING_OUTSIDE",
+  "RESULT_KEPT",
+  "REVISION_EFFECT",
+  "ROW_REPEATS",
+  "ROW_UNMATCHED",
+  "ROWS_SKIPPED",
+  "SAME_MOLECULE",
+  "SUSPECT_RESULT",
+];
+
 /**
  * Passes on the first warning of each code, since most would otherwise recur at every step. Each move of a bound is
- * news, and so is each suspect result, each row that is left out and each effect of a revision.
+ * news, and so is each suspect result, each row that is left out or not applied, and each effect of a revision.
  */
 export function oncePerCode(handler: WarningHandler): WarningHandler {
   checkFunction(handler, "onWarning");
   const seen = new Set<string>();
   return (warning) => {
-    const key = [
-      "SUSPECT_RESULT",
-      "ROWS_SKIPPED",
-      "REVISION_EFFECT",
-      "PENDING_OUTSIDE",
-      "SAME_MOLECULE",
-    ].includes(warning.code)
-      ? warning.message
-      : warning.code;
+    const key = EACH_IS_NEWS.includes(warning.code) ? warning.message : warning.code;
     if (!seen.has(key) || warning.code === "BOUNDS_MOVED") {
       seen.add(key);
       handler(warning);

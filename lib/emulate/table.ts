@@ -2,8 +2,15 @@
 import { checkRecord, isList, show, showAll } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
 import { emitWarning } from "../core/warnings.js";
-import { checkTableOptions, NOT_DATA, type TableOptions } from "../study/table.js";
-import type { ColumnRequest } from "../tables/header.js";
+import {
+  checkTableOptions,
+  EXCLUDED,
+  isExcluded,
+  NOT_DATA,
+  type TableOptions,
+} from "../study/table.js";
+import { cellAt } from "../tables/grid.js";
+import { type ColumnRequest, titlesOf } from "../tables/header.js";
 import type { EmulatorData, Input } from "./data.js";
 
 export interface ExampleOptions extends TableOptions {
@@ -12,7 +19,7 @@ export interface ExampleOptions extends TableOptions {
   readonly inputs?: readonly string[];
 }
 
-/** Reads a CSV, TSV or xlsx file. An input of numbers is a number, and one of words has labels. Rows that lack an output are left out. */
+/** Reads a CSV, TSV or xlsx file. An input of numbers is a number, and one of words has labels. Rows that are excluded, or lack an output, are left out. */
 export async function readExamples(path: string, options: ExampleOptions): Promise<EmulatorData> {
   const {
     outputs,
@@ -38,18 +45,26 @@ export async function readExamples(path: string, options: ExampleOptions): Promi
     ...outputs.map((name) => ({ name, kind: "result" as const, mayBeBlank: true })),
     ...(named ?? []).map((name) => ({ name, kind: "note" as const })),
   ];
+  let excluded = new Set<number>();
   let found: readonly ColumnRequest[] = [];
-  const { rows } = await readColumns(
+  const { rows: all } = await readColumns(
     path,
     requests,
     checkTableOptions(path, reading),
     onWarning,
     (header, below) => {
+      const position = names.includes(EXCLUDED) ? -1 : titlesOf(header.row).indexOf(EXCLUDED);
+      excluded = new Set(
+        below
+          .filter((row) => isExcluded(String(cellAt(row, position))))
+          .map(({ number }) => number),
+      );
       const columns = inferInputs(header, below, named ? undefined : NOT_DATA, path);
       found = columns.map(({ request }) => request).filter(({ kind }) => kind !== "result");
       return columns;
     },
   );
+  const rows = all.filter(({ number }) => !excluded.has(number));
   const inputs = named ?? found.map(({ name }) => name);
   for (const request of found) {
     const alike = alikeLabels(request);

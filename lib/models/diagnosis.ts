@@ -9,6 +9,7 @@ import type { Estimate } from "./output-scale.js";
 import type { Posterior } from "./posterior.js";
 import { isTrue } from "./results.js";
 import { ENOUGH_HELD_OUT, type HeldOut, type ValidationOptions } from "./cross-validation.js";
+import { slippedPoint } from "./slips.js";
 
 /** With fewer settings held out, a high R² is too often luck to be called good; with half as many, to be called anything. */
 const FEWEST_FOR_GOOD = 10;
@@ -66,16 +67,15 @@ export async function diagnose(
   // What a cheap source or fidelity returns is not what users want predicted.
   const {
     problem,
-    all: { rows: tried, ids: allIds = [] },
+    all: { rows: tried, ids: allIds = [], values },
   } = posterior.parts;
   const settings = new Map(
     tried.flatMap((row, k) => (isTrue(problem, row) ? [[at(allIds, k), String(row)]] : [])),
   );
-  const entries = problem.outputs.map(async ({ name }, j) => {
-    const ids = suspects
-      .filter(({ output }) => output === j)
-      .map(({ row }) => at(allIds, row))
-      .sort((a, b) => a - b);
+  const entries = problem.outputs.map(async ({ name, unit }, j) => {
+    const far = problem.areComputed ? [] : slippedPoint([...values.column(j)], unit);
+    const doubted = [...suspects.filter(({ output }) => output === j), ...far];
+    const ids = [...new Set(doubted.map(({ row }) => at(allIds, row)))].sort((a, b) => a - b);
     const rows = heldOut.filter(
       ({ id, output }) => output === name && settings.has(id) && !ids.includes(id),
     );

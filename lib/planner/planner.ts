@@ -7,6 +7,7 @@ import type { Diagnosis } from "../core/diagnosis.js";
 import type { Abortable } from "../core/job.js";
 import { deriveSeed } from "../core/random.js";
 import { sum } from "../core/statistics.js";
+import { outputsOf } from "../core/objective.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
 import { type BoundChange, type Range, replayBounds, reportChanges } from "../lab/soft-bounds.js";
@@ -26,6 +27,7 @@ import { EvolutionSearch } from "./evolution.js";
 import { type Explanation, explanationOf } from "./explanation.js";
 import { goalOf } from "./goal.js";
 import { handoverIn, mayEvolve } from "./handover.js";
+import { farResults } from "./far-results.js";
 import { InitialDesign } from "./initial-design.js";
 import { type Bounds, Models } from "./models.js";
 import { contextOfGoal, recommend, type Recommendation } from "./optimum.js";
@@ -45,6 +47,9 @@ export interface CampaignState {
   /** Of each earlier study in the ensemble of the first objective. 0 means that it is dropped. */
   readonly weights?: Readonly<Record<string, number>>;
 }
+
+/** In a longer study no one types the results, and an ask would be slower for a look at them all. */
+const MOST_SCREENED = 300;
 
 /** Suggestions depend on the definition and the trials alone: what is kept here only saves time. */
 export class Planner {
@@ -99,6 +104,11 @@ export class Planner {
   /** @returns `count` rows in the user's units, or fewer if the space runs out. */
   async propose(all: readonly Trial[], count: number, request: Request): Promise<number[][]> {
     const trials = this.modelled(all);
+    if (trials.length <= MOST_SCREENED) {
+      for (const { warning } of farResults(trials, outputsOf(this.#definition))) {
+        this.#onWarning(warning);
+      }
+    }
     const isPlain =
       request.acquisition === undefined && Object.keys(request.context ?? {}).length === 0;
     const evolved =

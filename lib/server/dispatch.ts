@@ -141,9 +141,9 @@ export class Dispatch {
       }
       return await (answer instanceof Download
         ? reply
-            .type(`${answer.type}; charset=utf-8`)
+            .type(answer.type + (typeof answer.content === "string" ? "; charset=utf-8" : ""))
             .header("content-disposition", dispositionOf(answer.name))
-            .send(answer.text)
+            .send(answer.content)
         : reply.code(answer === undefined ? 204 : (route.status ?? 200)).send(answer));
     } finally {
       this.#computing -= computes;

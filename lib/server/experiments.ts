@@ -71,7 +71,7 @@ export function nextIteration(entries: Iterable<Entry>): number {
 
 /** A row that has no result yet goes to the queue. */
 export function entryFor(trial: NewTrial, now: number): Pick<Entry, "lease" | "issues" | "note"> {
-  return trial.state === "pending"
+  return trial.state === "pending" && !trial.excluded
     ? { lease: LAPSED, issues: 0, note: { stagedAt: now } }
     : { issues: 0 };
 }
@@ -113,6 +113,7 @@ export function rowsOf(
     for (const [name, variance] of Object.entries(trial.noiseVariance ?? {})) {
       fill({ [outputs.length > 1 ? `Noise of ${name}` : "Noise"]: variance });
     }
+    fill(trial.excluded && { Excluded: true });
     fill(trial.params);
     fill(trial.values);
     return [row];

@@ -11,12 +11,12 @@ export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
 export class Download {
   readonly name: string;
   readonly type: string;
-  readonly text: string;
+  readonly content: string | Uint8Array;
 
-  constructor(name: string, type: string, text: string) {
+  constructor(name: string, type: string, content: string | Uint8Array) {
     this.name = name;
     this.type = type;
-    this.text = text;
+    this.content = content;
   }
 
   static json(name: string, value: unknown): Download {

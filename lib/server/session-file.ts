@@ -31,6 +31,7 @@ const itemSchema = z.object({
   reason: text.nullish(),
   status: z.string().nullish(),
   error: z.string().nullish(),
+  excluded: z.boolean().nullish(),
 });
 
 const fileSchema = z.object({
@@ -102,7 +103,7 @@ export function toSessionFile(session: Session): object {
   const data = rowsOf(log.entries, definition);
   const failed = trials.flatMap((trial) =>
     trial.state === "failed"
-      ? [{ inputs: trial.params, status: "failed", error: trial.reason }]
+      ? [{ inputs: trial.params, status: "failed", error: trial.reason, excluded: trial.excluded }]
       : [],
   );
   return {
@@ -127,7 +128,9 @@ export function toSessionFile(session: Session): object {
     },
     staged_experiments: itemsOf(
       session,
-      log.entries.filter((entry) => isQueued(entry) && entry.trial.state === "pending"),
+      log.entries.filter(
+        (entry) => isQueued(entry) && entry.trial.state === "pending" && !entry.trial.excluded,
+      ),
     ),
     objective_metadata: document.labels ?? {},
     krige: { version: OWN_VERSION, definition, failed },
@@ -182,7 +185,7 @@ export async function fromSessionFile(
     const study = await Study.create(definition, { onWarning: () => undefined });
     const queued = items
       .filter(({ status }) => status !== "done")
-      .map(({ inputs, reason, status, error }, k): NewTrial => {
+      .map(({ inputs, reason, status, error, excluded }, k): NewTrial => {
         const { params, metadata: notes } = readInputs(
           inputs,
           study.space,
@@ -192,7 +195,12 @@ export async function fromSessionFile(
           status === "failed"
             ? ({ state: "failed", reason: error ?? "" } as const)
             : ({ state: "pending" } as const);
-        return { params, metadata: { ...notes, ...(reason && { reason }) }, ...progress };
+        return {
+          params,
+          metadata: { ...notes, ...(reason && { reason }) },
+          ...(excluded && { excluded }),
+          ...progress,
+        };
       });
     trials = [
       ...(cells.length > 1 ? await trialsIn({ name: "The file's data", cells }, study, {}) : []),

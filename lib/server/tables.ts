@@ -22,19 +22,26 @@ export function checkRows(count: number): void {
   }
 }
 
-/** Notes and reasons are sent with every list of trials. */
+function textsOf(trial: NewTrial): string[] {
+  const notes = Object.entries(trial.metadata ?? {}).flat();
+  return [...notes.map(String), trial.state === "failed" ? trial.reason : ""];
+}
+
+/** Notes and reasons are sent with every list of trials. Those that it had `before` may stay. */
+export function checkNotesOf(trial: NewTrial, row: number, before?: NewTrial): void {
+  const long = textsOf(trial).find(
+    (text) => text.length > LIMITS.text && !(before && textsOf(before).includes(text)),
+  );
+  if (long !== undefined) {
+    throw overLimit(
+      `Row ${row} has a note of ${long.length} characters, and the limit is ${LIMITS.text}. Shorten it.`,
+    );
+  }
+}
+
 export function checkNotes<Row extends NewTrial>(trials: Row[]): Row[] {
   trials.forEach((trial, k) => {
-    const texts = [
-      ...Object.entries(trial.metadata ?? {}).flat(),
-      trial.state === "failed" ? trial.reason : "",
-    ];
-    const long = texts.map(String).find(({ length }) => length > LIMITS.text);
-    if (long !== undefined) {
-      throw overLimit(
-        `Row ${k + 1} has a note of ${long.length} characters, and the limit is ${LIMITS.text}. Shorten it.`,
-      );
-    }
+    checkNotesOf(trial, k + 1);
   });
   return trials;
 }
@@ -49,7 +56,7 @@ export async function trialsIn(
   const { rows } = await readTrialRows(source, study.definition, {
     ...READING,
     onWarning,
-    keepsOthers: true,
+    notes: true,
   });
   return study.recorder
     .readRows(rows, "rows")

@@ -95,7 +95,9 @@ async function takeTurn(
       };
   const study = await Study.create(definition, { onWarning });
   const trials = await study.add(rows);
-  const open = trials.filter(({ state }) => state === "pending" || state === "partial").length;
+  const open = trials.filter(
+    ({ state, excluded }) => !excluded && (state === "pending" || state === "partial"),
+  ).length;
   if (trials.length - open >= wanted) {
     return { finished: study };
   }
@@ -144,7 +146,7 @@ export async function watch(
     ...parsed,
     onWarning(warning) {
       // Each round's study would repeat the last one's warnings.
-      const key = ["BOUNDS_MOVED", "ROWS_SKIPPED"].includes(warning.code)
+      const key = ["BOUNDS_MOVED", "ROWS_SKIPPED", "SUSPECT_RESULT"].includes(warning.code)
         ? warning.message
         : warning.code;
       if (!heard.has(key)) {

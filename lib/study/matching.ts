@@ -1,5 +1,6 @@
 // Which of a study's trials the rows of a table stand for. A spreadsheet saves numbers with fewer digits than it was given.
 import { at, own } from "../core/checks.js";
+import type { Column } from "../space/column.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { ParamValue } from "../space/variable.js";
 import type { Entry } from "../storage/journal.js";
@@ -12,12 +13,40 @@ const NEAR = 1e-4;
 
 type Cells = Readonly<Partial<Record<string, ParamValue>>>;
 
+/** Significant ones. */
+export function digitsOf(number: number): number {
+  return number.toExponential().replace(/e.*|\D/g, "").length;
+}
+
 function isRounding(short: ParamValue | undefined, long: ParamValue | undefined): boolean {
   if (short === long || typeof short !== "number" || typeof long !== "number") {
     return short === long;
   }
-  const digits = short.toExponential().replace(/e.*|\D/g, "").length;
-  return Number(long.toPrecision(Math.max(FEWEST_DIGITS, digits))) === short;
+  // Half a unit in the last place, and a little more, since a spreadsheet breaks ties in decimal.
+  const exponent = Number(long.toExponential().split("e")[1]);
+  const unit = 10 ** (exponent + 1 - Math.max(FEWEST_DIGITS, digitsOf(short)));
+  return long !== 0 && Math.abs(short - long) <= unit / 2 + Math.abs(long) * 1e-15;
+}
+
+/** Whether saving could have made `short` of `long`. A spreadsheet keeps the whole part of all but huge numbers. */
+export function isResaved(short: number | undefined, long: number | undefined): boolean {
+  const keepsWhole = Math.abs(Number(short) - Number(long)) <= 0.5 || Math.abs(long ?? 0) >= 1e11;
+  return short === long || (keepsWhole && isRounding(short, long));
+}
+
+export function isSameSetting(
+  column: Column | undefined,
+  short: ParamValue | undefined,
+  long: ParamValue | undefined,
+): boolean {
+  return (
+    short === long ||
+    (column?.variable.type === "real" &&
+      typeof short === "number" &&
+      typeof long === "number" &&
+      isResaved(short, long) &&
+      !(Math.abs(column.toUnit(short) - column.toUnit(long)) > NEAR))
+  );
 }
 
 /** Whether each of `short` is the same as in `long`, or that rounded to five digits or more. */
@@ -25,6 +54,14 @@ export function areRoundings(short: Cells = {}, long: Cells = {}): boolean {
   return Object.keys({ ...short, ...long }).every((name) =>
     isRounding(own(short, name), own(long, name)),
   );
+}
+
+/** A trial may be completed without an outcome that came later, and a row that lacks one is partial. */
+export function saysSame(row: NewTrial): (trial: Trial) => boolean {
+  return (trial) =>
+    row.values
+      ? trial.values !== undefined && areRoundings(row.values, trial.values)
+      : trial.state === row.state;
 }
 
 function file(shelves: Map<unknown, Entry[]>, key: unknown, entry: Entry): void {
@@ -39,9 +76,11 @@ export class Unmatched {
   readonly #byParams = new Map<string, Entry[]>();
   readonly #entries: readonly Entry[];
   #byPlace: Map<number, Entry[]> | undefined;
-  readonly #taken = new Set<Entry>();
+  readonly #taken: Set<number>;
 
-  constructor(entries: Iterable<Entry>, space: SearchSpace) {
+  /** @param taken - The ids that are given out, which others may add to. */
+  constructor(entries: Iterable<Entry>, space: SearchSpace, taken: Set<number> = new Set()) {
+    this.#taken = taken;
     this.#space = space;
     this.#entries = [...entries];
     for (const entry of this.#entries) {
@@ -51,14 +90,16 @@ export class Unmatched {
 
   takeExact(row: NewTrial, fits: (trial: Trial) => boolean): Entry | undefined {
     const entries = this.#byParams.get(JSON.stringify(row.params)) ?? [];
-    const position = entries.findIndex((entry) => !this.#taken.has(entry) && fits(entry.trial));
+    const position = entries.findIndex(
+      (entry) => !this.#taken.has(entry.trial.id) && fits(entry.trial),
+    );
     return this.#take(position < 0 ? undefined : at(entries.splice(position, 1), 0));
   }
 
   takeRounded(row: NewTrial, fits: (trial: Trial) => boolean): Entry | undefined {
     const places = this.#placesOf(row);
     const isSame = (entry: Entry): boolean =>
-      !this.#taken.has(entry) &&
+      !this.#taken.has(entry.trial.id) &&
       areRoundings(row.params, entry.trial.params) &&
       this.#placesOf(entry.trial).every((place, c) => Math.abs(place - at(places, c)) <= 1) &&
       fits(entry.trial);
@@ -83,7 +124,7 @@ export class Unmatched {
 
   #take(entry: Entry | undefined): Entry | undefined {
     if (entry) {
-      this.#taken.add(entry);
+      this.#taken.add(entry.trial.id);
     }
     return entry;
   }

@@ -102,7 +102,11 @@ export function readRow(
   const filled = present.filter((name) => row[name] !== null);
   if (present.length < names.length) {
     // Other keys are harmless beside a full set of values, but here one may be a misspelt outcome.
-    checkKeys(row, [...variables, ...names, "noiseVariance", "failure", "metadata"], label);
+    checkKeys(
+      row,
+      [...variables, ...names, "noiseVariance", "failure", "metadata", "excluded"],
+      label,
+    );
   }
   const values = Object.fromEntries(
     (filled.length > 0 ? filled : present).map((name) => [name, row[name]]),
@@ -110,6 +114,27 @@ export function readRow(
   return present.length === 0
     ? { state: "pending" }
     : readResult(values, row.noiseVariance, names, label);
+}
+
+/** All of a flat row but its params. A variable or an outcome may have the name of a key that is otherwise reserved. */
+export function readEarlier(
+  row: Readonly<Record<string, unknown>>,
+  variables: readonly string[],
+  names: readonly string[],
+  label: string,
+): Progress & Pick<Trial, "metadata" | "excluded"> {
+  const reserved = (key: string): unknown =>
+    variables.includes(key) || names.includes(key) ? undefined : own(row, key);
+  const metadata = readMetadata(reserved("metadata"), label);
+  const excluded = reserved("excluded") ?? false;
+  if (typeof excluded !== "boolean") {
+    throw invalidArgument(`excluded in ${label} must be true or false, not ${show(excluded)}.`);
+  }
+  return {
+    ...readRow(row, variables, names, label),
+    ...(metadata && { metadata }),
+    ...(excluded && { excluded }),
+  };
 }
 
 export function readReason(reason: unknown): string | undefined {

@@ -1,7 +1,7 @@
 // Puts results and earlier rows into a study's log.
 import { isDeepStrictEqual } from "node:util";
 
-import { at, isList, isRecord, own, show } from "../core/checks.js";
+import { at, isList, isRecord, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { outputsOf } from "../core/objective.js";
 import type { Params } from "../space/variable.js";
@@ -19,8 +19,10 @@ import {
   retry,
 } from "./changes/correction.js";
 import type { StudyDefinition } from "./definition.js";
-import { areRoundings, Unmatched } from "./matching.js";
-import { advance, joined, readMetadata, readResult, readRow } from "./read-result.js";
+import { saysSame, Unmatched } from "./matching.js";
+import type { ImportHost } from "./import/import-table.js";
+import type { ImportTableOptions, TableReport } from "./import/types.js";
+import { advance, joined, readEarlier, readResult } from "./read-result.js";
 import type { Setups } from "./setup.js";
 
 export interface Recorded {
@@ -131,14 +133,9 @@ export class Recorder {
       const source = `${label}[${index}]`;
       const row = space.toRow(given as Params, source);
       space.remark(row, source, onWarning);
-      const record = isRecord(given) ? given : {};
-      const metadata = [...space.names, ...names].includes("metadata")
-        ? undefined
-        : readMetadata(own(record, "metadata"), source);
       return {
         params: space.toParams(row),
-        ...readRow(record, space.names, names, source),
-        ...(metadata && { metadata }),
+        ...readEarlier(isRecord(given) ? given : {}, space.names, names, source),
       };
     });
   }
@@ -153,6 +150,15 @@ export class Recorder {
     });
   }
 
+  async importTable(
+    table: unknown,
+    options: ImportTableOptions,
+    host: ImportHost,
+  ): Promise<TableReport> {
+    const { importTable } = await import("./import/import-table.js");
+    return importTable(this.#log, this.#setups, table, options, host);
+  }
+
   /**
    * Adds only what is new. A row goes to a trial of the same params that says the same or, failing that, one
    * that it can add values to. Each trial takes one row, so repeats among the rows stay repeats. Its numbers may have been rounded.
@@ -162,8 +168,6 @@ export class Recorder {
   mergeInto(draft: Draft, trials: readonly NewTrial[], lease?: Lease): Trial[] {
     const { space, names } = this.#setups.of(draft.head);
     const unmatched = new Unmatched(draft.entries(), space);
-    const saysSame = (row: NewTrial) => (trial: Trial) =>
-      trial.state === row.state && areRoundings(row.values, trial.values);
     const isExtended = (row: NewTrial) => (trial: Trial) => joined(trial, row, names) !== undefined;
     const matches = trials
       .map((row) => unmatched.takeExact(row, saysSame(row)))
@@ -172,13 +176,20 @@ export class Recorder {
       const entry =
         matches[index] ??
         unmatched.takeRounded(row, (trial) => saysSame(row)(trial) || isExtended(row)(trial));
+      const waits = (trial: NewTrial): boolean => trial.state === "pending" && !trial.excluded;
       if (entry === undefined) {
-        return draft.append(row, row.state === "pending" ? lease : undefined, 0);
+        return draft.append(row, waits(row) ? lease : undefined, 0);
       }
-      const trial = put(draft, entry, entry.trial, joined(entry.trial, row, names) ?? entry.trial);
-      return lease && trial.state === "pending" && !entry.lease
-        ? draft.put({ ...entry, lease })
-        : trial;
+      const progress = joined(entry.trial, row, names) ?? entry.trial;
+      const noted =
+        row.metadata && progress !== entry.trial
+          ? { ...entry.trial, metadata: { ...row.metadata, ...entry.trial.metadata } }
+          : entry.trial;
+      const trial = put(draft, entry, noted, progress);
+      if (row.excluded) {
+        return this.correct(draft, trial.id, { excluded: true, reason: "An added row said so." });
+      }
+      return lease && waits(trial) && !entry.lease ? draft.put({ ...entry, lease }) : trial;
     });
   }
 }

@@ -30,6 +30,7 @@ import { Dispatcher, type Order } from "./dispatcher.js";
 import type { Evaluate, Result } from "./evaluator.js";
 import { exhaustionOf } from "./exhaustion.js";
 import { Explainer } from "./explainer.js";
+import type { ImportTableOptions, TableReport } from "./import/types.js";
 import { LAPSED } from "./leases.js";
 import { Recorder } from "./recorder.js";
 import { readReason } from "./read-result.js";
@@ -315,6 +316,26 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return this.#inTurn(
       async () => (await this.recorder.add(rows, "rows", Boolean(options.merge))) as TrialOf<D>[],
     );
+  }
+
+  /**
+   * Takes in a CSV, TSV or xlsx table, by its path or its bytes: all of it or, if a cell is bad, none. New rows are added, and
+   * rows complete their trials. One that says otherwise than its trial is listed, and applied only with `correct`.
+   */
+  async importTable(
+    table: string | Uint8Array | Blob,
+    options: ImportTableOptions = {},
+  ): Promise<TableReport> {
+    const host = { isPreview: false, onWarning: this.#setup.onWarning };
+    return this.#inTurn(async () => this.recorder.importTable(table, options, host));
+  }
+
+  /** What {@link importTable} would report. Nothing is stored. */
+  async previewTable(
+    table: string | Uint8Array | Blob,
+    options: ImportTableOptions = {},
+  ): Promise<TableReport> {
+    return this.#call(async () => this.recorder.importTable(table, options, { isPreview: true }));
   }
 
   /** As without `stopBelow`, but it also ends once less than that is left to gain, and says why it ended. */

@@ -52,6 +52,8 @@ export type RowOf<D extends StudyDefinition> = string extends keyof ParamsOf<D>
         /** Why the trial failed, if it did. */
         readonly failure?: string;
         readonly metadata?: Metadata;
+        /** It is listed, but no model, best or front sees it. */
+        readonly excluded?: boolean;
       };
 
 /** The best that was seen, beside the best that the model expects. */

@@ -1,7 +1,7 @@
 // Finds the row that names the columns, and which column is which.
 import { show, showAll } from "../core/checks.js";
 import { type Cell, cellAt, type Grid, type GridRow, isBlank } from "./grid.js";
-import { fold, isCommonUnit, isSameUnit, splitUnit } from "./titles.js";
+import { fold, isCommonUnit, isSameUnit, splitUnit, withUnitTitle } from "./titles.js";
 import { unguard } from "./write-csv.js";
 
 export type Value = number | string | boolean;
@@ -63,10 +63,12 @@ function place(grid: Grid, row: GridRow, requests: readonly ColumnRequest[]): He
   const placed = new Map<ColumnRequest, Placed>();
   const taken = new Set<number>();
   let fault: string | undefined;
-  for (const strictness of ["exact", "loose", "slashed", "alias"]) {
+  for (const strictness of ["exact", "titled", "loose", "slashed", "alias"]) {
     for (const request of requests.filter((own) => !placed.has(own))) {
-      const names = (strictness === "alias" ? (request.aliases ?? []) : [request.name]).map(fold);
-      if (!names.some((name) => spellings.has(name))) {
+      const isExact = strictness === "exact" || strictness === "titled";
+      const name = withUnitTitle(request.name, strictness === "titled" ? request.unit : undefined);
+      const names = (strictness === "alias" ? (request.aliases ?? []) : [name]).map(fold);
+      if (!names.some((own) => spellings.has(own))) {
         continue;
       }
       const matches = titles.flatMap(
@@ -82,14 +84,10 @@ function place(grid: Grid, row: GridRow, requests: readonly ColumnRequest[]): He
               ? [{ request, position, unit: slashed.unit }]
               : [];
           }
-          if (
-            strictness === "exact"
-              ? text === request.name.trim()
-              : folded.some((own) => names.includes(own))
-          ) {
+          if (isExact ? text === name.trim() : folded.some((own) => names.includes(own))) {
             return [{ request, position }];
           }
-          return strictness !== "exact" && bare !== undefined && names.includes(bare)
+          return !isExact && bare !== undefined && names.includes(bare)
             ? [{ request, position, unit }]
             : [];
         },

@@ -43,6 +43,8 @@ export interface ReadOptions {
 export interface TableRow {
   /** Where it is, fit for the start of a message. */
   readonly place: string;
+  /** As a spreadsheet would number it. */
+  readonly number: number;
   /** By the name of each column asked for, less the blanks. */
   readonly values: ReadonlyMap<string, Value>;
 }

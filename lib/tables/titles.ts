@@ -32,6 +32,10 @@ export function isSameUnit(a: string, b: string): boolean {
   return plain(a) === plain(b);
 }
 
+export function withUnitTitle(name: string, unit: string | undefined): string {
+  return unit ? `${name} (${unit})` : name;
+}
+
 /** "Temperature (°C)", "time [min]", "T / K", "Yield %" and "% Yield" as a name and a unit. */
 export function splitUnit(title: string): { name: string; unit: string } | undefined {
   const [, leading] = /^%\s*(\S.*)$/s.exec(title) ?? [];

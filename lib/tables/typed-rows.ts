@@ -171,7 +171,7 @@ export function readRows(
         values.set(request.name, reading.value);
       }
     }
-    return { place, values };
+    return { place, number: row.number, values };
   });
   return {
     rows,

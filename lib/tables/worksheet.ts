@@ -3,7 +3,7 @@ import { extent } from "../core/statistics.js";
 import { type Cell, checkSize, FormulaFault, type GridRow, isBlank, Percentage } from "./grid.js";
 import type { XmlHandlers } from "./zipped-xml.js";
 
-const MOST_COLUMNS = 16_384;
+export const MOST_COLUMNS = 16_384;
 const DAY_MS = 86_400_000;
 
 /** A function of a range of one column, or of a column of one of Excel's tables, perhaps rounded. */
@@ -41,7 +41,7 @@ function columnOf(address: string): number {
   return column - 1;
 }
 
-function lettersOf(column: number): string {
+export function lettersOf(column: number): string {
   const last = String.fromCharCode(65 + (column % 26));
   return column < 26 ? last : lettersOf(Math.floor(column / 26) - 1) + last;
 }

@@ -74,7 +74,7 @@ test("workbooks with a chart's tab, or a far cell, are uploaded", async () => {
       objectives: [{ name: "yield", goal: "maximize" }],
     });
     const bytes = Buffer.from(fixture("workbooks").openpyxl[name], "base64");
-    expect(await study.post("/table", new Blob([bytes]))).toEqual({
+    expect(await study.post("/table", new Blob([bytes]))).toMatchObject({
       added: 3,
       completed: 0,
       warnings: [],

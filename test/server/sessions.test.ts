@@ -180,13 +180,17 @@ test("an exported table that a spreadsheet rounded fills in the queue, and adds 
     Number(number).toPrecision(7),
   );
   const filled = rounded.replace(/^([45],.*(Pt|Ni)),/gm, "$1,2");
-  expect(await study.post("/table", new Blob([filled]))).toEqual({
+  expect(await study.post("/table", new Blob([filled]))).toMatchObject({
     added: 0,
     completed: 2,
     warnings: [],
   });
   const other = filled.replace(/^6,0\.\d/m, "6,0.0");
-  expect(await study.post("/table", new Blob([other]))).toMatchObject({ added: 1, completed: 0 });
+  expect(await study.post("/table", new Blob([other]))).toMatchObject({
+    added: 0,
+    completed: 0,
+    unapplied: 1,
+  });
 });
 
 test("a session takes the goal of its last suggestions, and a study keeps its own", async () => {

@@ -9,6 +9,7 @@ import { resultRoutes } from "./results.js";
 import { sessionRoutes } from "./sessions.js";
 import { stagedRoutes } from "./staged.js";
 import { studyRoutes } from "./studies.js";
+import { tableRoutes } from "./tables.js";
 import { trialRoutes } from "./trials.js";
 import { variableRoutes } from "./variables.js";
 import { visualizationRoutes } from "./visualizations.js";
@@ -17,6 +18,7 @@ import { visualizationRoutes } from "./visualizations.js";
 export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
   Studies: studyRoutes,
   Trials: trialRoutes,
+  Tables: tableRoutes,
   Changes: changeRoutes,
   Results: [...resultRoutes, ...outlookRoutes],
   Sessions: sessionRoutes,

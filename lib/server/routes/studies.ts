@@ -5,7 +5,7 @@ import { isRecord } from "../../core/checks.js";
 import { strictObject } from "../../core/schema.js";
 import { parseArchive, unpackArchive } from "../../study/archive.js";
 import { Study } from "../../study/study.js";
-import { toCsv } from "../../study/table.js";
+import { toCsv, toXlsx } from "../../study/table.js";
 import { readNewDefinition } from "../definitions.js";
 import { timeOf } from "../document.js";
 import { count, Download, type Route, route, sessionRoute } from "../route.js";
@@ -15,6 +15,7 @@ import type { Session } from "../session.js";
 import { checkRows } from "../tables.js";
 
 const studyReply = z.object({ id: z.string(), name: z.string(), definition: anyObject });
+const XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
 const quiet = { onWarning: () => undefined };
 
 function describe(session: Session): z.infer<typeof studyReply> {
@@ -99,10 +100,13 @@ export const studyRoutes: Route[] = [
     "GET /studies/:id/export",
     {
       summary: "Download the whole study, or its trials as a table",
-      query: z.object({ format: z.enum(["json", "csv"]).default("json") }),
+      query: z.object({ format: z.enum(["json", "csv", "xlsx"]).default("json") }),
     },
     async ({ session, query }) => {
       const [archive, { name }] = [await session.study().export(), metadataOf(session)];
+      if (query.format === "xlsx") {
+        return new Download(`${name}.xlsx`, XLSX, await toXlsx(archive.definition, archive.trials));
+      }
       return query.format === "csv"
         ? new Download(`${name}.csv`, "text/csv", toCsv(archive.definition, archive.trials))
         : Download.json(`${name}.json`, {

@@ -16,7 +16,7 @@ import { conflict } from "../errors.js";
 import { append } from "../experiments.js";
 import { LIMITS } from "../limits.js";
 import { finish, stamp, start, withStatus } from "../queue.js";
-import { count, remembered, type Route, type SessionCall, sessionRoute } from "../route.js";
+import { remembered, type Route, type SessionCall, sessionRoute } from "../route.js";
 import {
   anyObject,
   asRunShape,
@@ -27,7 +27,7 @@ import {
   text,
   trialReply,
 } from "../schemas.js";
-import { checkNotes, trialsIn } from "../tables.js";
+import { checkNotes } from "../tables.js";
 
 const trialsReply = z.array(trialReply);
 
@@ -128,30 +128,6 @@ export const trialRoutes: Route[] = [
           ? recorder.mergeInto(draft, trials, LAPSED)
           : trials.map((trial) => append(draft, trial));
       }),
-  ),
-
-  sessionRoute(
-    "POST /studies/:id/table",
-    {
-      summary: "Add a table's rows, but for those that the study has",
-      upload: true,
-      reply: z.object({ added: count, completed: count, warnings: z.array(z.string()) }),
-    },
-    async ({ session, file, change }) => {
-      const [study, { definition }, warnings] = [session.study(), session, new Set<string>()];
-      const trials = checkNotes(
-        await trialsIn(file, study, {}, ({ message }) => warnings.add(message)),
-      );
-      return change((draft) => {
-        if (draft.head.definition !== definition) {
-          throw conflict("The variables changed while the table was read. Upload it again.");
-        }
-        const [{ size }, before] = [draft, new Set([...draft.entries()].map(({ trial }) => trial))];
-        const merged = study.recorder.mergeInto(draft, trials, LAPSED);
-        const completed = merged.filter((trial) => trial.id <= size && !before.has(trial)).length;
-        return { added: draft.size - size, completed, warnings: [...warnings] };
-      });
-    },
   ),
 
   sessionRoute(
