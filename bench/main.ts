@@ -31,6 +31,7 @@ import { benchServer } from "./server/index.js";
 import { readsUnderLoad } from "./server/load.js";
 import { benchSuggest } from "./suggest.js";
 import { benchSweep } from "./sweep.js";
+import { benchTargets } from "./targets.js";
 
 const { values: options, positionals: wanted } = parseArgs({
   options: { data: { type: "string" }, cached: { type: "boolean", default: false } },
@@ -61,6 +62,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["large-studies", benchLargeStudies],
   ["limits", benchLimits],
   ...labGroups(options.data),
+  ["targets", benchTargets],
   ["predictions", benchPredictions],
   ["stopping", benchStopping],
   ["chances", benchChances],

@@ -2,7 +2,7 @@
 import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { fromRows } from "../core/matrix.js";
-import { worthOf } from "../core/objective.js";
+import { isTarget, worthOf } from "../core/objective.js";
 import { deriveSeed } from "../core/random.js";
 import { clamp, range } from "../core/statistics.js";
 import { fillRegion } from "../design/fill.js";
@@ -58,11 +58,10 @@ export class InitialDesign {
     this.#definition = definition;
     this.#tiers = Tiers.of(definition);
     this.#promising = promisingRows(earlier, definition);
-    const plain = clamp(
-      2 * (space.tunableNames.length - Number(this.#tiers !== undefined)) + 2,
-      6,
-      20,
-    );
+    const inputs = space.tunableNames.length - Number(this.#tiers !== undefined);
+    // A target is met on a whole surface, so no best region has to be found first, and a slope is enough to start from.
+    const isOneTarget = definition.objectives.length === 1 && definition.objectives.every(isTarget);
+    const plain = isOneTarget ? clamp(inputs + 2, 4, 20) : clamp(2 * inputs + 2, 6, 20);
     this.size =
       definition.initial_trials ??
       this.#tiers?.designSize(plain) ??

@@ -3,6 +3,7 @@ import { at, show, showAll } from "../core/checks.js";
 import { mapMatrix, type Matrix, selectRows, toMatrix } from "../core/matrix.js";
 import {
   isBounded,
+  isTarget,
   meetsBounds,
   type Objective,
   outputsOf,
@@ -97,7 +98,13 @@ export class Ranking {
     if (given === undefined && this.#objectives.length > 1) {
       return this.#bestCompromise();
     }
-    return this.#completed[argMax(this.worths.column(given ?? 0))];
+    const worths = this.worths.column(given ?? 0);
+    if (this.#objectives.length === 1 || !isTarget(at(this.#objectives, given ?? 0))) {
+      return this.#completed[argMax(worths)];
+    }
+    // Many results can tie within a tolerance, and the other objectives then decide.
+    const front = await paretoIndices(this.worths, { goal: "maximize" });
+    return this.#completed[front[argMax(front.map((row) => at(worths, row)))] ?? 0];
   }
 
   /** The trial of best merit or, with no fixed scalariser, the one with the largest hypervolume of its own, from the given reference point or else an inferred one. */
@@ -115,7 +122,7 @@ export class Ranking {
         .map((row) =>
           row.reduce((sum, worth, j) => sum + Math.log(Math.max(0, worth - at(reference, j))), 0),
         );
-    let volumes = logVolumes(this.#worthsOf((await this.#reference()) ?? []));
+    let volumes = logVolumes(this.worthsOf((await this.#reference()) ?? []));
     if (!volumes.some(Number.isFinite)) {
       volumes = logVolumes(await inferReference(this.worths));
     }
@@ -162,7 +169,7 @@ export class Ranking {
     if (corner === undefined || this.#completed.length === 0) {
       return 0;
     }
-    const [reference, options] = [this.#worthsOf(corner), { goal: "maximize", signal } as const];
+    const [reference, options] = [this.worthsOf(corner), { goal: "maximize", signal } as const];
     const front = selectRows(this.worths, await paretoIndices(this.worths, options));
     if (front.columns <= MOST_EXACT_OBJECTIVES || front.rows <= MOST_EXACT_POINTS) {
       const volume = await hypervolume(front, reference, options);

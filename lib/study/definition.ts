@@ -29,7 +29,7 @@ export interface StudyDefinition extends SpaceDefinition, LabOptions {
   readonly seed?: number;
   /**
    * How many trials fill the space before a model chooses. Added results count, and failures do not.
-   * @defaultValue twice the number of variables plus 2, from 6 to 20
+   * @defaultValue twice the number of variables plus 2, from 6 to 20; for one target, their number plus 2, from 4
    */
   readonly initial_trials?: number;
   /** @defaultValue "qLogNEI"; "qLogNEHVI" for several objectives, and "qLogNParEGO" for many */

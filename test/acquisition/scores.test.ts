@@ -327,3 +327,102 @@ describe("the other acquisitions", async () => {
     await expectTrueGradients({ ...acquisition, pending: matrix(pending) }, points);
   });
 });
+
+describe("a target", () => {
+  const plain = { lower: 0.3, upper: 0.3, pivot: 0, rate: 0 };
+  const warped = { lower: 0.2, upper: 0.5, pivot: -1, rate: 0.6 };
+  const kinds = ["logImprovement", "logProbability"];
+
+  // A narrow window, either side of where the series takes over, a wide one, and far tails.
+  test.each([
+    [1e-7, 0.5],
+    [0.006, 0.5],
+    [0.007, 0.5],
+    [2, -1],
+    [0.5, 12],
+    [1e-5, -25],
+  ])(
+    "within %d of it, from a mean %d away, the closed forms agree with Simpson's rule",
+    (radius, away) => {
+      const integral = (weight) => {
+        let total = 0;
+        for (let k = -2000; k <= 2000; k++) {
+          const offset = (radius * k) / 2000;
+          const factor = Math.abs(k) === 2000 ? 1 : k % 2 ? 4 : 2;
+          total += factor * weight(offset) * Math.exp(-0.5 * (offset - away) ** 2);
+        }
+        return Math.log((total * radius) / 6000 / Math.sqrt(2 * Math.PI));
+      };
+      const own = kinds.map((kind) => {
+        const formula = { kind, best: -2 * radius, beta: 0, target: plain };
+        return addon().scoreMoments({
+          mean: Float64Array.of(0.3 + 2 * away),
+          variance: Float64Array.of(4),
+          formula,
+        })[0];
+      });
+      expectClose(
+        own,
+        [integral((offset) => 2 * (radius - Math.abs(offset))), integral(() => 1)],
+        1e-8,
+        1e-8,
+      );
+    },
+  );
+
+  const noisy = { baseline: matrix(x), pending: matrix(pending), samples: 16, seed: 0 };
+  const gain = (kind, best, target, more) => ({
+    type: "targetGain",
+    models: [models[0]],
+    ...noisy,
+    kind,
+    best,
+    beta: 0,
+    target,
+    ...more,
+  });
+  const sampledFor = (target, samples) => ({
+    ...{ type: "improvement", ...noisy, samples },
+    ...{ models: [{ ...models[0], target }], reference: Float64Array.of(-Infinity) },
+  });
+
+  test("the closed form over draws agrees with drawing everything", async () => {
+    const own = await score(gain("logImprovement", -100, plain, { samples: 4096 }), points);
+    const drawn = await score(sampledFor(plain, 65_536), points);
+    expectClose(own.values.map(Math.exp), drawn.values.map(Math.exp), 0.03, 2e-5);
+    expect(Math.max(...own.values.map(Math.exp))).toBeGreaterThan(1e-3);
+  });
+
+  test.each([
+    ...kinds.flatMap((kind) => [
+      [kind, gain(kind, -5, plain)],
+      [`${kind}, warped`, gain(kind, -5, warped, { baseline: undefined })],
+      [`${kind}, narrow`, gain(kind, -1e-5, plain)],
+    ]),
+    ...[0, 4].map((beta) => [
+      `a bound of ${beta}`,
+      { type: "formula", kind: "upperBound", best: 0, beta, models: [models[0]], target: warped },
+    ]),
+    [
+      "one draw",
+      {
+        type: "thompson",
+        models: [{ ...models[0], target: warped }],
+        support: matrix(pending),
+        seed: 0,
+      },
+    ],
+    [
+      "hypervolume",
+      {
+        type: "improvement",
+        ...noisy,
+        samples: 64,
+        models: [{ ...models[0], target: warped }, models[1]],
+        reference: Float64Array.of(-3, -3),
+      },
+    ],
+  ])("%s has the slope of central differences", async (_, acquisition) => {
+    await expectTrueGradients(acquisition, points);
+  });
+});

@@ -32,6 +32,7 @@ const rows = randomRows(12, 3).map(([x, n, k]) => ({
 const studies = [{ rows: rows.map((row) => ({ ...row, ...measure(row) })) }];
 const priced = { variable: "mesh", costs: { 0: 1, 1: 5 } };
 const two = { objectives: [...base.objectives, { name: "z", goal: "maximize" }] };
+const aimed = { name: "y", goal: "target", target: 4, tolerance: 0.05 };
 const priorities = [{ objective: "y", tolerance: 0.3 }, { objective: "z" }];
 
 const features = {
@@ -46,6 +47,13 @@ const features = {
   chimera: { ...two, scalarizer: { type: "chimera", priorities } },
   parego: { ...two, scalarizer: { type: "parego" } },
   several: two,
+  target: { objectives: [aimed] },
+  targetAndMore: { objectives: [aimed, two.objectives[1]] },
+  targetFirst: {
+    objectives: [aimed, two.objectives[1]],
+    scalarizer: { type: "chimera", priorities },
+  },
+  targetParego: { objectives: [aimed, two.objectives[1]], scalarizer: { type: "parego" } },
   ensemble: { transfer: { studies } },
   deep: { transfer: { method: "deep_kernel", studies } },
   soft: { soft_bounds: { start: { n: { min: 2, max: 6 } } } },
@@ -86,7 +94,10 @@ function arePair(first, second) {
   const takesOne = (name) => keysOf(name).includes("acquisition") && name !== "integratedVariance";
   return (
     !keysOf(first).some((key) => keysOf(second).includes(key)) &&
-    !([first, second].includes("several") && [first, second].some(takesOne))
+    !(
+      [first, second].some((name) => ["several", "targetAndMore"].includes(name)) &&
+      [first, second].some(takesOne)
+    )
   );
 }
 
@@ -95,7 +106,7 @@ const pairs = Object.keys(features).flatMap((second, k, names) =>
 );
 const refused = ["sources fidelity", "augmented fidelity"];
 
-test.each(pairs.filter((pair) => !refused.includes(pair)))(
+test.each(pairs.filter((pair) => ![...refused, "augmented target"].includes(pair)))(
   "%s: each keeps its promise",
   async (pair) => {
     const definition = definitionOf(pair);
@@ -129,6 +140,7 @@ test.each([
   "fidelity general ensemble constrained constraints outcomes",
   "general deep worst soft constraints outcomes",
   "parego ensemble robust constraints outcomes",
+  "target fidelity robust worst soft shared constraints outcomes",
   "several fidelity shared soft worst constraints outcomes",
 ])("%s: a stored study goes on as if it had not stopped", async (names) => {
   const storage = join(scratch(), "study.db");
@@ -146,7 +158,16 @@ test.each([
   await Promise.all([first.close(), reopened.close()]);
 });
 
+test("augmented target is refused at creation", async () => {
+  await expectError(
+    () => Study.create(definitionOf("augmented target")),
+    "INVALID_ARGUMENT",
+    /"y" has a target/,
+  );
+});
+
 test.each([
+  ["robust", { objectives: [{ ...aimed, min: 0 }] }, /Remove them, or the penalty/],
   ...refused.map((pair) => [pair, {}, /would each choose how a trial is measured/]),
   ["fidelity", { general: ["mesh"] }, /can be only one of/],
   ["shared", { general: ["x"] }, /general: "x": it is continuous/],

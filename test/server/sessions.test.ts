@@ -240,3 +240,13 @@ test("mistakes are named", async () => {
   await session.post("/experiments/staged", { inputs: { ...pointAt(1), x: 500 } });
   expect((await session.post("/experiments/queue/claim")).violations).toEqual(["x"]);
 });
+
+test("a request's goal does not overrule a target", async () => {
+  const objectives = [{ name: "Output", goal: "target", target: 0.9 }];
+  const { session } = await studyOn(await startServer(), 14, { ...definition, objectives });
+  const { suggestions } = await session.post("/acquire", { strategy: "EI", goal: "maximize" });
+  const { optimum, goal } = await session.post("/acquisition/find-optimum", { goal: "maximize" });
+  expectClose([measure(suggestions[0]), measure(optimum)], [0.9, 0.9], 0, 0.03);
+  expect(goal).toBe("target");
+  await expectRefusal(session.send("POST", "/acquire", { goal: "minimize" }), 400, /has a target/);
+});

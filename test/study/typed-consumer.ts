@@ -1,5 +1,5 @@
 // Compiled against the built package by types.test.ts, and never run.
-import { Study } from "krige";
+import { type Goal, paretoIndices, Study, type StudyDefinition } from "krige";
 
 const study = await Study.create({
   variables: [{ name: "temperature", type: "real", min: 140, max: 200 }],
@@ -22,6 +22,14 @@ export const pressure = trial.params.pressure;
 await study.tell(trial.id, { yield: 1, cost: 2, purity: 3 });
 // @ts-expect-error A variable is missing.
 await study.predict([{}]);
+
+const aimed: StudyDefinition = {
+  variables: [{ name: "acid", type: "real", min: 0, max: 1 }],
+  objectives: [{ name: "ph", goal: "target", target: 7, tolerance: 0.05 }],
+};
+// What was written before there were targets still compiles.
+export const signs: Record<Goal, number> = { maximize: 1, minimize: -1 };
+await paretoIndices([[1]], { goal: aimed.objectives.map(({ goal }) => goal) });
 
 const mixed = await Study.create({
   variables: [
