@@ -32,7 +32,7 @@ const PROMISING = 0.25;
 /** Why a trial was suggested, and what was expected of it then. */
 export interface Explanation<E = Readonly<Record<string, Estimate>>> {
   readonly id: number;
-  /** Whether it fills the space, explores where the model is unsure, or refines the best. An added trial was not suggested. */
+  /** Whether it fills the space, explores new ground, or refines the best. An added trial was not suggested. */
   readonly purpose: "fills" | "explores" | "refines" | "added";
   /** Of each outcome that had two results, as `predict` would have given it. */
   readonly estimates?: Partial<E>;
@@ -159,7 +159,7 @@ async function isRefining(
 
 const PURPOSES = {
   fills: "fills the space, to give the model a start",
-  explores: "explores, where the model is unsure",
+  explores: "explores new ground",
   refines: "refines what has worked best so far",
 };
 

@@ -106,16 +106,16 @@ async function hopefulSettings(
 }
 
 async function gainIn(measure: Measure, unit: number, contest: Contest): Promise<Gain> {
-  const { leaders } = contest;
-  const bar = extent(measure(worthsOf(leaders, contest, fearOf))).max;
+  const fears = measure(worthsOf(contest.leaders, contest, fearOf));
+  const [bar, leader] = [extent(fears).max, String(at(contest.leaders, argMax(fears)).row)];
   const scaled: Measure = (worths) => measure(worths).map((own) => (own - bar) / unit);
-  const settings = await hopefulSettings(contest, [scaled]);
-  if (settings.length === 0) {
-    return { gain: 0 };
-  }
-  const hopes = measure(worthsOf(settings, contest, hopeOf));
-  const best = argMax(hopes);
-  return { gain: Math.max(0, at(hopes, best) - bar), row: at(settings, best).row };
+  // However unsure its value, the best cannot beat itself.
+  const rivals = (await hopefulSettings(contest, [scaled])).filter(
+    ({ row }) => String(row) !== leader,
+  );
+  const hopes = rivals.length > 0 ? measure(worthsOf(rivals, contest, hopeOf)) : [];
+  const gain = extent(hopes).max - bar;
+  return gain > 0 ? { gain, row: at(rivals, argMax(hopes)).row } : { gain: 0 };
 }
 
 /** In the one objective's own units. */

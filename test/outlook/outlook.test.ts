@@ -64,6 +64,15 @@ test("it is not looked for where trials fail, nor measured from an excluded tria
   expectGain(await study.outlook(), MISSED, 1.5);
 });
 
+test("among few settings, a clear best leaves nothing to gain", async () => {
+  const variables = [{ name: "x", type: "integer", min: 0, max: 12 }];
+  const rows = grid(12, 0, 11).map((x) => ({ x, f: peak(x / 12) }));
+  expect(await (await studyOf({ variables }, rows)).outlook()).toEqual({
+    ...{ status: "estimated", gain: 0, measure: "objective" },
+    summary: "No setting is likely to improve on the best so far.",
+  });
+});
+
 test("a lucky result is not taken at its word", async () => {
   const noise = normals(1);
   const rows = grid(40).map((x) => ({ x, f: peak(x) + 2 * noise() }));
