@@ -125,7 +125,7 @@ async function countsOf(problem: Case, aim: Aim, seed: number): Promise<number[]
   const studies = [
     aimed,
     await studyOf(distance, seed),
-    await studyOf({ ...distance, initial_trials: aimed.initialTrials }, seed),
+    await studyOf({ ...distance, initial_trials: variables.length + 2 }, seed),
   ];
   return Promise.all(studies.map(async (study) => trialsToReach(problem, aim, study, seed)));
 }

@@ -122,7 +122,7 @@ export class Ranking {
         .map((row) =>
           row.reduce((sum, worth, j) => sum + Math.log(Math.max(0, worth - at(reference, j))), 0),
         );
-    let volumes = logVolumes(this.worthsOf((await this.#reference()) ?? []));
+    let volumes = logVolumes(this.#worthsOf((await this.#reference()) ?? []));
     if (!volumes.some(Number.isFinite)) {
       volumes = logVolumes(await inferReference(this.worths));
     }
@@ -169,7 +169,7 @@ export class Ranking {
     if (corner === undefined || this.#completed.length === 0) {
       return 0;
     }
-    const [reference, options] = [this.worthsOf(corner), { goal: "maximize", signal } as const];
+    const [reference, options] = [this.#worthsOf(corner), { goal: "maximize", signal } as const];
     const front = selectRows(this.worths, await paretoIndices(this.worths, options));
     if (front.columns <= MOST_EXACT_OBJECTIVES || front.rows <= MOST_EXACT_POINTS) {
       const volume = await hypervolume(front, reference, options);
