@@ -12,7 +12,11 @@ function unitScaleOf(values: readonly number[]): (value: number) => number {
   return (value) => (value - min) / (max - min || Math.abs(min) || 1);
 }
 
-/** For each label, its descriptors scaled to [0, 1] over the labels, less those that tell none apart. A retired one that has none is in the middle. */
+/**
+ * For each label, its descriptors less those that tell none apart. A retired one that has none is in the middle.
+ * Each of k spans 1 / √k over the labels, so that together they reach as far as one input does. Otherwise a variable
+ * would count for more in every distance, the more descriptors it has.
+ */
 function descriptorTable(
   labels: readonly unknown[],
   descriptors: Readonly<Record<string, readonly number[]>>,
@@ -23,7 +27,8 @@ function descriptorTable(
     const column = described.map((row) => at(row, d));
     return new Set(column).size > 1 ? [{ d, toUnit: unitScaleOf(column) }] : [];
   });
-  return rows.map((row) => scales.map(({ d, toUnit }) => (row ? toUnit(at(row, d)) : 0.5)));
+  const span = 1 / Math.sqrt(scales.length);
+  return rows.map((row) => scales.map(({ d, toUnit }) => span * (row ? toUnit(at(row, d)) : 0.5)));
 }
 
 /**
