@@ -23,6 +23,7 @@ import { benchLongStudy } from "./long-study.js";
 import { benchChances, benchStopping } from "./outlook/index.js";
 import { writeSection } from "./page.js";
 import { benchPredictions } from "./predictions/index.js";
+import { benchPruning } from "./pruning/index.js";
 import { pinOf } from "./python.js";
 import { benchReactor } from "./reactor.js";
 import { benchScale } from "./scale.js";
@@ -63,6 +64,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["limits", benchLimits],
   ...labGroups(options.data),
   ["targets", benchTargets],
+  ["pruning", benchPruning],
   ["predictions", benchPredictions],
   ["stopping", benchStopping],
   ["chances", benchChances],

@@ -164,7 +164,9 @@ export type {
   Progress,
   Trial,
   Values,
+  Curve,
 } from "./storage/trial.js";
+export type { Pruning } from "./planner/definition.js";
 export type {
   Change,
   HistoryEntry,
@@ -205,6 +207,7 @@ export type {
   PreviewOptions,
   ReasonOptions,
   RowOf,
+  StoppedRow,
   ScoreOptions,
   StudyOptions,
   TellOptions,

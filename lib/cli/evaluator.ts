@@ -43,6 +43,10 @@ export function evaluatorOf(
 
 /** If every trial failed, so did the command. */
 export function reportFailures(trials: readonly Trial[]): void {
+  const stopped = trials.filter(({ state }) => state === "stopped").length;
+  if (stopped > 0) {
+    process.stderr.write(`${stopped} of ${trials.length} trials were stopped early.\n`);
+  }
   const failed = trials.filter((trial) => trial.state === "failed");
   if (failed.length > 0) {
     process.stderr.write(

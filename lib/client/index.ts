@@ -104,6 +104,12 @@ export class RemoteStudy<D extends StudyDefinition = StudyDefinition> {
     return this.#call("POST", `/trials/${id}/tell`, { body: { values, ...options } });
   }
 
+  async report(id: number, step: number, value: number | null): Promise<boolean> {
+    const body = { step, value };
+    return (await this.#call<{ continue: boolean }>("POST", `/trials/${id}/report`, { body }))
+      .continue;
+  }
+
   async fail(id: number, reason?: string, options: AsRun<ParamsOf<D>> = {}): Promise<TrialOf<D>> {
     return this.#call("POST", `/trials/${id}/fail`, { body: { ...options, reason } });
   }

@@ -22,6 +22,7 @@ export type WarningCode =
   | "MODEL_LOCAL"
   | "MODEL_POOR"
   | "NONE_FEASIBLE"
+  | "NOT_PRUNED"
   | "NUMBERS_IGNORED"
   | "OUTPUT_SPANS_DECADES"
   | "OUTSIDE_BOUNDS"

@@ -19,6 +19,7 @@ import {
 } from "./limits.js";
 import { parseOutput } from "./output.js";
 import { makeTrialFolder, readTail, resolvePath, runProgram, STDOUT_LOG } from "./program.js";
+import { runReporting } from "./step-lines.js";
 import { fillTemplate } from "./template.js";
 
 export interface ProgramOptions extends EvaluatorLimits {
@@ -102,7 +103,10 @@ export function commandEvaluator<P = Params, V = Values>(
   } = parseWith(optionsSchema, options, "The evaluator", "INVALID_ARGUMENT");
   const root = resolvePath(".", base);
 
-  const attempt = async (params: Params, context: EvaluationContext): Promise<Result> => {
+  const attempt = async (
+    params: Params,
+    context: EvaluationContext,
+  ): Promise<Result | undefined> => {
     const folder = await makeTrialFolder(resolvePath(root, parent), context.id, params);
     const fill = (template: string): string => fillTemplate(template, params, context, folder);
     for (const [name, template] of Object.entries(inputs)) {
@@ -121,13 +125,19 @@ export function commandEvaluator<P = Params, V = Values>(
       const isPath = /^(\.\.?|~)[\\/]/.test(entry) || (index === 0 && /[\\/]/.test(entry));
       return isPath ? resolvePath(root, fill(entry)) : fill(entry);
     });
-    await runProgram({
+    const invocation = {
       command: filled,
       folder,
       env,
       input: `${JSON.stringify(params)}\n`,
       signal: context.signal,
-    });
+    };
+    const reported = context.study.definition.pruning
+      ? await runReporting(invocation, context)
+      : await runProgram(invocation).then(() => ({}));
+    if (reported === undefined) {
+      return undefined;
+    }
     const path = join(folder, output);
     const text = await readTail(path);
     if (text === undefined) {
@@ -137,6 +147,7 @@ export function commandEvaluator<P = Params, V = Values>(
       text,
       outputsOf(context.study.definition).map(({ name }) => name),
       path,
+      reported,
     );
   };
   return withLimits(attempt, limits) as unknown as ManagedEvaluator<P, V>;

@@ -164,5 +164,8 @@ export function comsolEvaluator<P = Params, V = Values>(
     );
     return Object.fromEntries(names.map((name, j) => [name, at(values, j)]));
   };
-  return withLimits(attempt, settings) as unknown as ManagedEvaluator<P, V>;
+  return { ...withLimits(attempt, settings), reportsSteps: false } as unknown as ManagedEvaluator<
+    P,
+    V
+  >;
 }

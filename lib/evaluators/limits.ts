@@ -5,7 +5,13 @@ import { onAbort, unlessAborted } from "../core/abort.js";
 import { KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
-import type { Evaluate, EvaluationContext, Evaluator, Result } from "../study/evaluator.js";
+import {
+  type Evaluate,
+  type EvaluationContext,
+  type Evaluator,
+  goOn,
+  type Result,
+} from "../study/evaluator.js";
 import { asUnavailable } from "../study/machine-failures.js";
 
 export interface EvaluatorLimits {
@@ -20,7 +26,11 @@ export interface EvaluatorLimits {
 /** An evaluator that may hold threads or connections until it is closed. */
 export interface ManagedEvaluator<P = Params, V = Values> extends Evaluator<P, V> {
   readonly concurrency: number;
-  evaluate(this: void, params: P, context: EvaluationContext): Promise<Result<V>>;
+  evaluate(
+    this: void,
+    params: P,
+    context: Omit<EvaluationContext, "report"> & Partial<EvaluationContext>,
+  ): Promise<Result<V> | undefined>;
   close(): Promise<void>;
 }
 
@@ -67,7 +77,7 @@ async function tryOnce<P, V>(
   params: P,
   context: EvaluationContext,
   seconds: number | undefined,
-): Promise<Result<V>> {
+): Promise<Result<V> | undefined> {
   throwIfAborted(context.signal);
   if (seconds === undefined) {
     return attempt(params, context);
@@ -96,7 +106,8 @@ export function withLimits<P, V>(
   close: () => Promise<void> = async () => Promise.resolve(),
 ): ManagedEvaluator<P, V> {
   const slots = new Slots(concurrency);
-  const evaluate = async (params: P, context: EvaluationContext): Promise<Result<V>> => {
+  const evaluate: ManagedEvaluator<P, V>["evaluate"] = async (params, given) => {
+    const context = { report: goOn, ...given };
     await slots.take(context.signal);
     try {
       for (let tries = 1; ; tries++) {

@@ -2,11 +2,13 @@
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { MessageChannel } from "node:worker_threads";
 
 import type { Piscina } from "piscina";
 import * as z from "zod";
 
 import { onAbort } from "../core/abort.js";
+import { messageOf } from "../core/errors.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
@@ -86,7 +88,7 @@ export function threadEvaluator<P = Params, V = Values>(
   let pool: Promise<Piscina<ThreadTask, ThreadAnswer>> | undefined;
   const filename = new URL("../evaluators/thread-task.js", import.meta.url).href;
   return withLimits<P, V>(
-    async (params, { id, study, signal }) => {
+    async (params, { id, study, signal, report }) => {
       pool ??= import("piscina").then(({ Piscina }) => {
         // An idle thread that throws is replaced. Unheard, its error would end the process.
         return new Piscina<ThreadTask, ThreadAnswer>({
@@ -100,7 +102,16 @@ export function threadEvaluator<P = Params, V = Values>(
       const stopListening = onAbort(signal, () => {
         controller.abort();
       });
+      const channel = study.definition.pruning && new MessageChannel();
+      channel?.port1.on("message", ([step, value]: [number, number]) => {
+        void report(step, value)
+          .catch(messageOf)
+          .then((answer) => {
+            channel.port1.postMessage(answer);
+          });
+      });
       const task = {
+        port: channel?.port2,
         url,
         name,
         params: params as Params,
@@ -109,8 +120,11 @@ export function threadEvaluator<P = Params, V = Values>(
       const answer = await (
         await pool
       )
-        .run(task, { signal: controller.signal })
-        .finally(stopListening);
+        .run(task, { signal: controller.signal, transferList: channel && [channel.port2] })
+        .finally(() => {
+          stopListening();
+          channel?.port1.close();
+        });
       if ("unloadable" in answer) {
         throw unavailable(answer.unloadable);
       }

@@ -25,13 +25,36 @@ function parseObject(text: string): Readonly<Record<string, unknown>> | undefine
   }
 }
 
+/** The step and the value in a line such as `step=3 loss=0.4`, or in a JSON object of both. */
+export function parseStep(line: string, name: string): { step: number; value: number } | undefined {
+  if (!line.includes("step") || !line.includes(name)) {
+    return undefined;
+  }
+  const fieldOf = (key: string): number | undefined => {
+    const escaped = key.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+    const pattern = String.raw`(?:^|[\s,;|])${escaped}\s*[=:]\s*([^\s;|]+?)(?:,?\s|[;|]|,?$)`;
+    return parseAmount(new RegExp(pattern).exec(line)?.[1] ?? "");
+  };
+  const object = parseObject(line);
+  const [step, value] = ["step", name].map((key) => (object ? own(object, key) : fieldOf(key)));
+  return typeof step === "number" && (typeof value === "number" || value === null)
+    ? { step, value: value ?? NaN }
+    : undefined;
+}
+
 /**
  * Reads a JSON object, alone or on a line of its own; lines of `name = value` or `name: value`; or, for one
  * outcome, a last line that is just a number. The last mention of a name counts, and has to be a number.
  *
  * @param source - What to call the text in an error.
+ * @param fallbacks - For the names that it does not mention.
  */
-export function parseOutput(text: string, names: readonly string[], source: string): Result {
+export function parseOutput(
+  text: string,
+  names: readonly string[],
+  source: string,
+  fallbacks: Readonly<Record<string, number>> = {},
+): Result {
   const lines = text
     .split(/[\r\n]+/)
     .map((line) => line.trim())
@@ -60,7 +83,7 @@ export function parseOutput(text: string, names: readonly string[], source: stri
   if (bare !== undefined) {
     return bare;
   }
-  const missing = names.filter((name) => !found.has(name));
+  const missing = names.filter((name) => !found.has(name) && !Object.hasOwn(fallbacks, name));
   if (missing.length > 0) {
     throw new Error(
       `${source} has no value for ${showAll(missing)}. Write a JSON object, or lines of name = value, within its last 4 MiB.`,
@@ -71,5 +94,5 @@ export function parseOutput(text: string, names: readonly string[], source: stri
       throw new Error(`${source} gives ${show(value)} for ${show(name)}, which is not a number.`);
     }
   }
-  return Object.fromEntries(found) as Result;
+  return { ...fallbacks, ...Object.fromEntries(found) } as Result;
 }

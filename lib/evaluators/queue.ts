@@ -147,5 +147,8 @@ export function queueEvaluator<P = Params, V = Values>(
     connection?.redis.disconnect();
     await connection?.queue.close().catch(() => undefined);
   };
-  return withLimits(attempt, settings, close) as unknown as ManagedEvaluator<P, V>;
+  return {
+    ...withLimits(attempt, settings, close),
+    reportsSteps: false,
+  } as unknown as ManagedEvaluator<P, V>;
 }

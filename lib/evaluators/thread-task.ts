@@ -1,17 +1,24 @@
 // What a worker thread runs. It imports as little as it can, since every thread loads it.
+import { once } from "node:events";
+import type { MessagePort } from "node:worker_threads";
+
 import { messageOf } from "../core/errors.js";
+import { Turns } from "../core/turns.js";
 import type { Params } from "../space/variable.js";
-import type { Evaluate, EvaluationContext, Result } from "../study/evaluator.js";
+import { type Evaluate, type EvaluationContext, goOn, type Result } from "../study/evaluator.js";
 
 export interface ThreadTask {
   readonly url: string;
   readonly name: string;
   readonly params: Params;
-  readonly context: EvaluationContext;
+  readonly context: Omit<EvaluationContext, "report">;
+  /** With pruning: takes a step and its value, and answers whether to go on, or with an error's message. */
+  readonly port?: MessagePort;
 }
 
 /** Errors lose their codes between threads, so one that has to be told apart comes as an answer. */
-export type ThreadAnswer = { readonly result: Result } | { readonly unloadable: string };
+export type ThreadAnswer =
+  { readonly result: Result | undefined } | { readonly unloadable: string };
 
 export async function loadExport(url: string, name: string): Promise<Evaluate> {
   const exports = (await import(url).catch((cause: unknown) => {
@@ -26,14 +33,29 @@ export async function loadExport(url: string, name: string): Promise<Evaluate> {
   return evaluate as Evaluate;
 }
 
+function reportBy(port: MessagePort): EvaluationContext["report"] {
+  const turns = new Turns();
+  return async (step, value) =>
+    turns.take(async () => {
+      port.postMessage([step, value]);
+      const [answer] = (await once(port, "message")) as [boolean | string];
+      if (typeof answer === "string") {
+        throw new Error(answer);
+      }
+      return answer;
+    });
+}
+
 export default async function runTask({
   url,
   name,
   params,
   context,
+  port,
 }: ThreadTask): Promise<ThreadAnswer> {
   const evaluate = await loadExport(url, name).catch(messageOf);
-  return typeof evaluate === "string"
-    ? { unloadable: evaluate }
-    : { result: await evaluate(params, context) };
+  if (typeof evaluate === "string") {
+    return { unloadable: evaluate };
+  }
+  return { result: await evaluate(params, { ...context, report: port ? reportBy(port) : goOn }) };
 }

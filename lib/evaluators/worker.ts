@@ -15,7 +15,7 @@ import {
   type StudyDefinition,
   type ValuesOf,
 } from "../study/definition.js";
-import type { Evaluator } from "../study/evaluator.js";
+import { type Evaluator, goOn } from "../study/evaluator.js";
 import { readResult } from "../study/read-result.js";
 import { asUnavailable } from "../study/machine-failures.js";
 import { toLeaseMs } from "../study/run.js";
@@ -113,6 +113,7 @@ export async function runWorker<const D extends StudyDefinition>(
         id: job.id,
         study: { ...job.study, definition: checked },
         signal: stopping.signal,
+        report: goOn,
       };
       const progress = readResult(
         await evaluator.evaluate(params as ParamsOf<D>, context),

@@ -75,7 +75,9 @@ export async function diagnose(
   const entries = problem.outputs.map(async ({ name, unit }, j) => {
     const far = problem.areComputed ? [] : slippedPoint([...values.column(j)], unit);
     const doubted = [...suspects.filter(({ output }) => output === j), ...far];
-    const ids = [...new Set(doubted.map(({ row }) => at(allIds, row)))].sort((a, b) => a - b);
+    const ids = [...new Set(doubted.map(({ row }) => at(allIds, row)))]
+      .filter((id) => !posterior.parts.all.predicted?.includes(id))
+      .sort((a, b) => a - b);
     const rows = heldOut.filter(
       ({ id, output }) => output === name && settings.has(id) && !ids.includes(id),
     );

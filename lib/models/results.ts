@@ -55,6 +55,8 @@ export interface Results {
   readonly noise: Matrix;
   /** Each row's trial, in a study. */
   readonly ids?: readonly number[];
+  /** The ids of the stopped trials, whose values are predictions that no one can check. */
+  readonly predicted?: readonly number[];
 }
 
 /** A suspect value of one output, by its row among all the results. */
@@ -128,6 +130,9 @@ export function warnOfSuspects(
   suspects: readonly SuspectResult[],
 ): void {
   for (const { row, output, meant, mayBePeak, isSetAside } of suspects) {
+    if (all.predicted?.includes(at(all.ids ?? [], row))) {
+      continue;
+    }
     const where = all.ids ? `trial ${at(all.ids, row)}` : `row ${row} (counting from 0)`;
     const sentences = [
       `The ${show(at(problem.outputs, output).name)} of ${where}, ${all.values.get(row, output)}, is far from what the other results predict.`,

@@ -1,23 +1,29 @@
 // Before step 1: which trials the planner sees at all.
+import { own } from "../core/checks.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Trial } from "../storage/trial.js";
 
 /** A revision can leave a trial with no value of any present outcome, or with a setting that its scale cannot take. */
-function isModelled({ excluded, state, values, params }: Trial, space: SearchSpace): boolean {
+function isModelled(trial: Trial, space: SearchSpace, objective: string): boolean {
+  const { excluded, state, values, params } = trial;
   return (
     excluded !== true &&
     (state !== "partial" || Object.keys(values).length > 0) &&
+    (state !== "stopped" || own(trial.predicted, objective) !== undefined) &&
     space.hasRow(params)
   );
 }
 
 export class Admission {
   readonly #space: SearchSpace;
+  readonly #objective: string;
   /** The last list. Most of the next one is the same trials, which need no second look. */
   #given: readonly Trial[] = [];
   readonly #refused = new Set<number>();
 
-  constructor(space: SearchSpace) {
+  /** @param objective - The name of the first. */
+  constructor(space: SearchSpace, objective: string) {
+    this.#objective = objective;
     this.#space = space;
   }
 
@@ -27,7 +33,7 @@ export class Admission {
     for (let k = 0; k < trials.length; k++) {
       const trial = trials[k];
       if (trial && trial !== before[k]) {
-        if (isModelled(trial, this.#space)) {
+        if (isModelled(trial, this.#space, this.#objective)) {
           refused.delete(k);
         } else {
           refused.add(k);

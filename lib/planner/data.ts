@@ -66,6 +66,7 @@ export function measuredResults(
   return {
     rows: finished.map(({ params }) => space.toRow(params)),
     ids: finished.map(({ id }) => id),
+    predicted: finished.filter((trial) => "isPredicted" in trial).map(({ id }) => id),
     values: numbersOf(
       finished.map(({ values }) => values),
       outputs,

@@ -11,6 +11,12 @@ import type { PointCalculator } from "../loop/calculators.js";
 import type { Surrogate, SurrogateOptions } from "../models/surrogate.js";
 import type { Params } from "../space/variable.js";
 
+/** Trials report their objective as they go, and those that are not worth finishing are stopped. */
+export interface Pruning {
+  /** How many steps a whole trial has, such as epochs or samples. */
+  readonly steps: number;
+}
+
 /** As `StudyDefinition` describes it. */
 export interface PlannerDefinition extends LabDefinition {
   readonly outcomes?: readonly Outcome[];
@@ -18,6 +24,7 @@ export interface PlannerDefinition extends LabDefinition {
   readonly initial_trials?: number;
   readonly acquisition?: AcquisitionName | AcquisitionSettings;
   readonly replicates?: boolean;
+  readonly pruning?: Pruning;
 }
 
 /** The parts of a study that can be replaced. */

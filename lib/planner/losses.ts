@@ -17,6 +17,13 @@ export interface Ranked extends NativeLosses {
   readonly losses: Matrix;
 }
 
+/** A replay needs values that stay as they are, so a stopped trial's is the end that was predicted as it stopped. */
+function valueOf(trial: Trial, name: string): number | undefined {
+  return trial.state === "stopped"
+    ? own(trial.predicted, name)?.mean
+    : trial.values && own(trial.values, name);
+}
+
 /** Each objective, to be minimised, and then the excess over each bound. */
 export class Losses {
   /** The worst loss of interest in each objective. Infinite where none is given. */
@@ -47,21 +54,20 @@ export class Losses {
   }
 
   /** Whether a trial has failed, or has every value that a loss needs. One outside the space must not breed. */
-  readonly areKnownFor = ({ state, values, params }: Trial): boolean =>
-    (values === undefined
-      ? state === "failed"
-      : state === "completed" ||
-        this.#terms.every(({ name }) => own(values, name) !== undefined)) &&
-    this.#space.holds(params);
+  readonly areKnownFor = (trial: Trial): boolean =>
+    (trial.state === "completed" ||
+      trial.state === "failed" ||
+      this.#terms.every(({ name }) => valueOf(trial, name) !== undefined)) &&
+    this.#space.holds(trial.params);
 
   /** @param known - Trials that {@link areKnownFor}. A failure's losses are infinite. */
   of(known: readonly Trial[]): Ranked {
     const [{ layout, coordinates }, terms] = [this.#space, this.#terms];
     const rows = known.map(({ params }) => layout.toRow(params, "params"));
     const losses = new Matrix(known.length, terms.length);
-    known.forEach(({ values }, k) => {
+    known.forEach((trial, k) => {
       terms.forEach(({ name, lossOf }, j) => {
-        const value = values && own(values, name);
+        const value = valueOf(trial, name);
         losses.data[k * terms.length + j] = value === undefined ? Infinity : lossOf(value);
       });
     });

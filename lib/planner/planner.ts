@@ -6,13 +6,14 @@ import { at, own } from "../core/checks.js";
 import type { Diagnosis } from "../core/diagnosis.js";
 import type { Abortable } from "../core/job.js";
 import { deriveSeed } from "../core/random.js";
-import { sum } from "../core/statistics.js";
+import { extent, sum } from "../core/statistics.js";
 import { outputsOf } from "../core/objective.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
 import { type BoundChange, type Range, replayBounds, reportChanges } from "../lab/soft-bounds.js";
 import { Tiers } from "../lab/tiers.js";
 import { diagnose } from "../models/diagnosis.js";
+import type { Estimate } from "../models/output-scale.js";
 import type { Posterior } from "../models/posterior.js";
 import type { Results } from "../models/results.js";
 import { Region } from "../space/region.js";
@@ -32,6 +33,7 @@ import { InitialDesign } from "./initial-design.js";
 import { type Bounds, Models } from "./models.js";
 import { contextOfGoal, recommend, type Recommendation } from "./optimum.js";
 import { type Outlook, outlookOf } from "./outlook.js";
+import { Pruner } from "./pruning.js";
 import { Ranking } from "./ranking.js";
 import { scoringOf } from "./score.js";
 import { Search } from "./search.js";
@@ -57,6 +59,7 @@ export class Planner {
   readonly #definition: PlannerDefinition;
   readonly #onWarning: WarningHandler;
   readonly #admission: Admission;
+  readonly #pruner: Pruner;
   readonly #models: Models;
   readonly #design: InitialDesign;
   readonly #search: Search;
@@ -76,7 +79,8 @@ export class Planner {
     this.#space = space;
     this.#definition = definition;
     this.#onWarning = onWarning;
-    this.#admission = new Admission(space);
+    this.#admission = new Admission(space, at(definition.objectives, 0).name);
+    this.#pruner = new Pruner(space, definition);
     this.#models = new Models(space, definition, { model, onWarning, isAugmented, modelledMerit });
     this.#design = new InitialDesign(space, definition, this.#models.earlier);
     this.#evolution = mayEvolve(space, definition, options)
@@ -103,9 +107,9 @@ export class Planner {
 
   /** @returns `count` rows in the user's units, or fewer if the space runs out. */
   async propose(all: readonly Trial[], count: number, request: Request): Promise<number[][]> {
-    const trials = this.modelled(all);
-    if (trials.length <= MOST_SCREENED) {
-      for (const { warning } of farResults(trials, outputsOf(this.#definition))) {
+    const admitted = this.modelled(all);
+    if (admitted.length <= MOST_SCREENED) {
+      for (const { warning } of farResults(admitted, outputsOf(this.#definition))) {
         this.#onWarning(warning);
       }
     }
@@ -114,11 +118,12 @@ export class Planner {
     const evolved =
       isPlain &&
       this.#evolution &&
-      this.#design.stageAfter(trials).left === 0 &&
-      (await this.#evolution.propose(trials, count, request));
+      this.#design.stageAfter(admitted).left === 0 &&
+      (await this.#evolution.propose(admitted, count, request));
     if (evolved) {
       return evolved;
     }
+    const trials = await this.#pruner.withPredictedEnds(admitted, request);
     const { shared, objectives, scalarizer } = this.#definition;
     if (
       objectives.length > 1 &&
@@ -147,12 +152,15 @@ export class Planner {
 
   /** The acquisition at `rows`, as the next `ask` would see it. */
   async score(trials: readonly Trial[], rows: number[][], request: Request): Promise<number[]> {
-    return scoreRows(await this.#search.scoreAfter(this.modelled(trials), request), rows);
+    return scoreRows(
+      await this.#search.scoreAfter(await this.#learned(trials, request), request),
+      rows,
+    );
   }
 
   /** Of the results as they were measured. */
   async posterior(trials: readonly Trial[], options: Abortable): Promise<Posterior> {
-    return this.#models.ofMeasured(this.modelled(trials), options);
+    return this.#models.ofMeasured(await this.#learned(trials, options), options);
   }
 
   async crossValidate(trials: readonly Trial[], options: ValidationOptions): Promise<HeldOut[]> {
@@ -178,10 +186,24 @@ export class Planner {
   /** By their robust values, if they have any. */
   async rank(all: readonly Trial[], options: Abortable): Promise<Ranking> {
     const trials = this.modelled(all);
-    const completed = trials.filter(({ state }) => state !== "pending");
-    const ranked =
-      this.#definition.robust && (await this.#models.rankedResults(completed, "users", options));
-    return this.#ranking(trials, ranked);
+    return this.#ranking(trials, await this.#robustResults(trials, "users", options));
+  }
+
+  /** The predicted end of a trial under way, if that is no match for the best of its rivals. */
+  async hopelessEnd(trial: Trial, all: readonly Trial[]): Promise<Estimate | undefined> {
+    const trials = this.modelled(all);
+    const ranking = new Ranking(
+      this.#pruner.rivalsOf(trial, trials),
+      { ...this.#definition, sources: undefined, fidelity: undefined },
+      () => undefined,
+      {
+        ranked: await this.#robustResults(trials, "search", {}),
+        isInside: ({ params }) => this.#space.holds(params),
+      },
+    );
+    return ranking.status === "found" && this.#space.hasRow(trial.params)
+      ? this.#pruner.hopelessEnd(trial, trials, extent(ranking.worths.column(0)).max, {})
+      : undefined;
   }
 
   /** Where the model expects the best value of an objective: by default a fixed scalariser's merit, or else the first. */
@@ -190,7 +212,7 @@ export class Planner {
     objective: number | undefined,
     { context, signal }: Request,
   ): Promise<Recommendation | undefined> {
-    const trials = this.modelled(all);
+    const trials = await this.#learned(all, { signal });
     if (trials.every(({ values }) => values === undefined)) {
       return undefined;
     }
@@ -201,7 +223,8 @@ export class Planner {
       region: new Region(space, contextOfGoal(definition, context), onWarning),
       posterior: await this.#models.ofRanked(trials, { signal }),
     };
-    const isHandedOver = (this.#evolution && handoverIn(trials, space, definition)) !== undefined;
+    const isHandedOver =
+      (this.#evolution && handoverIn(this.modelled(all), space, definition)) !== undefined;
     const measured = await this.posterior(all, { signal });
     return recommend(definition, objective, situation, measured, isHandedOver);
   }
@@ -224,7 +247,7 @@ export class Planner {
       ranking: await this.rank(trials, { signal }),
       posterior: async () =>
         definition.robust
-          ? this.#models.ofRanked(trials, { signal })
+          ? this.#models.ofRanked(await this.#learned(trials, { signal }), { signal })
           : this.posterior(trials, { signal }),
       diagnose: async () => this.diagnose(trials, { signal }),
     };
@@ -244,7 +267,7 @@ export class Planner {
   }
 
   async state(all: readonly Trial[], options: Abortable): Promise<CampaignState> {
-    const trials = this.modelled(all);
+    const trials = await this.#learned(all, options);
     const [{ transfer }, tiers] = [this.#definition, Tiers.of(this.#definition)];
     const isWeighted = transfer && trials.some(({ values }) => values !== undefined);
     const weights = isWeighted
@@ -258,6 +281,23 @@ export class Planner {
         weights: Object.fromEntries(names.map((name, k) => [name, at(weights, k)])),
       }),
     };
+  }
+
+  /** Those that are modelled, with a value for each stopped one. */
+  async #learned(all: readonly Trial[], options: Abortable): Promise<readonly Trial[]> {
+    return this.#pruner.withPredictedEnds(this.modelled(all), options);
+  }
+
+  async #robustResults(
+    trials: readonly Trial[],
+    reader: "users" | "search",
+    options: Abortable,
+  ): Promise<Results | undefined> {
+    if (this.#definition.robust === undefined) {
+      return undefined;
+    }
+    const finished = trials.filter(({ state }) => state !== "pending");
+    return this.#models.rankedResults(await this.#learned(finished, options), reader, options);
   }
 
   #ranking(trials: readonly Trial[], ranked?: Results): Ranking {

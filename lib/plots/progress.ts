@@ -33,6 +33,9 @@ const STEPS = { type: "line", interpolate: "step-after", strokeWidth: 2 };
 /** A longer study's hypervolume is computed at this many trials, evenly spaced. */
 const MOST_VOLUMES = 200;
 
+const STOPPED = "Stopped: predicted end";
+const STOPPED_COLOUR = "#e69f00";
+
 export interface ProgressPlotOptions extends PlotOptions {
   /** @defaultValue the first */
   readonly objective?: string;
@@ -49,10 +52,18 @@ export async function progressPlot<D extends StudyDefinition>(
   const outputs = outputsOf(checked.definition);
   let best: number | undefined;
   const tiers = Tiers.of(checked.definition);
-  const completed = (await checked.modelledTrials())
-    .filter((trial) => trial.state === "completed")
+  const ended = (await checked.modelledTrials())
+    .filter((trial) => trial.state === "completed" || trial.state === "stopped")
     .filter(({ params }) => tiers?.isTruth(params) ?? true);
-  const all = completed.map((trial) => {
+  const all = ended.map((trial) => {
+    if (trial.state === "stopped") {
+      return {
+        id: trial.id,
+        value: own(trial.predicted, objective.name)?.mean,
+        best,
+        kind: STOPPED,
+      };
+    }
     const valueOf = ({ name }: { name: string }): number => own(trial.values, name) ?? NaN;
     const [value, isInside] = [valueOf(objective), checked.space.holds(trial.params)];
     const counts = isInside && meetsBounds(outputs, outputs.map(valueOf));
@@ -78,6 +89,7 @@ export async function progressPlot<D extends StudyDefinition>(
   const key = keyed({
     "Best so far": BLUE,
     Trial: GREY,
+    ...(values.some(({ kind }) => kind === STOPPED) && { [STOPPED]: STOPPED_COLOUR }),
     ...(values.some(({ kind }) => kind === "Not feasible") && { "Not feasible": ORANGE }),
     ...(values.some(({ kind }) => kind === OUTSIDE) && { [OUTSIDE]: OUTSIDE_COLOUR }),
   });

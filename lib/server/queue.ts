@@ -6,7 +6,7 @@ import { show } from "../core/checks.js";
 import { outputsOf } from "../core/objective.js";
 import type { Entry } from "../storage/journal.js";
 import type { Draft } from "../storage/draft.js";
-import type { Metadata, Progress, Trial } from "../storage/trial.js";
+import { restarted, type Metadata, type Progress, type Trial } from "../storage/trial.js";
 import type { AsRun } from "../study/changes/correction.js";
 import { hasLapsed } from "../study/leases.js";
 import { type Ticket, ticketOf, timeOf } from "./document.js";
@@ -176,7 +176,11 @@ export function stamp(draft: Draft, entry: Entry, changes: Ticket): Trial {
 /** @param leaseSeconds - Without it, the item is held for ever. */
 export function start(draft: Draft, entry: Entry, leaseSeconds: number | null | undefined): Trial {
   const lease = leaseSeconds ? { until: draft.now + Math.round(1000 * leaseSeconds) } : undefined;
-  return stamp(draft, { ...entry, lease, issues: entry.issues + 1 }, { startedAt: draft.now });
+  return stamp(
+    draft,
+    { ...entry, trial: restarted(entry.trial), lease, issues: entry.issues + 1 },
+    { startedAt: draft.now },
+  );
 }
 
 /** @param notes - For the row: a reason counts only if the item has none, and the iteration is otherwise the next. */

@@ -2,6 +2,9 @@
 import * as z from "zod";
 
 import { paramsSchema } from "../space/variable.js";
+import { STATES } from "../storage/trial.js";
+import { curveSchema } from "../study/curves.js";
+import { stoppedShape } from "../study/read-result.js";
 import { LIMITS } from "./limits.js";
 import { flag } from "./route.js";
 
@@ -84,12 +87,14 @@ export const noiseBody = z.union([noise, z.record(z.string(), noise)]);
 
 export const trialReply = z.object({
   id: z.int(),
-  state: z.enum(["pending", "partial", "completed", "failed"]),
+  state: z.enum(STATES),
   params,
   suggested: params.optional(),
   excluded: z.literal(true).optional(),
   values: z.record(z.string(), z.number().optional()).optional(),
   noiseVariance: z.record(z.string(), z.number().optional()).optional(),
   reason: z.string().optional(),
+  curve: curveSchema.optional(),
+  ...z.object(stoppedShape).partial().shape,
   metadata: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
 });

@@ -5,6 +5,7 @@ import { isRecord, own } from "../core/checks.js";
 import { parseWith } from "../core/schema.js";
 import type { Entry } from "../storage/journal.js";
 import type { NewTrial } from "../storage/trial.js";
+import { stoppedShape } from "../study/read-result.js";
 import { Study } from "../study/study.js";
 import { NOT_DATA } from "../study/table.js";
 import { readNewDefinition } from "./definitions.js";
@@ -73,6 +74,10 @@ const fileSchema = z.object({
       version: z.int().max(OWN_VERSION, "is from a newer Krige. Upgrade this one."),
       definition: z.unknown(),
       failed: z.array(itemSchema).max(LIMITS.rows),
+      stopped: z
+        .array(z.object({ inputs: point, ...stoppedShape }))
+        .max(LIMITS.rows)
+        .default([]),
     })
     .optional(),
 });
@@ -106,6 +111,11 @@ export function toSessionFile(session: Session): object {
       ? [{ inputs: trial.params, status: "failed", error: trial.reason, excluded: trial.excluded }]
       : [],
   );
+  const stopped = trials.flatMap((trial) =>
+    trial.state === "stopped"
+      ? [{ inputs: trial.params, step: trial.step, predicted: trial.predicted }]
+      : [],
+  );
   return {
     version: "1.1.0",
     metadata: { ...metadataOf(session), author: "" },
@@ -133,7 +143,7 @@ export function toSessionFile(session: Session): object {
       ),
     ),
     objective_metadata: document.labels ?? {},
-    krige: { version: OWN_VERSION, definition, failed },
+    krige: { version: OWN_VERSION, definition, failed, ...(stopped.length > 0 && { stopped }) },
   };
 }
 
@@ -204,6 +214,11 @@ export async function fromSessionFile(
       });
     trials = [
       ...(cells.length > 1 ? await trialsIn({ name: "The file's data", cells }, study, {}) : []),
+      ...(krige?.stopped ?? []).map(({ inputs, ...rest }, k): NewTrial => ({
+        params: readInputs(inputs, study.space, `Stopped trial ${k}`).params,
+        state: "stopped",
+        ...rest,
+      })),
       ...queued,
     ];
   }

@@ -42,6 +42,8 @@ export interface Provenance {
   readonly told?: number | Readonly<Record<string, number>>;
   /** When it first failed. */
   readonly failed?: number;
+  /** When it was first stopped early. */
+  readonly stopped?: number;
 }
 
 export function whenTold(id: number, { told = id }: Provenance = {}, outcome: string): number {
@@ -59,8 +61,8 @@ export function provenanceAfter(
   after: Trial,
   now: number,
 ): Provenance | undefined {
-  if (after.state === "failed" && before.state !== "failed") {
-    return { failed: now, ...known };
+  if ((after.state === "failed" || after.state === "stopped") && before.state !== after.state) {
+    return { [after.state]: now, ...known };
   }
   if (after.values === undefined || after.values === before.values) {
     return known;

@@ -14,6 +14,10 @@ function freeze(trial: Trial): void {
     Object.freeze(part);
   }
   Object.freeze(trial);
+  if (trial.curve) {
+    Object.freeze(trial.curve.steps);
+    Object.freeze(trial.curve.values);
+  }
 }
 
 /** The trials, with the highest id and the head of the same moment. */

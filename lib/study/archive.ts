@@ -11,12 +11,13 @@ import { isSuggestion, tombstone } from "../storage/draft.js";
 import type { HistoryEntry, Provenance } from "../storage/history.js";
 import type { Entry, NewStudy } from "../storage/journal.js";
 import { tooNew } from "../storage/schema.js";
-import type { Progress, Trial } from "../storage/trial.js";
+import { type Progress, STATES, type Trial } from "../storage/trial.js";
 import type { TrialLog } from "../storage/trial-log.js";
 import { progressUnder } from "./changes/carry-over.js";
+import { curveSchema } from "./curves.js";
 import { storedForm, type StudyDefinition } from "./definition.js";
 import { LAPSED } from "./leases.js";
-import { readMetadata, readResult } from "./read-result.js";
+import { readMetadata, readResult, readStopped } from "./read-result.js";
 
 export const ARCHIVE_FORMAT = "krige-study";
 export const ARCHIVE_VERSION = 2;
@@ -58,7 +59,7 @@ export function archiveOf(log: TrialLog, definition: StudyDefinition): StudyArch
 }
 
 const numbers = z.record(z.string(), z.number());
-const state = z.enum(["pending", "partial", "completed", "failed"]);
+const state = z.enum(STATES);
 const dated = { time: z.iso.datetime(), lastTrial: z.int(), reason: z.string().optional() };
 
 const historySchema = z.array(
@@ -92,6 +93,7 @@ const provenanceSchema = z.object({
   isSuggestion: z.boolean().optional(),
   told: z.union([z.number(), numbers]).optional(),
   failed: z.number().optional(),
+  stopped: z.number().optional(),
 });
 
 const archiveSchema = z.object({
@@ -110,6 +112,9 @@ const archiveSchema = z.object({
       noiseVariance: z.unknown().optional(),
       reason: z.string().optional(),
       metadata: z.unknown().optional(),
+      curve: curveSchema.optional(),
+      step: z.unknown().optional(),
+      predicted: z.unknown().optional(),
     }),
   ),
   queued: z.array(z.int()).default([]),
@@ -135,7 +140,15 @@ export function parseArchive(archive: unknown): ParsedArchive {
 type Outputs = Pick<StudyDefinition, "objectives" | "outcomes">;
 
 function archivedProgress(
-  { id, state, values, noiseVariance, reason = "" }: ParsedArchive["trials"][number],
+  {
+    id,
+    state,
+    values,
+    noiseVariance,
+    reason = "",
+    step,
+    predicted,
+  }: ParsedArchive["trials"][number],
   outputs: Outputs,
 ): Progress {
   // A revision may have taken away every outcome that it measured.
@@ -148,7 +161,9 @@ function archivedProgress(
       ? { state }
       : state === "failed"
         ? { state, reason }
-        : readResult(values, noiseVariance, names, `Trial ${id}`);
+        : state === "stopped"
+          ? readStopped({ step, predicted }, `Trial ${id}`)
+          : readResult(values, noiseVariance, names, `Trial ${id}`);
   if (values !== undefined && progress.values === undefined) {
     throw new Error(
       `Trial ${id} has values that are not finite, or a state that has none. Correct one of them.`,
@@ -179,7 +194,7 @@ export function unpackArchive(
   try {
     skipWithdrawn();
     for (const archived of trials) {
-      const { id, state, params, suggested, excluded } = archived;
+      const { id, state, params, suggested, excluded, curve } = archived;
       const source = `Trial ${id}`;
       const metadata = readMetadata(archived.metadata, source);
       const trial = {
@@ -188,6 +203,7 @@ export function unpackArchive(
         ...(suggested && { suggested: checked(suggested, source) }),
         ...(metadata && { metadata }),
         ...(excluded && { excluded }),
+        ...(curve && { curve }),
         ...archivedProgress(archived, outputs),
       };
       const lease = state === "pending" && waiting.has(id) ? LAPSED : undefined;

@@ -17,6 +17,7 @@ import {
 import { parseWith, refuseRepeats, strictObject } from "../core/schema.js";
 import { checkLab } from "../lab/checks.js";
 import { type LabOptions, labShape } from "../lab/definition.js";
+import type { Pruning } from "../planner/definition.js";
 import { checkReferences, type SpaceDefinition, spaceShape } from "../space/definition.js";
 import type { Params, ParamValue } from "../space/variable.js";
 
@@ -36,7 +37,12 @@ export interface StudyDefinition extends SpaceDefinition, LabOptions {
   readonly acquisition?: AcquisitionName | AcquisitionSettings;
   /** Whether a setting may be suggested again, which helps where results are noisy. @defaultValue false */
   readonly replicates?: boolean;
+  /** Stops trials early, by where their curves are heading. It takes one objective. */
+  readonly pruning?: Pruning;
 }
+
+/** Each report stores its trial's whole curve. */
+const MOST_STEPS = 1000;
 
 /** The type of one variable's value. */
 export type ValueOf<V> = V extends { readonly values: readonly (infer Label)[] }
@@ -79,6 +85,12 @@ const definitionShape = {
   initial_trials: z.int().positive().optional(),
   acquisition: acquisitionSchema.optional(),
   replicates: z.boolean().optional(),
+  pruning: strictObject({
+    steps: z
+      .int()
+      .min(3)
+      .max(MOST_STEPS, `may be at most ${MOST_STEPS}. Let one step stand for several.`),
+  }).optional(),
   ...labShape,
 };
 
@@ -90,6 +102,14 @@ const definitionSchema: z.ZodType<StudyDefinition> = strictObject(definitionShap
     const variableNames = new Set(definition.variables.map(({ name }) => name));
     refuseRepeats([...variableNames, ...outputsOf(definition).map(({ name }) => name)], context);
     checkLab(definition, context);
+    if (definition.pruning && definition.objectives.length > 1) {
+      context.addIssue({
+        code: "custom",
+        path: ["pruning"],
+        message:
+          "it takes one objective, since a trial that is poor in one of several may still be on the front. Make the others outcomes with bounds, or remove it.",
+      });
+    }
   },
   { when: ({ issues }) => issues.length === 0 },
 );

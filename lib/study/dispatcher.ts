@@ -8,7 +8,7 @@ import { Region } from "../space/region.js";
 import type { Entry, Lease } from "../storage/journal.js";
 import { type Draft, entryOf } from "../storage/draft.js";
 import type { TrialLog } from "../storage/trial-log.js";
-import type { Trial } from "../storage/trial.js";
+import { restarted, type Trial } from "../storage/trial.js";
 import { hasLapsed, LAPSED, thisProcess } from "./leases.js";
 import type { Setups } from "./setup.js";
 
@@ -99,7 +99,12 @@ export class Dispatcher {
         }
       }
       return free.map((entry) =>
-        draft.put({ ...entry, lease: leaseFor(order, draft.now), issues: entry.issues + 1 }),
+        draft.put({
+          ...entry,
+          trial: restarted(entry.trial),
+          lease: leaseFor(order, draft.now),
+          issues: entry.issues + 1,
+        }),
       );
     });
   }

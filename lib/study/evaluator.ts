@@ -13,6 +13,11 @@ export type Result<V = Values> = { readonly [Name in keyof V]?: number | null } 
 export interface EvaluationContext extends Abortable {
   /** The trial's id. */
   readonly id: number;
+  /**
+   * With `pruning`: records the objective's value at a step, from 1. Once that resolves to `false`, the trial is
+   * not worth finishing, and the evaluation should return nothing.
+   */
+  readonly report: (step: number, value: number) => Promise<boolean>;
   readonly study: {
     readonly name: string;
     /** The same in every process that opens this study, and in no other. */
@@ -28,11 +33,18 @@ export interface EvaluationContext extends Abortable {
 export type Evaluate<P = Params, V = Values> = (
   params: P,
   context: EvaluationContext,
-) => Result<V> | Promise<Result<V>>;
+) => Result<V> | undefined | Promise<Result<V> | undefined>;
 
 /** Something that runs trials. `krige/evaluators` has some. */
 export interface Evaluator<P = Params, V = Values> {
   readonly evaluate: Evaluate<P, V>;
   /** How many trials it can run at once, which is a run's default batch size. */
   readonly concurrency?: number;
+  /** `false` if it cannot pass on a trial's steps, so that a study with `pruning` says so. */
+  readonly reportsSteps?: boolean;
+}
+
+/** The `report` of an evaluation that no study listens to. */
+export async function goOn(): Promise<boolean> {
+  return Promise.resolve(true);
 }

@@ -1,8 +1,11 @@
 // Reads what users report about a trial, and joins it to what is already recorded.
 import { isDeepStrictEqual } from "node:util";
 
+import * as z from "zod";
+
 import { at, checkKeys, isRecord, own, show, showAll } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
+import { parseWith } from "../core/schema.js";
 import type { Metadata, Progress, Trial, Values } from "../storage/trial.js";
 
 /** Known noise variances, in each outcome's units squared: one for all values, or by name. */
@@ -79,6 +82,22 @@ export function readResult(
     : { state: "failed", reason: `The result was ${show(values)}.` };
 }
 
+export const stoppedShape = {
+  step: z.int().positive(),
+  predicted: z.record(
+    z.string(),
+    z.object({ mean: z.number(), stdDev: z.number().nonnegative() }).optional(),
+  ),
+};
+
+export function readStopped(given: unknown, label: string): Progress {
+  const subject = `${label}, which was stopped early,`;
+  return {
+    state: "stopped",
+    ...parseWith(z.object(stoppedShape), given, subject, "INVALID_ARGUMENT"),
+  };
+}
+
 /**
  * The outcomes in one flat row of earlier results. Here null beside a value is a blank, as in a table, and
  * a row with no outcome at all is a trial under way.
@@ -100,11 +119,15 @@ export function readRow(
   }
   const present = names.filter((name) => own(row, name) !== undefined);
   const filled = present.filter((name) => row[name] !== null);
+  const stopped = [...variables, ...names].includes("stopped") ? undefined : own(row, "stopped");
+  if (isRecord(stopped) && filled.length === 0) {
+    return readStopped(stopped, label);
+  }
   if (present.length < names.length) {
     // Other keys are harmless beside a full set of values, but here one may be a misspelt outcome.
     checkKeys(
       row,
-      [...variables, ...names, "noiseVariance", "failure", "metadata", "excluded"],
+      [...variables, ...names, "noiseVariance", "failure", "stopped", "metadata", "excluded"],
       label,
     );
   }
@@ -165,6 +188,9 @@ export function joined(
   report: Progress,
   names: readonly string[],
 ): Progress | undefined {
+  if (report.state === "stopped") {
+    return trial.state === "pending" ? report : trial;
+  }
   if (report.state === "pending" || (trial.state === "failed" && report.state === "failed")) {
     return trial;
   }

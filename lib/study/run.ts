@@ -17,8 +17,9 @@ import type { WarningHandler } from "../core/warnings.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Params } from "../space/variable.js";
 import type { Progress, Trial, Values } from "../storage/trial.js";
+import type { Curves } from "./curves.js";
 import type { Dispatcher, Order } from "./dispatcher.js";
-import type { Evaluate, EvaluationContext, Evaluator } from "./evaluator.js";
+import { type Evaluate, type EvaluationContext, type Evaluator, goOn } from "./evaluator.js";
 import { asUnavailable, Failures } from "./machine-failures.js";
 import type { Recorded, Recorder } from "./recorder.js";
 
@@ -27,6 +28,9 @@ const POLL_MS = 250;
 
 /** The waits between tries to store a result: about a minute in all, which outlasts a database's restart. */
 const STORE_RETRY_MS = [100, 400, 1500, 4000, 8000, 15_000, 30_000];
+
+/** Of a trial that one of its reports has ended. Recording this leaves it as it is. */
+const NOTHING_NEW: Progress = { state: "pending" };
 
 export interface SweepOptions<P = Params, V = Values> extends Abortable {
   /** How many trials are under way at a time. A slot is refilled as soon as it is free. @defaultValue the evaluator's concurrency, or 1 */
@@ -43,7 +47,7 @@ export interface SweepOptions<P = Params, V = Values> extends Abortable {
 }
 
 export interface RunOptions<P = Params, V = Values> extends SweepOptions<P, V> {
-  /** Stop when the study holds this many finished trials, counting earlier and failed ones. */
+  /** Stop when the study holds this many finished trials, counting earlier, failed and stopped ones. */
   readonly trials?: number;
   /** With sources or a fidelity: stop before all the study's trials would cost more than this. */
   readonly cost?: number;
@@ -59,6 +63,7 @@ export const SWEEP_KEYS = ["batchSize", "checkFailures", "leaseSeconds", "onTria
 export interface Workplace {
   readonly dispatcher: Dispatcher;
   readonly recorder: Recorder;
+  readonly curves: Curves;
   readonly study: EvaluationContext["study"];
   readonly onWarning: WarningHandler;
 }
@@ -95,6 +100,13 @@ export class Run {
     const own: Evaluator = typeof evaluator === "function" ? { evaluate: evaluator } : evaluator;
     if (options.onTrial !== undefined) {
       checkFunction(options.onTrial, "onTrial");
+    }
+    if (own.reportsSteps === false && workplace.study.definition.pruning) {
+      workplace.onWarning({
+        code: "NOT_PRUNED",
+        message:
+          "This evaluator cannot pass on a trial's steps, so every trial runs to its end. Use a function, a thread or a command. On several machines, let each run the study, on one PostgreSQL store.",
+      });
     }
     this.#workplace = workplace;
     this.#evaluate = async (params, context) => own.evaluate(params, context);
@@ -173,7 +185,10 @@ export class Run {
     const failsAlike = async ({ params }: Trial): Promise<boolean> => {
       try {
         // Under its own id, a queue would give the answer that it has kept.
-        await this.#evaluate({ ...params }, { id: streak.at(-1) ?? 0, signal, study });
+        await this.#evaluate(
+          { ...params },
+          { id: streak.at(-1) ?? 0, signal, study, report: goOn },
+        );
         return false;
       } catch (error) {
         throwIfAborted(signal);
@@ -241,13 +256,30 @@ export class Run {
   /** `undefined` if the trial was not really tried, and should go back to be issued again. */
   async #attempt(id: number, params: Params): Promise<Progress | undefined> {
     const { signal } = this.#options;
+    const { curves, study } = this.#workplace;
+    const curve = { isOver: false, isWhole: false };
+    const report = async (step: number, value: number): Promise<boolean> => {
+      curve.isWhole = step >= (study.definition.pruning?.steps ?? Infinity);
+      // A store that is away for a moment costs a point of the curve, and not the trial.
+      const goesOn = await curves.report(id, step, value).catch((error: unknown) => {
+        if (!hasCode(error, "STORAGE_FAILURE")) {
+          throw error;
+        }
+        return true;
+      });
+      curve.isOver ||= !goesOn;
+      return goesOn;
+    };
     let result: unknown;
     try {
       if (this.#failure) {
         return undefined;
       }
-      result = await this.#evaluate({ ...params }, { id, signal, study: this.#workplace.study });
+      result = await this.#evaluate({ ...params }, { id, signal, study, report });
     } catch (error) {
+      if (curve.isOver) {
+        return NOTHING_NEW;
+      }
       if (signal?.aborted || asUnavailable(error)) {
         this.#stop(asUnavailable(error) ?? error);
         return undefined;
@@ -256,6 +288,10 @@ export class Run {
       return { state: "failed", reason: messageOf(error) };
     }
     this.#failures?.note({ id, params }, undefined);
+    // What a trial returns as it breaks off is not its end.
+    if (curve.isOver && (result === undefined || !curve.isWhole)) {
+      return NOTHING_NEW;
+    }
     try {
       return this.#workplace.recorder.read(result);
     } catch (error) {

@@ -25,6 +25,7 @@ import { archiveOf, type StudyArchive } from "./archive.js";
 import { checkIds, objectiveIndex, reasonIn, requestOf, rowsOf } from "./arguments.js";
 import type { AsRun, Correction } from "./changes/correction.js";
 import { revise, type RevisionOptions, type RevisionPreview } from "./changes/revision.js";
+import { Curves } from "./curves.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "./definition.js";
 import { Dispatcher, type Order } from "./dispatcher.js";
 import type { Evaluate, Result } from "./evaluator.js";
@@ -83,6 +84,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   readonly recorder: Recorder;
   readonly #dispatcher: Dispatcher;
   readonly #explainer: Explainer;
+  readonly #curves: Curves;
   /** The calls under way, which `close` waits for. */
   readonly #calls = new Set<Promise<unknown>>();
   #closing: Promise<void> | undefined;
@@ -96,6 +98,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     this.recorder = new Recorder(log, setups);
     this.#dispatcher = new Dispatcher(log, setups);
     this.#explainer = new Explainer(log, setups);
+    this.#curves = new Curves(log, setups, this.recorder, this.#turns);
   }
 
   /** A checked copy of the definition, as of the last call. */
@@ -232,6 +235,14 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     });
   }
 
+  /**
+   * With `pruning`: records the objective's value at a step, from 1. NaN, an infinity or null fails the trial.
+   * @returns Whether to go on. If not, the trial is already recorded as stopped, and needs no `tell`.
+   */
+  async report(id: number, step: number, value: number | null): Promise<boolean> {
+    return this.#call(async () => this.#curves.report(id, step, value));
+  }
+
   /** Records that a trial gave no result. */
   async fail(
     id: number,
@@ -251,8 +262,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   }
 
   /**
-   * Makes failed trials pending again. The next `ask` or `run` issues them.
-   * @param ids - Left out, all that lie in the present space and are not excluded.
+   * Makes failed or stopped trials pending again. The next `ask` or `run` issues them.
+   * @param ids - Left out, all the failed ones that lie in the present space and are not excluded.
    */
   async retry(ids?: readonly number[], options: ReasonOptions = {}): Promise<TrialOf<D>[]> {
     const [chosen, reason] = [checkIds(ids, "ids"), reasonIn(options)];
@@ -630,6 +641,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
       {
         dispatcher: this.#dispatcher,
         recorder: this.recorder,
+        curves: this.#curves,
         study,
         onWarning: setup().onWarning,
       },

@@ -1,7 +1,7 @@
 // A study's trials to and from a table.
 import * as z from "zod";
 
-import { checkPath, checkRecord, isList, isRecord, own, show } from "../core/checks.js";
+import { at, checkPath, checkRecord, isList, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf } from "../core/errors.js";
 import { outputsOf } from "../core/objective.js";
 import { parseArgument, strictObject } from "../core/schema.js";
@@ -17,6 +17,7 @@ import { type CsvCell, writeCsv } from "../tables/write-csv.js";
 import { noiseTitle } from "./changes/carry-over.js";
 import { parseDefinition, spaceOf, type StudyDefinition } from "./definition.js";
 import { readRow } from "./read-result.js";
+import { STOPPED_TITLES, stoppedCells, stoppedColumns } from "./stopped-columns.js";
 import type { RowOf } from "./types.js";
 
 export interface TableOptions extends ReadOptions {
@@ -35,7 +36,7 @@ const REASON = "Reason";
 const FAILURE = "Failure";
 export const EXCLUDED = "Excluded";
 const TRIAL = "Trial";
-const RESERVED = [NOISE, ITERATION, REASON, FAILURE, EXCLUDED, TRIAL];
+const RESERVED = [NOISE, ITERATION, REASON, FAILURE, EXCLUDED, TRIAL, ...STOPPED_TITLES];
 
 /** Before the name of a note that would be taken for another column. */
 const NOTE = "Note: ";
@@ -85,7 +86,7 @@ function requestsOf(
     mayBeAbsent: true,
   });
   const extra = [
-    ...[NOISE, ...outputs.map(({ name }) => noiseTitle(name))].map((name) =>
+    ...[NOISE, ...STOPPED_TITLES, ...outputs.map(({ name }) => noiseTitle(name))].map((name) =>
       optional(name, "number"),
     ),
     ...[ITERATION, REASON, FAILURE, EXCLUDED, TRIAL].map((name) => optional(name, "note")),
@@ -198,6 +199,7 @@ export async function readTrialRows(
         ),
         ...(noise.length > 0 && { noiseVariance: Object.fromEntries(noise) }),
         ...(failure !== undefined && { failure }),
+        ...(isFree("stopped") && stoppedCells(other, at(names, 0))),
         ...(notes.length > 0 && isFree("metadata") && { metadata: Object.fromEntries(notes) }),
         ...(has(EXCLUDED) && isExcluded(other(EXCLUDED)) && { excluded: true }),
       };
@@ -272,6 +274,7 @@ function tableOf(
     [ITERATION, ({ metadata }) => metadata?.iteration],
     [REASON, ({ metadata }) => metadata?.reason],
     [FAILURE, (trial) => (trial.state === "failed" ? trial.reason : undefined)],
+    ...stoppedColumns(at(outputs, 0).name),
     [EXCLUDED, ({ excluded }) => excluded],
     ...noteTitles(noteNames, others).map(([name, title]): Titled => [
       title,

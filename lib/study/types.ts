@@ -43,14 +43,19 @@ export type TrialOf<D extends StudyDefinition> = Trial<ParamsOf<D>, ValuesOf<D>>
 /** A trial of the study that `D` defines, with its values. */
 export type CompletedTrialOf<D extends StudyDefinition> = CompletedTrial<ParamsOf<D>, ValuesOf<D>>;
 
+/** What a row says of a trial that was stopped early. */
+export type StoppedRow = Pick<Trial & { state: "stopped" }, "step" | "predicted">;
+
 /** An earlier result: params, the values that were measured, and perhaps more. */
 export type RowOf<D extends StudyDefinition> = string extends keyof ParamsOf<D>
-  ? Readonly<Record<string, ParamValue | NoiseVariance | Metadata | null | undefined>>
+  ? Readonly<Record<string, ParamValue | NoiseVariance | Metadata | StoppedRow | null | undefined>>
   : ParamsOf<D> &
       Exclude<Result<ValuesOf<D>>, number | null> & {
         readonly noiseVariance?: NoiseVariance<ValuesOf<D>>;
         /** Why the trial failed, if it did. */
         readonly failure?: string;
+        /** Where it was stopped early, if it was. */
+        readonly stopped?: StoppedRow;
         readonly metadata?: Metadata;
         /** It is listed, but no model, best or front sees it. */
         readonly excluded?: boolean;

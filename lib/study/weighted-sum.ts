@@ -119,7 +119,8 @@ export async function weightedSumSweep<const D extends StudyDefinition>(
     const study = await Study.create(single, { model, onWarning });
     await study.add(shared.map(withSum));
     await study.run(
-      async (params, context): Promise<Result> => withSum(await measure(params, context)),
+      async (params, context): Promise<Result | undefined> =>
+        withSum(await measure(params, context)),
       { ...running, trials: shared.length + trials },
     );
     const best = await study.best();

@@ -61,6 +61,7 @@ const features = {
   constraints: { constraints: [{ type: "inequality", coefficients: { x: 10, n: 1 }, rhs: 22 }] },
   outcomes: { outcomes: [{ name: "waste", max: 0.9 }] },
   replicates: { replicates: true },
+  pruning: { pruning: { steps: 10 } },
   UCB: { acquisition: "UCB" },
   qLogEI: { acquisition: "qLogEI" },
   thompson: { acquisition: "thompson" },
@@ -73,13 +74,19 @@ function definitionOf(names, more) {
 
 /** Trial 3 fails. */
 async function runBatches(study, counts) {
-  const { objectives, outcomes = [] } = study.definition;
+  const { objectives, outcomes = [], pruning } = study.definition;
   const batches = [];
   for (const count of counts) {
     batches.push(await study.ask(count));
     for (const { id, params } of batches.at(-1)) {
       const values = [...objectives, ...outcomes].map(({ name }) => [name, measure(params)[name]]);
-      await study.tell(id, id === 3 ? null : Object.fromEntries(values));
+      let goesOn = true;
+      for (let step = 1; goesOn && step <= (pruning?.steps ?? 0); step++) {
+        goesOn = await study.report(id, step, measure(params).y - 20 * 0.3 ** step);
+      }
+      if (goesOn) {
+        await study.tell(id, id === 3 ? null : Object.fromEntries(values));
+      }
     }
   }
   return batches.map((batch) => batch.map(({ params }) => params));
@@ -105,8 +112,9 @@ const pairs = Object.keys(features).flatMap((second, k, names) =>
   names.slice(0, k).flatMap((first) => (arePair(first, second) ? [`${first} ${second}`] : [])),
 );
 const refused = ["sources fidelity", "augmented fidelity"];
+const unpruned = ["chimera pruning", "parego pruning", "several pruning"];
 
-test.each(pairs.filter((pair) => ![...refused, "augmented target"].includes(pair)))(
+test.each(pairs.filter((pair) => ![...refused, ...unpruned, "augmented target"].includes(pair)))(
   "%s: each keeps its promise",
   async (pair) => {
     const definition = definitionOf(pair);
@@ -139,6 +147,7 @@ test.each([
   "sources robust chimera soft shared constraints outcomes",
   "fidelity general ensemble constrained constraints outcomes",
   "general deep worst soft constraints outcomes",
+  "pruning robust soft worst constraints outcomes",
   "parego ensemble robust constraints outcomes",
   "target fidelity robust worst soft shared constraints outcomes",
   "several fidelity shared soft worst constraints outcomes",
@@ -169,6 +178,7 @@ test("augmented target is refused at creation", async () => {
 test.each([
   ["robust", { objectives: [{ ...aimed, min: 0 }] }, /Remove them, or the penalty/],
   ...refused.map((pair) => [pair, {}, /would each choose how a trial is measured/]),
+  ...unpruned.map((pair) => [pair, {}, /takes one objective/]),
   ["fidelity", { general: ["mesh"] }, /can be only one of/],
   ["shared", { general: ["x"] }, /general: "x": it is continuous/],
   ["shared", { sources: { variable: "mesh", costs: { 0: 1 } } }, /costs must list exactly 0, 1/],

@@ -14,7 +14,11 @@ export function trialTable(
 ): Markup {
   const stateOf = (trial: Trial): string =>
     [
-      trial.state === "failed" ? `failed: ${trial.reason}` : trial.state,
+      trial.state === "failed"
+        ? `failed: ${trial.reason}`
+        : trial.state === "stopped"
+          ? `stopped at step ${trial.step}`
+          : trial.state,
       ...(trial.excluded ? ["excluded"] : []),
       ...(isInside(trial) ? [] : ["outside the space"]),
     ].join(", ");
@@ -36,6 +40,7 @@ export function stateCounts(trials: readonly Trial[]): [string, number][] {
     completed: "Completed",
     partial: "Partial",
     pending: "Pending",
+    stopped: "Stopped",
     failed: "Failed",
   };
   return Object.entries(labels)

@@ -178,6 +178,18 @@ export const trialRoutes: Route[] = [
   ),
 
   sessionRoute(
+    "POST /studies/:id/trials/:trial/report",
+    {
+      summary: "Record the objective at one step of a trial, and learn whether to go on",
+      body: strictObject({ step: z.int().positive(), value: z.number().nullable() }),
+      reply: z.object({ continue: z.boolean() }),
+    },
+    async ({ session, body, params: path }) => ({
+      continue: await session.study().report(Number(path.trial), body.step, body.value),
+    }),
+  ),
+
+  sessionRoute(
     "POST /studies/:id/trials/:trial/renew",
     {
       summary: "Hold a pending trial for longer",

@@ -123,6 +123,9 @@ export function progressUnder(
 }
 
 export function progressOf(trial: Trial): Progress {
+  if (trial.state === "stopped") {
+    return { state: "stopped", step: trial.step, predicted: trial.predicted };
+  }
   if (trial.values === undefined) {
     return trial.state === "failed"
       ? { state: "failed", reason: trial.reason }

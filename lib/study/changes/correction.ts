@@ -6,7 +6,13 @@ import { invalidArgument, KrigeError } from "../../core/errors.js";
 import type { Params } from "../../space/variable.js";
 import { type Draft, entryOf, isSuggestion } from "../../storage/draft.js";
 import type { Entry } from "../../storage/journal.js";
-import { type Progress, type Trial, type Values, withProgress } from "../../storage/trial.js";
+import {
+  type Progress,
+  restarted,
+  type Trial,
+  type Values,
+  withProgress,
+} from "../../storage/trial.js";
 import type { Result } from "../evaluator.js";
 import { LAPSED } from "../leases.js";
 import { type NoiseVariance, readMetadata, readReason, readResult } from "../read-result.js";
@@ -111,7 +117,8 @@ function correctedProgress(
         `Trial ${trial.id} has no values, so it has no noise. Give values too.`,
       );
     }
-    return Object.keys(changes).length > 0 ? { state: "pending" } : progressOf(trial);
+    const isBlanked = Object.keys(changes).length > 0 && trial.state !== "stopped";
+    return isBlanked ? { state: "pending" } : progressOf(trial);
   }
   const known = trial.values && trial.noiseVariance;
   const noise = isRecord(noiseVariance) ? patched(known, noiseVariance) : (noiseVariance ?? known);
@@ -164,11 +171,11 @@ export function correct(draft: Draft, id: number, correction: Correction, setup:
   return draft.put({ ...entry, trial, lease: staysQueued ? entry.lease : undefined });
 }
 
-/** Makes a failed trial wait to be issued again. */
+/** Makes a failed or stopped trial wait to be issued again. */
 export function requeue(draft: Draft, entry: Entry, reason: string | undefined): Trial {
   const before = entry.trial;
   draft.record({ type: "retry", trial: before.id, before, reason });
-  return draft.put({ ...entry, trial: withProgress(before, { state: "pending" }), lease: LAPSED });
+  return draft.put({ ...entry, trial: restarted(before), lease: LAPSED });
 }
 
 /** @param ids - Left out, every failed trial that lies in the space and is not excluded. */
@@ -185,16 +192,16 @@ export function retry(
       );
   return entries.map((entry) => {
     const { id, state, excluded, params } = entry.trial;
-    if (state !== "failed" && state !== "pending") {
+    if (state === "completed" || state === "partial") {
       throw invalidArgument(
-        `Trial ${id} is ${state}, and only a failed one can be retried. To repeat it, add its settings as a new row.`,
+        `Trial ${id} is ${state}, and only a failed or stopped one can be retried. To repeat it, add its settings as a new row.`,
       );
     }
-    if (state === "failed" && (excluded ?? !space.holds(params))) {
+    if (state !== "pending" && (excluded ?? !space.holds(params))) {
       throw invalidArgument(
         `Trial ${id} ${excluded ? "is excluded. Include it" : "lies outside the present space. Correct its settings"} first.`,
       );
     }
-    return state === "failed" ? requeue(draft, entry, reason) : entry.trial;
+    return state !== "pending" ? requeue(draft, entry, reason) : entry.trial;
   });
 }

@@ -24,15 +24,15 @@ function knownBefore(
   const { id, state, values = {}, suggested } = trial;
   const known = Object.entries(values).filter(([name]) => whenTold(id, provenance, name) < next);
   if (
-    state === "failed"
-      ? (provenance?.failed ?? id) < next
+    state === "failed" || state === "stopped"
+      ? (provenance?.[state] ?? id) < next
       : known.length === Object.keys(values).length
   ) {
     return trial;
   }
   if (trial.values === undefined || known.length === 0) {
     return withProgress(
-      { ...trial, params: suggested ?? trial.params, suggested: undefined },
+      { ...trial, params: suggested ?? trial.params, suggested: undefined, curve: undefined },
       { state: "pending" },
     );
   }

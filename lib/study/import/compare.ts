@@ -105,7 +105,10 @@ export function compare(
   };
   const isSameFailure =
     trial.state === "failed" && isSameNote(row.failure ?? trial.reason, trial.reason);
-  const hasResult = trial.state === "failed" || Object.keys(trial.values ?? {}).length > 0;
+  const hasResult =
+    trial.state === "failed" ||
+    trial.state === "stopped" ||
+    Object.keys(trial.values ?? {}).length > 0;
   const isOlder = given.state === "pending" && hasResult;
   const metadata = notesOf(row, trial, !isOlder);
   const run = {
