@@ -22,10 +22,13 @@ function isRounding(short: ParamValue | undefined, long: ParamValue | undefined)
   if (short === long || typeof short !== "number" || typeof long !== "number") {
     return short === long;
   }
+  if (Math.abs(short - long) > Math.abs(long) * 10 ** (1 - FEWEST_DIGITS)) {
+    return false;
+  }
   // Half a unit in the last place, and a little more, since a spreadsheet breaks ties in decimal.
   const exponent = Number(long.toExponential().split("e")[1]);
   const unit = 10 ** (exponent + 1 - Math.max(FEWEST_DIGITS, digitsOf(short)));
-  return long !== 0 && Math.abs(short - long) <= unit / 2 + Math.abs(long) * 1e-15;
+  return Math.abs(short - long) <= unit / 2 + Math.abs(long) * 1e-15;
 }
 
 /** Whether saving could have made `short` of `long`. A spreadsheet keeps the whole part of all but huge numbers. */
@@ -74,6 +77,7 @@ function file(shelves: Map<unknown, Entry[]>, key: unknown, entry: Entry): void 
 export class Unmatched {
   readonly #space: SearchSpace;
   readonly #byParams = new Map<string, Entry[]>();
+  #byContent: Map<string, Entry[]> | undefined;
   readonly #entries: readonly Entry[];
   #byPlace: Map<number, Entry[]> | undefined;
   readonly #taken: Set<number>;
@@ -88,8 +92,23 @@ export class Unmatched {
     }
   }
 
+  /** By its values too, so that thousands of repeats of one setting are not searched for each row. */
+  takeIdentical(row: NewTrial, fits: (trial: Trial) => boolean): Entry | undefined {
+    const keyOf = ({ params, values }: NewTrial): string => JSON.stringify([params, values]);
+    if (this.#byContent === undefined) {
+      this.#byContent = new Map();
+      for (const entry of this.#entries) {
+        file(this.#byContent, keyOf(entry.trial), entry);
+      }
+    }
+    return this.#takeFrom(this.#byContent.get(keyOf(row)), fits);
+  }
+
   takeExact(row: NewTrial, fits: (trial: Trial) => boolean): Entry | undefined {
-    const entries = this.#byParams.get(JSON.stringify(row.params)) ?? [];
+    return this.#takeFrom(this.#byParams.get(JSON.stringify(row.params)), fits);
+  }
+
+  #takeFrom(entries: Entry[] = [], fits: (trial: Trial) => boolean): Entry | undefined {
     const position = entries.findIndex(
       (entry) => !this.#taken.has(entry.trial.id) && fits(entry.trial),
     );

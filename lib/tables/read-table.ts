@@ -179,14 +179,21 @@ export async function readColumns(
   throw firstFault ?? invalidTable(`${path} could not be read as text.`);
 }
 
-/** The header's columns, and every other that has a title, as a note. */
+/** The header's columns, and every other that has a title, as a note. A title that recurs is numbered. */
 export function withOthers({ row, columns }: Header): Placed[] {
-  const others = titlesOf(row).flatMap((name, position): Placed[] =>
-    name === "" ||
-    columns.some((column) => column.position === position || column.request.name === name)
-      ? []
-      : [{ position, request: { name, kind: "note", mayBeBlank: true } }],
-  );
+  const seen = new Map<string, number>();
+  const others = titlesOf(row).flatMap((title, position): Placed[] => {
+    if (
+      title === "" ||
+      columns.some((column) => column.position === position || column.request.name === title)
+    ) {
+      return [];
+    }
+    const count = (seen.get(title) ?? 0) + 1;
+    seen.set(title, count);
+    const name = count > 1 ? `${title} ${count}` : title;
+    return [{ position, request: { name, kind: "note", mayBeBlank: true } }];
+  });
   return [...columns, ...others];
 }
 

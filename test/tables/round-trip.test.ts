@@ -7,6 +7,7 @@ import { Client } from "krige/client";
 import { readExamples } from "krige/emulate";
 import { describe, expect, test } from "vitest";
 
+import { slippedPoint } from "../../lib/models/slips.js";
 import { expectError, krige, normals, quiet, real, scratch } from "../helpers.js";
 import { startServer } from "../server/harness.js";
 
@@ -173,6 +174,25 @@ describe("a table that comes back", () => {
     expect(statuses(await study.importTable(table))).toEqual(["outdated 1", "unchanged 2"]);
   });
 
+  test("has no correction in what a spreadsheet does to notes", async () => {
+    const study = await started();
+    await study.correct(1, { metadata: { day: "2026-01-05", lot: "007", mass: 1 / 3 } });
+    const statusOf = async (cells) =>
+      (await study.previewTable(sheet(`${HEADER},Day,LOT,mass`, `${LINES[0]},61,${cells}`))).rows[0]
+        .status;
+    for (const day of ["1/5/2026", "05.01.26", "5-Jan-2026", "46027"]) {
+      expect(await statusOf(`${day},7,0.333333`)).toBe("unchanged");
+    }
+    for (const cells of [
+      "2026-05-01,7,0.333333",
+      "1/6/2026,7,0.333333",
+      "46027,8,0.333333",
+      "46027,7,0.3",
+    ]) {
+      expect(await statusOf(cells)).toBe("corrected");
+    }
+  });
+
   test("stores nothing if a row is bad", async () => {
     const study = await started();
     const table = sheet(`${HEADER},Excluded`, `${LINES[2]},5,`, `${LINES[3]},6,perhaps`);
@@ -314,7 +334,6 @@ describe("a slipped decimal point", () => {
   );
 
   test("is seldom seen in results that span decades", async () => {
-    const { slippedPoint } = await import("../../lib/models/slips.js");
     const draw = normals(1);
     const alarms = Array.from({ length: 1000 }, (_, k) =>
       slippedPoint(Array.from({ length: 5 + (k % 5) }, () => 10 ** draw())),

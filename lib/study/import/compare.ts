@@ -5,6 +5,7 @@ import { own } from "../../core/checks.js";
 import type { Params } from "../../space/variable.js";
 import type { Entry } from "../../storage/journal.js";
 import { type Progress, type Trial, type Values, withProgress } from "../../storage/trial.js";
+import { fold } from "../../tables/titles.js";
 import { asRun, corrected, type Correction } from "../changes/correction.js";
 import { trialDifferences } from "../changes/differences.js";
 import { isResaved, isSameSetting } from "../matching.js";
@@ -13,6 +14,9 @@ import type { Setup } from "../setup.js";
 import type { NumberedRow } from "./numbering.js";
 
 type Note = string | number;
+
+/** A spreadsheet counts days from the end of 1899. */
+const [DAY_MS, DAYS_TO_1970] = [86_400_000, 25_569];
 
 export interface SheetRow extends NumberedRow {
   /** Its `Failure` and `Excluded` cells. The last is `undefined` if there is no such column. */
@@ -30,10 +34,38 @@ export interface Comparison {
   readonly changes: readonly string[];
 }
 
+/** Whether `cell` is the day of an ISO date, as a spreadsheet saves that in its user's style, or as its count of days. */
+function isSameDay(cell: string, stored: string): boolean {
+  const day = /^\d{4}-\d\d-\d\d$/.test(stored) ? new Date(stored) : new Date(NaN);
+  if (Number.isNaN(day.getTime()) || /^\d{4}-\d\d-\d\d$/.test(cell)) {
+    return false;
+  }
+  const [y, m, d] = [day.getUTCFullYear(), day.getUTCMonth() + 1, day.getUTCDate()];
+  const month = new RegExp(`${day.toUTCString().slice(8, 11)}[a-z]*`, "i");
+  const parts = cell
+    .replace(month, ` ${m} `)
+    .trim()
+    .split(/[-/., ]+/)
+    .map(Number)
+    .join();
+  return [
+    ...[y, y % 100].flatMap((year) => [
+      [d, m, year],
+      [m, d, year],
+    ]),
+    [y, m, d],
+    [day.getTime() / DAY_MS + DAYS_TO_1970],
+  ].some((form) => form.join() === parts);
+}
+
 /** A spreadsheet rounds numbers, makes 7 of 007, TRUE of true and a moment of a day, and has its own line ends. */
 function isSameNote(cell: Note = "", stored: Note = ""): boolean {
+  if (cell === stored) {
+    return true;
+  }
   const plain = (note: Note): string =>
     String(note)
+      .normalize()
       .trim()
       .replace(/\r\n?/g, "\n")
       .replace(/^(true|false)$/i, (word) => word.toLowerCase())
@@ -42,7 +74,11 @@ function isSameNote(cell: Note = "", stored: Note = ""): boolean {
   const [short = NaN, long = NaN] = [cell, stored].map((note) =>
     plain(note) === "" ? NaN : Number(plain(note).replace(",", ".")),
   );
-  return plain(cell) === plain(stored) || (isNumeric && isResaved(short, long));
+  return (
+    plain(cell) === plain(stored) ||
+    isSameDay(plain(cell), plain(stored)) ||
+    (isNumeric && isResaved(short, long))
+  );
 }
 
 /** `cells`, each with all the digits of the first of `versions` that it is the same as. */
@@ -64,9 +100,13 @@ function notesOf(
   { metadata: stored = {} }: Trial,
   mayClear: boolean,
 ): Record<string, Note | null> {
-  const spellings = new Map(Object.keys(stored).map((name) => [name.trim(), name]));
+  const spellings = new Map(
+    Object.keys(stored)
+      .filter((name) => !noteNames.includes(name))
+      .map((name) => [fold(name), name]),
+  );
   const entries = noteNames.flatMap((title) => {
-    const name = Object.hasOwn(stored, title) ? title : (spellings.get(title) ?? title);
+    const name = Object.hasOwn(stored, title) ? title : (spellings.get(fold(title)) ?? title);
     const cell = own(cells, title);
     const isBlank = isSameNote(cell, "");
     return isSameNote(cell, own(stored, name)) || (isBlank && (!mayClear || name === "iteration"))

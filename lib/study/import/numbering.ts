@@ -151,7 +151,7 @@ export function matchRows(
     isSpared: (index: number) => boolean,
     fits: (row: NewTrial) => (trial: Trial) => boolean,
   ): void => {
-    for (const take of ["takeExact", "takeRounded"] as const) {
+    for (const take of ["takeIdentical", "takeExact", "takeRounded"] as const) {
       rows.forEach(({ trial }, index) => {
         if (isOpen({ index }) && !isSpared(index)) {
           give(index, unmatched[take](trial, fits(trial)));
