@@ -250,6 +250,23 @@ describe.each([
     expect((await copy.trials()).map(cellsOf)).toEqual(before.trials.map(cellsOf));
   });
 
+  test("a stopped trial comes back stopped, also from a table that is older", async () => {
+    const study = await Study.create({ ...definition, pruning: { steps: 10 } }, quiet);
+    const params = { heat: 50, time: 2, base: "KOH" };
+    await study.add([params]);
+    const older = await write(study.definition, await study.trials());
+    const stopped = { step: 3, predicted: { yield: { mean: 20 / 3, stdDev: 1.5 } } };
+    const trials = await study.add([{ ...params, stopped }], { merge: true });
+    expect(trials).toMatchObject([{ id: 1, state: "stopped" }]);
+    const table = await write(study.definition, trials);
+    for (const each of [table, older]) {
+      expect((await study.importTable(each, { correct: true })).unchanged).toBe(1);
+    }
+    const copy = await Study.create(study.definition, quiet);
+    await copy.importTable(table);
+    expect([await study.trials(), await copy.trials()]).toEqual([trials, trials]);
+  });
+
   test("any note comes back", async () => {
     const text = fc.oneof(
       fc.string({ unit: "grapheme" }),
