@@ -3,6 +3,7 @@ import { once } from "node:events";
 
 import type { WebSocket } from "@fastify/websocket";
 
+import type { WarningHandler } from "../core/warnings.js";
 import { Refusal } from "./errors.js";
 import { countExperiments } from "./experiments.js";
 import { isQueued, itemsOf, statusOf } from "./queue.js";
@@ -21,6 +22,8 @@ const MOST_ITEM_EVENTS = 100;
 function stateOf({ log, document, definition }: Session): {
   statuses: Map<number, string>;
   results: unknown[];
+  pending: unknown[];
+  name: string | undefined;
   trainedAt: number | undefined;
   definition: unknown;
 } {
@@ -30,9 +33,15 @@ function stateOf({ log, document, definition }: Session): {
       entries.filter(isQueued).map((entry) => [entry.trial.id, statusOf(entry, now)]),
     ),
     results: entries.flatMap(({ trial }) => (trial.state === "pending" ? [] : [trial])),
+    pending: entries.flatMap(({ trial }) => (trial.state === "pending" ? [trial] : [])),
+    name: document.name,
     trainedAt: document.model?.trainedAt,
     definition,
   };
+}
+
+function differ(before: readonly unknown[], after: readonly unknown[]): boolean {
+  return after.length !== before.length || after.some((own, k) => own !== before[k]);
 }
 
 function eventsSince(
@@ -48,9 +57,6 @@ function eventsSince(
   const known = moved
     .filter(({ trial }) => before.statuses.has(trial.id))
     .slice(0, MOST_ITEM_EVENTS);
-  const hasNewResults =
-    after.results.length !== before.results.length ||
-    after.results.some((own, k) => own !== before.results[k]);
   return [
     ...(after.definition === before.definition ? [] : [{ event: "variables_updated" }]),
     ...itemsOf(session, known).map(({ id, status, reason, output, error }) => ({
@@ -61,10 +67,13 @@ function eventsSince(
       output,
       error,
     })),
-    ...(moved.length > 0 || after.statuses.size !== before.statuses.size
+    ...(after.name === before.name ? [] : [{ event: "metadata_updated" }]),
+    ...(moved.length > 0 ||
+    after.statuses.size !== before.statuses.size ||
+    differ(before.pending, after.pending)
       ? [{ event: "queue_updated" }]
       : []),
-    ...(hasNewResults
+    ...(differ(before.results, after.results)
       ? [{ event: "experiments_updated", n_experiments: countExperiments(entries) }]
       : []),
     ...(after.trainedAt === undefined || after.trainedAt === before.trainedAt
@@ -100,11 +109,16 @@ export async function streamEvents(
       () => void session.log.refresh().then(compare, () => undefined),
       POLL_MS,
     );
+    const warn: WarningHandler = (warning) => {
+      send({ event: "warning", ...warning });
+    };
     session.listeners.add(compare);
+    session.warningListeners.add(warn);
     greet();
     await closed;
     clearInterval(timer);
     session.listeners.delete(compare);
+    session.warningListeners.delete(warn);
   };
   await sessions.use(id, follow).catch((error: unknown) => {
     if (error instanceof Refusal) {

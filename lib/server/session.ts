@@ -40,6 +40,8 @@ export class Session {
   readonly log: TrialLog;
   /** Called after each change that this process makes. */
   readonly listeners = new Set<() => void>();
+  /** Called with each warning, beside the server's log. */
+  readonly warningListeners = new Set<WarningHandler>();
   readonly #onWarning: WarningHandler;
   /** The studies over the log, by their goal and kernel, and the definition that they are of. */
   #studies = { definition: undefined as unknown, byVariant: new Map<string, Study>() };
@@ -47,7 +49,11 @@ export class Session {
   constructor(journal: Journal, onWarning: WarningHandler) {
     this.id = journal.name;
     this.log = new TrialLog(journal);
-    this.#onWarning = onWarning;
+    this.#onWarning = (warning) => {
+      for (const listener of [onWarning, ...this.warningListeners]) {
+        listener(warning);
+      }
+    };
   }
 
   /** These two are as of the last read or change. */

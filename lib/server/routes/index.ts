@@ -4,6 +4,7 @@ import { designRoutes } from "./designs.js";
 import { experimentRoutes } from "./experiments.js";
 import { modelRoutes } from "./models.js";
 import { outlookRoutes } from "./outlook.js";
+import { overviewRoute } from "./overview.js";
 import { queueRoutes } from "./queue.js";
 import { resultRoutes } from "./results.js";
 import { sessionRoutes } from "./sessions.js";
@@ -20,7 +21,7 @@ export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
   Trials: trialRoutes,
   Tables: tableRoutes,
   Changes: changeRoutes,
-  Results: [...resultRoutes, ...outlookRoutes],
+  Results: [overviewRoute, ...resultRoutes, ...outlookRoutes],
   Sessions: sessionRoutes,
   Variables: variableRoutes,
   Experiments: [...experimentRoutes, ...designRoutes],

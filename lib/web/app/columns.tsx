@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 
 import { titleOf } from "../../plots/style.js";
 import type { Trial } from "../../storage/trial.js";
-import { shown, type StudyView, valueIn } from "./view.js";
+import { type StudyView, valueIn } from "./view.js";
 
 function sideOf(column: object): string | undefined {
   return "values" in column || ("type" in column && column.type === "boolean")
@@ -49,7 +49,7 @@ export function Settings({ view, trial, state }: SettingsProps): JSX.Element {
         const value = valueIn(trial.params, variable.name);
         return (
           <td class={sideOf(variable)} title={value?.toString()}>
-            {shown(value)}
+            {String(value)}
           </td>
         );
       })}

@@ -2,6 +2,7 @@
 import { useEffect, useState } from "preact/hooks";
 
 import type { Connection } from "../../client/connection.js";
+import { notify } from "./notices.js";
 
 const RECONNECT_MS = 2000;
 
@@ -36,8 +37,13 @@ export function useLive({ url, token }: Connection, id: string): Live {
     const connect = (): void => {
       const address = `${url.replace(/^http/, "ws")}/ws/sessions/${encodeURIComponent(id)}`;
       socket = new WebSocket(address, protocolsFor(token));
-      socket.onmessage = () => {
+      socket.onmessage = ({ data }: MessageEvent<string>) => {
+        const { event, message = "" } = JSON.parse(data) as { event: string; message?: string };
         setConnected(true);
+        if (event === "warning") {
+          notify(id, message);
+          return;
+        }
         settling ??= setTimeout(() => {
           settling = undefined;
           refresh();

@@ -3,9 +3,10 @@ import { type JSX, render } from "preact";
 import { useMemo, useState } from "preact/hooks";
 
 import { Client } from "../../client/index.js";
+import { Emulate } from "./emulate/index.js";
 import { Home } from "./home.js";
 import { Text } from "./inputs.js";
-import { Heading, NEW_STUDY, studyIn, useFragment } from "./navigation.js";
+import { EMULATE, Heading, NEW_STUDY, placeIn, useFragment } from "./navigation.js";
 import { NewStudy } from "./new-study.js";
 import { AccessContext, Fault } from "./requests.js";
 import { StudyPage } from "./study.js";
@@ -59,25 +60,28 @@ function App({ prefix }: { readonly prefix: string }): JSX.Element {
     setToken(given);
     setRefused(false);
   };
-  const id = studyIn(fragment);
+  const place = placeIn(fragment);
   return (
     <AccessContext.Provider value={access}>
       <header>
-        <nav>
+        <nav aria-label="Krige">
           <a class="brand" href="#/">
             Krige
           </a>
           <a href="#/">Studies</a>
+          <a href={EMULATE}>Emulate</a>
           <a href={`${prefix}/api/docs`}>API</a>
         </nav>
       </header>
       <main>
         {isRefused ? (
           <SignIn wasWrong={token !== undefined} onToken={signIn} />
-        ) : id !== undefined ? (
-          <StudyPage key={id} id={id} />
+        ) : place ? (
+          <StudyPage key={place.id} {...place} />
         ) : fragment === NEW_STUDY ? (
           <NewStudy />
+        ) : fragment.startsWith(EMULATE) ? (
+          <Emulate />
         ) : (
           <Home />
         )}

@@ -1,15 +1,46 @@
-// Where the page is: the list, the form for a new study, or a study. It is kept in the address's fragment.
+// Where the page is. Each screen has an address, in the fragment.
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 
 export const NEW_STUDY = "#/new";
+export const EMULATE = "#/emulate";
 
-export function linkTo({ id }: { readonly id: string }): string {
-  return `#/?${new URLSearchParams({ study: id }).toString()}`;
+/** A study's screens, by their names in an address. */
+export const SCREENS = {
+  bench: "Bench",
+  results: "Results",
+  understand: "Understand",
+  setup: "Set-up",
+};
+
+export type Screen = keyof typeof SCREENS;
+
+export interface Place {
+  readonly id: string;
+  readonly screen: Screen;
+  /** The trial to bring into view. */
+  readonly trial: number | undefined;
 }
 
-export function studyIn(fragment: string): string | undefined {
-  return new URLSearchParams(fragment.slice(2)).get("study") ?? undefined;
+export function linkTo(
+  { id }: { readonly id: string },
+  screen: Screen = "bench",
+  trial?: number,
+): string {
+  const query = new URLSearchParams({
+    study: id,
+    ...(trial !== undefined && { trial: String(trial) }),
+  });
+  return `#/${screen}?${query.toString()}`;
+}
+
+/** `undefined` unless it is one of a study's screens. */
+export function placeIn(fragment: string): Place | undefined {
+  const [, path = "", search = ""] = /^#\/([^?]*)\??(.*)$/s.exec(fragment) ?? [];
+  const query = new URLSearchParams(search);
+  const id = query.get("study");
+  const screen = Object.hasOwn(SCREENS, path) ? (path as Screen) : "bench";
+  return id === null ? undefined : { id, screen, trial: Number(query.get("trial")) || undefined };
 }
 
 export function useFragment(): string {

@@ -6,7 +6,7 @@ import type { Trial } from "../../storage/trial.js";
 import { Head, Settings } from "./columns.js";
 import { typedNumber } from "./inputs.js";
 import { Fault, useAction } from "./requests.js";
-import { type SectionProps, shown, valueIn } from "./view.js";
+import { type SectionProps, valueIn } from "./view.js";
 
 const MOST_ROWS = 200;
 
@@ -66,7 +66,7 @@ function Row({ view, trial, refresh }: SectionProps & { readonly trial: Trial })
               }}
             />
           ) : (
-            shown(valueIn(trial.values, output.name))
+            String(valueIn(trial.values, output.name))
           )}
         </td>
       ))}

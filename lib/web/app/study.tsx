@@ -1,85 +1,32 @@
-// One study's page.
+// The frame of one study's screens.
 import type { JSX } from "preact";
+import { useRef } from "preact/hooks";
 
-import { titleOf } from "../../plots/style.js";
+import { Bench } from "./bench/index.js";
 import { useLive } from "./live.js";
-import { Heading } from "./navigation.js";
-import { Plan } from "./plan.js";
-import { Plots } from "./plots.js";
-import { Queue } from "./queue.js";
-import { Fault, useAccess, useAction, useLoaded } from "./requests.js";
-import { Trials } from "./trials.js";
-import { Variables } from "./variables.js";
-import { readView, shown, type StudyView, valueIn } from "./view.js";
+import { Heading, linkTo, type Place, type Screen, SCREENS } from "./navigation.js";
+import { Notices } from "./notices.js";
+import { Fault, useAccess, useLoaded } from "./requests.js";
+import { Results } from "./results/index.js";
+import { SetUp } from "./setup/index.js";
+import { Understand } from "./understand/index.js";
+import { readView, type SectionProps, type StudyView } from "./view.js";
 
-const DOWNLOADS = [
-  { title: "Table", route: "export?format=csv", extension: "csv" },
-  { title: "Whole study", route: "export", extension: "json" },
-  { title: "Report", route: "report", extension: "html" },
-] as const;
+const CONTENTS: Readonly<Record<Screen, (props: SectionProps) => JSX.Element>> = {
+  bench: Bench,
+  results: Results,
+  understand: Understand,
+  setup: SetUp,
+};
 
-/** A plain link could not carry the token. */
-function Downloads({ view: { study, path } }: { readonly view: StudyView }): JSX.Element {
-  const [{ client }, action] = [useAccess(), useAction()];
-  return (
-    <div>
-      <div class="buttons" role="group" aria-label="Download">
-        <span class="note">{action.isBusy ? "Preparing…" : "Download"}</span>
-        {DOWNLOADS.map(({ title, route, extension }) => (
-          <button
-            onClick={action.on(async () => {
-              const response = await client.connection.send("GET", `/studies/${path}/${route}`);
-              const href = URL.createObjectURL(await response.blob());
-              const download = `${study.name}.${extension}`;
-              Object.assign(document.createElement("a"), { href, download }).click();
-              setTimeout(() => {
-                URL.revokeObjectURL(href);
-              }, 60_000);
-              return undefined;
-            })}
-          >
-            {title}
-          </button>
-        ))}
-      </div>
-      <Fault text={action.error} />
-    </div>
-  );
-}
-
-function Tiles({ view: { study, trials, front } }: { readonly view: StudyView }): JSX.Element {
-  const bests = study.definition.objectives.map((objective) => {
-    const values = front.flatMap((trial) => valueIn(trial.values, objective.name) ?? []);
-    const [word, pick] =
-      objective.goal === "maximize" ? ["Highest", Math.max] : ["Lowest", Math.min];
-    return [
-      `${word} ${titleOf(objective)}`,
-      values.length > 0 ? shown(values.reduce((a, b) => pick(a, b))) : "–",
-    ];
-  });
-  const countOf = (...states: string[]): number =>
-    trials.filter(({ state }) => states.includes(state)).length;
-  const counts = [
-    ["Results", countOf("completed")],
-    ["In the queue", countOf("pending", "partial")],
-    ["Failed", countOf("failed")],
-  ];
-  return (
-    <dl class="tiles">
-      {[...bests, ...counts].map(([title, value]) => (
-        <div>
-          <dt>{title}</dt>
-          <dd>{value}</dd>
-        </div>
-      ))}
-    </dl>
-  );
-}
-
-export function StudyPage({ id }: { readonly id: string }): JSX.Element {
+export function StudyPage({ id, screen: wanted, trial }: Place): JSX.Element {
   const { client } = useAccess();
   const { revision, isConnected, refresh } = useLive(client.connection, id);
-  const { value: view, error } = useLoaded(async () => readView(client, id), [client, revision]);
+  const last = useRef<StudyView | undefined>(undefined);
+  const { value: view, error } = useLoaded(
+    async () => (last.current = await readView(client, id, last.current)),
+    [client, revision],
+  );
   if (view === undefined) {
     return error === undefined ? (
       <p class="empty">Loading…</p>
@@ -91,32 +38,32 @@ export function StudyPage({ id }: { readonly id: string }): JSX.Element {
       </>
     );
   }
-  const [props, hasVariables] = [{ view, refresh }, view.study.definition.variables.length > 0];
+  // ALchemist's clients make a session before its variables.
+  const screen = view.study.definition.variables.length > 0 ? wanted : "setup";
+  const Content = CONTENTS[screen];
   return (
     <>
       <div class="title">
-        <div>
-          <Heading>{view.study.name}</Heading>
-          <p class="note" role="status">
-            <span class={isConnected ? "badge best" : "badge failed"}>
-              {isConnected ? "Live" : "Connecting…"}
-            </span>{" "}
-            <code>{id}</code>
-          </p>
-        </div>
-        {hasVariables && <Downloads view={view} />}
+        <Heading>{view.study.name}</Heading>
+        <p class="note" role="status">
+          <span class={isConnected ? "badge best" : "badge failed"}>
+            {isConnected ? "Live" : "Connecting…"}
+          </span>
+        </p>
       </div>
+      <nav class="screens" aria-label="Screens">
+        {Object.entries(SCREENS).map(([name, title]) => (
+          <a
+            href={linkTo({ id }, name as Screen)}
+            aria-current={name === screen ? "page" : undefined}
+          >
+            {title}
+          </a>
+        ))}
+      </nav>
       <Fault text={error} />
-      <Tiles view={view} />
-      <Variables {...props} />
-      {hasVariables && (
-        <>
-          <Plan {...props} />
-          <Queue {...props} />
-          <Plots view={view} />
-          <Trials {...props} />
-        </>
-      )}
+      <Notices id={id} />
+      <Content {...{ view, refresh }} chosen={trial} />
     </>
   );
 }

@@ -5,7 +5,7 @@ import { useState } from "preact/hooks";
 import type { Trial } from "../../storage/trial.js";
 import { Head, Settings } from "./columns.js";
 import { Fault, useAction } from "./requests.js";
-import { type SectionProps, shown, valueIn } from "./view.js";
+import { type SectionProps, valueIn } from "./view.js";
 
 const MOST_ROWS = 500;
 
@@ -54,7 +54,7 @@ export function Trials({ view, refresh }: SectionProps): JSX.Element {
                       }
                     />
                     {view.outputs.map(({ name }) => (
-                      <td class="number">{shown(valueIn(trial.values, name))}</td>
+                      <td class="number">{String(valueIn(trial.values, name))}</td>
                     ))}
                     <td class="spread">
                       <span class="note">

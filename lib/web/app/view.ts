@@ -1,18 +1,33 @@
-// A study as the page last read it, which each of its sections is given.
-import type { Client, RemoteStudy } from "../../client/index.js";
+// A study as the page last read it, which each of its screens is given.
+import { type Client, RemoteStudy } from "../../client/index.js";
 import type { Outcome } from "../../core/objective.js";
-import type { ParamValue } from "../../space/variable.js";
 import type { Trial } from "../../storage/trial.js";
+import type { StudyDefinition } from "../../study/definition.js";
 
-export interface StudyView {
+/** What `GET /studies/ID/overview` answers. */
+interface Overview {
+  readonly name: string;
+  readonly definition: StudyDefinition;
+  readonly trialsVersion: string;
+  readonly resultsVersion: string;
+  readonly running: readonly number[];
+  readonly outside: readonly number[];
+  readonly front: readonly number[];
+  readonly best: number | null;
+}
+
+export interface StudyView extends Pick<Overview, "trialsVersion" | "resultsVersion"> {
   readonly study: RemoteStudy;
   /** The objectives, and then the other outcomes. */
   readonly outputs: readonly Outcome[];
   readonly trials: readonly Trial[];
-  /** The ids of the trials that someone has started. */
+  /** The ids of the trials that someone has started, and of those that lie outside the space. */
   readonly running: ReadonlySet<number>;
+  readonly outside: ReadonlySet<number>;
   /** The best trial, or the Pareto front. */
   readonly front: readonly Trial[];
+  /** Of a front, the compromise. */
+  readonly best: Trial | undefined;
   /** The study's part of a path. */
   readonly path: string;
 }
@@ -20,30 +35,29 @@ export interface StudyView {
 export interface SectionProps {
   readonly view: StudyView;
   readonly refresh: () => void;
+  /** The trial that the address names. */
+  readonly chosen?: number;
 }
 
-export async function readView(client: Client, id: string): Promise<StudyView> {
-  const [study, path] = [await client.open(id), encodeURIComponent(id)];
-  const { objectives, outcomes = [] } = study.definition;
-  const trials = await study.trials();
-  const [{ items }, front] = await Promise.all([
-    client.request<{ items: { trial: number }[] }>(
-      "GET",
-      `/sessions/${path}/experiments/queue?status=running`,
-    ),
-    trials.length > 0 ? study.paretoFront() : [],
-  ]);
-  const running = new Set(items.map(({ trial }) => trial));
-  return { study, outputs: [...objectives, ...outcomes], trials, running, front, path };
+/** @param last - Its trials are read again only if they have changed. */
+export async function readView(client: Client, id: string, last?: StudyView): Promise<StudyView> {
+  const path = encodeURIComponent(id);
+  const overview = await client.request<Overview>("GET", `/studies/${path}/overview`);
+  const { name, definition, trialsVersion, resultsVersion } = overview;
+  const study = new RemoteStudy(client.connection, { id, name, definition });
+  const trials = last?.trialsVersion === trialsVersion ? last.trials : await study.trials();
+  const byId = new Map(trials.map((trial) => [trial.id, trial]));
+  return {
+    ...{ study, trials, path, trialsVersion, resultsVersion },
+    outputs: [...definition.objectives, ...(definition.outcomes ?? [])],
+    running: new Set(overview.running),
+    outside: new Set(overview.outside),
+    front: overview.front.flatMap((trial) => byId.get(trial) ?? []),
+    best: byId.get(overview.best ?? NaN),
+  };
 }
 
 /** Names come from users, and may be those of every object's members. */
 export function valueIn<T>(record: Partial<Record<string, T>> = {}, name: string): T | undefined {
   return Object.hasOwn(record, name) ? record[name] : undefined;
-}
-
-/** Five digits are more than a dial has. Downloads hold them all. */
-export function shown(value: ParamValue | undefined): string {
-  const isLong = typeof value === "number" && !Number.isInteger(value);
-  return String(isLong ? Number(value.toPrecision(5)) : (value ?? ""));
 }

@@ -1,0 +1,81 @@
+// Numbers and labels as people read them. Pages use this file too, so it imports nothing.
+
+/** A setting is shown to a thousandth of its range or better, which is more than a dial has. */
+const STEPS_IN_RANGE = 1000;
+
+/** Without the noise of binary fractions, and to `count` significant ones unless it is whole. */
+export function digits(value: number, count: number = 5): string {
+  const whole = Math.floor(Math.log10(Math.abs(value))) + 1;
+  const kept = whole < 16 ? Math.max(count, whole) : count;
+  return String(Number.isFinite(value) ? Number(value.toPrecision(kept)) : value);
+}
+
+function toPlace(value: number, step: number): string {
+  const decimals = -Math.floor(Math.log10(step));
+  return decimals > 0 && decimals <= 8
+    ? value.toFixed(decimals).replace(/^-(?=[0.]*$)/, "")
+    : digits(
+        value,
+        Math.max(1, Math.min(15, Math.floor(Math.log10(Math.abs(value))) + decimals + 1)),
+      );
+}
+
+/** A variable's value, with no more digits than its range makes useful. */
+export function settingText(
+  value: number | string | boolean | undefined,
+  variable: object,
+): string {
+  if (typeof value !== "number") {
+    return typeof value === "boolean" ? (value ? "yes" : "no") : (value ?? "");
+  }
+  const {
+    type,
+    min = NaN,
+    max = NaN,
+    scale,
+  } = variable as { type?: string; min?: number; max?: number; scale?: string };
+  const step =
+    (scale === "log" ? Math.min(Math.abs(value), max - min) : max - min) / STEPS_IN_RANGE;
+  return type === "real" && step > 0 && value !== min && value !== max
+    ? String(Number(toPlace(value, step)))
+    : digits(value, type === "context" ? 5 : 12);
+}
+
+/** Such as `61.2 ± 3.4`: the half-width to two digits, and the mean to the same place. */
+export function estimateText(mean: number, halfWidth: number): string {
+  if (!(halfWidth > 1e-6 * Math.abs(mean) && Number.isFinite(halfWidth))) {
+    return digits(mean);
+  }
+  const step = Number(halfWidth.toPrecision(2)) / 10;
+  return `${toPlace(mean, step)} ± ${toPlace(halfWidth, step)}`;
+}
+
+/** Each label in about `most` characters. Labels that differ look different: what is cut is what they share. */
+export function shortLabels(labels: readonly string[], most: number): Map<string, string> {
+  const around = (label: string, centre: number): string => {
+    const letters = Array.from(label);
+    if (letters.length <= most) {
+      return label;
+    }
+    const head = Math.floor(most / 3);
+    const width = most - head - 2;
+    const first = Math.min(Math.max(head, centre - (width >> 1)), letters.length - width);
+    const rest = letters.slice(first, first + width).join("");
+    return `${letters.slice(0, head).join("")}${first > head ? "…" : ""}${rest}${first + width < letters.length ? "…" : ""}`;
+  };
+  // In sorted order, a label shares most with its neighbours.
+  const sorted = [...new Set(labels)].sort();
+  const [short, used] = [new Map<string, string>(), new Set(sorted)];
+  sorted.forEach((label, k) => {
+    const letters = Array.from(label);
+    const shared = [sorted[k - 1], sorted[k + 1]].map((other = "") => {
+      const others = Array.from(other);
+      return (letters.findIndex((letter, c) => letter !== others[c]) + 1 || letters.length + 1) - 1;
+    });
+    const text = around(label, Math.max(...shared));
+    const unique = text !== label && used.has(text) ? `${text} (${k + 1})` : text;
+    used.add(unique);
+    short.set(label, unique);
+  });
+  return short;
+}
