@@ -3,7 +3,7 @@
 import { at } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { fromRows, type Matrix } from "../core/matrix.js";
-import { moments, range, sum } from "../core/statistics.js";
+import { median, moments, range, sum } from "../core/statistics.js";
 import { Features } from "../models/features.js";
 import { GaussianProcess } from "../models/gp/gaussian-process.js";
 import type { Estimate } from "../models/output-scale.js";
@@ -44,6 +44,19 @@ function valueAt({ steps, values }: Curve, step: number): number {
 export interface CurveScale {
   readonly centre: number;
   readonly width: number;
+  /** The deviation of one report. */
+  readonly noise: number;
+}
+
+/** From the later half of each curve, where its bend is least. A second difference of white noise has six times its variance. */
+export function noiseOf(curves: readonly Curve[]): number {
+  const bends = curves.flatMap(({ values }) =>
+    range(values.length - 1)
+      .slice(Math.max(1, values.length >> 1))
+      .map((k) => Math.abs(at(values, k - 1) - 2 * at(values, k) + at(values, k + 1))),
+  );
+  // Half of a normal variable's draws lie within 0.6745 deviations.
+  return bends.length > 0 ? median(bends) / (0.6745 * Math.sqrt(6)) : 0;
 }
 
 function toScore({ centre, width }: CurveScale, value: number): number {
@@ -67,6 +80,8 @@ const LEAST_PACE = 0.02;
 /** Predicts the ends of curves that have reached one checkpoint. */
 export class CurveModel {
   readonly step: number;
+  /** The deviation of one report. */
+  readonly noise: number;
   readonly #model: GaussianProcess;
   readonly #scale: CurveScale;
   readonly #inputsOf: (beginnings: readonly Beginning[]) => Matrix;
@@ -78,6 +93,7 @@ export class CurveModel {
     inputsOf: (beginnings: readonly Beginning[]) => Matrix,
   ) {
     this.step = step;
+    this.noise = scale.noise;
     this.#model = model;
     this.#scale = scale;
     this.#inputsOf = inputsOf;
@@ -109,6 +125,7 @@ export class CurveModel {
     const noiseVariance = examples.map(({ end: { mean, stdDev } }) =>
       stdDev > 0 ? (stdDev / Math.hypot(scale.width, mean - scale.centre)) ** 2 : NaN,
     );
+    const leastNoise = scale.noise > 1e-4 * scale.width ? (scale.noise / scale.width) ** 2 : 0;
     const model = await GaussianProcess.fitParsed(
       { x, y, noiseVariance },
       {
@@ -125,6 +142,8 @@ export class CurveModel {
           ...spreads.map(({ stdDev }) => 4 * stdDev || 1),
         ],
         categorical: features.categorical,
+        // A few curves can be fitted exactly, but no end is known better than it is measured.
+        ...(leastNoise > 0 && { noiseVariance: { min: leastNoise, initial: 2 * leastNoise, max: 1 + 4 * leastNoise } }),
         starts: 1,
         tolerance: 1e-3,
       },

@@ -14,6 +14,7 @@ import {
   CurveModel,
   type CurveScale,
   type Example,
+  noiseOf,
 } from "./curve-model.js";
 import type { PlannerDefinition } from "./definition.js";
 
@@ -28,6 +29,12 @@ const MOST_CURVES = 64;
  * are done, would be the best. More cuts fewer good trials, and saves fewer steps.
  */
 const DEVIATIONS = 0.8;
+
+/** Only a finished trial can show the predictions wrong, so each stop in a row widens the margin by this share. */
+const DOUBT = 0.5;
+
+/** In deviations of the noise, how much better the best result is taken to have measured than it is. */
+const LUCK = 1;
 
 /** Each of these costs a whole trial, and guards against a first slow curve that happened to be poor. */
 const FEWEST_SLOW = 2;
@@ -50,7 +57,7 @@ function scaleOf(completed: readonly Example[]): CurveScale {
   const spans = completed.map(({ curve, end }) =>
     Math.max(Math.abs(at(curve.values, 0) - centre), Math.abs(end.mean - centre)),
   );
-  return { centre, width: median(spans) || Math.max(...spans) || Math.abs(centre) || 1 };
+  return { noise: noiseOf(completed.map(({ curve }) => curve)), centre, width: median(spans) || Math.max(...spans) || Math.abs(centre) || 1 };
 }
 
 export class Pruner {
@@ -127,10 +134,14 @@ export class Pruner {
     }
     const [objective, { goal, target = NaN }] = [this.#objective, this.#objective];
     const end = at(await model.predict([this.#beginningOf(trial)], options), 0);
-    const margin = (DEVIATIONS / Math.sqrt(model.step / trial.curve.length)) * end.stdDev;
+    const since = trials.slice(trials.findLastIndex(({ state }) => state === "completed") + 1);
+    const doubt = 1 + DOUBT * since.filter(({ state }) => state === "stopped").length;
+    const margin = ((doubt * DEVIATIONS) / Math.sqrt(model.step / trial.curve.length)) * end.stdDev;
     const [low, high] = [end.mean - margin, end.mean + margin];
     const hopes = goal === "target" ? [clamp(target, low, high)] : [low, high];
-    return hopes.every((value) => worthOf(objective, value) < best) ? end : undefined;
+    // The best of many noisy results is a lucky one.
+    const bar = best - LUCK * model.noise;
+    return hopes.every((value) => worthOf(objective, value) < bar) ? end : undefined;
   }
 
   /** A curve that has yet to slow down is not judged until some like it have been seen to their ends, and lost. */
@@ -191,7 +202,8 @@ export class Pruner {
           const here = stopped.filter((trial) => lastStep(trial) >= step && !ends.has(trial));
           const beginnings = here.map((trial) => this.#beginningOf(trial));
           (await model.predict(beginnings, { signal })).forEach((end, k) => {
-            ends.set(at(here, k), end);
+            // One model's errors are alike, so all its predictions together may count only as much as one.
+            ends.set(at(here, k), { mean: end.mean, stdDev: end.stdDev * Math.sqrt(here.length) });
           });
           models.push(model);
         }
