@@ -143,7 +143,9 @@ export class CurveModel {
         ],
         categorical: features.categorical,
         // A few curves can be fitted exactly, but no end is known better than it is measured.
-        ...(leastNoise > 0 && { noiseVariance: { min: leastNoise, initial: 2 * leastNoise, max: 1 + 4 * leastNoise } }),
+        ...(leastNoise > 0 && {
+          noiseVariance: { min: leastNoise, initial: 2 * leastNoise, max: 1 + 4 * leastNoise },
+        }),
         starts: 1,
         tolerance: 1e-3,
       },

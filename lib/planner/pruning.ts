@@ -57,7 +57,11 @@ function scaleOf(completed: readonly Example[]): CurveScale {
   const spans = completed.map(({ curve, end }) =>
     Math.max(Math.abs(at(curve.values, 0) - centre), Math.abs(end.mean - centre)),
   );
-  return { noise: noiseOf(completed.map(({ curve }) => curve)), centre, width: median(spans) || Math.max(...spans) || Math.abs(centre) || 1 };
+  return {
+    noise: noiseOf(completed.map(({ curve }) => curve)),
+    centre,
+    width: median(spans) || Math.max(...spans) || Math.abs(centre) || 1,
+  };
 }
 
 export class Pruner {

@@ -112,7 +112,9 @@ const pairs = Object.keys(features).flatMap((second, k, names) =>
   names.slice(0, k).flatMap((first) => (arePair(first, second) ? [`${first} ${second}`] : [])),
 );
 const refused = ["sources fidelity", "augmented fidelity"];
-const unpruned = ["chimera pruning", "parego pruning", "several pruning"];
+const unpruned = Object.keys(features)
+  .filter((name) => features[name].objectives?.length > 1)
+  .map((name) => `${name} pruning`);
 
 test.each(pairs.filter((pair) => ![...refused, ...unpruned, "augmented target"].includes(pair)))(
   "%s: each keeps its promise",
