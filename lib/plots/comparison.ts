@@ -7,7 +7,7 @@ import { INTERVAL } from "../core/normal.js";
 import { Comparison, type ModelKey } from "../emulate/comparison.js";
 import type { Scores } from "../emulate/scores.js";
 import { named, plotOptions, type PlotOptions } from "./options.js";
-import { BLUE, finish, GREY, ORANGE, titleOf } from "./style.js";
+import { BLUE, described, finish, GREY, ORANGE, TIP, titleOf } from "./style.js";
 
 export interface ComparisonPlotOptions extends PlotOptions {
   /** The output against an input, predicted against actual, or residual against predicted. @defaultValue "parity" */
@@ -69,7 +69,7 @@ export async function comparisonPlot(
       });
     }),
   );
-  const [xTitle, yTitle] = {
+  const [xTitle = "", yTitle = ""] = {
     input: [inputName, outputName].map((name) => titleOf({ name })),
     parity: [`Actual ${outputName}`, `Predicted ${outputName}`],
     residuals: [`Predicted ${outputName}`, "Actual − predicted"],
@@ -89,6 +89,10 @@ export async function comparisonPlot(
   const order = [...new Set(points.flat().map(({ panel }) => panel))];
   const panels = order.length;
   const specification = {
+    ...described(
+      `${yTitle} against ${xTitle}, for rows that were not trained on: ${order.join("; ")}.`,
+      { x: xTitle, y: yTitle },
+    ),
     data: {
       values: points.flat().map((point) => ({ ...point, place: order.indexOf(point.panel) })),
     },
@@ -117,7 +121,7 @@ export async function comparisonPlot(
             }
           : { mark: { type: "line", color: GREY, strokeWidth: 1 }, encoding: { y: up("target") } },
         {
-          mark: { type: "circle", size: 16, color: BLUE, opacity: 0.8 },
+          mark: { type: "circle", size: 16, color: BLUE, opacity: 0.8, ...TIP },
           encoding: { y: up("y"), ...(isByInput && { color: colour(PREDICTED) }) },
         },
       ],

@@ -8,8 +8,8 @@ import type { ParamValue } from "../space/variable.js";
 import type { StudyDefinition } from "../study/definition.js";
 import { cellOf, plotOptions, quantityOf } from "./options.js";
 import { sectionOf } from "./section.js";
-import { shadingOf, type ShadingOptions, shadingShape, TRIAL_DOT } from "./shading.js";
-import { finish, position } from "./style.js";
+import { shadingOf, type ShadingOptions, shadingShape, TRIAL_DOT, trialFields } from "./shading.js";
+import { finish, position, TIP } from "./style.js";
 
 export interface HeatMapPlotOptions extends ShadingOptions {
   /** @defaultValue the first two variables */
@@ -43,17 +43,18 @@ export async function heatMapPlot<D extends StudyDefinition>(
   const section = await sectionOf(subject, [parsed.x, parsed.y], parsed);
   const [across, up] = [at(section.columns, 0), at(section.columns, 1)];
   const [xs, ys] = [at(section.axes, 0), at(section.axes, 1)];
-  const { shades, color } = shadingOf(section, parsed);
+  const { shades, color, about } = shadingOf(section, parsed, section.columns);
   const tiles = section.points.map((_, k) => ({
     ...tileOn("x", across, xs, k % xs.length),
     ...tileOn("y", up, ys, Math.floor(k / xs.length)),
     ...at(shades, k),
   }));
   const tried = section.trials.map(({ params }) => params);
-  const dots = tried
-    .map((params) => ({
-      x: cellOf(across, own(params, across.name)),
-      y: cellOf(up, own(params, up.name)),
+  const dots = section.trials
+    .map((trial) => ({
+      ...trialFields(section, section.columns, trial),
+      x: cellOf(across, own(trial.params, across.name)),
+      y: cellOf(up, own(trial.params, up.name)),
     }))
     .filter(({ x, y }) => x !== undefined && y !== undefined);
   const place = {
@@ -64,7 +65,7 @@ export async function heatMapPlot<D extends StudyDefinition>(
     {
       data: { values: tiles },
       // Tiles overlap a little, which hides the seams between them.
-      mark: { type: "rect", x2Offset: 0.6, y2Offset: -0.6 },
+      mark: { type: "rect", x2Offset: 0.6, y2Offset: -0.6, ...TIP },
       encoding: {
         ...place,
         ...(!across.labels && { x2: { field: "x2" } }),
@@ -78,5 +79,5 @@ export async function heatMapPlot<D extends StudyDefinition>(
       encoding: place,
     },
   ];
-  return finish({ width: 400, height: 360, layer }, parsed.title, ...section.caption);
+  return finish({ ...about, width: 400, height: 360, layer }, parsed.title, ...section.caption);
 }

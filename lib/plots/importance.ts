@@ -8,9 +8,21 @@ import { isRecord, own, show } from "../core/checks.js";
 import { briefVerdict } from "../core/diagnosis.js";
 import { invalidArgument } from "../core/errors.js";
 import { named, plotOptions, type PlotOptions } from "./options.js";
-import { BLUE, finish, INK, keyed, ORANGE, SIZE } from "./style.js";
+import {
+  BLUE,
+  described,
+  finish,
+  INK,
+  keyed,
+  labelAxis,
+  ORANGE,
+  rounded,
+  SIZE,
+  TIP,
+} from "./style.js";
 
 const MOST_VARIABLES = 30;
+const MOST_DESCRIBED = 5;
 
 type Effects = Readonly<Record<string, MorrisEffect>>;
 
@@ -55,16 +67,31 @@ export function barChart(bars: Bars, axis: string): object {
     title: axis,
   });
   const colours = Object.fromEntries(kinds.map((kind, k) => [kind, k === 0 ? BLUE : ORANGE]));
+  const names = ranked.map(([own]) => own);
+  const leading = values
+    .filter(({ kind }) => kind === kinds[0])
+    .slice(0, MOST_DESCRIBED)
+    .map(
+      ({ variable, value }) => `${variable} ${value === undefined ? "unknown" : rounded(value)}`,
+    );
   return {
+    ...described(`${axis}, the largest first: ${leading.join(", ")}.`, {
+      variable: "Variable",
+      kind: "Measure",
+      value: axis,
+    }),
     width: SIZE.width,
     height: 36 * ranked.length,
     data: { values },
     encoding: {
-      y: { field: "variable", title: null, scale: { domain: ranked.map(([own]) => own) } },
+      y: { field: "variable", title: null, scale: { domain: names }, ...labelAxis(names) },
       yOffset: { field: "kind", scale: { domain: kinds } },
     },
     layer: [
-      { mark: "bar", encoding: { x: along("value"), color: { field: "kind", ...keyed(colours) } } },
+      {
+        mark: { type: "bar", ...TIP },
+        encoding: { x: along("value"), color: { field: "kind", ...keyed(colours) } },
+      },
       { mark: { type: "rule", color: INK }, encoding: { x: along("low"), x2: { field: "high" } } },
     ],
   };

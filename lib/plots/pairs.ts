@@ -1,10 +1,11 @@
 // Points in many variables, as the lower triangle of a grid of scatter plots with histograms on its diagonal.
 import { at, own } from "../core/checks.js";
 import { clamp, range } from "../core/statistics.js";
+import { listOf } from "../planner/wording.js";
 import type { Column } from "../space/column.js";
 import type { Params } from "../space/variable.js";
 import { cellOf, quantityOf } from "./options.js";
-import { GREY, ORANGE, position } from "./style.js";
+import { described, GREY, ORANGE, position, TIP, titleOf } from "./style.js";
 
 const BINS = 24;
 
@@ -73,7 +74,7 @@ export function pairGrid({ columns, points, extras, encoding, marked }: Pairs): 
     return [
       {
         transform: [{ filter: `isValid(datum.v${c}) && isValid(datum.v${row})` }],
-        mark: { type: "point", filled: true, size, opacity: 0.85 },
+        mark: { type: "point", filled: true, size, opacity: 0.85, ...TIP },
         encoding: { ...place, ...encoding },
       },
       ...marker({ ...cross, color: ORANGE, stroke: "white", strokeWidth: 1 }, place),
@@ -88,7 +89,13 @@ export function pairGrid({ columns, points, extras, encoding, marked }: Pairs): 
       };
     }),
   );
+  const names = columns.map(({ variable }) => titleOf(variable));
   return {
+    ...described(
+      `${points.length} settings, in each pair of ${listOf(names)}.`,
+      Object.fromEntries(names.map((name, c) => [`v${c}`, name])),
+      true,
+    ),
     data: { values: points.map((params, k) => ({ ...fieldsOf(columns, params), ...extras[k] })) },
     columns: columns.length,
     spacing: 8,

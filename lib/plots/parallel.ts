@@ -4,6 +4,8 @@ import * as z from "zod";
 import { at, own } from "../core/checks.js";
 import { outputsOf, worthOf } from "../core/objective.js";
 import { extent } from "../core/statistics.js";
+import { shortLabels } from "../core/wording.js";
+import { listOf } from "../planner/wording.js";
 import { Column } from "../space/column.js";
 import type { StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
@@ -17,7 +19,7 @@ import {
   variablesOption,
   withGoal,
 } from "./options.js";
-import { finish, INK, rounded, shade, SIZE, titleOf } from "./style.js";
+import { described, finish, INK, LABEL_LENGTH, rounded, shade, SIZE, titleOf } from "./style.js";
 
 const MOST_LINES = 500;
 const MOST_AXES = 12;
@@ -78,21 +80,22 @@ export async function parallelPlot<D extends StudyDefinition>(
       return { line, axis, height, value: target === undefined ? value : Math.abs(value - target) };
     }),
   );
-  const ticks = columns.flatMap((column, axis) =>
-    column
+  const ticks = columns.flatMap((column, axis) => {
+    const short = shortLabels(column.labels?.map(String) ?? [], LABEL_LENGTH);
+    return column
       .spaced(5)
       .filter((_, k, { length }) => k % Math.ceil(length / MOST_TICKS) === 0)
       .map((number) => ({
         axis,
         height: column.toUnit(number),
-        text: column.labels ? String(at(column.labels, number)) : rounded(number),
-      })),
-  );
+        text: column.labels ? short.get(String(at(column.labels, number))) : rounded(number),
+      }));
+  });
   const axes = columns.map(({ variable }, axis) => ({ axis, text: titleOf(variable) }));
   const x = { field: "axis", type: "ordinal", axis: null };
   const y = { field: "height", type: "quantitative", axis: null, scale: { nice: false } };
   const text = { field: "text" };
-  const tick = { type: "text", align: "right", dx: -4, fontSize: 10, limit: 90 };
+  const tick = { type: "text", align: "right", dx: -4, fontSize: 10, limit: 135 };
   const layer = [
     {
       data: { values: lines },
@@ -116,5 +119,10 @@ export async function parallelPlot<D extends StudyDefinition>(
   ];
   const width = Math.max(SIZE.width, 140 * columns.length);
   const cut = completed.length > trials.length ? `The best ${trials.length} trials` : undefined;
-  return finish({ ...SIZE, width, view: { stroke: null }, layer }, title, cut);
+  const about = described(
+    `A line for each of ${trials.length} trials, through its ${listOf(axes.map(({ text }) => text))}, coloured by ${objective.name}.`,
+    undefined,
+    true,
+  );
+  return finish({ ...SIZE, ...about, width, view: { stroke: null }, layer }, title, cut);
 }

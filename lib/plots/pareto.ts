@@ -9,6 +9,7 @@ import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions, withGoal } from "./options.js";
 import {
   BLUE,
+  described,
   finish,
   GREY,
   keyed,
@@ -18,6 +19,8 @@ import {
   position,
   sampleCaption,
   SIZE,
+  TIP,
+  titleOf,
 } from "./style.js";
 import { targetLayers } from "./target.js";
 
@@ -60,13 +63,14 @@ export async function paretoPlot<D extends StudyDefinition>(
     thinned(some, MOST_DOTS),
   );
   const values = shown.map(({ id, params, values: own }) => ({
+    id,
     x: own[across.name],
     y: own[up.name],
     kind: ids.has(id) ? ON_FRONT : checked.space.holds(params) ? OTHER : OUTSIDE,
   }));
   const hasOutside = values.some(({ kind }) => kind === OUTSIDE);
   const dots = {
-    mark: { type: "point", filled: true, size: 36, opacity: 0.85 },
+    mark: { type: "point", filled: true, size: 56, opacity: 0.85, ...TIP },
     encoding: {
       x: position("x", withGoal(across)),
       y: position("y", withGoal(up)),
@@ -94,6 +98,10 @@ export async function paretoPlot<D extends StudyDefinition>(
   ];
   const specification = {
     ...SIZE,
+    ...described(
+      `${titleOf(up)} against ${titleOf(across)} for ${others.length + front.length} trials, with ${front.length} on the Pareto front.`,
+      { id: "Trial", x: titleOf(across), y: titleOf(up) },
+    ),
     data: { values },
     ...(targets.length > 0 ? { layer: [...targets, dots] } : dots),
   };

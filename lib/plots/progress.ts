@@ -6,6 +6,7 @@ import { own } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import { meetsBounds, outputsOf, worthOf } from "../core/objective.js";
 import { thinned } from "../core/statistics.js";
+import { digits } from "../core/wording.js";
 import { Tiers } from "../lab/tiers.js";
 import type { StudyDefinition } from "../study/definition.js";
 import { Ranking } from "../planner/ranking.js";
@@ -13,6 +14,7 @@ import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions, withGoal } from "./options.js";
 import {
   BLUE,
+  described,
   finish,
   GREY,
   keyed,
@@ -24,6 +26,8 @@ import {
   rounded,
   sampleCaption,
   SIZE,
+  TIP,
+  titleOf,
 } from "./style.js";
 import { targetLayers } from "./target.js";
 
@@ -96,14 +100,22 @@ export async function progressPlot<D extends StudyDefinition>(
   const up = (field: string): object => position(field, withGoal(objective));
   const layer = [
     ...targetLayers(objective, "y", up),
+    { mark: STEPS, encoding: { x: TRIAL, y: up("best"), color: { datum: "Best so far", ...key } } },
     {
-      mark: { type: "circle", size: 30, opacity: 0.8 },
+      mark: { type: "circle", size: 44, opacity: 0.8, ...TIP },
       encoding: { x: TRIAL, y: up("value"), color: { field: "kind", ...key } },
     },
-    { mark: STEPS, encoding: { x: TRIAL, y: up("best"), color: { datum: "Best so far", ...key } } },
   ];
+  const reached =
+    best === undefined
+      ? "None counts yet"
+      : `The best is ${digits(best)}, in trial ${steps.at(-1)?.id}`;
+  const about = described(
+    `${titleOf(objective)} in each of ${all.length} trials, and the best so far. ${reached}.`,
+    { id: "Trial", value: titleOf(objective), best: "Best so far" },
+  );
   return finish(
-    { ...SIZE, data: { values }, layer },
+    { ...SIZE, ...about, data: { values }, layer },
     title,
     sampleCaption(values.length, all.length),
   );
@@ -125,7 +137,7 @@ export async function hypervolumePlot<D extends StudyDefinition>(
     .filter((trial) => trial.state === "completed")
     .filter(({ params }) => checked.space.holds(params));
   const stride = Math.ceil(trials.length / MOST_VOLUMES);
-  const values: object[] = [];
+  const values: { id: number | undefined; volume: number }[] = [];
   for (let first = 0, front = trials.slice(0, 0); first < trials.length; first += stride) {
     const more = trials.slice(first, first + stride);
     const definition = { ...checked.definition, objectives };
@@ -136,6 +148,9 @@ export async function hypervolumePlot<D extends StudyDefinition>(
   const corner = Object.entries(reference).map(([name, value]) => `${name} ${rounded(value)}`);
   const specification = {
     ...SIZE,
+    ...described(
+      `The hypervolume after each of ${trials.length} trials. It has reached ${rounded(values.at(-1)?.volume ?? 0)}.`,
+    ),
     data: { values },
     mark: { ...STEPS, color: BLUE },
     encoding: { x: TRIAL, y: position("volume", { name: "Hypervolume" }) },

@@ -7,15 +7,17 @@ import { briefVerdict } from "../core/diagnosis.js";
 import { fromRows } from "../core/matrix.js";
 import type { Outcome } from "../core/objective.js";
 import { thinned } from "../core/statistics.js";
+import { settingText, shortLabels } from "../core/wording.js";
 import { constrainedMoves, equalitiesFor } from "../emulate/moves.js";
 import { type Response, responseOf, type SubjectOptions } from "../emulate/response.js";
 import type { Column } from "../space/column.js";
 import { type Mesh, mesh, type MeshOptions } from "../space/mesh.js";
+import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import type { Trial } from "../storage/trial.js";
 import { Study } from "../study/study.js";
 import { named, paramsOption, type PlotOptions, plottedTrials } from "./options.js";
-import { MOST_DOTS, rounded, sampleCaption } from "./style.js";
+import { LABEL_LENGTH, MOST_DOTS, rounded, sampleCaption } from "./style.js";
 
 const MOST_STATED = 4;
 
@@ -97,7 +99,11 @@ function activating(
 }
 
 /** @param names - The variables that the plot shows. */
-function captionOf(points: readonly Params[], names: readonly string[]): (string | undefined)[] {
+function captionOf(
+  { layout }: SearchSpace,
+  points: readonly Params[],
+  names: readonly string[],
+): (string | undefined)[] {
   const others = Object.entries(points[0] ?? {}).filter(([name]) => !names.includes(name));
   const varies = ([name, value]: (typeof others)[number]): boolean =>
     typeof value === "number" &&
@@ -105,10 +111,15 @@ function captionOf(points: readonly Params[], names: readonly string[]): (string
   const listed = (words: readonly string[]): string =>
     words.slice(0, MOST_STATED).join(", ") +
     (words.length > MOST_STATED ? `, and ${words.length - MOST_STATED} more` : "");
+  const short = (name: string, label: string): string => {
+    const labels = layout.columns[layout.indexOf(name)]?.labels?.map(String) ?? [];
+    return shortLabels(labels, LABEL_LENGTH).get(label) ?? label;
+  };
   const still = others
     .filter((entry) => !varies(entry))
     .map(
-      ([name, value]) => `${name} ${typeof value === "number" ? rounded(value) : String(value)}`,
+      ([name, value]) =>
+        `${name} ${typeof value === "number" ? rounded(value) : short(name, String(value))}`,
     );
   const moving = others.filter(varies).map(([name]) => name);
   return [
@@ -118,6 +129,26 @@ function captionOf(points: readonly Params[], names: readonly string[]): (string
       ? `The balance is ${listed(moving)}${moving.length > 1 ? ", in proportion" : ""}`
       : undefined,
   ];
+}
+
+/** A sentence on how far `values` range over the allowed points, and where they are highest. */
+export function spanOf(
+  { points, isAllowed }: Surface,
+  values: ArrayLike<number>,
+  columns: readonly Column[],
+): string {
+  const shown = points
+    .map((params, k) => ({ params, value: at(values, k) }))
+    .filter(({ value }, k) => isAllowed[k] && Number.isFinite(value))
+    .sort((a, b) => a.value - b.value);
+  const [least, most] = [shown[0], shown.at(-1)];
+  const place = (params: Params): string =>
+    columns
+      .map(({ name, variable }) => `${name} ${settingText(own(params, name), variable)}`)
+      .join(", ");
+  return least && most
+    ? `It runs from ${rounded(least.value)}, at ${place(least.params)}, to ${rounded(most.value)}, at ${place(most.params)}.`
+    : "No setting here keeps to the constraints.";
 }
 
 export function sourceOf(subject: unknown, options: SectionOptions): Source {
@@ -164,6 +195,7 @@ export async function surfaceOf(
     trials,
     caption: [
       ...captionOf(
+        space,
         points.filter((_, k) => isAllowed[k]),
         names,
       ),

@@ -1,13 +1,17 @@
 // The colours of a heat map or a ternary plot.
 import * as z from "zod";
 
-import { at, checkFinite } from "../core/checks.js";
+import { at, checkFinite, own } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { functionSchema } from "../core/schema.js";
 import { extent } from "../core/statistics.js";
+import { digits } from "../core/wording.js";
+import { listOf } from "../planner/wording.js";
+import type { Column } from "../space/column.js";
 import type { Params } from "../space/variable.js";
-import { type SectionOptions, sectionShape, type Surface } from "./section.js";
-import { INK, shade, titleOf } from "./style.js";
+import type { Trial } from "../storage/trial.js";
+import { type SectionOptions, sectionShape, spanOf, type Surface } from "./section.js";
+import { described, INK, shade, TIP, titleOf } from "./style.js";
 
 export const TRIAL_DOT = {
   type: "point",
@@ -16,6 +20,7 @@ export const TRIAL_DOT = {
   stroke: INK,
   strokeWidth: 1,
   opacity: 0.9,
+  ...TIP,
 };
 
 export interface ShadingOptions extends SectionOptions {
@@ -59,11 +64,27 @@ function colouring(
   return { title: `Error in ${titleOf({ name: output.name, unit })}`, values };
 }
 
+function tipFields(columns: readonly Column[], params: Params): object {
+  const short = (value: unknown): unknown =>
+    typeof value === "number" ? Number(digits(value, 4)) : value;
+  return Object.fromEntries(columns.map(({ name }, c) => [`v${c}`, short(own(params, name))]));
+}
+
+/** The fields of a trial's tooltip. */
+export function trialFields(
+  { output }: Surface,
+  columns: readonly Column[],
+  { id, params, values = {} }: Trial,
+): object {
+  return { id, ...tipFields(columns, params), measured: own(values, output.name) };
+}
+
 /** The fields of each point's tile, and the encoding that colours them. A barred tile is grey, and has no value of its own. */
 export function shadingOf(
   surface: Surface,
   options: ShadingOptions,
-): { shades: object[]; color: object } {
+  columns: readonly Column[],
+): { shades: object[]; color: object; about: object } {
   const { title, values } = colouring(surface, options);
   const { isAllowed } = surface;
   const { min } = extent(
@@ -72,9 +93,25 @@ export function shadingOf(
   const shades = isAllowed.map((isShown, k) => {
     // Vega-Lite drops a tile that has no number, so a barred one takes one that is on the scale anyway.
     const value = isShown ? at(values, k) : Number.isFinite(min) ? min : 0;
-    return { value: Number.isFinite(value) ? value : null, isBarred: !isShown };
+    return {
+      value: Number.isFinite(value) ? value : null,
+      isBarred: !isShown,
+      ...tipFields(columns, at(surface.points, k)),
+    };
   });
+  const names = columns.map(({ variable }) => titleOf(variable));
+  const tips = {
+    id: "Trial",
+    ...Object.fromEntries(names.map((name, c) => [`v${c}`, name])),
+    value: title,
+    measured: `Measured ${titleOf(surface.output)}`,
+  };
   return {
+    about: described(
+      `${title} over ${listOf(names)}. ${spanOf(surface, values, columns)}`,
+      tips,
+      columns.length > 2,
+    ),
     shades,
     color: { condition: { test: "datum.isBarred", value: "#e4e4e4" }, ...shade("value", title) },
   };

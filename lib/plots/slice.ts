@@ -6,8 +6,19 @@ import { INTERVAL } from "../core/normal.js";
 import type { Subject } from "../emulate/response.js";
 import type { StudyDefinition } from "../study/definition.js";
 import { cellOf, plotOptions, quantityOf } from "./options.js";
-import { type Section, sectionOf, type SectionOptions, sectionShape } from "./section.js";
-import { BLUE, finish, GREY, keyed, ORANGE, position, SIZE } from "./style.js";
+import { type Section, sectionOf, type SectionOptions, sectionShape, spanOf } from "./section.js";
+import {
+  BLUE,
+  described,
+  finish,
+  GREY,
+  keyed,
+  ORANGE,
+  position,
+  SIZE,
+  TIP,
+  titleOf,
+} from "./style.js";
 import { targetLayers } from "./target.js";
 
 export interface SlicePlotOptions extends SectionOptions {
@@ -69,7 +80,8 @@ export async function slicePlot<D extends StudyDefinition>(
   });
   const tried = trials
     .filter(({ params }) => own(params, column.name) !== undefined)
-    .map(({ params, values: told = {} }) => ({
+    .map(({ id, params, values: told = {} }) => ({
+      id,
       x: cellOf(column, params[column.name]),
       y: own(told, output.name),
     }));
@@ -95,11 +107,11 @@ export async function slicePlot<D extends StudyDefinition>(
     },
     {
       data: { values: tried },
-      mark: { type: "circle", size: 22, opacity: 0.7 },
+      mark: { type: "circle", size: 22, opacity: 0.7, ...TIP },
       encoding: { x, y: position("y", output), color: { datum: "Trials", ...key } },
     },
     {
-      mark: column.labels ? { type: "square", size: 70, opacity: 1 } : { type: "line" },
+      mark: column.labels ? { type: "square", size: 70, opacity: 1, ...TIP } : { type: "line" },
       encoding: { x, y: position("y", output), color: { datum: line, ...key } },
     },
   ];
@@ -107,5 +119,11 @@ export async function slicePlot<D extends StudyDefinition>(
     { ...SIZE, data: { values }, layer },
     ...(parsed.acquisition ? await acquisitionPanel(section, x, parsed.signal) : []),
   ];
-  return finish({ vconcat }, parsed.title, ...section.caption);
+  const [across, up] = [titleOf(column.variable), titleOf(output)];
+  const about = described(`${up} along ${across}. ${spanOf(section, mean, [column])}`, {
+    id: "Trial",
+    x: across,
+    y: up,
+  });
+  return finish({ ...about, vconcat }, parsed.title, ...section.caption);
 }

@@ -4,7 +4,9 @@
 // and brackets in a field's name as a path.
 import type { Config, TopLevelSpec } from "vega-lite";
 
-/** From Okabe and Ito's palette, which colour-blind readers can tell apart. */
+import { digits, shortLabels } from "../core/wording.js";
+
+/** From Okabe and Ito's palette, which colour-blind readers can tell apart. web/page.css knows the dark ones, and swaps them in dark mode. */
 export const BLUE = "#0072b2";
 export const ORANGE = "#d55e00";
 export const GREY = "#999999";
@@ -48,12 +50,50 @@ export function titleOf({ name, unit }: Quantity): string {
   return unit ? `${name} (${unit})` : name in {} ? `${name} ` : name;
 }
 
+/** Characters of a label on an axis. */
+export const LABEL_LENGTH = 20;
+
+/** An axis on which long labels are cut, and still differ. The data keeps them whole, for tooltips. */
+export function labelAxis(labels: readonly string[]): object {
+  const short = shortLabels(labels, LABEL_LENGTH);
+  // Written as escapes, nothing in a label can be taken for a part of the expression.
+  const escape = (letter: string): string =>
+    `\\u${letter.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  const texts = labels.map(
+    (label) => `"${titleOf({ name: short.get(label) ?? "" }).replace(/\W/g, escape)}"`,
+  );
+  const labelExpr = `[${texts.join()}][round(datum.index * ${labels.length - 1})]`;
+  return labels.every((label) => short.get(label) === label)
+    ? {}
+    : { axis: { labelExpr, labelLimit: 240 } };
+}
+
+/** For a mark that has a tooltip. */
+export const TIP = { tooltip: { content: "data" } };
+
+/** What a page needs to know of a plot. */
+export interface PlotNotes {
+  /** The fields that a tooltip shows, each with its title. A field `id` is a trial's. */
+  readonly tips?: Readonly<Record<string, string>>;
+  /** Whether it has to keep its width. */
+  readonly isRigid?: boolean;
+}
+
+/** The part of a specification that says in a sentence what it shows, and names its fields for tooltips. */
+export function described(
+  description: string,
+  tips?: PlotNotes["tips"],
+  isRigid?: boolean,
+): object {
+  return { description, usermeta: { ...(tips && { tips }), ...(isRigid && { isRigid }) } };
+}
+
 /** A horizontal or vertical position. */
 export function position(field: string, quantity: Quantity): object {
   const { labels, range, isLog, isWhole } = quantity;
   const title = titleOf(quantity);
   if (labels) {
-    return { field, title, type: "nominal", scale: { domain: labels } };
+    return { field, title, type: "nominal", scale: { domain: labels }, ...labelAxis(labels) };
   }
   const scale = {
     ...(isLog ? { type: "log" } : { zero: false }),
@@ -83,9 +123,7 @@ export function keyed(kinds: Readonly<Record<string, string>>): object {
 export function rounded(value: number): string {
   const size = Math.abs(value);
   const isPlain = size === 0 || (size >= 1e-4 && size < 1e7);
-  return isPlain
-    ? String(size >= 1000 ? Math.round(value) : Number(value.toPrecision(3)))
-    : value.toExponential(2);
+  return isPlain ? digits(value, 3) : value.toExponential(2);
 }
 
 export function percent(share: number): string {

@@ -12,8 +12,8 @@ import type { Params } from "../space/variable.js";
 import type { StudyDefinition } from "../study/definition.js";
 import { named, plotOptions } from "./options.js";
 import { fixedParams, sourceOf, surfaceOf } from "./section.js";
-import { shadingOf, type ShadingOptions, shadingShape, TRIAL_DOT } from "./shading.js";
-import { finish, INK, rounded, titleOf } from "./style.js";
+import { shadingOf, type ShadingOptions, shadingShape, TRIAL_DOT, trialFields } from "./shading.js";
+import { finish, INK, rounded, TIP, titleOf } from "./style.js";
 
 /** In pixels. */
 const SIDE = 400;
@@ -107,9 +107,9 @@ function frameOf(parts: readonly Column[], free: number): { lines: object[]; lab
       ...shares.map((share) => ({
         ...label(part, share, 16, rounded(min + share * free)),
         angle: 0,
-        size: 11,
+        size: 13,
       })),
-      { ...label(part, 0.5, 44, titleOf(variable)), angle: at([300, 0, 60], part), size: 13 },
+      { ...label(part, 0.5, 44, titleOf(variable)), angle: at([300, 0, 60], part), size: 15 },
     ]),
   };
 }
@@ -150,11 +150,14 @@ export async function ternaryPlot<D extends StudyDefinition>(
     (params, k) =>
       at(surface.isAllowed, k) && parts.every(({ name, max }) => Number(params[name]) <= max),
   );
-  const { shades, color } = shadingOf({ ...surface, isAllowed }, parsed);
+  const { shades, color, about } = shadingOf({ ...surface, isAllowed }, parsed, parts);
   const dots = surface.trials
-    .map(({ params }) => amountsIn(params))
-    .filter((amounts) => sum(amounts) > 0 && amounts.every((amount) => amount >= 0))
-    .map((amounts) => placeOf(amounts.map((amount) => amount / sum(amounts))));
+    .map((trial) => ({ trial, amounts: amountsIn(trial.params) }))
+    .filter(({ amounts }) => sum(amounts) > 0 && amounts.every((amount) => amount >= 0))
+    .map(({ trial, amounts }) => ({
+      ...trialFields(surface, parts, trial),
+      ...placeOf(amounts.map((amount) => amount / sum(amounts))),
+    }));
   const { lines, labels } = frameOf(parts, free);
   const asItIs = (field: string): object => ({
     field,
@@ -178,6 +181,7 @@ export async function ternaryPlot<D extends StudyDefinition>(
         filled: true,
         opacity: 1,
         size: (SIDE / Math.sqrt(tiles.length) + 1.5) ** 2,
+        ...TIP,
       },
       encoding: { ...place, color, shape: { field: "path", scale: null } },
     },
@@ -199,7 +203,7 @@ export async function ternaryPlot<D extends StudyDefinition>(
     { data: { values: dots }, mark: TRIAL_DOT, encoding: place },
   ];
   return finish(
-    { width: SIDE + 20, height: HEIGHT, view: { stroke: null }, layer },
+    { ...about, width: SIDE + 20, height: HEIGHT, view: { stroke: null }, layer },
     parsed.title,
     ...surface.caption,
   );

@@ -14,7 +14,18 @@ import { scorePairs } from "../emulate/scores.js";
 import type { StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions } from "./options.js";
-import { BLUE, finish, GREY, MOST_DOTS, ORANGE, position, rounded } from "./style.js";
+import {
+  BLUE,
+  described,
+  finish,
+  GREY,
+  MOST_DOTS,
+  ORANGE,
+  position,
+  rounded,
+  TIP,
+  titleOf,
+} from "./style.js";
 
 const SQUARE = { width: 340, height: 340 };
 const DIAGONAL = { type: "line", color: GREY, strokeWidth: 1 };
@@ -35,6 +46,7 @@ const shape = {
 interface Series {
   readonly name: string;
   readonly rows: readonly {
+    id?: number;
     actual: number;
     mean: number;
     stdDev: number | undefined;
@@ -83,8 +95,8 @@ export async function parityPlot<D extends StudyDefinition>(
   const { name, rows } = at(series, 0);
   const sample = new Set(thinned(rows, MOST_DOTS));
   const drawn = rows.filter((row) => row.isSuspect === true || sample.has(row));
-  const values = drawn.map(({ actual, mean, stdDev = 0, isSuspect = false }) => ({
-    ...{ actual, mean, isSuspect },
+  const values = drawn.map(({ id, actual, mean, stdDev = 0, isSuspect = false }) => ({
+    ...{ id, actual, mean, isSuspect },
     low: mean - INTERVAL * stdDev,
     high: mean + INTERVAL * stdDev,
   }));
@@ -98,7 +110,7 @@ export async function parityPlot<D extends StudyDefinition>(
     },
     { mark: DIAGONAL, encoding: { x, y: up("actual") } },
     {
-      mark: { type: "circle", size: 22 },
+      mark: { type: "circle", size: 30, ...TIP },
       encoding: {
         x,
         y: up("mean"),
@@ -111,7 +123,11 @@ export async function parityPlot<D extends StudyDefinition>(
   const apart = trusted.length < rows.length ? ", suspects apart" : "";
   const caption =
     scores && `${name}: R² ${scores.r2.toFixed(4)}, RMSE ${rounded(scores.rmse)}${apart}`;
-  return finish({ ...SQUARE, data: { values }, layer }, parsed.title, caption, verdict);
+  const about = described(
+    `Predicted against actual ${titleOf(output)}, for ${rows.length} results that the model had not seen.${scores ? ` They miss by about ${rounded(scores.rmse)}${apart}.` : ""}`,
+    { id: "Trial", actual: "Actual", mean: "Predicted" },
+  );
+  return finish({ ...SQUARE, ...about, data: { values }, layer }, parsed.title, caption, verdict);
 }
 
 /** The calibration of intervals: the share of values inside each, against the share promised. Below the diagonal is overconfident. */
@@ -150,7 +166,17 @@ export async function coveragePlot<D extends StudyDefinition>(
       encoding: { x, y: up("promised") },
     },
     { mark: { type: "line", strokeWidth: 1.5 }, encoding },
-    { mark: { type: "point", filled: true, opacity: 1 }, encoding: { ...encoding, shape: key } },
+    {
+      mark: { type: "point", filled: true, opacity: 1, ...TIP },
+      encoding: { ...encoding, shape: key },
+    },
   ];
-  return finish({ ...SQUARE, data: { values }, layer }, parsed.title);
+  const widest = values
+    .filter(({ promised }) => promised === 95)
+    .map(({ name, inside }) => `${name}, ${Math.round(inside)} %`);
+  const about = described(
+    `How many values of ${output.name} lie inside each interval. Inside that of 95 %: ${widest.join("; ")}.`,
+    { name: "Model", promised: "Interval (%)", inside: "Values inside it (%)" },
+  );
+  return finish({ ...SQUARE, ...about, data: { values }, layer }, parsed.title);
 }

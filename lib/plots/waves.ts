@@ -19,7 +19,7 @@ import {
   variablesOption,
 } from "./options.js";
 import { pairGrid } from "./pairs.js";
-import { BLUE, finish, keyed, ORANGE, percent, position, shade } from "./style.js";
+import { BLUE, described, finish, keyed, ORANGE, percent, position, shade } from "./style.js";
 
 /** Over all the panels of a pair plot, and in each at least. */
 const MOST_MARKS = 3000;
@@ -157,5 +157,8 @@ export function waveProgressPlot<D extends CalibrationDefinition>(
   );
   const size = { width: Math.max(180, 28 * waves.length), height: 200 };
   const concat = [volumes, ...panels].map((panel) => ({ ...size, ...panel }));
-  return finish({ columns: 4, concat }, parsed.title);
+  const about = described(
+    `The spread of each variable after each wave, and the space that is left: ${waves.map(({ volume }) => percent(volume)).join(", ")}.`,
+  );
+  return finish({ ...about, columns: 4, concat }, parsed.title);
 }

@@ -114,7 +114,7 @@ describe("what is plotted", () => {
     };
     const tiles = async (options) =>
       (await plots.heatMapPlot(subject, { points: 3, ...options })).layer[0].data.values;
-    expect((await tiles())[5]).toEqual({
+    expect((await tiles())[5]).toMatchObject({
       x: 1.5,
       x2: 2,
       y: 2.5,

@@ -1,0 +1,82 @@
+// Lays a plot out again for the room that a page has. Shrinking it as a picture would leave its text too small.
+import type { TopLevelSpec } from "vega-lite";
+
+import type { PlotNotes } from "../plots/style.js";
+
+/** In pixels. Below this, keys go above the plot. */
+const NARROW = 480;
+
+/** In pixels: what an axis and the gap beside it take. */
+const AXIS = 70;
+
+/** How much wider than it was drawn a plot may grow. */
+const MOST_STRETCH = 1.5;
+
+interface Sized {
+  readonly width?: number;
+  readonly height?: number;
+}
+
+interface Layout extends Sized {
+  readonly title?: { readonly text: string | string[]; readonly subtitle?: string | string[] };
+  readonly config?: { readonly legend?: object };
+  readonly usermeta?: PlotNotes;
+  readonly columns?: number;
+  readonly spec?: Sized;
+  readonly concat?: readonly Sized[];
+  readonly vconcat?: readonly Sized[];
+}
+
+function keysAbove(key: string, value: unknown): unknown {
+  return key === "legend" && value
+    ? { ...value, orient: "top", titleOrient: "top", gradientLength: 200 }
+    : value;
+}
+
+function sized(layout: Layout, room: number): object {
+  const { width, height, columns = 1, vconcat, usermeta } = layout;
+  const panel = layout.spec ?? layout.concat?.[0];
+  const within = (own = room): number => Math.min(own, room - AXIS);
+  if (usermeta?.isRigid) {
+    return {};
+  }
+  if (panel) {
+    const fitting = Math.floor(room / ((panel.width ?? room) + AXIS));
+    return {
+      columns: Math.max(1, Math.min(columns, fitting)),
+      ...(layout.spec && { spec: { ...panel, width: within(panel.width) } }),
+    };
+  }
+  return vconcat
+    ? { vconcat: vconcat.map((own) => ({ ...own, width: within(own.width) })) }
+    : {
+        width: Math.min(room, MOST_STRETCH * (width ?? room)),
+        height:
+          room < NARROW && height ? Math.min(height, Math.max(room - AXIS, 0.8 * height)) : height,
+        autosize: { type: "fit-x", contains: "padding" },
+      };
+}
+
+/** @returns The plot without its caption, whose lines cannot wrap inside it, and those lines. */
+export function fitted(
+  specification: TopLevelSpec,
+  room: number,
+): { plot: TopLevelSpec; caption: string[] } {
+  const isNarrow = room < NARROW;
+  // Vega writes into the data, so it gets a copy.
+  const copy = JSON.stringify(specification);
+  const { title, ...layout } = JSON.parse(copy, isNarrow ? keysAbove : undefined) as Layout;
+  const keys = isNarrow && { columns: 2, labelLimit: room / 2 - 30, titleLimit: room - 2 * AXIS };
+  const plot = {
+    ...layout,
+    ...sized(layout, room),
+    background: "transparent",
+    padding: 4,
+    config: {
+      ...layout.config,
+      legend: { ...layout.config?.legend, ...keys },
+      axisX: { titleLimit: room - AXIS },
+    },
+  };
+  return { plot: plot as TopLevelSpec, caption: [title?.text ?? [], title?.subtitle ?? []].flat() };
+}
