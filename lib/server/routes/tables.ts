@@ -1,11 +1,13 @@
 // Krige's own routes for a table that comes in, or back.
 import * as z from "zod";
 
+import { ROLES } from "../../study/guess/roles.js";
 import type { TableReport } from "../../study/import/types.js";
 import { LAPSED } from "../../study/leases.js";
 import { readShape } from "../../study/table.js";
-import { count, type Route, type SessionCall, sessionRoute } from "../route.js";
-import { text, warningsReply } from "../schemas.js";
+import { LIMITS } from "../limits.js";
+import { count, type Route, route, type SessionCall, sessionRoute } from "../route.js";
+import { anyObject, text, warningsReply } from "../schemas.js";
 import { checkNotesOf, READING } from "../tables.js";
 
 const query = z.object({
@@ -58,7 +60,41 @@ async function take(
 
 const shape = { upload: true, query, reply, computes: true } as const;
 
+const guessReply = z.object({
+  rows: count,
+  columns: z.array(
+    z.object({
+      title: z.string(),
+      name: z.string().describe("The title without its unit."),
+      unit: z.string().optional(),
+      role: z.enum(ROLES),
+      reason: z.string().optional(),
+      isNumeric: z.boolean(),
+      examples: z.array(z.string()),
+      variable: z.unknown().optional().describe("What it is as a setting, whatever its role."),
+    }),
+  ),
+  mixtures: z.array(z.object({ variables: z.array(z.string()), total: z.number() })),
+  definition: anyObject,
+  sheets: z.array(z.string()).describe("The sheet that was read, and then the others."),
+  warnings: z.array(z.string()),
+});
+
 export const tableRoutes: Route[] = [
+  route(
+    "POST /tables/guess",
+    {
+      summary: "Guess a definition from a table. Nothing is stored",
+      ...{ upload: true, query: z.object(readShape), reply: guessReply, computes: true },
+    },
+    async ({ file: { bytes }, query: options }) => {
+      const { guessTable } = await import("../../study/guess/guess.js");
+      const limits = { ...READING, mostColumns: 2 * LIMITS.variables };
+      const guess = await guessTable({ name: "The table", bytes }, { ...options, ...limits });
+      return { ...guess, definition: { ...guess.definition } };
+    },
+  ),
+
   sessionRoute(
     "POST /studies/:id/table",
     { summary: "Add a table's new rows and results, and list or apply its corrections", ...shape },

@@ -1,0 +1,105 @@
+// Which columns are settings, which are results, and which are only notes.
+import type { SurveyedColumn } from "../../tables/survey.js";
+import { NOT_DATA } from "../table.js";
+import { isBookkeeping, isMeasured, isSet, isUnwanted, isWanted } from "./words.js";
+
+export const ROLES = ["setting", "maximize", "minimize", "outcome", "note"] as const;
+
+export interface Role {
+  readonly role: (typeof ROLES)[number];
+  /** Why, in a sentence. None for a setting. */
+  readonly reason?: string;
+}
+
+/** With this many rows, words that never recur are names or remarks, and 1, 2, 3, … is a row's number. */
+const FEWEST_TO_JUDGE = 6;
+
+/** Of more results than this whose titles say nothing, only the last is taken for a goal. */
+const MOST_GOALS = 3;
+
+function valuesIn({ cells }: SurveyedColumn): Set<unknown> {
+  return new Set(cells.filter((cell) => cell !== undefined));
+}
+
+/** "Stability" is a result, but "stability time" and "target temperature" may be settings. */
+export function isNamedResult({ name, kind }: SurveyedColumn): boolean {
+  return (
+    kind === "number" && !isSet(name) && [isWanted, isUnwanted, isMeasured].some((is) => is(name))
+  );
+}
+
+/** Why a column is neither a setting nor a result, if it is not. */
+export function whyNote(
+  column: SurveyedColumn,
+  all: readonly SurveyedColumn[],
+): string | undefined {
+  const [{ name, kind, cells }, { size }] = [column, valuesIn(column)];
+  if (NOT_DATA.test(name) || isBookkeeping(name) || kind === "date") {
+    return kind === "date" ? "It holds dates." : "Its title is that of a record or a remark.";
+  }
+  if (size < 2 && !isNamedResult(column)) {
+    return size === 0 ? "It is empty." : "It never changes.";
+  }
+  const areAllNew = size === cells.length && size >= FEWEST_TO_JUDGE && all.length > 2;
+  const isCounting = cells.every((cell, r) => cell === Number(cells[0]) + r);
+  if (areAllNew && isCounting && column === all[0] && !isSet(name)) {
+    return "It numbers the rows.";
+  }
+  return areAllNew && kind === "text" ? "No two rows are alike." : undefined;
+}
+
+/**
+ * Results come last, unless titles say otherwise. Settings recur, since someone chose them, and measurements hardly do.
+ * So a column of ever new numbers is a result too, if those that recur already tell most runs apart.
+ */
+function resultsAmong(
+  columns: readonly SurveyedColumn[],
+  mixed: ReadonlySet<string>,
+): Set<SurveyedColumn> {
+  const results = new Set(columns.filter(isNamedResult));
+  const rows = columns[0]?.cells.map((_, r) => r) ?? [];
+  const recurs = (column: SurveyedColumn): boolean => 2 * valuesIn(column).size <= rows.length;
+  const chosen = columns.filter((column) => recurs(column) && !results.has(column));
+  const settings = new Set(rows.map((r) => JSON.stringify(chosen.map(({ cells }) => cells[r]))));
+  const isDesign = chosen.length > 1 && 3 * settings.size >= rows.length;
+  const firstNamed = columns.findIndex(isNamedResult);
+  const candidates = columns.slice(1).filter(({ kind }) => kind === "number");
+  for (const column of candidates.reverse().filter((own) => !results.has(own))) {
+    const hasGaps = !column.cells.every(Number.isFinite);
+    const followsResult = firstNamed > 0 && columns.indexOf(column) > firstNamed;
+    const isLikely =
+      !isSet(column.name) && (hasGaps || followsResult || (isDesign && !recurs(column)));
+    if (mixed.has(column.name) || !(results.size === 0 || isLikely)) {
+      break;
+    }
+    results.add(column);
+  }
+  return results;
+}
+
+/** @param columns - Those that are not notes. */
+export function rolesOf(
+  columns: readonly SurveyedColumn[],
+  mixed: ReadonlySet<string>,
+): Map<SurveyedColumn, Role> {
+  const results = resultsAmong(columns, mixed);
+  const hasDirection = ({ name }: SurveyedColumn): boolean => isUnwanted(name) || isWanted(name);
+  const [last, hasGoal] = [
+    columns.findLast((own) => results.has(own)),
+    [...results].some(hasDirection),
+  ];
+  const roleOf = (column: SurveyedColumn): Role => {
+    if (!results.has(column)) {
+      return { role: "setting" };
+    }
+    if (hasDirection(column)) {
+      return isUnwanted(column.name)
+        ? { role: "minimize", reason: "By its title, lower is better." }
+        : { role: "maximize", reason: "By its title, higher is better." };
+    }
+    return hasGoal || (results.size > MOST_GOALS && column !== last)
+      ? { role: "outcome", reason: "It seems to be measured, but not to be a goal." }
+      : { role: "maximize", reason: "Its title does not say which way is better. Check that." };
+  };
+  return new Map(columns.map((column) => [column, roleOf(column)]));
+}
