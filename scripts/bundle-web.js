@@ -39,6 +39,7 @@ export async function bundleWeb() {
     entryPoints: ENTRIES,
     outdir: "dist/web",
     bundle: true,
+    alias: { "node:util": "./lib/web/node-util.ts" },
     minify: true,
     metafile: true,
     target: "es2022",

@@ -5,7 +5,7 @@ import { useLayoutEffect, useState } from "preact/hooks";
 const STEP = 10;
 
 /** An element's width in pixels, rounded down. It is 0 until the element is shown. */
-export function useRoom(frame: RefObject<HTMLElement>): number {
+export function useRoom(frame: RefObject<HTMLElement | null>): number {
   const [room, setRoom] = useState(0);
   useLayoutEffect(() => {
     const element = frame.current as HTMLElement;

@@ -4,13 +4,14 @@ import { wideningWarnings } from "../../calibrate/validation.js";
 import type { Samples, Wave } from "../../calibrate/wave.js";
 import { at, own } from "../../core/checks.js";
 import { range } from "../../core/statistics.js";
+import { digits } from "../../core/wording.js";
 import type { Trial } from "../../storage/trial.js";
 import type { DashboardData, DashboardSample } from "../dashboard-data.js";
 import { columnsOf, quantityOf } from "../options.js";
 import { percent, titleOf } from "../style.js";
 import { freeNames, wavePlot, waveProgressPlot } from "../waves.js";
 import { type Content, html } from "./html.js";
-import { digits, figures, note, section, type Sheet, table, tiles } from "./parts.js";
+import { figures, note, section, type Sheet, table, tiles } from "./parts.js";
 import { stateCounts, trialTable } from "./trials.js";
 
 /** Of each kind, in each wave. More would slow the page, and show no more. */

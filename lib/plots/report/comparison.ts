@@ -1,25 +1,16 @@
 import { at } from "../../core/checks.js";
 import type { Abortable } from "../../core/job.js";
 import { Random } from "../../core/random.js";
+import { digits } from "../../core/wording.js";
 import type { Comparison } from "../../emulate/comparison.js";
 import type { Params } from "../../space/variable.js";
 import { comparisonPlot } from "../comparison.js";
 import { percent } from "../style.js";
 import { coveragePlot } from "../validation.js";
+import { tooLittle, TRUST_HEADING } from "../words.js";
 import type { Content } from "./html.js";
 import { importancesOf } from "./importance.js";
-import {
-  digits,
-  figures,
-  ifPossible,
-  note,
-  section,
-  type Sheet,
-  table,
-  tiles,
-  TOO_LITTLE,
-  verdicts,
-} from "./parts.js";
+import { figures, ifPossible, note, section, type Sheet, table, tiles, verdicts } from "./parts.js";
 
 const MOST_OUTPUTS = 6;
 const MOST_SAMPLED_ROWS = 1000;
@@ -37,7 +28,7 @@ export async function comparisonSheet(
       ["R² over the folds", digits(best.r2)],
       ...(held ? [[`R² on ${holdOut.length} rows held out`, digits(held.r2)] as const] : []),
     ]),
-    verdicts(diagnoses),
+    section(TRUST_HEADING, verdicts(diagnoses)),
     section(
       "Models",
       note(`From ${inputs.map(({ name }) => name).join(", ")} to ${outputs.join(", ")}.`),
@@ -74,7 +65,9 @@ export async function comparisonSheet(
       ],
       ...(isPoor ? [] : [importanceOf(output).figure]),
     );
-    body.push(section(output, shown, isPoor ? note(TOO_LITTLE) : "", await ifPossible(coverage)));
+    body.push(
+      section(output, shown, isPoor ? note(tooLittle(output)) : "", await ifPossible(coverage)),
+    );
   }
   return { kind: "Comparison of emulators", body };
 }

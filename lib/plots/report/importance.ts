@@ -6,6 +6,7 @@ import type { Abortable } from "../../core/job.js";
 import { fromRows } from "../../core/matrix.js";
 import { INTERVAL } from "../../core/normal.js";
 import { moments } from "../../core/statistics.js";
+import { design } from "../../design/design.js";
 import type { Emulator } from "../../emulate/emulator.js";
 import { constrainedMoves } from "../../emulate/moves.js";
 import { type Response, responseOf } from "../../emulate/response.js";
@@ -13,11 +14,15 @@ import type { Rows } from "../../space/region.js";
 import type { Params } from "../../space/variable.js";
 import type { Study } from "../../study/study.js";
 import { barChart, type Bars, barsOf, importancePlot, ranking } from "../importance.js";
-import { finish } from "../style.js";
+import { finish, titleOf } from "../style.js";
+import { contextOf } from "../words.js";
 import type { Figure } from "./parts.js";
 
 /** With fewer allowed moves, a variable has no bar. */
 const FEWEST_MOVES = 5;
+
+/** For importances within constraints, which this pins to about a twentieth. */
+const SAMPLED_SETTINGS = 500;
 
 export interface Importance {
   readonly figure: Figure;
@@ -55,7 +60,7 @@ async function changesOf(response: Response, rows: Rows): Promise<Bars[]> {
       list.push([
         name,
         {
-          "Mean size":
+          "Typical change":
             sizes.length < FEWEST_MOVES ? {} : { value, low: value - reach, high: value + reach },
         },
       ]);
@@ -81,7 +86,10 @@ export async function importancesOf(
       onWarning: () => undefined,
     });
     return (output) => ({
-      figure: [`What the model's ${output} depends on.`, importancePlot(indices, { output })],
+      figure: [
+        `How much of the variation in ${output} each variable causes: alone, and together with others. Lines are 95 % intervals.`,
+        importancePlot(indices, { output }),
+      ],
       ranked: namesOf(barsOf(own(indices, output) ?? {})),
     });
   }
@@ -90,17 +98,31 @@ export async function importancesOf(
     (await sample()).map((params) => space.toRow(params)),
   );
   return (output) => {
-    const bars = at(
-      changes,
-      outputs.findIndex(({ name }) => name === output),
-    );
-    const caption = `What the model's ${output} depends on. Tied variables move together.`;
+    const j = outputs.findIndex(({ name }) => name === output);
+    const bars = at(changes, j);
+    const caption = `How far ${output} typically moves when one variable takes another allowed value. Variables that are tied to it move too.`;
     return {
-      figure: [
-        caption,
-        finish(barChart(bars, `Change in ${output} when a variable is drawn again`)),
-      ],
+      figure: [caption, finish(barChart(bars, `Typical change in ${titleOf(at(outputs, j))}`))],
       ranked: namesOf(bars),
     };
   };
+}
+
+/** @param options - `context` is by default that of the last result. */
+export async function studyImportances(
+  study: Study,
+  { context: given, signal }: Omit<ImportanceOptions, "sample">,
+): Promise<(output: string) => Importance> {
+  const { space } = study;
+  const last = (await study.modelledTrials()).findLast(({ state }) => state === "completed");
+  const context = given ?? contextOf(space.variables, last?.params ?? {});
+  const sample = async (): Promise<Params[]> =>
+    design(space, {
+      method: "random",
+      count: SAMPLED_SETTINGS,
+      context,
+      signal,
+      onWarning: () => undefined,
+    });
+  return importancesOf(study, { context, sample, signal });
 }

@@ -3,16 +3,14 @@ import type { TopLevelSpec } from "vega-lite";
 
 import { describeDiagnosis, type Diagnosis, isSound } from "../../core/diagnosis.js";
 import { KrigeError } from "../../core/errors.js";
+import { digits } from "../../core/wording.js";
 import { renderSvg } from "../render.js";
+import { trustAnswer } from "../words.js";
 import { type Content, html, Markup } from "./html.js";
 
 /** A table is cut at whichever comes first. */
 const MOST_ROWS = 5000;
 const MOST_CELLS = 20_000;
-
-/** In place of the pictures of a poor model. */
-export const TOO_LITTLE =
-  "The model knows too little, so its importances and predictions are not drawn.";
 
 /** What a report says, without the page around it. */
 export interface Sheet {
@@ -33,13 +31,15 @@ export function note(text: string): Markup {
   return html`<p class="note">${text}</p>`;
 }
 
+export function verdict(answer: string, grounds: string, isDoubtful: boolean): Markup {
+  // prettier-ignore
+  return html`<p class="verdict ${isDoubtful ? "doubtful" : ""}"><strong>${answer}</strong> ${grounds}</p>`;
+}
+
 /** The verdict on each model, marked where it calls for care. */
 export function verdicts(diagnoses: ReadonlyMap<string, Diagnosis>): Markup[] {
-  return [...diagnoses].map(
-    ([name, diagnosis]) =>
-      html`<p class="verdict ${isSound(diagnosis) ? "" : "doubtful"}">
-        ${describeDiagnosis(name, diagnosis)}
-      </p>`,
+  return [...diagnoses].map(([name, diagnosis]) =>
+    verdict(trustAnswer(diagnosis), describeDiagnosis(name, diagnosis), !isSound(diagnosis)),
   );
 }
 
@@ -50,10 +50,6 @@ export function tiles(facts: readonly (readonly [label: string, value: Content])
       <dd>${value}</dd>
     </div>`;
   return html`<dl class="tiles">${facts.map(tile)}</dl>`;
-}
-
-export function digits(value: number): string {
-  return String(Number.isInteger(value) ? value : Number(value.toPrecision(5)));
 }
 
 export function table(header: readonly string[], rows: readonly (readonly Content[])[]): Markup {
@@ -88,7 +84,9 @@ export async function figures(...all: readonly Figure[]): Promise<Markup> {
   const drawn = all.map(
     async ([caption, plot]) =>
       html`<figure>
-        <div role="img" aria-label="${caption}">${new Markup(await renderSvg(plot))}</div>
+        <div role="img" aria-label="${plot.description ?? caption}">
+          ${new Markup(await renderSvg(plot))}
+        </div>
         <figcaption>${caption}</figcaption>
       </figure>`,
   );

@@ -3,9 +3,8 @@ import type { TopLevelSpec } from "vega-lite";
 import { at, own } from "../../core/checks.js";
 import type { Abortable } from "../../core/job.js";
 import { outputsOf } from "../../core/objective.js";
-import { design } from "../../design/design.js";
+import { digits } from "../../core/wording.js";
 import { responseOf } from "../../emulate/response.js";
-import type { Params } from "../../space/variable.js";
 import type { Trial } from "../../storage/trial.js";
 import type { Study } from "../../study/study.js";
 import { designPlot } from "../design.js";
@@ -19,10 +18,17 @@ import { slicePlot } from "../slice.js";
 import { titleOf } from "../style.js";
 import { mixturesOf, ternaryPlot } from "../ternary.js";
 import { coveragePlot, parityPlot } from "../validation.js";
-import type { Content } from "./html.js";
-import { importancesOf } from "./importance.js";
 import {
-  digits,
+  CAPTIONS,
+  contextOf,
+  OUTLOOK_HEADING,
+  outlookText,
+  tooLittle,
+  TRUST_HEADING,
+} from "../words.js";
+import type { Content } from "./html.js";
+import { studyImportances } from "./importance.js";
+import {
   type Figure,
   figures,
   ifPossible,
@@ -30,7 +36,7 @@ import {
   section,
   type Sheet,
   tiles,
-  TOO_LITTLE,
+  verdict,
   verdicts,
 } from "./parts.js";
 import { stateCounts, trialTable } from "./trials.js";
@@ -39,9 +45,6 @@ import { stateCounts, trialTable } from "./trials.js";
 const MOST_OBJECTIVES = 4;
 const MOST_SLICES = 4;
 const MOST_DOTS = 600;
-
-/** For importances within constraints, which this pins to about a twentieth. */
-const SAMPLED_SETTINGS = 500;
 
 async function progressOf(study: Study, { signal }: Abortable): Promise<Content> {
   const objectives = study.definition.objectives.slice(0, MOST_OBJECTIVES);
@@ -76,31 +79,20 @@ async function mapsOf(
       ? ternaryPlot(study, { output, parts, show, signal })
       : heatMapPlot(study, { output, x, y, show, signal });
   return [
-    ["The prediction. Dots are trials.", await map("mean")],
-    ["Its uncertainty.", await map("stdDev")],
+    [CAPTIONS.map, await map("mean")],
+    [CAPTIONS.uncertainty, await map("stdDev")],
   ];
 }
 
-async function modelsOf(study: Study, last: Trial, { signal }: Abortable): Promise<Content> {
-  const { space, definition } = study;
-  const context = Object.fromEntries(
-    Object.entries(last.params).filter(([name]) => space.contextNames.includes(name)),
-  );
-  const sample = async (): Promise<Params[]> =>
-    design(space, {
-      method: "random",
-      count: SAMPLED_SETTINGS,
-      context,
-      signal,
-      onWarning: () => undefined,
-    });
-  const importanceOf = await importancesOf(study, { context, sample, signal });
+async function modelsOf(study: Study, { signal }: Abortable): Promise<Content> {
+  const { definition } = study;
+  const importanceOf = await studyImportances(study, { signal });
   const diagnoses = await study.diagnose({ signal });
   const sections: Content[] = [];
   for (const { name: output } of definition.objectives.slice(0, MOST_OBJECTIVES)) {
     const checks = async (): Promise<Content> =>
       figures(
-        ["Each trial, predicted without it.", await parityPlot(study, { output, signal })],
+        [CAPTIONS.parity, await parityPlot(study, { output, signal })],
         ["Below the diagonal is overconfident.", await coveragePlot(study, { output, signal })],
       );
     const pictures = async (): Promise<Content> => {
@@ -117,11 +109,24 @@ async function modelsOf(study: Study, last: Trial, { signal }: Abortable): Promi
       section(
         `The model of ${output}`,
         await ifPossible(checks),
-        isPoor ? note(TOO_LITTLE) : await pictures(),
+        isPoor ? note(tooLittle(output)) : await pictures(),
       ),
     );
   }
   return sections;
+}
+
+async function outlookOf(study: Study, last: Trial, { signal }: Abortable): Promise<Content> {
+  const { definition } = study;
+  const context = contextOf(definition.variables, last.params);
+  const outlook = await study.outlook({ context, signal });
+  const { answer, advice, isDoubtful } = outlookText(
+    outlook,
+    definition,
+    await study.best(),
+    context,
+  );
+  return [verdict(answer, outlook.summary, isDoubtful), advice && note(advice)];
 }
 
 export async function studySheet(study: Study, options: Abortable): Promise<Sheet> {
@@ -143,7 +148,11 @@ export async function studySheet(study: Study, options: Abortable): Promise<Shee
     body.push(note("No trial is complete yet. Plots appear once there are results."));
   } else {
     body.push(
-      await ifPossible(async () => verdicts(await responseOf(study, options).diagnose())),
+      section(
+        TRUST_HEADING,
+        await ifPossible(async () => verdicts(await responseOf(study, options).diagnose())),
+      ),
+      section(OUTLOOK_HEADING, await ifPossible(async () => outlookOf(study, last, options))),
       section(
         definition.objectives.length > 1 ? "Pareto front" : "Best trial",
         front.length > 0
@@ -151,7 +160,7 @@ export async function studySheet(study: Study, options: Abortable): Promise<Shee
           : note("No trial lies in the space and keeps the outcomes within bounds yet."),
       ),
       section("Progress", await progressOf(study, options)),
-      await ifPossible(async () => modelsOf(study, last, options)),
+      await ifPossible(async () => modelsOf(study, options)),
     );
   }
   if (trials.length > 0) {

@@ -12,6 +12,7 @@ import { stagedRoutes } from "./staged.js";
 import { studyRoutes } from "./studies.js";
 import { tableRoutes } from "./tables.js";
 import { trialRoutes } from "./trials.js";
+import { understandingRoutes } from "./understanding.js";
 import { variableRoutes } from "./variables.js";
 import { visualizationRoutes } from "./visualizations.js";
 
@@ -21,7 +22,7 @@ export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
   Trials: trialRoutes,
   Tables: tableRoutes,
   Changes: changeRoutes,
-  Results: [overviewRoute, ...resultRoutes, ...outlookRoutes],
+  Results: [overviewRoute, ...resultRoutes, ...outlookRoutes, ...understandingRoutes],
   Sessions: sessionRoutes,
   Variables: variableRoutes,
   Experiments: [...experimentRoutes, ...designRoutes],

@@ -40,6 +40,7 @@ const plotBody = strictObject({
   show: z.enum(["mean", "stdDev"]).optional(),
   points: z.int().min(2).max(200).optional(),
   fixed: params.optional(),
+  acquisition: z.boolean().optional(),
 });
 
 const estimates = z.record(

@@ -17,7 +17,7 @@ export function useAccess(): Access {
   return useContext(AccessContext) as Access;
 }
 
-function useExplanation(): (error: unknown) => string {
+export function useExplanation(): (error: unknown) => string {
   const { onRefused } = useAccess();
   return (error) => {
     if (error instanceof ServerError && error.status === 401) {

@@ -1,0 +1,5 @@
+// Stands in for `node:util` in a browser, so that pages can use the library's checks and columns.
+
+export function inspect(value: unknown): string {
+  return typeof value === "object" ? JSON.stringify(value) : String(value as number);
+}
