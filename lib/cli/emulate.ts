@@ -3,11 +3,12 @@ import type { Comparison } from "../emulate/comparison.js";
 import { Emulator } from "../emulate/emulator.js";
 import type { ModelType } from "../emulate/model-type.js";
 import { loadPlugins } from "../emulate/plugins.js";
-import { readExamples, readPoints } from "../emulate/table.js";
+import { predictionsCsv, predictTable } from "../emulate/predict-table.js";
+import { readExamples } from "../emulate/table.js";
 import type { TransformOptions } from "../emulate/transform.js";
+import { checkTableOptions } from "../study/table.js";
 import type { ReadOptions } from "../tables/read-table.js";
 import { writeWhole } from "../tables/text-file.js";
-import { writeCsv } from "../tables/write-csv.js";
 import { printJson, printTable, printWarning } from "./output.js";
 import { Progress } from "./progress.js";
 
@@ -121,25 +122,11 @@ export async function emulate(path: string, options: EmulateOptions): Promise<vo
 export async function predict(model: string, path: string, options: PredictOptions): Promise<void> {
   const { encoding, decimal, sheet } = options;
   const emulator = await Emulator.load(model, { custom: await customOf(options) });
-  const { inputs, outputs } = emulator;
-  const points = await readPoints(path, inputs, { encoding, decimal, sheet, onWarning });
-  const { mean, stdDev } = await emulator.predict(points, { onWarning });
+  const reading = checkTableOptions(path, { encoding, decimal, sheet });
+  const rows = await predictTable(emulator, path, reading, { onWarning });
   if (options.json) {
-    printJson(
-      points.map((point, row) => ({
-        params: Object.fromEntries(inputs.map(({ name }, c) => [name, point[c]])),
-        values: Object.fromEntries(
-          outputs.map((name, j) => [name, { mean: mean.get(row, j), stdDev: stdDev?.get(row, j) }]),
-        ),
-      })),
-    );
-    return;
+    printJson(rows.map(({ params, values }) => ({ params, values })));
+  } else {
+    process.stdout.write(predictionsCsv(emulator, rows));
   }
-  const spreads = stdDev ? outputs.map((name) => `Deviation of ${name}`) : [];
-  const rows = points.map((point, row) => [
-    ...point,
-    ...mean.row(row),
-    ...(stdDev?.row(row) ?? []),
-  ]);
-  process.stdout.write(writeCsv([...inputs.map(({ name }) => name), ...outputs, ...spreads], rows));
 }

@@ -99,11 +99,11 @@ export function equalitiesAmong({ inputs, dependencies = [] }: Contents): Equali
   });
 }
 
-/** Says which of the points are far from the emulator's rows, and how, if any is. */
-export function extrapolationOf(
+/** For each point, whether it is far from the emulator's rows; and the ways in which any is. */
+export function farPoints(
   x: Matrix,
   { inputs, ranges, dependencies = [] }: Contents,
-): KrigeWarning | undefined {
+): { isFar: boolean[]; causes: string[] } {
   const beyondRanges = inputs.map((input, c) => {
     const { min, max } = at(ranges, c);
     const [low, high] = [onItsScale(min, input), onItsScale(max, input)];
@@ -119,10 +119,18 @@ export function extrapolationOf(
     cause: `${showAll(dependency.names)} depend on each other in its rows, and do not here`,
   }));
   const faults = [...beyondRanges, ...offDependencies].filter(({ isFar }) => isFar.includes(true));
-  const count = range(x.rows).filter((row) => faults.some(({ isFar }) => isFar[row])).length;
-  const causes = new Set(faults.map(({ cause }) => cause));
+  return {
+    isFar: range(x.rows).map((row) => faults.some(({ isFar }) => isFar[row])),
+    causes: [...new Set(faults.map(({ cause }) => cause))],
+  };
+}
+
+/** Says how many of the points are far from the emulator's rows, and how, if any is. */
+export function extrapolationOf(x: Matrix, contents: Contents): KrigeWarning | undefined {
+  const { isFar, causes } = farPoints(x, contents);
+  const count = isFar.filter(Boolean).length;
   const message =
-    `${count} of ${x.rows} points are far from the emulator's rows: ${[...causes].slice(0, 3).join("; ")}. ` +
+    `${count} of ${x.rows} points are far from the emulator's rows: ${causes.slice(0, 3).join("; ")}. ` +
     "Neither its predictions nor its intervals were checked there. Keep to settings like those rows, or add rows and fit again.";
   return count > 0 ? { code: "EXTRAPOLATION", message } : undefined;
 }

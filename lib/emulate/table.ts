@@ -1,7 +1,7 @@
 // Examples and points from a table.
 import { checkRecord, isList, show, showAll } from "../core/checks.js";
 import { KrigeError } from "../core/errors.js";
-import { emitWarning } from "../core/warnings.js";
+import { emitWarning, type WarningHandler } from "../core/warnings.js";
 import {
   checkTableOptions,
   EXCLUDED,
@@ -11,6 +11,7 @@ import {
 } from "../study/table.js";
 import { cellAt } from "../tables/grid.js";
 import { type ColumnRequest, titlesOf } from "../tables/header.js";
+import type { ReadOptions, TableSource } from "../tables/read-table.js";
 import type { EmulatorData, Input } from "./data.js";
 
 export interface ExampleOptions extends TableOptions {
@@ -21,12 +22,18 @@ export interface ExampleOptions extends TableOptions {
 
 /** Reads a CSV, TSV or xlsx file. An input of numbers is a number, and one of words has labels. Rows that are excluded, or lack an output, are left out. */
 export async function readExamples(path: string, options: ExampleOptions): Promise<EmulatorData> {
-  const {
-    outputs,
-    inputs: named,
-    onWarning = emitWarning,
-    ...reading
-  } = checkRecord(options, "options");
+  const { outputs, inputs, onWarning = emitWarning, ...reading } = checkRecord(options, "options");
+  return examplesIn(path, { outputs, inputs }, checkTableOptions(path, reading), onWarning);
+}
+
+/** As {@link readExamples}, from a file or an upload. */
+export async function examplesIn(
+  source: TableSource,
+  { outputs, inputs: named }: Pick<ExampleOptions, "outputs" | "inputs">,
+  reading: ReadOptions,
+  onWarning: WarningHandler,
+): Promise<EmulatorData> {
+  const path = typeof source === "string" ? source : source.name;
   const names = [...(isList(outputs) ? outputs : []), ...(named ?? [])];
   if (
     !isList(outputs) ||
@@ -47,23 +54,15 @@ export async function readExamples(path: string, options: ExampleOptions): Promi
   ];
   let excluded = new Set<number>();
   let found: readonly ColumnRequest[] = [];
-  const { rows: all } = await readColumns(
-    path,
-    requests,
-    checkTableOptions(path, reading),
-    onWarning,
-    (header, below) => {
-      const position = names.includes(EXCLUDED) ? -1 : titlesOf(header.row).indexOf(EXCLUDED);
-      excluded = new Set(
-        below
-          .filter((row) => isExcluded(String(cellAt(row, position))))
-          .map(({ number }) => number),
-      );
-      const columns = inferInputs(header, below, named ? undefined : NOT_DATA, path);
-      found = columns.map(({ request }) => request).filter(({ kind }) => kind !== "result");
-      return columns;
-    },
-  );
+  const { rows: all } = await readColumns(source, requests, reading, onWarning, (header, below) => {
+    const position = names.includes(EXCLUDED) ? -1 : titlesOf(header.row).indexOf(EXCLUDED);
+    excluded = new Set(
+      below.filter((row) => isExcluded(String(cellAt(row, position)))).map(({ number }) => number),
+    );
+    const columns = inferInputs(header, below, named ? undefined : NOT_DATA, path);
+    found = columns.map(({ request }) => request).filter(({ kind }) => kind !== "result");
+    return columns;
+  });
   const rows = all.filter(({ number }) => !excluded.has(number));
   const inputs = named ?? found.map(({ name }) => name);
   for (const request of found) {
@@ -98,19 +97,22 @@ export async function readExamples(path: string, options: ExampleOptions): Promi
   };
 }
 
-/** The rows of a table that has a column for each of these inputs. */
+/** The rows of a table that has a column for each of these inputs, numbered as a spreadsheet would. */
 export async function readPoints(
-  path: string,
+  source: TableSource,
   inputs: readonly Input[],
-  options: TableOptions,
-): Promise<(number | string)[][]> {
-  const { onWarning = emitWarning, ...reading } = options;
+  reading: ReadOptions,
+  onWarning: WarningHandler,
+): Promise<{ row: number; point: (number | string)[] }[]> {
   const { readColumns } = await import("../tables/read-table.js");
   const requests = inputs.map(({ name, labels }): ColumnRequest => ({
     name,
     labels,
     kind: labels ? "label" : "number",
   }));
-  const { rows } = await readColumns(path, requests, checkTableOptions(path, reading), onWarning);
-  return rows.map(({ values }) => inputs.map(({ name }) => values.get(name) as number | string));
+  const { rows } = await readColumns(source, requests, reading, onWarning);
+  return rows.map(({ number, values }) => ({
+    row: number,
+    point: inputs.map(({ name }) => values.get(name) as number | string),
+  }));
 }

@@ -6,6 +6,7 @@ import type * as z from "zod";
 
 import { isRecord } from "../core/checks.js";
 import { messageOf } from "../core/errors.js";
+import type { Comparisons } from "./comparisons.js";
 import { invalid, overLimit } from "./errors.js";
 import { LIMITS } from "./limits.js";
 import { type Call, Download, type Route, Written } from "./route.js";
@@ -86,17 +87,19 @@ function dispositionOf(name: string): string {
 
 export class Dispatch {
   readonly #sessions: Sessions;
+  readonly #comparisons: Comparisons;
   readonly #mostComputing: number;
   #computing = 0;
 
-  constructor(sessions: Sessions, mostComputing: number) {
+  constructor(sessions: Sessions, comparisons: Comparisons, mostComputing: number) {
+    this.#comparisons = comparisons;
     this.#sessions = sessions;
     this.#mostComputing = mostComputing;
   }
 
-  /** How many requests are computing, or waiting to. */
+  /** How many requests and comparisons are computing, or waiting to. */
   get computing(): number {
-    return this.#computing;
+    return this.#computing + this.#comparisons.unfinished;
   }
 
   async answer(route: Route, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -115,7 +118,7 @@ export class Dispatch {
         ? route.computes(query as never)
         : (route.computes ?? false),
     );
-    if (this.#computing + computes > this.#mostComputing) {
+    if (computes > 0 && this.computing >= this.#mostComputing) {
       void reply.header("retry-after", "1");
       throw overLimit(
         `${this.#mostComputing} requests are computing already. Try again shortly.`,
@@ -133,6 +136,7 @@ export class Dispatch {
           attempt: attemptOf(request, file),
           signal: controller.signal,
           sessions: this.#sessions,
+          comparisons: this.#comparisons,
         },
         params: request.params as Call["params"],
       });

@@ -20,4 +20,15 @@ export const LIMITS = {
   /** Requests that compute, running or waiting. */
   computing: 128,
   sockets: 1000,
+  /** Of a table whose emulators are compared: its outputs, their cells, and its inputs with each label counted as one. */
+  emulatedOutputs: 100,
+  emulatedValues: 30_000,
+  emulatedWidth: 500,
+  /** Comparisons that are running or waiting, and the time that one may run. */
+  comparing: 8,
+  comparingMinutes: 30,
+  /** Comparisons that are kept, their memory in all, and for how long after their last use. */
+  comparisons: 32,
+  comparisonBytes: 512 * 2 ** 20,
+  comparisonHours: 24,
 } as const;

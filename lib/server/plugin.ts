@@ -8,6 +8,7 @@ import * as z from "zod";
 import { messageOf } from "../core/errors.js";
 import { checkKeys } from "../core/checks.js";
 import { parseArgument } from "../core/schema.js";
+import { Comparisons } from "./comparisons.js";
 import { Dispatch } from "./dispatch.js";
 import { bodyOf, notFound } from "./errors.js";
 import { streamEvents } from "./events.js";
@@ -63,8 +64,14 @@ export async function krigePlugin(app: FastifyInstance, options: PluginOptions):
   const sessions = await Sessions.open(storage, (study, { code, message }) => {
     app.log.warn({ study, code }, message);
   });
-  const dispatch = new Dispatch(sessions, mostComputing);
-  app.addHook("onClose", async () => sessions.close());
+  const comparisons = new Comparisons((error) => {
+    app.log.error({ stack: error instanceof Error ? error.stack : undefined }, messageOf(error));
+  });
+  const dispatch = new Dispatch(sessions, comparisons, mostComputing);
+  app.addHook("onClose", async () => {
+    comparisons.close();
+    await sessions.close();
+  });
 
   // The app may have these already.
   if (!app.hasRequestDecorator("isMultipart")) {

@@ -2,6 +2,7 @@
 import * as z from "zod";
 
 import type { Draft } from "../storage/draft.js";
+import type { Comparisons } from "./comparisons.js";
 import type { Attempt, Session } from "./session.js";
 import type { Sessions } from "./sessions.js";
 
@@ -72,6 +73,7 @@ export interface Call<Body = unknown, Query = unknown> {
   /** Aborted when the client goes away. */
   readonly signal: AbortSignal;
   readonly sessions: Sessions;
+  readonly comparisons: Comparisons;
 }
 
 export interface SessionCall<Body = unknown, Query = unknown> extends Call<Body, Query> {
@@ -81,7 +83,7 @@ export interface SessionCall<Body = unknown, Query = unknown> extends Call<Body,
 }
 
 /** Handlers give the library's own objects, which are read-only. */
-type Frozen<T> = T extends object ? { readonly [Key in keyof T]: Frozen<T[Key]> } : T;
+export type Frozen<T> = T extends object ? { readonly [Key in keyof T]: Frozen<T[Key]> } : T;
 type Answer<Reply> = Frozen<Reply> | Written<Frozen<Reply>> | Download | undefined;
 type Handler<C, Reply> = (call: C) => Answer<NoInfer<Reply>> | Promise<Answer<NoInfer<Reply>>>;
 

@@ -95,6 +95,19 @@ export async function studyOn(server, count = 0, given = definition) {
   return { id, session, study };
 }
 
+export function csvOf(rows) {
+  const lines = [Object.keys(rows[0]), ...rows.map((row) => Object.values(row))];
+  return lines.map((cells) => `${cells.join(",")}\n`).join("");
+}
+
+/** A comparison of emulators, once it has ended. */
+export async function compared(server, query = "output=Output&model=gp", rows = results(20)) {
+  const { id } = await server.post(`/comparisons?${query}`, new Blob([csvOf(rows)]));
+  const read = () => server.get(`/comparisons/${id}`);
+  await expect.poll(async () => (await read()).state, { timeout: 60_000 }).toMatch(/done|failed/);
+  return read();
+}
+
 /** For what `fetch` will not send, such as another Host. */
 export async function rawRequest(url, { body, ...options }) {
   const [response] = await once(request(url, options).end(body), "response");

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { Random } from "../../lib/core/random.js";
 import { fuzzRuns } from "../fuzz.js";
 import { fixture } from "../helpers.js";
-import { definition, pointAt, results, startServer, studyOn } from "./harness.js";
+import { compared, definition, pointAt, results, startServer, studyOn } from "./harness.js";
 
 const ROUNDS = fuzzRuns(14);
 
@@ -130,6 +130,7 @@ test(
         await session.post("/experiments/queue/claim");
         const known = {
           id: [id],
+          comparison: path.includes("{comparison}") && [(await compared(server)).id],
           item: items.map((item) => item.id),
           trial: [8, 9, 1],
           name: ["x", "y"],

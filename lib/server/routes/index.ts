@@ -1,5 +1,6 @@
 import type { Route } from "../route.js";
 import { changeRoutes } from "./changes.js";
+import { comparisonRoutes } from "./comparisons.js";
 import { designRoutes } from "./designs.js";
 import { experimentRoutes } from "./experiments.js";
 import { modelRoutes } from "./models.js";
@@ -23,6 +24,7 @@ export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
   Tables: tableRoutes,
   Changes: changeRoutes,
   Results: [overviewRoute, ...resultRoutes, ...outlookRoutes, ...understandingRoutes],
+  Emulators: comparisonRoutes,
   Sessions: sessionRoutes,
   Variables: variableRoutes,
   Experiments: [...experimentRoutes, ...designRoutes],
