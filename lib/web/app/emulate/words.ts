@@ -1,0 +1,88 @@
+// Models and their scores, in plain words.
+import { digits } from "../../../core/wording.js";
+import type { Findings } from "../../../server/emulation.js";
+import type { ComparisonReply } from "../../../server/routes/comparisons.js";
+import { counted } from "../inputs.js";
+
+export type OutputScores = Findings["holdOut"]["outputs"][number];
+
+/** By short name: what each is called, and what it is like. */
+export const MODELS: Readonly<Record<string, readonly [title: string, nature: string]>> = {
+  gp: ["Gaussian process", "A smooth surface that knows where it is unsure"],
+  rbf: ["Radial basis functions", "A smooth surface through every row"],
+  poly: ["Quadratic", "The classic response surface"],
+  svm: ["Support vectors", "A smooth surface that overlooks small errors"],
+  rf: ["Random forest", "The average of many decision trees"],
+  gb: ["Gradient boosting", "Small trees, each mending the last"],
+  lgbm: ["Histogram boosting", "Boosted trees, for large tables"],
+  mlp: ["Neural network", "One small network"],
+  ens: ["Network ensemble", "The average of four neural networks"],
+  cnp: ["Neural process", "A network that learns its own uncertainty"],
+};
+
+export function titleOf({ short }: { readonly short: string }): string {
+  return MODELS[short]?.[0] ?? short;
+}
+
+const LIST = new Intl.ListFormat("en-GB");
+
+export function fileNameOf({ name }: ComparisonReply, ending: string): string {
+  return `${name.replace(/\.(csv|tsv|txt|xlsx)$/i, "")}-${ending}`;
+}
+
+/** Rounded down, so that 1 is never claimed too soon. */
+export function r2Text(r2: number | null): string {
+  if (r2 === null || r2 < -1) {
+    return r2 === null ? "unknown" : "below −1";
+  }
+  const places = r2 >= 0.999 ? 5 : 3;
+  return (Math.floor(r2 * 10 ** places + 1e-6) / 10 ** places).toFixed(places).replace("-", "−");
+}
+
+export function errorText(rmse: number | null): string {
+  return rmse === null ? "unknown" : digits(rmse, 2);
+}
+
+/** Who won, and whether that could be chance. */
+export function describeRanking({ ranking: [best, ...others] }: Findings): string {
+  if (best === undefined || others.length === 0) {
+    return "It is the only model that was tried.";
+  }
+  const close = others.filter(
+    ({ r2, r2StdDev }) =>
+      (best.r2 ?? 0) - (r2 ?? 0) <= 2 * Math.hypot(best.r2StdDev ?? 0, r2StdDev ?? 0),
+  );
+  const rivals = close.length > 3 ? `${close.length} others` : LIST.format(close.map(titleOf));
+  const lead =
+    close.length > 0
+      ? `though its lead over ${rivals} could be chance`
+      : "by more than chance would explain";
+  return `Of ${others.length + 1} models, it predicted unseen rows best, ${lead}.`;
+}
+
+export function describeHoldOut({ r2, rmse, coverage }: OutputScores, rows: number): string {
+  const intervals =
+    coverage === undefined ? "" : ` ${Math.round(100 * coverage)} % lie within its 95 % intervals.`;
+  return `On the ${counted(rows, "row")} set aside for a final test, it misses by about ${errorText(rmse)}, and R² is ${r2Text(r2)}.${intervals}`;
+}
+
+export function describeLeftOut({ leftOut }: ComparisonReply): string {
+  const endings = {
+    slow: "Not tried, to save time: %. To try them, choose “All, however slow” before you compare.",
+    tooLarge: "Too large for a server: %. The command krige emulate can try them.",
+  };
+  return Object.entries(endings)
+    .flatMap(([reason, sentence]) => {
+      const titles = leftOut.filter((model) => model.reason === reason).map(titleOf);
+      const fitting = titles.length > 1 ? sentence : sentence.replace("them", "it");
+      return titles.length > 0 ? fitting.replace("%", LIST.format(titles)) : [];
+    })
+    .join(" ");
+}
+
+/** The library's warning, with a cure that the page has. */
+export function warningText({ code, message }: ComparisonReply["warnings"][number]): string {
+  return code === "OUTPUT_SPANS_DECADES"
+    ? message.replace(/name it in logOutputs.*$/, "compare again with it as “Output, log scale”.")
+    : message;
+}
