@@ -15,6 +15,7 @@ import { diagnosisFrom, type Scores, type ScoresWithErrors } from "../emulate/sc
 import { seal } from "../emulate/sealed.js";
 import { splitRows } from "../emulate/splits.js";
 import { widthOf } from "../emulate/transform.js";
+import type { Variable } from "../space/variable.js";
 import { overLimit } from "./errors.js";
 import { LIMITS } from "./limits.js";
 import { count } from "./route.js";
@@ -52,7 +53,7 @@ export const findingsReply = z.object({
     .array(scoresReply.extend({ name: z.string(), short: z.string() }))
     .describe("Scores over the folds, best first."),
   holdOut: scoresReply.extend({ rows: count }).describe("The best model's scores there."),
-  variables: z.array(z.record(z.string(), z.unknown())).describe("The inputs, with their ranges."),
+  variables: z.array(z.custom<Variable>()).describe("The inputs, with their ranges."),
 });
 
 export type Findings = z.infer<typeof findingsReply>;
@@ -181,7 +182,7 @@ export async function emulate(
         ...scoresOf(model, comparison),
       })),
       holdOut: { rows: comparison.holdOut.length, ...scoresOf(held, comparison) },
-      variables: variablesOf(emulator).map((variable) => ({ ...variable })),
+      variables: variablesOf(emulator),
     },
   };
 }

@@ -90,12 +90,30 @@ check.each(looks)(
     expect(Number(r2)).toBeCloseTo(findings.holdOut.r2, 2);
     const ranking = page.getByRole("table", { name: "Ranking" });
     const scores = await ranking.locator("td:nth-child(2)").allInnerTexts();
-    expect(scores.map((text, k) => Math.abs(text.replace("−", "-") - findings.ranking[k].r2) < 1e-3)).toEqual(
-      Array(9).fill(true),
-    );
+    expect(
+      scores.map((text, k) => Math.abs(text.replace("−", "-") - findings.ranking[k].r2) < 1e-3),
+    ).toEqual(Array(9).fill(true));
     await page.getByRole("img", { name: /Predicted against actual Yield/ }).waitFor();
 
-    const wanted = [settingAt(100), settingAt(102), { ...settingAt(101), [HEAT]: 200 }];
+    const profiler = page.getByRole("region", { name: "Profiler" });
+    const prediction = async () => {
+      await profiler.locator("[aria-busy=false]").waitFor();
+      return profiler.locator("dd").innerText();
+    };
+    await profiler.getByLabel("Base", { exact: true }).selectOption({ label: "KOH" });
+    await profiler.getByRole("textbox", { name: HOSTILE }).fill("3");
+    await profiler.getByRole("slider", { name: HEAT }).press("End");
+    const hot = await prediction();
+    await profiler.getByRole("slider", { name: HEAT }).fill("120");
+    const atPeak = await prediction();
+    const heat = Number(await profiler.getByRole("textbox", { name: HEAT }).inputValue());
+    expect(parseFloat(atPeak) - parseFloat(hot)).toBeGreaterThan(35);
+
+    const wanted = [
+      { [HEAT]: heat, [HOSTILE]: 3, Base: "KOH" },
+      settingAt(102),
+      { ...settingAt(101), [HEAT]: 200 },
+    ];
     await drop(page, "wrong.csv", "Pressure\n1\n2\n");
     await page.getByRole("alert").getByText(HEAT).waitFor();
     await drop(page, "next.csv", csvOf(wanted));
@@ -126,6 +144,7 @@ check.each(looks)(
       });
     expect([shown.length, predicted.length]).toEqual([3, 3]);
     shown.forEach((text, k) => expectShown(text, predicted[k]));
+    expectShown(atPeak, predicted[0]);
     for (const k of [0, 1]) {
       expect(Math.abs(predicted[k].mean - truth(wanted[k]))).toBeLessThan(2 * NOISE);
     }

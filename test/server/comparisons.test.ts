@@ -65,12 +65,34 @@ test("a comparison gives the library's ranking, and a model that predicts the tr
   expect(predicted.rows.map(({ values }) => [values.Output.mean, values.Cost.mean])).toEqual(
     mean.toArray(),
   );
+  expect((await comparison.post("/profile", { params: points[0] })).mean).toEqual(
+    mean.toArray()[0],
+  );
   await expectRefusal(comparison.send("POST", "/predict", upload([{ x: 0, y: 0 }])), 400, /metal/);
   await expectRefusal(
     comparison.send("POST", "/predict", upload([{ x: 0, y: 0, metal: "Au" }])),
     400,
     /Au/,
   );
+});
+
+test("a profile keeps a table's mixture at its total, and a constant at its value", async () => {
+  const server = await startServer();
+  const rows = results(40).map(({ x, y }) => {
+    const [a, b] = [100 * x, 100 * (1 - x) * y];
+    return { a, b, c: 100 - a - b, stirring: 300, gloss: a - 2 * b };
+  });
+  const { id } = await compared(server, "output=gloss&model=gp", rows);
+  const { params, mean, faults } = await server.post(`/comparisons/${id}/profile`, {
+    params: { a: 60, b: 10, c: 10 },
+    moved: "a",
+  });
+  expect([params.a + params.b + params.c, mean[0], params.stirring, faults]).toEqual([
+    expect.closeTo(100),
+    expect.closeTo(60 - 2 * params.b, 0),
+    300,
+    [],
+  ]);
 });
 
 test("what cannot be compared is refused at once, and nothing is kept", async () => {

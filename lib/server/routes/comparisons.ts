@@ -4,7 +4,9 @@ import * as z from "zod";
 import { at, hint, show } from "../../core/checks.js";
 import type { KrigeWarning } from "../../core/warnings.js";
 import { predictionsCsv, predictTable } from "../../emulate/predict-table.js";
+import { responseOf } from "../../emulate/response.js";
 import { examplesIn } from "../../emulate/table.js";
+import { profileOf, profileQuery, profileReply } from "../../plots/profile.js";
 import { readShape } from "../../study/table.js";
 import type { Job } from "../comparisons.js";
 import { type Emulation, findingsReply, leftOutReply, MODELS, planOf } from "../emulation.js";
@@ -124,15 +126,13 @@ export const comparisonRoutes: Route[] = [
     "GET /comparisons",
     { summary: "List the comparisons that are kept", reply: z.array(outlineReply) },
     ({ comparisons }) =>
-      comparisons
-        .list()
-        .map(({ id, name, state, plan: { rows, outputs } }) => ({
-          id,
-          name,
-          state,
-          rows,
-          outputs,
-        })),
+      comparisons.list().map(({ id, name, state, plan: { rows, outputs } }) => ({
+        id,
+        name,
+        state,
+        rows,
+        outputs,
+      })),
   ),
 
   route(
@@ -168,6 +168,16 @@ export const comparisonRoutes: Route[] = [
       }
       return { ...at(parity, outputs.indexOf(output)) };
     },
+  ),
+
+  route(
+    "POST /comparisons/:comparison/profile",
+    {
+      summary: "The best model's outputs along every input, through one setting",
+      ...{ body: profileQuery, reply: profileReply, computes: true },
+    },
+    async (call) =>
+      profileOf(responseOf(emulationOf(call).emulator, { signal: call.signal }), call.body),
   ),
 
   route(

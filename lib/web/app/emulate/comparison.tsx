@@ -9,6 +9,7 @@ import { counted } from "../inputs.js";
 import { EMULATE, Heading } from "../navigation.js";
 import { Fault, type Loaded, Outcome, useAccess, useAction, useLoaded } from "../requests.js";
 import { pathOf } from "./addresses.js";
+import { Explorer } from "./explorer.js";
 import { Predictions } from "./predictions.js";
 import { Ranking, Winner } from "./ranking.js";
 import { Warnings } from "./warnings.js";
@@ -154,6 +155,7 @@ export function ComparisonPage({ id, hasDraft, onLeave }: ComparisonPageProps): 
         <>
           <Winner {...{ comparison, findings }} />
           <Ranking {...{ comparison, findings }} />
+          <Explorer {...{ comparison, findings }} />
           <Predictions {...{ comparison, findings }} />
           <Keep comparison={comparison} />
         </>
