@@ -1,7 +1,10 @@
 // Checks of arguments, for callers whom no compiler has checked.
 import { inspect } from "node:util";
 
-import { invalidArgument, KrigeError } from "./errors.js";
+import { at } from "./at.js";
+import { invalidArgument } from "./errors.js";
+
+export { at };
 
 /** A value as an error message should quote it: short, and on one line. */
 export function show(value: unknown): string {
@@ -122,13 +125,4 @@ function editDistance(a: string, b: string): number {
     row = next;
   }
   return at(row, b.length);
-}
-
-/** `list[index]`, where the caller knows that it is there. */
-export function at<T>(list: ArrayLike<T>, index: number): T {
-  const item = list[index];
-  if (item === undefined) {
-    throw new KrigeError("INTERNAL", `No item ${index} among ${list.length}. Please report this.`);
-  }
-  return item;
 }

@@ -1,4 +1,4 @@
-import { at } from "./checks.js";
+import { at } from "./at.js";
 
 /** The least and the greatest of any number of values. */
 export function extent(values: Iterable<number>): { min: number; max: number } {

@@ -1,5 +1,5 @@
 // Slips of the keyboard: a decimal point moved, a sign lost, or the first two digits swapped.
-import { at } from "../core/checks.js";
+import { at } from "../core/at.js";
 import { argMax, extent } from "../core/statistics.js";
 import type { Estimate } from "./output-scale.js";
 

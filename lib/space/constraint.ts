@@ -1,7 +1,6 @@
 // The kinds of constraint on a trial's params, as users write them.
 import * as z from "zod";
 
-import { at } from "../core/checks.js";
 import { functionSchema, nameSchema, strictObject } from "../core/schema.js";
 import { type Params, paramsSchema } from "./variable.js";
 
@@ -98,33 +97,3 @@ export const constraintSchema: z.ZodType<Constraint> = z.discriminatedUnion("typ
     rows: z.array(paramsSchema).min(1).max(1_000_000),
   }),
 ]);
-
-/** The equalities or inequalities that a constraint amounts to. None if it is not linear. */
-export function linearParts(constraint: Constraint): LinearConstraint[] {
-  const { name } = constraint;
-  switch (constraint.type) {
-    case "equality":
-    case "inequality":
-      return [constraint];
-    case "mixture": {
-      const coefficients = Object.fromEntries(
-        constraint.variables.map((variable) => [variable, 1]),
-      );
-      return [{ name, type: "equality", coefficients, rhs: constraint.total ?? 1 }];
-    }
-    case "ordered":
-      return constraint.variables.slice(1).map((next, k) => {
-        const coefficients = { [at(constraint.variables, k)]: 1, [next]: -1 };
-        return { name, type: "inequality", coefficients, rhs: 0 };
-      });
-    default:
-      return [];
-  }
-}
-
-/** The variables whose amounts the constraint adds up, compares or counts. */
-export function amountsIn(constraint: Constraint): readonly string[] {
-  return "variables" in constraint
-    ? constraint.variables
-    : linearParts(constraint).flatMap(({ coefficients }) => Object.keys(coefficients));
-}

@@ -3,7 +3,8 @@ import * as z from "zod";
 import { hint, show } from "../core/checks.js";
 import { refuseRepeats, strictObject } from "../core/schema.js";
 import { Column } from "./column.js";
-import { amountsIn, type Constraint, constraintSchema } from "./constraint.js";
+import { type Constraint, constraintSchema } from "./constraint.js";
+import { amountsIn } from "./linear-parts.js";
 import {
   derivedSchema,
   type DerivedVariable,

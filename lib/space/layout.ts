@@ -3,7 +3,8 @@ import { invalidArgument } from "../core/errors.js";
 import { Matrix } from "../core/matrix.js";
 import { clamp } from "../core/statistics.js";
 import { Column } from "./column.js";
-import { amountsIn, type Constraint } from "./constraint.js";
+import type { Constraint } from "./constraint.js";
+import { amountsIn } from "./linear-parts.js";
 import { conditionsOf } from "./definition.js";
 import type { Params, ParamValue, Variable } from "./variable.js";
 

@@ -2,7 +2,8 @@
 import { at, show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf } from "../core/errors.js";
 import { sum } from "../core/statistics.js";
-import { type Constraint, type LinearConstraint, linearParts } from "./constraint.js";
+import type { Constraint, LinearConstraint } from "./constraint.js";
+import { linearParts } from "./linear-parts.js";
 import { constraintName } from "./definition.js";
 import type { Layout } from "./layout.js";
 import type { Params } from "./variable.js";

@@ -19,6 +19,10 @@ export function notify(id: string, ...messages: readonly string[]): void {
   keep(id, [...(notices.get(id) ?? []), ...messages]);
 }
 
+export function dismiss(id: string, goes: (message: string) => boolean): void {
+  keep(id, notices.get(id)?.filter((message) => !goes(message)) ?? []);
+}
+
 export function Notices({ id }: { readonly id: string }): JSX.Element {
   const [messages, setMessages] = useState(notices.get(id) ?? []);
   useEffect(() => {
@@ -37,10 +41,7 @@ export function Notices({ id }: { readonly id: string }): JSX.Element {
           <button
             class="quiet small"
             onClick={() => {
-              keep(
-                id,
-                messages.filter((other) => other !== message),
-              );
+              dismiss(id, (other) => other === message);
             }}
           >
             Dismiss

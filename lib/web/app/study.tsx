@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 import { useRef } from "preact/hooks";
 
 import { Bench } from "./bench/index.js";
+import { Outbox } from "./bench/outbox.js";
 import { useLive } from "./live.js";
 import { Heading, linkTo, type Place, type Screen, SCREENS } from "./navigation.js";
 import { Notices } from "./notices.js";
@@ -63,6 +64,7 @@ export function StudyPage({ id, screen: wanted, trial }: Place): JSX.Element {
       </nav>
       <Fault text={error} />
       <Notices id={id} />
+      <Outbox {...{ view, refresh }} isBench={screen === "bench"} />
       <Content {...{ view, refresh }} chosen={trial} />
     </>
   );

@@ -1,0 +1,90 @@
+// A run's settings, to read and to change.
+import type { JSX } from "preact";
+import { useMemo } from "preact/hooks";
+
+import { titleOf } from "../../../plots/style.js";
+import type { Variable } from "../../../space/variable.js";
+import type { Trial } from "../../../storage/trial.js";
+import type { StudyDefinition } from "../../../study/definition.js";
+import { Field } from "../../field.js";
+import { choicesOf, textOf } from "./cells.js";
+import { shownSettings } from "./rounding.js";
+
+/** A longer label takes two columns. None is cut, since it says what to take from the shelf. */
+const LONG = 16;
+
+interface SettingsProps {
+  readonly trial: Trial;
+  readonly definition: StudyDefinition;
+}
+
+export function Settings({ trial, definition }: SettingsProps): JSX.Element {
+  const { params, suggested } = trial;
+  const [shown, planned] = useMemo(
+    () => [
+      shownSettings(trial, definition),
+      suggested && shownSettings({ params: suggested }, definition),
+    ],
+    [params, suggested, definition],
+  );
+  return (
+    <dl class="bench-settings">
+      {definition.variables.map((variable) => {
+        const { name, unit } = variable;
+        const text = shown.get(name);
+        const isLong = [name, ...(choicesOf(variable) ?? [])].some(
+          (label) => textOf(label).length > LONG,
+        );
+        return (
+          text !== undefined && (
+            <div class={isLong ? "bench-long" : undefined}>
+              <dt>{name}</dt>
+              <dd>
+                {text}
+                {unit && <span> {unit}</span>}
+                {planned?.has(name) && suggested?.[name] !== params[name] && (
+                  <small>planned: {planned.get(name)}</small>
+                )}
+              </dd>
+            </div>
+          )
+        );
+      })}
+    </dl>
+  );
+}
+
+interface SettingFieldProps {
+  readonly variable: Variable;
+  /** Ends its accessible name, such as "used in trial 7". */
+  readonly occasion: string;
+  readonly value: string;
+  readonly onChange: (text: string) => void;
+}
+
+export function SettingField(props: SettingFieldProps): JSX.Element {
+  const { variable, occasion, value, onChange } = props;
+  const choices = choicesOf(variable)?.map(textOf);
+  const common = {
+    value,
+    "aria-label": `${variable.name} ${occasion}`,
+    onInput(event: { currentTarget: { value: string } }) {
+      onChange(event.currentTarget.value);
+    },
+  };
+  return (
+    <Field label={titleOf(variable)}>
+      {(id) =>
+        choices ? (
+          <select id={id} {...common}>
+            {[...new Set([...(value === "" ? [""] : []), ...choices, value])].map((text) => (
+              <option value={text}>{text}</option>
+            ))}
+          </select>
+        ) : (
+          <input id={id} type="text" class="narrow" autocomplete="off" {...common} />
+        )
+      }
+    </Field>
+  );
+}
