@@ -9,6 +9,7 @@ import { Heading, linkTo, type Place, type Screen, SCREENS } from "./navigation.
 import { Notices } from "./notices.js";
 import { Fault, useAccess, useLoaded } from "./requests.js";
 import { Results } from "./results/index.js";
+import { EditTray } from "./results/tray.js";
 import { SetUp } from "./setup/index.js";
 import { Understand } from "./understand/index.js";
 import { readView, type SectionProps, type StudyView } from "./view.js";
@@ -66,6 +67,7 @@ export function StudyPage({ id, screen: wanted, trial }: Place): JSX.Element {
       <Notices id={id} />
       <Outbox {...{ view, refresh }} isBench={screen === "bench"} />
       <Content {...{ view, refresh }} chosen={trial} />
+      <EditTray {...{ view, refresh }} />
     </>
   );
 }
