@@ -204,6 +204,15 @@ export function Grid(props: GridProps): JSX.Element {
           class="results-body"
           style={{ height: `${rows.length * ROW}px` }}
           onKeyDown={onKeyDown}
+          onPaste={(event) => {
+            // Several lines are a table, which the upload takes.
+            const text = event.clipboardData?.getData("text/plain").trim() ?? "";
+            if (/^.+$/.test(text)) {
+              event.preventDefault();
+              event.stopPropagation();
+              begin(text);
+            }
+          }}
         >
           {[...new Set([...near, activeRow])]
             .sort((a, b) => a - b)

@@ -80,7 +80,7 @@ export class Outbox {
   /** Takes each new reading of the study. */
   follow(view: StudyView, refresh: () => void): void {
     this.#refresh = refresh;
-    if (view.trials !== this.#view.trials) {
+    if (view !== this.#view) {
       this.edits = this.edits.filter(({ status }) => status !== "saved");
     }
     this.#view = view;

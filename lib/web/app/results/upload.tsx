@@ -1,10 +1,11 @@
 // A table that comes in, or back. Nothing is stored until what it would change has been shown.
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 
 import type { ImportTableOptions, TableReport } from "../../../study/import/types.js";
 import { Choice, Field } from "../../field.js";
-import { counted, Upload } from "../inputs.js";
+import { DropZone } from "../drop-zone.js";
+import { counted } from "../inputs.js";
 import { notify } from "../notices.js";
 import { Fault, Outcome, useAction, useLoaded } from "../requests.js";
 import type { SectionProps } from "../view.js";
@@ -58,12 +59,17 @@ function Review({ view, refresh, name, table, onEnd }: ReviewProps): JSX.Element
       ? [trial]
       : [],
   );
+  const frame = useRef<HTMLDivElement>(null);
+  useEffect(() => {
+    frame.current?.focus({ preventScroll: true });
+    frame.current?.parentElement?.scrollIntoView();
+  }, []);
   const count = (report?.added ?? 0) + (report?.completed ?? 0) + correct.length;
   const store = action.on(async () => {
-    const isUsual = correct.length === report?.corrected && [...choices].length === 0;
+    // Thousands of numbers would not fit in an address.
     const stored = await view.study.importTable(table, {
       ...options,
-      correct: isUsual ? correct.length > 0 : correct,
+      correct: choices.size === 0 ? correct.length > 0 : correct,
       reason: `From ${name}`,
     });
     notify(view.study.id, ...stored.warnings);
@@ -72,7 +78,7 @@ function Review({ view, refresh, name, table, onEnd }: ReviewProps): JSX.Element
     return undefined;
   });
   return (
-    <div class="results-review" role="group" aria-label="Preview">
+    <div ref={frame} tabIndex={-1} class="results-review" role="group" aria-label="Preview">
       <h3>{name}</h3>
       <p class="note">
         {report === undefined && error === undefined
@@ -146,10 +152,13 @@ export function TableUpload(props: SectionProps): JSX.Element {
   const action = useAction();
   const [file, setFile] = useState<Pick<ReviewProps, "name" | "table">>();
   const [summary, setSummary] = useState<string>();
-  const send = async (given: File): Promise<undefined> => {
-    // A copy, so that what is stored is what was shown, even if the file is saved again meanwhile.
-    setFile({ name: given.name, table: new Blob([await given.arrayBuffer()]) });
-    setSummary(undefined);
+  const onTable = (given: File, event: Event): void => {
+    action.on(async () => {
+      // A copy, so that what is stored is what was shown, even if the file is saved again meanwhile.
+      setFile({ name: given.name, table: new Blob([await given.arrayBuffer()]) });
+      setSummary(undefined);
+      return undefined;
+    })(event);
   };
   return (
     <section aria-label="Upload" class={file && "results-whole"}>
@@ -163,10 +172,10 @@ export function TableUpload(props: SectionProps): JSX.Element {
           }}
         />
       ) : (
-        <>
-          <p class="note">New runs, or a downloaded table with results filled in or corrected.</p>
-          <Upload label="CSV or Excel table" accept=".csv,.tsv,.txt,.xlsx" {...{ action, send }} />
-        </>
+        <DropZone title="Drop a table here" {...{ onTable }}>
+          New runs, or a downloaded table that you have filled in or corrected. You will see what
+          changes before it is stored.
+        </DropZone>
       )}
       <Outcome of={{ ...action, done: summary }} />
     </section>
