@@ -2,6 +2,8 @@
 import { own, show } from "../core/checks.js";
 import type { CategoricalVariable, Variable } from "./variable.js";
 
+export { withoutComputed } from "./as-written.js";
+
 /** Computed descriptors by SMILES, so that they hold for a molecule under any label. */
 export interface MoleculeTable {
   readonly rdkit: string;
@@ -17,19 +19,6 @@ export function hasSmiles(variable: Variable): variable is MolecularVariable {
 
 export function needsDescriptors(variable: Variable): variable is MolecularVariable {
   return hasSmiles(variable) && variable.computed === undefined;
-}
-
-/** The variable as its user wrote it. */
-export function withoutComputed(variable: CategoricalVariable): CategoricalVariable {
-  const { computed, descriptors = {}, ...rest } = variable;
-  if (computed === undefined) {
-    return variable;
-  }
-  const given = Object.entries(descriptors).flatMap(([label, row]) => {
-    const count = row.length - (Object.hasOwn(computed.smiles, label) ? computed.names.length : 0);
-    return count > 0 ? [[label, row.slice(0, count)] as const] : [];
-  });
-  return given.length > 0 ? { ...rest, descriptors: Object.fromEntries(given) } : rest;
 }
 
 export function tableOf({ computed, descriptors = {} }: CategoricalVariable): MoleculeTable[] {

@@ -1,10 +1,13 @@
 // Krige's own routes for a campaign that changes: revisions, corrections, retries, and the history of them.
+import { isDeepStrictEqual } from "node:util";
+
 import * as z from "zod";
 
 import { strictObject } from "../../core/schema.js";
 import type { KrigeWarning } from "../../core/warnings.js";
 import { Study } from "../../study/study.js";
 import { planSessionRevision, readRevisedDefinition, reviseSession } from "../definitions.js";
+import { conflict } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { remembered, type Route, type SessionCall, sessionRoute } from "../route.js";
 import {
@@ -17,11 +20,15 @@ import {
   trialReply,
   warningsReply,
 } from "../schemas.js";
+import { definitionOf } from "../session.js";
 
 const revisionBody = strictObject({
   definition: anyObject,
   earlier: params.optional().describe("The value that each new variable had in the trials so far."),
   reason: text.optional(),
+  expected: anyObject
+    .optional()
+    .describe("The definition as it was last read. If it has changed since, the answer is 409."),
 });
 
 const revisionReply = z.object({
@@ -38,6 +45,11 @@ async function revise(
   const given = await readRevisedDefinition(body.definition, session, (own) => remarks.push(own));
   await Study.create(given, { onWarning: () => undefined });
   return (isPreview ? session.log.transact.bind(session.log) : change)((draft) => {
+    if (body.expected && !isDeepStrictEqual(body.expected, definitionOf(draft))) {
+      throw conflict(
+        "Someone has revised the study since you read it. Look at it again, and then repeat your change.",
+      );
+    }
     const revision = planSessionRevision(draft, given, body);
     if (!isPreview) {
       reviseSession(draft, revision, { isGoalAssumed: undefined });

@@ -69,6 +69,7 @@ const guessReply = z.object({
       unit: z.string().optional(),
       role: z.enum(ROLES),
       reason: z.string().optional(),
+      isDirectionAssumed: z.boolean().optional(),
       isNumeric: z.boolean(),
       examples: z.array(z.string()),
       variable: z.unknown().optional().describe("What it is as a setting, whatever its role."),

@@ -9,6 +9,8 @@ export interface Role {
   readonly role: (typeof ROLES)[number];
   /** Why, in a sentence. None for a setting. */
   readonly reason?: string;
+  /** Whether nothing says that higher is better. */
+  readonly isDirectionAssumed?: boolean;
 }
 
 /** With this many rows, words that never recur are names or remarks, and 1, 2, 3, … is a row's number. */
@@ -99,7 +101,11 @@ export function rolesOf(
     }
     return hasGoal || (results.size > MOST_GOALS && column !== last)
       ? { role: "outcome", reason: "It seems to be measured, but not to be a goal." }
-      : { role: "maximize", reason: "Its title does not say which way is better. Check that." };
+      : {
+          role: "maximize",
+          reason: "Its title does not say which way is better.",
+          isDirectionAssumed: true,
+        };
   };
   return new Map(columns.map((column) => [column, roleOf(column)]));
 }

@@ -4,11 +4,10 @@ import { useMemo, useState } from "preact/hooks";
 
 import { Client } from "../../client/index.js";
 import { Emulate } from "./emulate/index.js";
-import { Home } from "./home.js";
 import { Text } from "./inputs.js";
-import { EMULATE, Heading, NEW_STUDY, placeIn, useFragment } from "./navigation.js";
-import { NewStudy } from "./new-study.js";
+import { EMULATE, Heading, placeIn, useFragment } from "./navigation.js";
 import { AccessContext, Fault } from "./requests.js";
+import { Start } from "./start/index.js";
 import { StudyPage } from "./study.js";
 
 /** The token lasts as long as the tab. */
@@ -78,12 +77,10 @@ function App({ prefix }: { readonly prefix: string }): JSX.Element {
           <SignIn wasWrong={token !== undefined} onToken={signIn} />
         ) : place ? (
           <StudyPage key={place.id} {...place} />
-        ) : fragment === NEW_STUDY ? (
-          <NewStudy />
         ) : fragment.startsWith(EMULATE) ? (
           <Emulate />
         ) : (
-          <Home />
+          <Start fragment={fragment} />
         )}
       </main>
     </AccessContext.Provider>

@@ -1,11 +1,11 @@
-// The list of studies.
+// The list of studies, and the import of one.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 
-import type { Client } from "../../client/index.js";
-import { Upload } from "./inputs.js";
-import { Heading, linkTo, NEW_STUDY } from "./navigation.js";
-import { Fault, Outcome, useAccess, useAction, useLoaded } from "./requests.js";
+import type { Client } from "../../../client/index.js";
+import { Upload } from "../inputs.js";
+import { linkTo } from "../navigation.js";
+import { Fault, Outcome, useAccess, useAction, useLoaded } from "../requests.js";
 
 const PAGE = 50;
 
@@ -21,7 +21,7 @@ async function importFile(client: Client, file: File): Promise<{ id: string }> {
   return { id: created.session_id };
 }
 
-export function Home(): JSX.Element {
+export function Studies(): JSX.Element {
   const [{ client }, action] = [useAccess(), useAction()];
   const [offset, setOffset] = useState(0);
   const { value: studies, error } = useLoaded(
@@ -33,27 +33,19 @@ export function Home(): JSX.Element {
   };
   return (
     <>
-      <div class="title">
-        <Heading>Studies</Heading>
-        <a class="button primary" href={NEW_STUDY}>
-          New study
-        </a>
-      </div>
       <Fault text={error} />
       {studies && (
-        <section>
+        <section class="start-studies">
+          <h2>Studies</h2>
           {studies.length === 0 ? (
-            <p class="empty">
-              There are no studies yet. A study says what you can set and what you measure, and
-              Krige suggests what to try next. <a href={NEW_STUDY}>Create the first.</a>
-            </p>
+            <p class="note">There are none yet. Those that you start will be listed here.</p>
           ) : (
             <table>
               <thead>
                 <tr>
                   <th>Study</th>
                   <th>Created</th>
-                  <th class="number">Trials</th>
+                  <th class="number">Runs</th>
                 </tr>
               </thead>
               <tbody>
@@ -62,7 +54,10 @@ export function Home(): JSX.Element {
                     <td>
                       <a href={linkTo(study)}>{study.name || study.id}</a>
                     </td>
-                    <td>{study.createdAt?.slice(0, 16).replace("T", " ")}</td>
+                    <td>
+                      <time>{study.createdAt?.slice(0, 10)}</time>{" "}
+                      <time>{study.createdAt?.slice(11, 16)}</time>
+                    </td>
                     <td class="number">{study.trials}</td>
                   </tr>
                 ))}
@@ -76,7 +71,7 @@ export function Home(): JSX.Element {
         </section>
       )}
       <section>
-        <h2>Import</h2>
+        <h2>Import a study</h2>
         <div class="controls">
           <Upload
             label="A study that Krige exported, or a session that ALchemist saved"

@@ -1,0 +1,87 @@
+// Makes a study, adds its table and stages the first runs.
+import type { Client, RemoteStudy } from "../../../client/index.js";
+import { messageOf } from "../../../core/errors.js";
+import type { TableGuess } from "../../../study/guess/guess.js";
+import type { ReadOptions } from "../../../tables/read-table.js";
+import { toDefinition } from "../editor/definition.js";
+import type { Draft } from "../editor/draft.js";
+import { notify } from "../notices.js";
+
+export const FIRST_RUNS = 4;
+
+export interface BroughtTable {
+  readonly file: File;
+  /** How it was read for the guess, and so has to be read again. */
+  readonly reading: Pick<ReadOptions, "sheet" | "decimal">;
+  readonly guess: TableGuess;
+}
+
+export async function bring(
+  client: Client,
+  file: File,
+  reading: BroughtTable["reading"] = {},
+): Promise<BroughtTable> {
+  const given = Object.entries<string | undefined>(reading).filter(
+    (entry): entry is [string, string] => entry[1] !== undefined,
+  );
+  const path = `/tables/guess?${new URLSearchParams(given).toString()}`;
+  const guess = await client.request<TableGuess>("POST", path, { body: file });
+  return { file, guess, reading: { ...reading, sheet: guess.sheets[0] } };
+}
+
+/** A study without its table is not what was asked for, so it goes again. */
+async function addRows(
+  client: Client,
+  study: RemoteStudy,
+  { file, reading }: BroughtTable,
+): Promise<void> {
+  try {
+    const { warnings, rows } = await study.importTable(file, reading);
+    notify(
+      study.id,
+      ...rows.flatMap((row) => row.warnings.map(({ message }) => message)),
+      ...warnings,
+    );
+  } catch (cause) {
+    const outcome = await client.delete(study.id).then(
+      () => "No study was made.",
+      () =>
+        `The study “${study.name}” was made, but may lack these rows. Look for it in the list of studies.`,
+    );
+    throw new Error(`${messageOf(cause)}\n${outcome}`, { cause });
+  }
+}
+
+/** A study without suggestions is still whole, so it stays, and its bench says why there are none. */
+async function stageRuns(study: RemoteStudy): Promise<void> {
+  const observed = study.definition.variables.filter(({ type }) => type === "context");
+  if (observed.length > 0) {
+    notify(
+      study.id,
+      `The study is made. To get runs, give the present ${observed.map(({ name }) => name).join(" and ")}.`,
+    );
+    return;
+  }
+  try {
+    await study.ask(FIRST_RUNS, { stage: true });
+  } catch (error) {
+    notify(study.id, `The study is made, but no runs could be suggested. ${messageOf(error)}`);
+  }
+}
+
+export async function launch(
+  client: Client,
+  draft: Draft,
+  table: BroughtTable | undefined,
+  onStep: (step: string) => void,
+): Promise<RemoteStudy> {
+  onStep("Making the study…");
+  const study = await client.create(toDefinition(draft), { name: draft.name.trim() || undefined });
+  if (table) {
+    onStep("Adding the table's runs…");
+    await addRows(client, study, table);
+  }
+  onStep("Choosing the next runs…");
+  await stageRuns(study);
+  return study;
+}
