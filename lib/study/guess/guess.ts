@@ -9,7 +9,7 @@ import type { ReadOptions } from "../../tables/read-table.js";
 import { type SurveyedColumn, surveyTable } from "../../tables/survey.js";
 import type { StudyDefinition } from "../definition.js";
 import { findMixtures, type Mixture } from "./mixtures.js";
-import { isNamedResult, type Role, rolesOf, whyNote } from "./roles.js";
+import { isNamedResult, notesAmong, type Role, rolesOf } from "./roles.js";
 import { smilesAmong, variableFor } from "./variables.js";
 
 const EXAMPLES = 4;
@@ -111,8 +111,8 @@ export async function guessTable(
       `${source.name} has ${all.length} columns, and the limit is ${mostColumns}. Delete those that are not needed.`,
     );
   }
-  const notes = new Map(all.map((column) => [column, whyNote(column, all)]));
-  const data = all.filter((column) => notes.get(column) === undefined);
+  const notes = notesAmong(all);
+  const data = all.filter((column) => !notes.has(column));
   const mixtures = findMixtures(
     data
       .filter((column) => !isNamedResult(column) && column.cells.every(Number.isFinite))

@@ -1,7 +1,7 @@
 // Which columns are settings, which are results, and which are only notes.
 import type { SurveyedColumn } from "../../tables/survey.js";
 import { NOT_DATA } from "../table.js";
-import { isBookkeeping, isMeasured, isSet, isUnwanted, isWanted } from "./words.js";
+import { isBookkeeping, isCount, isMeasured, isSet, isUnwanted, isWanted } from "./words.js";
 
 export const ROLES = ["setting", "maximize", "minimize", "outcome", "note"] as const;
 
@@ -30,11 +30,7 @@ export function isNamedResult({ name, kind }: SurveyedColumn): boolean {
   );
 }
 
-/** Why a column is neither a setting nor a result, if it is not. */
-export function whyNote(
-  column: SurveyedColumn,
-  all: readonly SurveyedColumn[],
-): string | undefined {
+function whyPlainlyNote(column: SurveyedColumn, isFirst: boolean): string | undefined {
   const [{ name, kind, cells }, { size }] = [column, valuesIn(column)];
   if (NOT_DATA.test(name) || isBookkeeping(name) || kind === "date") {
     return kind === "date" ? "It holds dates." : "Its title is that of a record or a remark.";
@@ -42,17 +38,35 @@ export function whyNote(
   if (size < 2 && !isNamedResult(column)) {
     return size === 0 ? "It is empty." : "It never changes.";
   }
-  const areAllNew = size === cells.length && size >= FEWEST_TO_JUDGE && all.length > 2;
-  const isCounting = cells.every((cell, r) => cell === Number(cells[0]) + r);
-  if (areAllNew && isCounting && column === all[0] && !isSet(name)) {
-    return "It numbers the rows.";
+  const isCounting = size >= FEWEST_TO_JUDGE && cells.every((cell, r) => cell === r + Number(cells[0] !== 0));
+  return isFirst && isCounting && !isSet(name) && !isCount(name) ? "It numbers the rows." : undefined;
+}
+
+/** The columns that are neither settings nor results, each with the reason. */
+export function notesAmong(columns: readonly SurveyedColumn[]): Map<SurveyedColumn, string> {
+  const notes = new Map<SurveyedColumn, string>();
+  for (const column of columns) {
+    const reason = whyPlainlyNote(column, column === columns[0] && columns.length > 2);
+    if (reason !== undefined) {
+      notes.set(column, reason);
+    }
   }
-  return areAllNew && kind === "text" ? "No two rows are alike." : undefined;
+  const rest = columns.filter((column) => !notes.has(column));
+  const unique = rest.filter(
+    (column) => column.kind === "text" && valuesIn(column).size >= Math.max(FEWEST_TO_JUDGE, column.cells.length),
+  );
+  // In a screen of ligands, each is tried once, and nothing else changes.
+  const isScreen = rest.length - unique.length <= Math.max(1, rest.filter(isNamedResult).length);
+  for (const column of unique.slice(Number(isScreen))) {
+    notes.set(column, "No two rows are alike.");
+  }
+  return notes;
 }
 
 /**
  * Results come last, unless titles say otherwise. Settings recur, since someone chose them, and measurements hardly do.
  * So a column of ever new numbers is a result too, if those that recur already tell most runs apart.
+ * So is one that is blank where another result is.
  */
 function resultsAmong(
   columns: readonly SurveyedColumn[],
@@ -64,10 +78,11 @@ function resultsAmong(
   const chosen = columns.filter((column) => recurs(column) && !results.has(column));
   const settings = new Set(rows.map((r) => JSON.stringify(chosen.map(({ cells }) => cells[r]))));
   const isDesign = chosen.length > 1 && 3 * settings.size >= rows.length;
+  const lacks = ({ cells }: SurveyedColumn, r: number): boolean => !Number.isFinite(cells[r]);
   const firstNamed = columns.findIndex(isNamedResult);
   const candidates = columns.slice(1).filter(({ kind }) => kind === "number");
   for (const column of candidates.reverse().filter((own) => !results.has(own))) {
-    const hasGaps = !column.cells.every(Number.isFinite);
+    const hasGaps = rows.some((r) => lacks(column, r) && [...results].some((own) => lacks(own, r)));
     const followsResult = firstNamed > 0 && columns.indexOf(column) > firstNamed;
     const isLikely =
       !isSet(column.name) && (hasGaps || followsResult || (isDesign && !recurs(column)));

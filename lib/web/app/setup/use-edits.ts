@@ -1,5 +1,5 @@
 // Unsaved edits last as long as the tab, through reloads and other people's revisions.
-import { useEffect, useMemo, useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 
 import { type Draft, isSame } from "../editor/draft.js";
 import { merge } from "./merge.js";
@@ -24,16 +24,17 @@ export function useEdits(id: string, saved: Draft): Edits {
   const [stored, setStored] = useState(
     () => JSON.parse(sessionStorage.getItem(key) ?? "null") as Stored | null,
   );
-  useEffect(() => {
+  const keep = (edits: Stored | null): void => {
+    setStored(edits);
     sessionStorage.removeItem(key);
     try {
-      if (stored) {
-        sessionStorage.setItem(key, JSON.stringify(stored));
+      if (edits) {
+        sessionStorage.setItem(key, JSON.stringify(edits));
       }
     } catch {
       // A definition too large for the browser's store can still be edited.
     }
-  }, [key, stored]);
+  };
   return useMemo(() => {
     const isBehind = stored !== null && !isSame(stored.base, saved);
     const draft = isBehind ? merge(stored.base, stored.mine, saved) : (stored?.mine ?? saved);
@@ -42,10 +43,10 @@ export function useEdits(id: string, saved: Draft): Edits {
     return {
       ...{ draft, isEdited, isOvertaken },
       change(mine) {
-        setStored({ base: saved, mine, wasOvertaken: isOvertaken });
+        keep({ base: saved, mine, wasOvertaken: isOvertaken });
       },
       discard() {
-        setStored(null);
+        keep(null);
       },
     };
   }, [stored, saved]);
