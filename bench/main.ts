@@ -24,6 +24,7 @@ import { benchChances, benchStopping } from "./outlook/index.js";
 import { writeSection } from "./page.js";
 import { benchPredictions } from "./predictions/index.js";
 import { benchPruning } from "./pruning/index.js";
+import { benchProfiler } from "./profiler.js";
 import { pinOf } from "./python.js";
 import { benchReactor } from "./reactor.js";
 import { benchScale } from "./scale.js";
@@ -60,6 +61,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["calibration", benchCalibration],
   ["server", benchServer],
   ["reads", async () => withKrige(readsUnderLoad)],
+  ["profiler", benchProfiler],
   ["large-studies", benchLargeStudies],
   ["limits", benchLimits],
   ...labGroups(options.data),

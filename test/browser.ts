@@ -1,14 +1,8 @@
 // Tests that need Chromium are skipped without it. `.ci/run` installs it, and allows no skip.
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
-
 import { chromium } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
 
-const executablePath = (process.env.PATH ?? "")
-  .split(delimiter)
-  .flatMap((folder) => ["chromium", "chromium-browser"].map((name) => join(folder, name)))
-  .find((path) => existsSync(path));
+import { executablePath } from "../bench/chromium.js";
 
 export const hasChromium = executablePath !== undefined;
 

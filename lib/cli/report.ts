@@ -43,11 +43,13 @@ async function subjectOf(
 
 export async function writeReport(source: string, options: ReportOptions): Promise<void> {
   const subject = await subjectOf(source, options);
-  const isNamed = subject instanceof Study && subject.name !== "default";
   // An address may hold a password.
   const stem = source.includes("://") ? "study" : parse(source).name;
-  const { title = isNamed ? subject.name : stem, out = `${stem}.html` } = options;
+  const { out = `${stem}.html` } = options;
   try {
+    const name =
+      subject instanceof Study ? ((await subject.givenName()) ?? subject.name) : "default";
+    const { title = name === "default" ? stem : name } = options;
     await writeWhole(out, await report(subject, { title }));
   } finally {
     await ("close" in subject ? subject.close() : undefined);

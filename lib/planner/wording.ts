@@ -1,6 +1,6 @@
 // Numbers and lists, as a sentence has them.
-import type { Estimate } from "../models/output-scale.js";
 import { clamp } from "../core/statistics.js";
+import type { Estimate } from "../models/output-scale.js";
 
 function withUnit(text: string, unit: string | undefined): string {
   return unit ? `${text} ${unit}` : text;

@@ -90,7 +90,10 @@ export function barChart(bars: Bars, axis: string): object {
     layer: [
       {
         mark: { type: "bar", ...TIP },
-        encoding: { x: along("value"), color: { field: "kind", ...keyed(colours) } },
+        encoding: {
+          x: along("value"),
+          color: { field: "kind", ...keyed(colours), ...(kinds.length < 2 && { legend: null }) },
+        },
       },
       { mark: { type: "rule", color: INK }, encoding: { x: along("low"), x2: { field: "high" } } },
     ],

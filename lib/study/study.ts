@@ -165,6 +165,12 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     return "calibration" in (this.#log.head.document ?? {});
   }
 
+  /** @internal What people call it, if it was made on a server, where `name` is an id. */
+  async givenName(): Promise<string | undefined> {
+    await this.#log.refresh();
+    return (this.#log.head.document as { readonly name?: string } | undefined)?.name;
+  }
+
   /** @internal How many trials fill the space before a model chooses. */
   get initialTrials(): number {
     return this.#setup.planner.initialTrialsLeft([]);

@@ -1,6 +1,7 @@
 // Lays a plot out again for the room that a page has. Shrinking it as a picture would leave its text too small.
 import type { TopLevelSpec } from "vega-lite";
 
+import { sum } from "../core/statistics.js";
 import type { PlotNotes } from "../plots/style.js";
 
 /** In pixels. Below this, keys go above the plot. */
@@ -9,8 +10,9 @@ const NARROW = 480;
 /** In pixels: what an axis and the gap beside it take. */
 const AXIS = 70;
 
-/** How much wider than it was drawn a plot may grow. */
+/** How much wider than it was drawn a plot may grow, and to how many pixels. */
 const MOST_STRETCH = 1.5;
+const WIDEST = 760;
 
 interface Sized {
   readonly width?: number;
@@ -25,6 +27,7 @@ interface Layout extends Sized {
   readonly spec?: Sized;
   readonly concat?: readonly Sized[];
   readonly vconcat?: readonly Sized[];
+  readonly hconcat?: readonly Sized[];
 }
 
 function keysAbove(key: string, value: unknown): unknown {
@@ -34,7 +37,7 @@ function keysAbove(key: string, value: unknown): unknown {
 }
 
 function sized(layout: Layout, room: number): object {
-  const { width, height, columns = 1, vconcat, usermeta } = layout;
+  const { width, height, columns = 1, vconcat, hconcat, usermeta } = layout;
   const panel = layout.spec ?? layout.concat?.[0];
   const within = (own = room): number => Math.min(own, room - AXIS);
   if (usermeta?.isRigid) {
@@ -47,10 +50,14 @@ function sized(layout: Layout, room: number): object {
       ...(layout.spec && { spec: { ...panel, width: within(panel.width) } }),
     };
   }
-  return vconcat
-    ? { vconcat: vconcat.map((own) => ({ ...own, width: within(own.width) })) }
+  if (hconcat && sum(hconcat.map((own) => (own.width ?? room) + AXIS)) <= room) {
+    return {};
+  }
+  const stack = vconcat ?? hconcat;
+  return stack
+    ? { hconcat: undefined, vconcat: stack.map((own) => ({ ...own, width: within(own.width) })) }
     : {
-        width: Math.min(room, MOST_STRETCH * (width ?? room)),
+        width: Math.min(room, WIDEST, MOST_STRETCH * (width ?? room)),
         height:
           room < NARROW && height ? Math.min(height, Math.max(room - AXIS, 0.8 * height)) : height,
         autosize: { type: "fit-x", contains: "padding" },
@@ -78,5 +85,10 @@ export function fitted(
       axisX: { titleLimit: room - AXIS },
     },
   };
-  return { plot: plot as TopLevelSpec, caption: [title?.text ?? [], title?.subtitle ?? []].flat() };
+  // Vega-Lite tells the kinds of plot apart by their keys, even those with no value.
+  const given = Object.entries(plot).filter(([, value]) => (value as unknown) !== undefined);
+  return {
+    plot: Object.fromEntries(given) as unknown as TopLevelSpec,
+    caption: [title?.text ?? [], title?.subtitle ?? []].flat(),
+  };
 }

@@ -22,7 +22,10 @@ interface PlotProps {
   readonly onPick?: (trial: number) => void;
 }
 
-function tipOf(datum: Datum, { tips = {} }: PlotNotes): string {
+function tipOf(datum: Datum | string, { tips = {} }: PlotNotes): string {
+  if (typeof datum === "string") {
+    return datum;
+  }
   const lines = Object.entries(tips).flatMap(([field, title]) => {
     const value = datum[field] ?? undefined;
     return value === undefined
@@ -53,7 +56,7 @@ export function Plot({ specification, label, onPick }: PlotProps): JSX.Element {
     }
     const container = frame.current as HTMLDivElement;
     const view = new View(parse(compile(shown.plot).spec), { renderer: "svg", container });
-    view.tooltip((handler, event, item, datum?: Datum | null) => {
+    view.tooltip((handler, event, item, datum?: Datum | string | null) => {
       const canPick = datum && pick.current && trialOf(item) !== undefined;
       container.style.cursor = canPick ? "pointer" : "";
       tooltip.call(handler, event, item, datum && tipOf(datum, shown.plot.usermeta ?? {}));

@@ -51,7 +51,11 @@ export async function report<D extends StudyDefinition, C extends CalibrationDef
   subject: Study<D> | Comparison | Calibration<C>,
   options: ReportOptions = {},
 ): Promise<string> {
-  const { title, signal } = plotOptions({ signal: z.instanceof(AbortSignal).optional() }, options);
+  const { title: given, signal } = plotOptions(
+    { signal: z.instanceof(AbortSignal).optional() },
+    options,
+  );
+  const title = given ?? (subject instanceof Study ? await subject.givenName() : undefined);
   const { kind, body, dashboard } = await sheetOf(subject, { signal });
   const { scripts, policy } =
     dashboard === undefined ? { scripts: "", policy: "" } : await scriptsOf(dashboard);

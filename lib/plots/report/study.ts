@@ -18,14 +18,7 @@ import { slicePlot } from "../slice.js";
 import { titleOf } from "../style.js";
 import { mixturesOf, ternaryPlot } from "../ternary.js";
 import { coveragePlot, parityPlot } from "../validation.js";
-import {
-  CAPTIONS,
-  contextOf,
-  OUTLOOK_HEADING,
-  outlookText,
-  tooLittle,
-  TRUST_HEADING,
-} from "../words.js";
+import { CAPTIONS, OUTLOOK_HEADING, outlookText, tooLittle, TRUST_HEADING } from "../words.js";
 import type { Content } from "./html.js";
 import { studyImportances } from "./importance.js";
 import {
@@ -116,17 +109,13 @@ async function modelsOf(study: Study, { signal }: Abortable): Promise<Content> {
   return sections;
 }
 
-async function outlookOf(study: Study, last: Trial, { signal }: Abortable): Promise<Content> {
-  const { definition } = study;
-  const context = contextOf(definition.variables, last.params);
-  const outlook = await study.outlook({ context, signal });
-  const { answer, advice, isDoubtful } = outlookText(
-    outlook,
-    definition,
-    await study.best(),
-    context,
+async function outlookOf(study: Study, options: Abortable): Promise<Content> {
+  const { answer, summary, advice, isDoubtful } = await outlookText(
+    study,
+    await study.trials(),
+    options,
   );
-  return [verdict(answer, outlook.summary, isDoubtful), advice && note(advice)];
+  return [verdict(answer, summary, isDoubtful), advice && note(advice)];
 }
 
 export async function studySheet(study: Study, options: Abortable): Promise<Sheet> {
@@ -143,8 +132,7 @@ export async function studySheet(study: Study, options: Abortable): Promise<Shee
   });
   const body: Content[] = [tiles([...(await Promise.all(bests)), ...stateCounts(trials)])];
   const plotted = await plottedTrials(study);
-  const last = (await study.modelledTrials()).findLast(({ state }) => state === "completed");
-  if (last === undefined) {
+  if (!(await study.modelledTrials()).some(({ state }) => state === "completed")) {
     body.push(note("No trial is complete yet. Plots appear once there are results."));
   } else {
     body.push(
@@ -152,7 +140,7 @@ export async function studySheet(study: Study, options: Abortable): Promise<Shee
         TRUST_HEADING,
         await ifPossible(async () => verdicts(await responseOf(study, options).diagnose())),
       ),
-      section(OUTLOOK_HEADING, await ifPossible(async () => outlookOf(study, last, options))),
+      section(OUTLOOK_HEADING, await ifPossible(async () => outlookOf(study, options))),
       section(
         definition.objectives.length > 1 ? "Pareto front" : "Best trial",
         front.length > 0

@@ -153,7 +153,7 @@ function Dashboard({ data }: { readonly data: DashboardData }): JSX.Element {
       </p>
       {sample ? (
         <Plot
-          label={view.name}
+          label={`${view.name}, for ${samples.length} samples of wave ${wave + 1}, of which ${kept.length} are plausible.`}
           specification={finish(
             view.draw({ data, samples, threshold, axes, sample, turn }),
             undefined,

@@ -69,7 +69,8 @@ export function correlations({ data, samples }: Scene): object {
     ...{ field: "r", type: "quantitative", title: "Correlation", legend: { orient: "right" } },
     scale: { domain: [-1, 0, 1], range: [ORANGE, "white", BLUE], interpolate: "rgb" },
   };
-  const ink = { condition: { test: "abs(datum.r) > 0.7", value: "white" }, value: INK };
+  // The tiles keep their colours in dark mode, so these are not among those that it swaps.
+  const ink = { condition: { test: "abs(datum.r) > 0.7", value: "#fff" }, value: "#111" };
   const layer = [
     { mark: "rect", encoding: { ...place, color } },
     { mark: "text", encoding: { ...place, text: { field: "text" }, color: ink } },

@@ -17,8 +17,8 @@ import { heightOf, type Slice, Trace } from "./trace.js";
 import { type ProfileRequest, useProfile } from "./use-profile.js";
 
 /** In pixels, as profiler.css has them: the vertical axis, the gap after it and each column, and a column's limits. */
-const AXIS = 58;
-const GAP = 14;
+const AXIS = 50;
+const GAP = 22;
 const COLUMN = { least: 125, most: 420 };
 
 export interface ProfilerSetting {

@@ -4,7 +4,6 @@ import type { JSX } from "preact";
 import type { Outcome as Output } from "../../../core/objective.js";
 import type { Profile } from "../../../plots/profile.js";
 import { contextOf } from "../../../plots/words.js";
-import type { Params } from "../../../space/variable.js";
 import { linkTo } from "../navigation.js";
 import { Profiler, type ProfilerSetting } from "../profiler/index.js";
 import { Fault, useAccess, useAction } from "../requests.js";
@@ -13,7 +12,6 @@ import type { SectionProps } from "../view.js";
 interface ExplorerProps extends SectionProps {
   /** Those whose models are worth drawing. */
   readonly outputs: readonly Output[];
-  readonly context: Params;
 }
 
 function Actions({
@@ -77,7 +75,7 @@ function Actions({
 }
 
 export function Explorer(props: ExplorerProps): JSX.Element {
-  const { view, outputs, context } = props;
+  const { view, outputs } = props;
   const { client } = useAccess();
   const { variables } = view.study.definition;
   return (
@@ -91,7 +89,7 @@ export function Explorer(props: ExplorerProps): JSX.Element {
       <Profiler
         key={JSON.stringify(variables)}
         {...{ variables, outputs }}
-        start={view.best?.params ?? context}
+        start={view.best?.params}
         version={view.resultsVersion}
         request={async (body, signal) =>
           client.request<Profile>("POST", `/studies/${view.path}/profile`, { body, signal })

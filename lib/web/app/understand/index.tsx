@@ -3,14 +3,13 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 
 import { listOf } from "../../../planner/wording.js";
-import { contextOf, tooLittle } from "../../../plots/words.js";
+import { tooLittle } from "../../../plots/words.js";
 import { Choice } from "../../field.js";
-import { Plot } from "../../plot.js";
 import { linkTo } from "../navigation.js";
-import { Fault, useAccess, useLoaded } from "../requests.js";
+import { useAccess, useLoaded } from "../requests.js";
 import { type SectionProps, valueIn } from "../view.js";
 import { Explorer } from "./explorer.js";
-import { Contours, type Importance, Parity } from "./pictures.js";
+import { Contours, type Importance, Importances, Parity } from "./pictures.js";
 import { Prospects, Trust } from "./verdicts.js";
 
 /** With fewer results, a model says little, and none can be held out. */
@@ -20,8 +19,6 @@ function Modelled(props: SectionProps): JSX.Element {
   const { view } = props;
   const { study, outputs, resultsVersion } = view;
   const { client } = useAccess();
-  const last = view.trials.findLast(({ state, excluded }) => state === "completed" && !excluded);
-  const context = contextOf(study.definition.variables, last?.params ?? {});
   const diagnoses = useLoaded(async (signal) => study.diagnose({ signal }), [resultsVersion]);
   const usable = outputs.filter(
     ({ name }) => (valueIn(diagnoses.value, name)?.verdict ?? "poor") !== "poor",
@@ -31,7 +28,7 @@ function Modelled(props: SectionProps): JSX.Element {
     async (signal) =>
       usable.length > 0
         ? client.request<Importance[]>("POST", `/studies/${view.path}/importance`, {
-            body: { context },
+            body: {},
             signal,
           })
         : [],
@@ -46,12 +43,17 @@ function Modelled(props: SectionProps): JSX.Element {
     <div class="understand">
       <div class="understand-pair">
         <Trust {...{ view, diagnoses }} />
-        <Prospects {...{ view, context }} />
+        <Prospects view={view} />
       </div>
       {diagnoses.value && (
         <>
           {poor.length > 0 && <p class="empty">{tooLittle(listOf(poor))}</p>}
-          {usable.length > 0 && <Explorer {...props} {...{ context }} outputs={usable} />}
+          {usable.length > 0 && (
+            <>
+              <Importances outputs={usable} loaded={importances} />
+              <Explorer {...props} outputs={usable} />
+            </>
+          )}
           {names.length > 1 && (
             <div class="controls">
               <Choice
@@ -65,20 +67,6 @@ function Modelled(props: SectionProps): JSX.Element {
             </div>
           )}
           <div class="understand-pair">
-            {isDrawn && (
-              <section aria-label="Importance">
-                <h2>What matters most</h2>
-                <Fault text={importances.error} />
-                {importance ? (
-                  <>
-                    <p class="note">{importance.caption}</p>
-                    <Plot specification={importance.plot} />
-                  </>
-                ) : (
-                  !importances.error && <p class="empty">Drawing…</p>
-                )}
-              </section>
-            )}
             {isDrawn && importance && importance.ranked.length > 1 && (
               <Contours {...{ view, output }} ranked={importance.ranked} />
             )}

@@ -3,12 +3,13 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { TopLevelSpec } from "vega-lite";
 
+import type { Outcome } from "../../../core/objective.js";
 import { CAPTIONS } from "../../../plots/words.js";
 import type { StudyDefinition } from "../../../study/definition.js";
 import { Choice } from "../../field.js";
 import { Plot } from "../../plot.js";
 import { linkTo } from "../navigation.js";
-import { Fault, useAccess, useLoaded } from "../requests.js";
+import { Fault, type Loaded, useAccess, useLoaded } from "../requests.js";
 import type { StudyView } from "../view.js";
 
 /** One item of what `POST …/importance` answers. */
@@ -50,6 +51,33 @@ function Served({ view, kind, options }: Order & { readonly view: StudyView }): 
         location.hash = linkTo(view.study, "results", trial);
       }}
     />
+  );
+}
+
+interface ImportancesProps {
+  readonly outputs: readonly Outcome[];
+  readonly loaded: Loaded<readonly Importance[]>;
+}
+
+export function Importances({
+  outputs,
+  loaded: { value = [], error },
+}: ImportancesProps): JSX.Element {
+  const shown = value.filter(({ output }) => outputs.some(({ name }) => name === output));
+  return (
+    <section aria-label="Importance">
+      <h2>What matters most?</h2>
+      <Fault text={error} />
+      {shown.length === 0 && !error && <p class="empty">Drawing…</p>}
+      <div class="understand-importances">
+        {shown.map(({ output, caption, plot }) => (
+          <div key={output}>
+            <p class="note">{caption}</p>
+            <Plot specification={plot} />
+          </div>
+        ))}
+      </div>
+    </section>
   );
 }
 

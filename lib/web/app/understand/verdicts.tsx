@@ -3,7 +3,6 @@ import type { JSX } from "preact";
 
 import { describeDiagnosis, type Diagnosis, isSound } from "../../../core/diagnosis.js";
 import { OUTLOOK_HEADING, outlookText, TRUST_HEADING, trustAnswer } from "../../../plots/words.js";
-import type { Params } from "../../../space/variable.js";
 import { linkTo } from "../navigation.js";
 import { Fault, type Loaded, useLoaded } from "../requests.js";
 import { type StudyView, valueIn } from "../view.js";
@@ -42,29 +41,22 @@ export function Trust({ view, diagnoses: { value, error } }: TrustProps): JSX.El
   );
 }
 
-export function Prospects({
-  view,
-  context,
-}: {
-  readonly view: StudyView;
-  readonly context: Params;
-}): JSX.Element {
+export function Prospects({ view }: { readonly view: StudyView }): JSX.Element {
   const { value, error } = useLoaded(
-    async (signal) => view.study.outlook({ context, signal }),
+    async (signal) => outlookText(view.study, view.trials, { signal }),
     [view.resultsVersion],
   );
-  const words = value && outlookText(value, view.study.definition, view.best, context);
   return (
     <section aria-label={OUTLOOK_HEADING}>
       <h2>{OUTLOOK_HEADING}</h2>
       <Fault text={error} />
       {!value && !error && <p class="empty">Looking for settings that could do better…</p>}
-      {words && (
+      {value && (
         <>
-          <p class={`verdict ${words.isDoubtful ? "doubtful" : ""}`}>
-            <strong>{words.answer}</strong> {value.summary}
+          <p class={`verdict ${value.isDoubtful ? "doubtful" : ""}`}>
+            <strong>{value.answer}</strong> {value.summary}
           </p>
-          {words.advice && <p class="note">{words.advice}</p>}
+          {value.advice && <p class="note">{value.advice}</p>}
         </>
       )}
     </section>
