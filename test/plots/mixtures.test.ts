@@ -126,7 +126,7 @@ test("an emulator of a table of blends finds their total for itself", async () =
   expectTrueBlends(await heatMapPlot(emulator, { variables: parts("abc") }), 0.5);
   expectClose(best(shownTiles(await ternaryPlot(emulator))).value, 50, 0.04);
   expect(await report(await compareEmulators(data, { models: ["gp"], ...quiet }))).toContain(
-    "Tied variables move together",
+    "Variables that are tied to it move too",
   );
 });
 

@@ -85,7 +85,7 @@ export async function figures(...all: readonly Figure[]): Promise<Markup> {
     async ([caption, plot]) =>
       html`<figure>
         <div role="img" aria-label="${plot.description ?? caption}">
-          ${new Markup(await renderSvg(plot))}
+          <div aria-hidden="true">${new Markup(await renderSvg(plot))}</div>
         </div>
         <figcaption>${caption}</figcaption>
       </figure>`,
