@@ -189,6 +189,18 @@ check.each(looks)(
     await page.getByRole("link", { name: "Use another table" }).click();
     await page.getByRole("link", { name: "Pasted table" }).nth(1).waitFor();
 
+    await page.getByRole("link", { name: "Pasted table" }).first().click();
+    await page.getByRole("button", { name: "Delete this comparison" }).click();
+    await page.getByText("Recent comparisons").waitFor();
+    expect(await server.get("/comparisons")).toHaveLength(1);
+
+    const noise = normals(2);
+    await drop(page, "noise.csv", csvOf(results(30).map((row) => ({ ...row, Output: noise() }))));
+    await models.selectOption("Random forest alone");
+    await compare.click();
+    await page.getByText("Output: the model is poor").waitFor();
+    await page.getByRole("region", { name: "Profiler" }).getByText("Do not rely on").waitFor();
+
     await page.goto(address);
     await page
       .getByRole("alert")

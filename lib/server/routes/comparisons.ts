@@ -28,7 +28,7 @@ const compareQuery = z.strictObject({
   ...readShape,
   name: z.string().min(1).max(200).default("Table"),
   output: repeated(text, LIMITS.emulatedOutputs).describe("A column's title. Repeat it for more."),
-  input: repeated(text, LIMITS.variables).optional().describe("Left out, every other column."),
+  input: repeated(text, LIMITS.emulatedWidth).optional().describe("Left out, every other column."),
   logOutput: repeated(text, LIMITS.emulatedOutputs)
     .optional()
     .describe("An output to model the logarithm of."),

@@ -103,9 +103,8 @@ export function Columns({ draft, onChange }: ColumnsProps): JSX.Element {
       <section>
         <h2>Are these the right roles?</h2>
         <p class="note">
-          Inputs are what you set. Outputs are what you measured, and want predicted. From{" "}
-          {counted(guess.rows, "row")}, the models will learn {counted(outputs.length, "output")} of{" "}
-          {counted(inputs.length, "input")}.
+          Inputs are what you set. Outputs are what you measured, and want predicted. The table has{" "}
+          {counted(guess.rows, "row")}.
         </p>
         <ul class="emulate-columns">
           {guess.columns.map((column, c) => (

@@ -4,16 +4,16 @@ import { useEffect, useState } from "preact/hooks";
 
 import { ServerError } from "../../../client/index.js";
 import type { ComparisonReply } from "../../../server/routes/comparisons.js";
-import { download } from "../download.js";
 import { counted } from "../inputs.js";
 import { EMULATE, Heading } from "../navigation.js";
-import { Fault, type Loaded, Outcome, useAccess, useAction, useLoaded } from "../requests.js";
+import { Fault, type Loaded, useAccess, useLoaded } from "../requests.js";
 import { pathOf } from "./addresses.js";
 import { Explorer } from "./explorer.js";
+import { Discard } from "./keep.js";
 import { Predictions } from "./predictions.js";
 import { Ranking, Winner } from "./ranking.js";
 import { Warnings } from "./warnings.js";
-import { describeLeftOut, fileNameOf, warningText } from "./words.js";
+import { describeLeftOut, warningText } from "./words.js";
 
 const POLL_MS = 500;
 
@@ -46,17 +46,11 @@ function useComparison(id: string): Loaded<Found> {
 }
 
 function Progress({ comparison }: { readonly comparison: ComparisonReply }): JSX.Element {
-  const [{ client }, action] = [useAccess(), useAction()];
   const {
     state,
     models,
     progress: { finished, total },
   } = comparison;
-  const cancel = action.on(async () => {
-    await client.connection.send("DELETE", pathOf(comparison));
-    location.replace(EMULATE);
-    return undefined;
-  });
   return (
     <section>
       <h2>
@@ -71,32 +65,8 @@ function Progress({ comparison }: { readonly comparison: ComparisonReply }): JSX
       <div class="emulate-progress">
         <progress aria-label="Progress" max={Math.max(1, total)} value={finished} />
         <span>{total > 0 && `${finished} of ${total} fits`}</span>
-        <button onClick={cancel}>Cancel</button>
+        <Discard comparison={comparison}>Cancel</Discard>
       </div>
-      <Fault text={action.error} />
-    </section>
-  );
-}
-
-function Keep({ comparison }: { readonly comparison: ComparisonReply }): JSX.Element {
-  const [{ client }, action] = [useAccess(), useAction()];
-  const name = fileNameOf(comparison, "model.json");
-  return (
-    <section>
-      <h2>Keep the model</h2>
-      <p class="note">
-        The server forgets this comparison {comparison.keptHours} hours after its last use, when it
-        restarts, or when it needs the room. The model’s file is yours to keep, and may hold your
-        rows. With it, <code>npx krige predict model.json table.csv</code> gives the same
-        predictions as this page.
-      </p>
-      <button
-        class="primary"
-        onClick={action.on(async () => download(client, `${pathOf(comparison)}/emulator`, name))}
-      >
-        Download the model
-      </button>
-      <Outcome of={action} />
     </section>
   );
 }
@@ -157,7 +127,6 @@ export function ComparisonPage({ id, hasDraft, onLeave }: ComparisonPageProps): 
           <Ranking {...{ comparison, findings }} />
           <Explorer {...{ comparison, findings }} />
           <Predictions {...{ comparison, findings }} />
-          <Keep comparison={comparison} />
         </>
       )}
     </>

@@ -24,6 +24,11 @@ interface Predicted extends PredictionsReply {
   readonly csv: Blob;
 }
 
+function shownAmong(rows: readonly Row[]): Row[] {
+  const far = rows.slice(MOST_SHOWN).filter(({ isExtrapolated }) => isExtrapolated);
+  return [...rows.slice(0, MOST_SHOWN), ...far.slice(0, MOST_SHOWN)];
+}
+
 function predictionText({ mean, stdDev }: Row["values"][string], isLog: boolean): string {
   const halfWidth = INTERVAL * (stdDev ?? 0);
   if (mean === null || halfWidth === 0) {
@@ -120,7 +125,7 @@ export function Predictions({ comparison, findings }: FindingsProps): JSX.Elemen
             <p class="note">
               {predicted.table.name}: {counted(predicted.rows.length, "row")}.
               {predicted.rows.length > MOST_SHOWN &&
-                ` The first ${MOST_SHOWN} are shown, and the download has all.`}
+                ` The first ${MOST_SHOWN} are shown, and up to ${MOST_SHOWN} later ones if they are extrapolated. The download has all.`}
               {findings.holdOut.coverage !== undefined &&
                 " A new result should fall within its interval 19 times in 20."}
             </p>
@@ -132,7 +137,7 @@ export function Predictions({ comparison, findings }: FindingsProps): JSX.Elemen
               Download the predictions
             </button>
           </div>
-          <Rows comparison={comparison} rows={predicted.rows.slice(0, MOST_SHOWN)} />
+          <Rows comparison={comparison} rows={shownAmong(predicted.rows)} />
         </>
       )}
     </section>

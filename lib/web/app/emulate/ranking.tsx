@@ -4,12 +4,14 @@ import { useState } from "preact/hooks";
 import type { TopLevelSpec } from "vega-lite";
 
 import { briefVerdict } from "../../../core/diagnosis.js";
+import { MOST_DOTS } from "../../../plots/style.js";
 import type { Findings } from "../../../server/emulation.js";
 import type { ComparisonReply } from "../../../server/routes/comparisons.js";
 import { Choice } from "../../field.js";
 import { Plot } from "../../plot.js";
 import { Fault, useAccess, useLoaded } from "../requests.js";
 import { pathOf } from "./addresses.js";
+import { Keep } from "./keep.js";
 import {
   describeHoldOut,
   describeLeftOut,
@@ -19,14 +21,13 @@ import {
   type OutputScores,
   r2Text,
   titleOf,
+  verdictOn,
 } from "./words.js";
 
 export interface FindingsProps {
   readonly comparison: ComparisonReply;
   readonly findings: Findings;
 }
-
-const VERDICTS = ["good", "rough", "poor"];
 
 /** With fewer rows set aside, their R² is mostly luck. */
 const FEWEST_TELLING = 10;
@@ -42,9 +43,7 @@ function Verdict({
     OutputScores,
     OutputScores,
   ];
-  // The folds chose the model, and the hold-out is small, so either may flatter it.
-  const isHeldWorse = VERDICTS.indexOf(held.verdict) > VERDICTS.indexOf(folds.verdict);
-  const { verdict } = isHeldWorse ? held : folds;
+  const verdict = verdictOn(findings, output);
   const sentences = [
     describeHoldOut(held, holdOut.rows),
     held.verdict !== folds.verdict &&
@@ -61,7 +60,7 @@ function Verdict({
   );
 }
 
-function Parity({ comparison }: Pick<FindingsProps, "comparison">): JSX.Element {
+function Parity({ comparison, findings }: FindingsProps): JSX.Element {
   const { client } = useAccess();
   const [output, setOutput] = useState(0);
   const { value: specification, error } = useLoaded(
@@ -89,6 +88,8 @@ function Parity({ comparison }: Pick<FindingsProps, "comparison">): JSX.Element 
       <p class="note">
         Each dot is a row that was predicted without having been seen. The nearer the line, the
         better.
+        {comparison.rows - findings.holdOut.rows > MOST_DOTS &&
+          ` A sample of ${MOST_DOTS} is drawn.`}
       </p>
       <Fault text={error} />
     </div>
@@ -111,8 +112,9 @@ export function Winner({ comparison, findings }: FindingsProps): JSX.Element {
           {coverage === undefined &&
             " This kind of model does not say how sure it is. If you need that, compare again with one that gives intervals."}
         </p>
+        <Keep comparison={comparison} />
       </div>
-      <Parity comparison={comparison} />
+      <Parity {...{ comparison, findings }} />
     </section>
   );
 }

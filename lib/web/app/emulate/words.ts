@@ -40,7 +40,7 @@ export function r2Text(r2: number | null): string {
 }
 
 export function errorText(rmse: number | null): string {
-  return rmse === null ? "unknown" : digits(rmse, 2);
+  return rmse === null ? "unknown" : rmse < 10 ? rmse.toPrecision(2) : digits(rmse, 2);
 }
 
 /** Who won, and whether that could be chance. */
@@ -62,8 +62,16 @@ export function describeRanking({ ranking: [best, ...others] }: Findings): strin
 
 export function describeHoldOut({ r2, rmse, coverage }: OutputScores, rows: number): string {
   const intervals =
-    coverage === undefined ? "" : ` ${Math.round(100 * coverage)} % lie within its 95 % intervals.`;
+    coverage === undefined
+      ? ""
+      : ` Its 95\u00a0% intervals hold ${Math.round(100 * coverage)}\u00a0% of those results.`;
   return `On the ${counted(rows, "row")} set aside for a final test, it misses by about ${errorText(rmse)}, and R² is ${r2Text(r2)}.${intervals}`;
+}
+
+/** The folds chose the model, and the hold-out is small, so either may flatter it: this is the worse of their verdicts. */
+export function verdictOn({ ranking, holdOut }: Findings, output: number): OutputScores["verdict"] {
+  const both = [ranking[0]?.outputs[output]?.verdict, holdOut.outputs[output]?.verdict];
+  return both.includes("poor") ? "poor" : both.includes("rough") ? "rough" : "good";
 }
 
 export function describeLeftOut({ leftOut }: ComparisonReply): string {
