@@ -1,12 +1,13 @@
 // A comparison of emulators for a client: which models a server can afford, and what is kept of the result.
 import * as z from "zod";
 
-import { at, own, showAll } from "../core/checks.js";
+import { at, own, show, showAll } from "../core/checks.js";
+import { hasCode, KrigeError } from "../core/errors.js";
 import { variablesOf } from "../emulate/binding.js";
 import { BUILT_IN } from "../emulate/catalogue.js";
 import { compareEmulators, type CompareOptions } from "../emulate/compare.js";
 import type { Comparison } from "../emulate/comparison.js";
-import { type EmulatorData, toTable } from "../emulate/data.js";
+import { type EmulatorData, type Table, toTable } from "../emulate/data.js";
 import type { Emulator } from "../emulate/emulator.js";
 import { checkLogOutputs } from "../emulate/logarithms.js";
 import { shortNameOf } from "../emulate/model-type.js";
@@ -16,7 +17,7 @@ import { seal } from "../emulate/sealed.js";
 import { splitRows } from "../emulate/splits.js";
 import { widthOf } from "../emulate/transform.js";
 import type { Variable } from "../space/variable.js";
-import { overLimit } from "./errors.js";
+import { overLimit, valueError } from "./errors.js";
 import { LIMITS } from "./limits.js";
 import { count } from "./route.js";
 
@@ -87,7 +88,28 @@ export interface Emulation {
   readonly bytes: number;
 }
 
-/** Refuses at once what is over a limit, or too small to split. */
+function checkLearnable(table: Table, seed: number): void {
+  const { y, outputs } = table;
+  try {
+    splitRows(table, {}, seed);
+  } catch (error) {
+    // Its own message offers fewer folds, which a client cannot choose.
+    throw hasCode(error, "NO_DATA")
+      ? new KrigeError(
+          "NO_DATA",
+          `The rows with results (${y.rows}) are too few to learn from some and test on the others. Give more rows, at different settings.`,
+        )
+      : error;
+  }
+  const constant = outputs.find((_, j) => y.column(j).every((value) => value === y.get(0, j)));
+  if (constant !== undefined) {
+    throw valueError(
+      `${show(constant)} is the same in every row, so there is nothing to learn. Leave it out.`,
+    );
+  }
+}
+
+/** Refuses at once what is over a limit, or cannot be learned from. */
 export function planOf(data: EmulatorData, { models, isThorough, logOutputs, seed }: Wishes): Plan {
   const table = toTable(data);
   const [{ rows, columns: outputs }, width] = [table.y, widthOf(table.inputs)];
@@ -103,7 +125,7 @@ export function planOf(data: EmulatorData, { models, isThorough, logOutputs, see
     );
   }
   checkLogOutputs(table, logOutputs);
-  splitRows(table, {}, seed);
+  checkLearnable(table, seed);
   // The order of one square matrix as large as those that a model works on. Trees and networks have none.
   const orders = {
     gp: rows * Math.sqrt(outputs),

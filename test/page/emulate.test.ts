@@ -195,10 +195,17 @@ check.each(looks)(
     expect(await server.get("/comparisons")).toHaveLength(1);
 
     const noise = normals(2);
-    await drop(page, "noise.csv", csvOf(results(30).map((row) => ({ ...row, Output: noise() }))));
+    await drop(
+      page,
+      "noise.csv",
+      csvOf(
+        results(30).map((row, k) => ({ ...row, x: `${60 + 10 * (k % 4)} °C`, Output: noise() })),
+      ),
+    );
     await models.selectOption("Random forest alone");
     await compare.click();
     await page.getByText("Output: the model is poor").waitFor();
+    await page.getByText("“x” has a unit in its cells").waitFor();
     await page.getByRole("region", { name: "Profiler" }).getByText("Do not rely on").waitFor();
 
     await page.goto(address);

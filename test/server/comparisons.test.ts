@@ -107,6 +107,7 @@ test("what cannot be compared is refused at once, and nothing is kept", async ()
     ["output=Output&input=Output", results(20), 400, /different column names/],
     ["output=Output&logOutput=x", results(20), 400, /not an output/],
     ["output=Output", results(4), 400, /more rows/],
+    ["output=z", results(20).map((row) => ({ ...row, z: 5 })), 400, /same in every row/],
     ["output=Output&model=./mine.js", results(20), 422, /model/],
     ["output=Output&plugins=models", results(20), 422, /plugins/],
     ["output=Output&model=gp", results(5001), 422, /too large for "gp"/],

@@ -109,11 +109,10 @@ export function Columns({ draft, onChange }: ColumnsProps): JSX.Element {
         <ul class="emulate-columns">
           {guess.columns.map((column, c) => (
             <li key={c} class={`emulate-${roles[c] ?? "none"}`}>
-              <div>
-                <strong>{column.title}</strong>
-                <span class="note">{examplesOf(column)}</span>
-                {column.role === "note" && <span class="note">{column.reason}</span>}
-              </div>
+              <strong>{column.title}</strong>
+              <span class="note">{examplesOf(column)}</span>
+              {column.role === "note" && <span class="note">{column.reason}</span>}
+
               <select
                 aria-label={`Role of ${column.title}`}
                 value={roles[c]}

@@ -13,7 +13,7 @@ import { Discard } from "./keep.js";
 import { Predictions } from "./predictions.js";
 import { Ranking, Winner } from "./ranking.js";
 import { Warnings } from "./warnings.js";
-import { describeLeftOut, warningText } from "./words.js";
+import { describeLeftOut, warningsOf } from "./words.js";
 
 const POLL_MS = 500;
 
@@ -101,7 +101,7 @@ export function ComparisonPage({ id, hasDraft, onLeave }: ComparisonPageProps): 
       </>
     );
   }
-  const { name, rows, inputs, outputs, state, warnings, findings } = comparison;
+  const { name, rows, inputs, outputs, state, findings } = comparison;
   const isUnfinished = state === "waiting" || state === "running";
   return (
     <>
@@ -119,7 +119,7 @@ export function ComparisonPage({ id, hasDraft, onLeave }: ComparisonPageProps): 
       <p class="unseen" role="status">
         {findings && "The comparison is done."}
       </p>
-      <Warnings of={warnings.map(warningText)} />
+      <Warnings of={warningsOf(comparison)} />
       {isUnfinished && <Progress comparison={comparison} />}
       {findings && (
         <>

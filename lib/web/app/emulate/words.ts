@@ -2,6 +2,7 @@
 import { digits } from "../../../core/wording.js";
 import type { Findings } from "../../../server/emulation.js";
 import type { ComparisonReply } from "../../../server/routes/comparisons.js";
+import type { Label } from "../../../space/variable.js";
 import { counted } from "../inputs.js";
 
 export type OutputScores = Findings["holdOut"]["outputs"][number];
@@ -89,8 +90,27 @@ export function describeLeftOut({ leftOut }: ComparisonReply): string {
 }
 
 /** The library's warning, with a cure that the page has. */
-export function warningText({ code, message }: ComparisonReply["warnings"][number]): string {
+function warningText({ code, message }: ComparisonReply["warnings"][number]): string {
   return code === "OUTPUT_SPANS_DECADES"
     ? message.replace(/name it in logOutputs.*$/, "compare again with it as “Output, log scale”.")
     : message;
+}
+
+/** Such as 80 °C and 95 °C. An emulator knows no units, so it takes them for unrelated labels. */
+function areQuantities(labels: readonly Label[]): boolean {
+  const units = new Set(labels.map((label) => /^[-−]?[\d.,]+\s*(\D+)$/.exec(String(label))?.[1]));
+  return labels.length > 2 && units.size === 1 && !units.has(undefined);
+}
+
+export function warningsOf({ warnings, findings }: ComparisonReply): string[] {
+  const worded = (findings?.variables ?? []).filter(
+    (variable) => variable.type === "categorical" && areQuantities(variable.values),
+  );
+  return [
+    ...warnings.map(warningText),
+    ...worded.map(
+      ({ name }) =>
+        `“${name}” has a unit in its cells, so its values were taken as labels, with nothing between them. To have them as numbers, move the unit to the column’s title and compare again.`,
+    ),
+  ];
 }
