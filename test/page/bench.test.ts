@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { Client } from "krige/client";
 import { expect, test } from "vitest";
 
+import { judgeOf } from "../../lib/web/app/bench/queries.js";
 import { shownSettings } from "../../lib/web/app/bench/rounding.js";
 import { real } from "../helpers.js";
 import { pointAt, startServer, studyOn, TOKEN } from "../server/harness.js";
@@ -75,6 +76,31 @@ test("settings as shown are short, near, within bounds, and meet the constraints
   ]).toEqual([["33.3", "33.3", "33.4"], "33.125"]);
 });
 
+test("a slip is queried, and a result that is only surprising is not", () => {
+  const meant = (value, others, estimate, unit) => {
+    const trials = [value, ...others].map((y, id) => ({ id, state: "completed", values: { y } }));
+    return judgeOf({ name: "y", unit }, trials)(trials[0], estimate)?.meant;
+  };
+  const [close, wide] = [
+    [61, 70, 74, 80, 77],
+    [2, 5, 9, 40, 88],
+  ];
+  expect([
+    meant(855, close),
+    meant(855, [], undefined, "%"),
+    meant(855, wide, { mean: 60, stdDev: 3 }),
+    meant(8.55, wide, { mean: 84, stdDev: 2 }),
+    meant(58.5, wide, { mean: 84, stdDev: 2 }),
+  ]).toEqual(Array(5).fill(85.5));
+  expect([
+    meant(855, []),
+    meant(95, close, { mean: 70, stdDev: 2 }),
+    meant(8.55, wide, { mean: 40, stdDev: 20 }),
+    meant(0, close, { mean: 70, stdDev: 2 }),
+    meant(104, close, undefined, "%"),
+  ]).toEqual(Array(5).fill(undefined));
+});
+
 const BLEND = {
   variables: [
     ...["a", "b", "c"].map((name) => ({ ...real(name, 0, 100), unit: "%" })),
@@ -111,13 +137,6 @@ check.each(looks)("a batch, from its suggestion to its results: $title", async (
   const [shown, width] = (await card(page, 13).getByText("±").first().textContent()).split("±");
   expect(Math.abs(shown - mean)).toBeLessThan(Math.max(0.5, stdDev / 10));
   expect(width / (1.96 * stdDev)).toBeCloseTo(1, 1);
-  await field(page, "yield of trial 16").focus();
-  for (const part of [card(page, 16).getByRole("heading"), field(page, "yield of trial 16")]) {
-    const { x, y, width: across, height } = await part.boundingBox();
-    expect(
-      Math.min(x, y, look.viewport.width - x - across, look.viewport.height - y - height),
-    ).toBeGreaterThanOrEqual(0);
-  }
 
   // With no pause: a slip, a decimal comma, what is no number, and half of a run's results.
   await field(page, "yield of trial 13").focus();
@@ -134,7 +153,7 @@ check.each(looks)("a batch, from its suggestion to its results: $title", async (
   await expectAccessible(page);
   await press(page, "Change to 85.5");
   await expectStored(study, { 13: { values: { yield: 85.5, cost: 2.5 } } });
-  await until(page.getByText(/85\.5.* meant\?/), 0);
+  await until(page.getByText(/85\.5 meant/), 0);
 
   await field(page, `${HOSTILE} used in trial 16`).selectOption(HOSTILE);
   for (const [name, text] of Object.entries({ a: "30,25", b: "9.75", c: "60" })) {
@@ -154,6 +173,9 @@ check.each(looks)("a batch, from its suggestion to its results: $title", async (
   });
   await card(page, 16).getByText("30.25 %").waitFor();
 
+  await field(page, "cost of trial 13").pressSequentially("x\n");
+  await press(page, "Discard what I typed for trial 13");
+  expect(await field(page, "cost of trial 13").inputValue()).toBe("2.5");
   await field(page, "cost of trial 13").fill("2.7");
   await press(page, "Save trial 13");
   await expectStored(study, { 13: { values: { yield: 85.5, cost: 2.7 } } });
@@ -270,6 +292,16 @@ check.each(looks)("a run sheet has every setting in full, on the paper: $title",
   await press(page, "Add its 42 runs");
   await page.getByRole("button", { name: "Show more runs" }).waitFor();
 
+  // With half of the screen under a keyboard, a long run's number is still seen with its field.
+  await page.setViewportSize({ ...look.viewport, height: 400 });
+  await field(page, "yield of trial 2").press("Enter");
+  for (const part of [card(page, 3).getByRole("heading"), field(page, "yield of trial 3")]) {
+    const { x, y, width, height } = await part.boundingBox();
+    expect(
+      Math.min(x, y, look.viewport.width - x - width, 400 - y - height),
+    ).toBeGreaterThanOrEqual(0);
+  }
+
   // A4, less its margins.
   await page.setViewportSize({ width: 700, height: 1000 });
   await page.emulateMedia({ media: "print" });
@@ -325,6 +357,10 @@ check.each(looks)(
     await badge(page, 2, "Saved elsewhere");
     await badge(page, 3, "Saved");
 
+    await press(page, "More about trial 3");
+    await press(page, "Mark as failed: trial 3");
+    await expectStored(study, { 3: { state: "failed" } });
+    await press(page, "Undo trial 3");
     await press(page, "More about trial 4");
     await field(page, "Why trial 4 failed").fill("Power cut");
     await press(page, "Mark as failed: trial 4");

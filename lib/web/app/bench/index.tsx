@@ -2,20 +2,19 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 
-import { listOf } from "../../../planner/wording.js";
-import { counted } from "../inputs.js";
 import { linkTo } from "../navigation.js";
 import { type SectionProps, type StudyView, valueIn } from "../view.js";
 import { type Block, readBlock } from "./block.js";
 import { FailedRuns } from "./failed.js";
 import { useForecasts, useVerdict } from "./forecasts.js";
 import { MoreRuns } from "./more-runs.js";
-import { isUnsaved, type Notebook, useNotebook } from "./notebook.js";
+import { useNotebook } from "./notebook.js";
 import { Paste } from "./paste.js";
 import { judgeOf, type Query } from "./queries.js";
 import { isFinished, type Run, useRoster } from "./roster.js";
 import { RunCard } from "./run.js";
 import { RunSheet } from "./sheet.js";
+import { Unsaved } from "./unsaved.js";
 
 function signedOf({ outputs, trials }: StudyView): Set<string> {
   const isSigned = (name: string): boolean => {
@@ -23,31 +22,6 @@ function signedOf({ outputs, trials }: StudyView): Set<string> {
     return values.length === 0 || values.some((value) => value < 0);
   };
   return new Set(outputs.map(({ name }) => name).filter(isSigned));
-}
-
-interface UnsavedProps {
-  readonly runs: readonly Run[];
-  readonly notebook: Notebook;
-}
-
-/** Stays in sight, since the typist may be far down the list by the time that a run is refused. */
-function Unsaved({ runs, notebook }: UnsavedProps): JSX.Element {
-  const typing = document.activeElement?.closest(".bench-run")?.ariaLabel;
-  const unsaved = runs.filter(({ entry }) => isUnsaved(entry));
-  const queued = unsaved.filter(({ entry }) => entry?.request && notebook.isCutOff);
-  const left = unsaved.filter(({ id, entry }) => !entry?.request && typing !== `Trial ${id}`);
-  const named = (some: readonly Run[]): string =>
-    some.length > 6
-      ? counted(some.length, "trial")
-      : `${some.length > 1 ? "trials" : "trial"} ${listOf(some.map(({ id }) => `${id}`))}`;
-  return (
-    <div class="bench-pending" role="status">
-      {queued.length > 0 && (
-        <p>No connection. This browser keeps {named(queued)}, to send when it is back.</p>
-      )}
-      {left.length > 0 && <p>Not saved yet: {named(left)}.</p>}
-    </div>
-  );
 }
 
 export function Bench(props: SectionProps): JSX.Element {
@@ -103,11 +77,13 @@ export function Bench(props: SectionProps): JSX.Element {
               )}
             </div>
           </div>
-          <p class="note">
-            Type each result and press Enter, or paste a block from a spreadsheet.
-            {hasEstimates && " In a prediction, ± is its 95 % interval. "}
-            {hasEstimates && verdict && <a href={linkTo(view.study, "understand")}>{verdict}</a>}
-          </p>
+          <p class="note">Type each result and press Enter, or paste from a spreadsheet.</p>
+          {hasEstimates && (
+            <p class="note">
+              Predictions have 95 % intervals.{" "}
+              {verdict && <a href={linkTo(view.study, "understand")}>{verdict}</a>}
+            </p>
+          )}
           {runs.map((run) => (
             <RunCard
               key={run.id}

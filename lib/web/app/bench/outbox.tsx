@@ -7,9 +7,10 @@ import { messageOf } from "../../../core/errors.js";
 import { counted } from "../inputs.js";
 import { linkTo } from "../navigation.js";
 import { useAccess } from "../requests.js";
-import type { SectionProps } from "../view.js";
+import { type SectionProps, valueIn } from "../view.js";
 import { cellsOf, disputedCells, without } from "./cells.js";
 import { type Entry, isUnsaved, type Notebook, useNotebook } from "./notebook.js";
+import { dismissQuery } from "./queries.js";
 import { reversalOf, store } from "./store.js";
 
 const RESEND_MS = 3000;
@@ -28,6 +29,11 @@ async function send(entry: Entry, notebook: Notebook, props: () => SectionProps)
   try {
     const after = await store({ ...entry, seen: now }, view);
     const reversal = entry.request === "save" ? reversalOf(entry, after, view) : {};
+    for (const [name, value = NaN] of Object.entries(now.values ?? {})) {
+      if (valueIn(after.values, name) !== value) {
+        dismissQuery(view, seen.id, value);
+      }
+    }
     notebook.keepReply(seen.id, after);
     notebook.change(after, (latest) => ({
       seen: after,

@@ -6,7 +6,8 @@ import { digits, estimateText } from "../../../core/wording.js";
 import type { Estimate } from "../../../models/output-scale.js";
 import { mended, nearestMeaning, slippedPoint } from "../../../models/slips.js";
 import type { Trial } from "../../../storage/trial.js";
-import { valueIn } from "../view.js";
+import { dismiss } from "../notices.js";
+import { type StudyView, valueIn } from "../view.js";
 
 /** A prediction leaves out the noise, so a result has to miss it by this many standard deviations. Fewer would query more true results. */
 const FAR = 6;
@@ -53,7 +54,12 @@ export function judgeOf(output: Outcome, trials: readonly Trial[]): Judge {
     }
     // The first results have no others to go by.
     return output.unit === "%" && !slip && max <= 100 && value > 150
-      ? query(nearestMeaning(value, 55), "a percentage, which ends at 100")
+      ? query(nearestMeaning(value, 55), "the range of a percentage")
       : query(slip?.meant, others);
   };
+}
+
+/** Takes down the server's own warning of a result, once that is changed or confirmed. */
+export function dismissQuery({ study }: StudyView, id: number, value: number): void {
+  dismiss(study.id, (message) => message.includes(` of trial ${id}, ${value}, is far from`));
 }

@@ -1,11 +1,10 @@
-// The questions that a run's card may put: whose result stands, and whether one was mistyped.
+// The questions that a run's card may put: whose result stands, whether one was mistyped, and what to do with one that was refused.
 import type { JSX } from "preact";
 
-import { dismiss } from "../notices.js";
 import { Fault, useAction } from "../requests.js";
 import { type Cell, cellsOf, contentOf, isOutcome, nameOf, textOf, without } from "./cells.js";
 import type { Entry } from "./notebook.js";
-import type { Query } from "./queries.js";
+import { dismissQuery, type Query } from "./queries.js";
 import type { RunProps } from "./run.js";
 import { rowOf } from "./store.js";
 
@@ -88,13 +87,12 @@ export function Slip(props: RunProps & { readonly query: Query }): JSX.Element {
   const [{ output, value, meant, grounds }, cell] = [query, `value:${query.output.name}`];
   const answer = (changes: (entry: Entry) => Partial<Entry>) => (): void => {
     notebook.change(run.trial, changes);
-    // The server may have asked the same.
-    dismiss(view.study.id, (message) => message.includes(` of trial ${run.id}, ${value}, is far`));
+    dismissQuery(view, run.id, value);
   };
   return (
     <div class="bench-remark" role="alert">
       <p>
-        Was <b>{meant}</b> meant? {output.name} {value} is far from {grounds}.
+        Was <b>{meant}</b> meant for {output.name}? {value} is far from {grounds}.
       </p>
       <button
         class="primary"
@@ -110,6 +108,22 @@ export function Slip(props: RunProps & { readonly query: Query }): JSX.Element {
         onClick={answer(({ confirmed }) => ({ confirmed: { ...confirmed, [cell]: `${value}` } }))}
       >
         {value} is right
+      </button>
+    </div>
+  );
+}
+
+export function Refusal({ run: { id, seen, entry }, notebook }: RunProps): JSX.Element | null {
+  return entry?.fault === undefined ? null : (
+    <div class="bench-remark bench-refusal" role="alert">
+      <p>{entry.fault}</p>
+      <button
+        aria-label={`Discard what I typed for trial ${id}`}
+        onClick={() => {
+          notebook.change(seen, () => ({ typed: {} }));
+        }}
+      >
+        Discard what I typed
       </button>
     </div>
   );

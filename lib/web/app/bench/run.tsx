@@ -3,14 +3,14 @@ import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 
 import { digits } from "../../../core/wording.js";
-import { Fault } from "../requests.js";
+
 import { type SectionProps, valueIn } from "../view.js";
 import { type Cell, cellsOf, contentOf, disputedCells, isValue, without } from "./cells.js";
 import { Details } from "./details.js";
 import type { Forecast } from "./forecasts.js";
 import { isUnsaved, type Notebook } from "./notebook.js";
 import type { Query } from "./queries.js";
-import { Dispute, Orphan, Slip } from "./remarks.js";
+import { Dispute, Orphan, Refusal, Slip } from "./remarks.js";
 import { ResultField } from "./result-field.js";
 import type { Run } from "./roster.js";
 import { Settings } from "./settings.js";
@@ -86,9 +86,22 @@ export function RunCard(props: CardProps): JSX.Element {
   const [badge, isDirty] = [badgeOf(props), isUnsaved(entry)];
   const disputed = entry ? disputedCells(entry.typed, seen, trial, view) : [];
   const [note, failure] = [contentOf(trial, "Note"), contentOf(trial, "failure")];
+  const canSave = isDirty && !isWithdrawn && disputed.length === 0;
   const canUndo = !isDirty && !isWithdrawn && cellsOf(entry?.undo?.typed ?? {}).length > 0;
   return (
-    <div ref={card} class="bench-run" role="group" aria-label={`Trial ${id}`} tabIndex={-1}>
+    <div
+      ref={card}
+      class="bench-run"
+      role="group"
+      aria-label={`Trial ${id}`}
+      tabIndex={-1}
+      onClickCapture={({ target }) => {
+        // An answer takes its question away, and the keyboard would lose its place.
+        if (target instanceof Element && target.matches(".bench-remark button")) {
+          card.current?.focus({ preventScroll: true });
+        }
+      }}
+    >
       <div class="bench-head">
         <h3>Trial {id}</h3>
         <span role="status">{badge && <span class={`badge ${badge[1]}`}>{badge[0]}</span>}</span>
@@ -130,9 +143,9 @@ export function RunCard(props: CardProps): JSX.Element {
       </div>
       <div class="bench-actions">
         <button
-          class={isDirty ? "primary" : undefined}
+          class={canSave ? "primary" : undefined}
           hidden={canUndo}
-          disabled={!isDirty}
+          disabled={!canSave}
           aria-label={`Save trial ${id}`}
           onClick={() => {
             save();
@@ -175,7 +188,7 @@ export function RunCard(props: CardProps): JSX.Element {
         ) : disputed.length > 0 ? (
           <Dispute {...props} entry={entry} cells={disputed} />
         ) : (
-          <Fault text={entry.fault} />
+          <Refusal {...props} />
         )
       ) : (
         queries.map((query) => <Slip {...props} query={query} />)

@@ -2,6 +2,7 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 
+import { extent } from "../../../core/statistics.js";
 import { titleOf } from "../../../plots/style.js";
 import type { Variable } from "../../../space/variable.js";
 import type { Trial } from "../../../storage/trial.js";
@@ -10,8 +11,19 @@ import { Field } from "../../field.js";
 import { choicesOf, textOf } from "./cells.js";
 import { shownSettings } from "./rounding.js";
 
-/** A longer label takes two columns. None is cut, since it says what to take from the shelf. */
-const LONG = 16;
+/** In pixels, roughly: a letter of a name and of a label, and a number with its unit. */
+const [NAME_LETTER, LABEL_LETTER, NUMBER] = [7.5, 12, 96];
+
+/** If one setting is wider, each gets a line. No label is cut, since it says what to take from the shelf. */
+const WIDEST_COLUMN = 240;
+
+function columnWidth({ variables }: StudyDefinition): number {
+  const widths = variables.flatMap((variable) => [
+    NAME_LETTER * variable.name.length,
+    ...(choicesOf(variable)?.map((label) => LABEL_LETTER * textOf(label).length) ?? [NUMBER]),
+  ]);
+  return extent(widths).max;
+}
 
 interface SettingsProps {
   readonly trial: Trial;
@@ -27,17 +39,18 @@ export function Settings({ trial, definition }: SettingsProps): JSX.Element {
     ],
     [params, suggested, definition],
   );
+  const width = useMemo(() => columnWidth(definition), [definition]);
   return (
-    <dl class="bench-settings">
+    <dl
+      class={width > WIDEST_COLUMN ? "bench-settings bench-long" : "bench-settings"}
+      style={{ "--column": `${Math.ceil(width)}px` }}
+    >
       {definition.variables.map((variable) => {
         const { name, unit } = variable;
         const text = shown.get(name);
-        const isLong = [name, ...(choicesOf(variable) ?? [])].some(
-          (label) => textOf(label).length > LONG,
-        );
         return (
           text !== undefined && (
-            <div class={isLong ? "bench-long" : undefined}>
+            <div>
               <dt>{name}</dt>
               <dd>
                 {text}

@@ -63,7 +63,7 @@ export async function store({ seen, typed, request }: Entry, view: StudyView): P
     const corrected = await study.correct(id, correction);
     // Only a retry puts it back where robots look, and that refuses a run outside the space.
     return view.outside.has(id)
-      ? study.correct(id, { ...correction, values: byName(all, () => null) as Reading["values"] })
+      ? study.correct(id, { ...correction, values: byName(all, () => null) })
       : ((await study.retry([id], { reason: correction.reason }))[0] ?? corrected);
   }
   const isNews =
