@@ -178,7 +178,15 @@ export type { StudyArchive } from "./study/archive.js";
 export type { AsRun, Correction } from "./study/changes/correction.js";
 export type { RevisionOptions, RevisionPreview } from "./study/changes/revision.js";
 export type { ParamsOf, StudyDefinition, ValuesOf } from "./study/definition.js";
-export type { Evaluate, EvaluationContext, Evaluator, Result } from "./study/evaluator.js";
+export type {
+  Evaluate,
+  EvaluationContext,
+  Evaluator,
+  ReportingContext,
+  ReportingEvaluate,
+  ReportingEvaluator,
+  Result,
+} from "./study/evaluator.js";
 export type {
   ImportTableOptions,
   RowReport,

@@ -9,7 +9,7 @@ import { outputsOf } from "../core/objective.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
-import type { EvaluationContext, Result } from "../study/evaluator.js";
+import type { ReportingContext, Result } from "../study/evaluator.js";
 import {
   type EvaluatorLimits,
   limitsShape,
@@ -105,7 +105,7 @@ export function commandEvaluator<P = Params, V = Values>(
 
   const attempt = async (
     params: Params,
-    context: EvaluationContext,
+    context: ReportingContext,
   ): Promise<Result | undefined> => {
     const folder = await makeTrialFolder(resolvePath(root, parent), context.id, params);
     const fill = (template: string): string => fillTemplate(template, params, context, folder);

@@ -1,7 +1,7 @@
 import { unlessAborted } from "../core/abort.js";
 import { checkFunction } from "../core/checks.js";
 import { parseWith, strictObject } from "../core/schema.js";
-import type { Evaluate } from "../study/evaluator.js";
+import type { ReportingEvaluate } from "../study/evaluator.js";
 import { type EvaluatorLimits, limitsShape, type ManagedEvaluator, withLimits } from "./limits.js";
 
 /**
@@ -9,7 +9,7 @@ import { type EvaluatorLimits, limitsShape, type ManagedEvaluator, withLimits } 
  * a thread or a process can really be ended.
  */
 export function functionEvaluator<P, V>(
-  evaluate: Evaluate<P, V>,
+  evaluate: ReportingEvaluate<P, V>,
   limits: EvaluatorLimits = {},
 ): ManagedEvaluator<P, V> {
   checkFunction(evaluate, "functionEvaluator's first argument");

@@ -6,10 +6,11 @@ import { KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
 import {
-  type Evaluate,
+  type ReportingEvaluate,
   type EvaluationContext,
   type Evaluator,
   goOn,
+  type ReportingContext,
   type Result,
 } from "../study/evaluator.js";
 import { asUnavailable } from "../study/machine-failures.js";
@@ -26,11 +27,8 @@ export interface EvaluatorLimits {
 /** An evaluator that may hold threads or connections until it is closed. */
 export interface ManagedEvaluator<P = Params, V = Values> extends Evaluator<P, V> {
   readonly concurrency: number;
-  evaluate(
-    this: void,
-    params: P,
-    context: Omit<EvaluationContext, "report"> & Partial<EvaluationContext>,
-  ): Promise<Result<V> | undefined>;
+  evaluate(this: void, params: P, context: ReportingContext): Promise<Result<V> | undefined>;
+  evaluate(this: void, params: P, context: EvaluationContext): Promise<Result<V>>;
   close(): Promise<void>;
 }
 
@@ -73,9 +71,9 @@ class Slots {
 
 /** One try, whose signal also says when its time is up. `attempt` must then settle soon. */
 async function tryOnce<P, V>(
-  attempt: Evaluate<P, V>,
+  attempt: ReportingEvaluate<P, V>,
   params: P,
-  context: EvaluationContext,
+  context: ReportingContext,
   seconds: number | undefined,
 ): Promise<Result<V> | undefined> {
   throwIfAborted(context.signal);
@@ -101,12 +99,12 @@ async function tryOnce<P, V>(
 }
 
 export function withLimits<P, V>(
-  attempt: Evaluate<P, V>,
+  attempt: ReportingEvaluate<P, V>,
   { concurrency = 1, timeout_seconds: seconds, retries = 0 }: EvaluatorLimits,
   close: () => Promise<void> = async () => Promise.resolve(),
 ): ManagedEvaluator<P, V> {
   const slots = new Slots(concurrency);
-  const evaluate: ManagedEvaluator<P, V>["evaluate"] = async (params, given) => {
+  const evaluate = async (params: P, given: EvaluationContext): Promise<Result<V> | undefined> => {
     const context = { report: goOn, ...given };
     await slots.take(context.signal);
     try {
@@ -128,5 +126,5 @@ export function withLimits<P, V>(
       slots.release();
     }
   };
-  return { concurrency, evaluate, close };
+  return { evaluate: evaluate as ManagedEvaluator<P, V>["evaluate"], concurrency, close };
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 
 import { onAbort, pause } from "../core/abort.js";
 import { at } from "../core/checks.js";
-import type { EvaluationContext } from "../study/evaluator.js";
+import type { ReportingContext } from "../study/evaluator.js";
 import { parseStep } from "./output.js";
 import { type Invocation, runProgram, STDOUT_LOG } from "./program.js";
 
@@ -45,7 +45,7 @@ async function* linesOf(path: string, ended: AbortSignal): AsyncGenerator<string
  */
 export async function runReporting(
   invocation: Invocation,
-  { report, study: { definition } }: EvaluationContext,
+  { report, study: { definition } }: ReportingContext,
 ): Promise<Record<string, number> | undefined> {
   const [stop, ended] = [new AbortController(), new AbortController()];
   const stopListening = onAbort(invocation.signal, ({ reason }) => {

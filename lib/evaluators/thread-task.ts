@@ -5,13 +5,18 @@ import type { MessagePort } from "node:worker_threads";
 import { messageOf } from "../core/errors.js";
 import { Turns } from "../core/turns.js";
 import type { Params } from "../space/variable.js";
-import { type Evaluate, type EvaluationContext, goOn, type Result } from "../study/evaluator.js";
+import {
+  type ReportingEvaluate,
+  type ReportingContext,
+  goOn,
+  type Result,
+} from "../study/evaluator.js";
 
 export interface ThreadTask {
   readonly url: string;
   readonly name: string;
   readonly params: Params;
-  readonly context: Omit<EvaluationContext, "report">;
+  readonly context: Omit<ReportingContext, "report">;
   /** With pruning: takes a step and its value, and answers whether to go on, or with an error's message. */
   readonly port?: MessagePort;
 }
@@ -20,7 +25,7 @@ export interface ThreadTask {
 export type ThreadAnswer =
   { readonly result: Result | undefined } | { readonly unloadable: string };
 
-export async function loadExport(url: string, name: string): Promise<Evaluate> {
+export async function loadExport(url: string, name: string): Promise<ReportingEvaluate> {
   const exports = (await import(url).catch((cause: unknown) => {
     throw new Error(`The module ${url} did not load: ${messageOf(cause)}`, { cause });
   })) as Record<string, unknown>;
@@ -30,10 +35,10 @@ export async function loadExport(url: string, name: string): Promise<Evaluate> {
       `The module ${url} exports no function "${name}". It has: ${Object.keys(exports).join(", ") || "nothing"}.`,
     );
   }
-  return evaluate as Evaluate;
+  return evaluate as ReportingEvaluate;
 }
 
-function reportBy(port: MessagePort): EvaluationContext["report"] {
+function reportBy(port: MessagePort): ReportingContext["report"] {
   const turns = new Turns();
   return async (step, value) =>
     turns.take(async () => {

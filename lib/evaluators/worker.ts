@@ -15,7 +15,7 @@ import {
   type StudyDefinition,
   type ValuesOf,
 } from "../study/definition.js";
-import { type Evaluator, goOn } from "../study/evaluator.js";
+import { type ReportingEvaluator, goOn } from "../study/evaluator.js";
 import { readResult } from "../study/read-result.js";
 import { asUnavailable } from "../study/machine-failures.js";
 import { toLeaseMs } from "../study/run.js";
@@ -69,7 +69,7 @@ async function startLockThread(workerData: LockSettings): Promise<Thread> {
  */
 export async function runWorker<const D extends StudyDefinition>(
   definition: D,
-  evaluator: Evaluator<ParamsOf<D>, ValuesOf<D>>,
+  evaluator: ReportingEvaluator<ParamsOf<D>, ValuesOf<D>>,
   options: WorkerOptions = {},
 ): Promise<void> {
   const { signal, leaseSeconds = 30, onEvent, ...address } = checkRecord(options, "options");

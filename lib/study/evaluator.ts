@@ -13,17 +13,21 @@ export type Result<V = Values> = { readonly [Name in keyof V]?: number | null } 
 export interface EvaluationContext extends Abortable {
   /** The trial's id. */
   readonly id: number;
-  /**
-   * With `pruning`: records the objective's value at a step, from 1. Once that resolves to `false`, the trial is
-   * not worth finishing, and the evaluation should return nothing.
-   */
-  readonly report: (step: number, value: number) => Promise<boolean>;
   readonly study: {
     readonly name: string;
     /** The same in every process that opens this study, and in no other. */
     readonly uid: string;
     readonly definition: StudyDefinition;
   };
+}
+
+/** What a run gives each evaluation. */
+export interface ReportingContext extends EvaluationContext {
+  /**
+   * With `pruning`: records the objective's value at a step, from 1. Once that resolves to `false`, the trial is
+   * not worth finishing, and the evaluation should return nothing.
+   */
+  readonly report: (step: number, value: number) => Promise<boolean>;
 }
 
 /**
@@ -33,6 +37,12 @@ export interface EvaluationContext extends Abortable {
 export type Evaluate<P = Params, V = Values> = (
   params: P,
   context: EvaluationContext,
+) => Result<V> | Promise<Result<V>>;
+
+/** The same, but it may report its steps, and returns nothing once it is stopped. */
+export type ReportingEvaluate<P = Params, V = Values> = (
+  params: P,
+  context: ReportingContext,
 ) => Result<V> | undefined | Promise<Result<V> | undefined>;
 
 /** Something that runs trials. `krige/evaluators` has some. */
@@ -42,6 +52,13 @@ export interface Evaluator<P = Params, V = Values> {
   readonly concurrency?: number;
   /** `false` if it cannot pass on a trial's steps, so that a study with `pruning` says so. */
   readonly reportsSteps?: boolean;
+}
+
+export interface ReportingEvaluator<P = Params, V = Values> extends Omit<
+  Evaluator<P, V>,
+  "evaluate"
+> {
+  readonly evaluate: ReportingEvaluate<P, V>;
 }
 
 /** The `report` of an evaluation that no study listens to. */

@@ -19,7 +19,12 @@ import type { Params } from "../space/variable.js";
 import type { Progress, Trial, Values } from "../storage/trial.js";
 import type { Curves } from "./curves.js";
 import type { Dispatcher, Order } from "./dispatcher.js";
-import { type Evaluate, type EvaluationContext, type Evaluator, goOn } from "./evaluator.js";
+import {
+  type ReportingEvaluate,
+  type EvaluationContext,
+  type ReportingEvaluator,
+  goOn,
+} from "./evaluator.js";
 import { asUnavailable, Failures } from "./machine-failures.js";
 import type { Recorded, Recorder } from "./recorder.js";
 
@@ -80,7 +85,7 @@ export function toLeaseMs(seconds: unknown): number {
 
 export class Run {
   readonly #workplace: Workplace;
-  readonly #evaluate: Evaluate;
+  readonly #evaluate: ReportingEvaluate;
   readonly #options: SweepOptions;
   readonly #slots: number;
   readonly #lease: { readonly leaseMs: number; readonly isOwn: true };
@@ -93,11 +98,16 @@ export class Run {
   #stirred = false;
   #wake = (): void => undefined;
 
-  constructor(workplace: Workplace, evaluator: Evaluate | Evaluator, options: SweepOptions) {
+  constructor(
+    workplace: Workplace,
+    evaluator: ReportingEvaluate | ReportingEvaluator,
+    options: SweepOptions,
+  ) {
     if (typeof evaluator !== "function" && !hasMethod(evaluator, "evaluate")) {
       throw invalidArgument(`Give a function of params, or an evaluator, not ${show(evaluator)}.`);
     }
-    const own: Evaluator = typeof evaluator === "function" ? { evaluate: evaluator } : evaluator;
+    const own: ReportingEvaluator =
+      typeof evaluator === "function" ? { evaluate: evaluator } : evaluator;
     if (options.onTrial !== undefined) {
       checkFunction(options.onTrial, "onTrial");
     }

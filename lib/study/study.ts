@@ -28,7 +28,7 @@ import { revise, type RevisionOptions, type RevisionPreview } from "./changes/re
 import { Curves } from "./curves.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "./definition.js";
 import { Dispatcher, type Order } from "./dispatcher.js";
-import type { Evaluate, Result } from "./evaluator.js";
+import type { ReportingEvaluate, Result } from "./evaluator.js";
 import { exhaustionOf } from "./exhaustion.js";
 import { Explainer } from "./explainer.js";
 import type { ImportTableOptions, TableReport } from "./import/types.js";
@@ -651,7 +651,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
         study,
         onWarning: setup().onWarning,
       },
-      evaluate as Evaluate,
+      evaluate as ReportingEvaluate,
       options as SweepOptions,
     );
   }

@@ -8,7 +8,7 @@ import type { Params, ParamValue } from "../space/variable.js";
 import type { CompletedTrial, Metadata, Trial, Values } from "../storage/trial.js";
 import type { AsRun } from "./changes/correction.js";
 import type { ParamsOf, StudyDefinition, ValuesOf } from "./definition.js";
-import type { Evaluate, Evaluator, Result } from "./evaluator.js";
+import type { ReportingEvaluate, ReportingEvaluator, Result } from "./evaluator.js";
 import type { NoiseVariance } from "./read-result.js";
 
 export interface OpenOptions extends StrategyOptions {
@@ -73,7 +73,7 @@ export interface Optimum<D extends StudyDefinition = StudyDefinition> {
 
 /** What runs a study's trials: a function of their params, or an evaluator. */
 export type EvaluatorOf<D extends StudyDefinition> =
-  Evaluate<ParamsOf<D>, ValuesOf<D>> | Evaluator<ParamsOf<D>, ValuesOf<D>>;
+  ReportingEvaluate<ParamsOf<D>, ValuesOf<D>> | ReportingEvaluator<ParamsOf<D>, ValuesOf<D>>;
 
 export interface TellOptions<P = Params, V = Values> extends AsRun<P> {
   readonly noiseVariance?: NoiseVariance<V>;

@@ -1,5 +1,13 @@
 // Compiled against the built package by types.test.ts, and never run.
-import { type Goal, paretoIndices, Study, type StudyDefinition } from "krige";
+import {
+  type Evaluate,
+  type EvaluationContext,
+  type Goal,
+  paretoIndices,
+  type Result,
+  Study,
+  type StudyDefinition,
+} from "krige";
 
 const study = await Study.create({
   variables: [{ name: "temperature", type: "real", min: 140, max: 200 }],
@@ -54,3 +62,19 @@ await mixed.add([{ catalyst: "Pt", stirred: false, yield: 2 }]);
 export const rpm: number = params.rpm;
 // @ts-expect-error There is no such catalyst.
 await mixed.ask(1, { context: { catalyst: "Pd" } });
+
+export async function evaluations(
+  evaluate: Evaluate,
+  context: Pick<EvaluationContext, "id" | "study">,
+): Promise<Result> {
+  const pruned = await Study.create({
+    variables: [{ name: "x", type: "real", min: 0, max: 1 }],
+    objectives: [{ name: "y", goal: "maximize" }],
+    pruning: { steps: 3 },
+  });
+  await pruned.run(async ({ x }, { report }) => ((await report(1, x)) ? x : undefined), {
+    trials: 1,
+  });
+  // A program's own context needs no `report`.
+  return evaluate({ x: 1 }, context);
+}
