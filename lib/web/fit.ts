@@ -32,7 +32,7 @@ interface Layout extends Sized {
 
 function keysAbove(key: string, value: unknown): unknown {
   return key === "legend" && value
-    ? { ...value, orient: "top", titleOrient: "top", gradientLength: 200 }
+    ? { ...value, orient: "top", titleOrient: "top", gradientLength: 140 }
     : value;
 }
 

@@ -16,6 +16,9 @@ const STEPS = 200;
 const LETTER = { width: 7, height: 12 };
 const UPRIGHT_LETTERS = 14;
 
+/** In pixels, for the capitals of a formula in a choice. */
+const OPTION_LETTER = 11;
+
 interface ControlProps {
   readonly column: Column;
   readonly value: ParamValue;
@@ -91,12 +94,12 @@ function Chooser({ column, value, values, width, onMove }: ControlProps): JSX.El
   const { labels = [], variable } = column;
   const textOf = (label: ParamValue): string => settingText(label, variable);
   const letters = Math.floor(width / values.length / LETTER.width);
-  const isUpright = values.some((label) => textOf(label).length > letters);
+  const isUpright = values.some((label) => textOf(label).length >= letters);
   const { ticks, options } = useMemo(() => {
     const texts = labels.map(textOf);
     const short = shortLabels(
       texts,
-      Math.max(UPRIGHT_LETTERS, Math.floor(width / LETTER.width) - 8),
+      Math.max(UPRIGHT_LETTERS, Math.floor(width / OPTION_LETTER) - 3),
     );
     return {
       ticks: shortLabels(texts, isUpright ? UPRIGHT_LETTERS : Infinity),

@@ -17,7 +17,7 @@ function scaleOver(values: readonly number[]): Scale {
   const least =
     (max - min > 1e-9 * Math.abs(max) ? max - min : Math.abs(max) || 1) / (MOST_STEPS - 1);
   const decade = 10 ** Math.floor(Math.log10(least));
-  const step = decade * ([1, 2, 5].find((factor) => factor * decade >= least) ?? 10);
+  const step = decade * ([1, 2, 2.5, 5].find((factor) => factor * decade >= least) ?? 10);
   const first = Math.floor(min / step);
   const count = Math.max(1, Math.ceil(max / step) - first);
   return {

@@ -77,14 +77,16 @@ function Actions({
 export function Explorer(props: ExplorerProps): JSX.Element {
   const { view, outputs } = props;
   const { client } = useAccess();
-  const { variables } = view.study.definition;
+  const { variables, constraints = [] } = view.study.definition;
+  const hasMixture = constraints.some(({ type }) => type === "mixture");
   return (
     <section aria-label="Profiler">
       <h2>What if?</h2>
       <p class="note">
-        Each curve is the prediction as one variable changes and the others stay at their settings,
-        or make up a mixture's total. Bands and ± are 95 % intervals for the true value, without the
-        noise of a measurement. Grey is not allowed.
+        Each curve is the prediction as one variable changes and the others stay at their settings
+        {hasMixture && ", or make up a mixture's total"}. Bands and ± are 95&nbsp;% intervals for
+        the true value, without the noise of a measurement.
+        {constraints.length > 0 && " Grey is not allowed."}
       </p>
       <Profiler
         key={JSON.stringify(variables)}
