@@ -34,6 +34,13 @@ export function trustAnswer({ verdict, suspects }: Diagnosis): string {
   }[verdict];
 }
 
+/** Those that a model learns from. After an objective is added, they are all partial. */
+export function resultsAmong(trials: readonly Trial[]): Trial[] {
+  return trials.filter(
+    ({ state, excluded }) => ["completed", "partial"].includes(state) && !excluded,
+  );
+}
+
 /** Those of `params` that are observed and not chosen. */
 export function contextOf(variables: readonly Variable[], params: Params): Params {
   const names = variables.filter(({ type }) => type === "context").map(({ name }) => name);
@@ -93,7 +100,7 @@ export async function outlookText(
   { signal }: Abortable,
 ): Promise<OutlookText> {
   const { variables } = study.definition;
-  const results = trials.filter(({ state, excluded }) => state === "completed" && !excluded);
+  const results = resultsAmong(trials);
   const context = contextOf(variables, results.at(-1)?.params ?? {});
   const outlook = await study.outlook({ context, signal });
   const { status, summary, gain } = outlook;

@@ -15,7 +15,7 @@ import type { Params } from "../../space/variable.js";
 import type { Study } from "../../study/study.js";
 import { barChart, type Bars, barsOf, importancePlot, ranking } from "../importance.js";
 import { finish, titleOf } from "../style.js";
-import { contextOf } from "../words.js";
+import { contextOf, resultsAmong } from "../words.js";
 import type { Figure } from "./parts.js";
 
 /** With fewer allowed moves, a variable has no bar. */
@@ -114,7 +114,7 @@ export async function studyImportances(
   { context: given, signal }: Omit<ImportanceOptions, "sample">,
 ): Promise<(output: string) => Importance> {
   const { space } = study;
-  const last = (await study.modelledTrials()).findLast(({ state }) => state === "completed");
+  const last = resultsAmong(await study.modelledTrials()).at(-1);
   const context = given ?? contextOf(space.variables, last?.params ?? {});
   const sample = async (): Promise<Params[]> =>
     design(space, {

@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 
 import { listOf } from "../../../planner/wording.js";
-import { tooLittle } from "../../../plots/words.js";
+import { resultsAmong, tooLittle } from "../../../plots/words.js";
 import { Choice } from "../../field.js";
 import { linkTo } from "../navigation.js";
 import { useAccess, useLoaded } from "../requests.js";
@@ -80,7 +80,7 @@ function Modelled(props: SectionProps): JSX.Element {
 
 export function Understand(props: SectionProps): JSX.Element {
   const { study, trials } = props.view;
-  const results = trials.filter(({ state, excluded }) => state === "completed" && !excluded).length;
+  const results = resultsAmong(trials).length;
   return results >= FEWEST_TO_MODEL ? (
     <Modelled {...props} />
   ) : (
