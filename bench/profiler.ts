@@ -20,26 +20,29 @@ const STUDIES = [
 interface Timing {
   readonly request: number;
   readonly redraw: number;
+  readonly painted: number;
 }
 
-/** Runs in the page. A message that is posted during a frame arrives once that frame has been painted. */
+/** Runs in the page. Asking for a rectangle forces the layout. A message that is posted during a frame arrives once that frame has been painted. */
 const WATCH = `window.timing = new Promise((resolve) => {
   performance.clearResourceTimings();
   let start;
   addEventListener("input", (event) => (start = event.timeStamp), { once: true, capture: true });
   const observer = new MutationObserver(() => {
     observer.disconnect();
+    document.querySelector(".profiler").getBoundingClientRect();
+    const redraw = performance.now() - start;
     const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => resolve(performance.now() - start);
+    port1.onmessage = () => resolve({ redraw, painted: performance.now() - start });
     requestAnimationFrame(() => port2.postMessage(0));
   });
   observer.observe(document.querySelector(".profiler"), { subtree: true, attributeFilter: ["d"] });
 }); 0`;
 
-const READ = `timing.then((redraw) => {
+const READ = `timing.then((times) => {
   const requests = performance.getEntriesByType("resource");
   if (requests.length !== 1) throw new Error("A move made " + requests.length + " requests.");
-  return { redraw, request: requests[0].duration };
+  return { ...times, request: requests[0].duration };
 })`;
 
 async function createStudy(
@@ -104,6 +107,8 @@ export async function benchProfiler(): Promise<string> {
         timings.map(({ request }) => request),
         timings.map(({ redraw }) => redraw),
         timings.map(({ request, redraw }) => redraw / request),
+        timings.map(({ painted }) => painted),
+        timings.map(({ request, painted }) => painted / request),
       ];
       rows.push([
         `${study.inputs}, ${study.outputs}, ${study.trials}`,
@@ -113,5 +118,8 @@ export async function benchProfiler(): Promise<string> {
   } finally {
     await browser.close();
   }
-  return markdownTable(["Variables, outputs, results", "Request, ms", "Redraw, ms", "Ratio"], rows);
+  return markdownTable(
+    ["Variables, outputs, results", "Request, ms", "Redraw, ms", "Ratio", "On screen, ms", "Ratio"],
+    rows,
+  );
 }

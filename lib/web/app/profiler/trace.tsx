@@ -1,5 +1,6 @@
 // One cell of the profiler. It is plain SVG in hundredths of its sides, so that a move only changes a few attributes.
 import type { JSX, TargetedMouseEvent } from "preact";
+import { useMemo } from "preact/hooks";
 
 import { INTERVAL } from "../../../core/normal.js";
 import { digits, settingText } from "../../../core/wording.js";
@@ -61,7 +62,7 @@ function describe(name: string, { variable }: Column, stops: readonly Stop[]): s
   return `${name} along ${variable.name}: ${least ? `from ${least} to ${most}` : "no value is allowed"}.`;
 }
 
-export function Trace({ profile, slice, column, output, scale, onPick }: TraceProps): JSX.Element {
+function draw({ profile, slice, column, output, scale, onPick }: TraceProps): JSX.Element {
   const { values } = slice;
   const stops = values.map((value, k): Stop => {
     const [mean, reach] = [
@@ -80,8 +81,8 @@ export function Trace({ profile, slice, column, output, scale, onPick }: TracePr
   const runs = allowedRuns(stops);
   const allowed = runs.flat();
   const present = stops.find(({ value }) => value === profile.params[slice.variable]);
-  const path = <T,>(items: readonly T[], draw: (item: T) => string): string =>
-    items.map(draw).join("");
+  const path = <T,>(items: readonly T[], piece: (item: T) => string): string =>
+    items.map(piece).join("");
   const barred = path(
     stops.flatMap((stop, k) => (stop.isAllowed ? [] : [k])),
     (k) => {
@@ -140,4 +141,9 @@ export function Trace({ profile, slice, column, output, scale, onPick }: TracePr
       <path class="profiler-present" d={present?.isAllowed ? `M${present.x},${present.y}h0` : ""} />
     </svg>
   );
+}
+
+/** A move renders the profiler once before its reply comes, and the curves have no part in that. */
+export function Trace(props: TraceProps): JSX.Element {
+  return useMemo(() => draw(props), [props.profile, props.slice, props.output]);
 }
