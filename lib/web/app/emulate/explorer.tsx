@@ -16,7 +16,8 @@ export function Explorer({ comparison, findings }: FindingsProps): JSX.Element {
     <section aria-label="Profiler">
       <h2>What if?</h2>
       <p class="note">
-        Each curve is the prediction as one input changes and the others stay at their settings.
+        Each curve is the prediction as one input changes and the others stay at their settings, or
+        make up a mixture’s total.
         {hasIntervals && " Bands and ± are 95 % intervals for a new result, noise included."}
         {hasIntervals &&
           comparison.logOutputs.length > 0 &&

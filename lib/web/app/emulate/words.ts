@@ -49,10 +49,9 @@ export function describeRanking({ ranking: [best, ...others] }: Findings): strin
   if (best === undefined || others.length === 0) {
     return "It is the only model that was tried.";
   }
-  const close = others.filter(
-    ({ r2, r2StdDev }) =>
-      (best.r2 ?? 0) - (r2 ?? 0) <= 2 * Math.hypot(best.r2StdDev ?? 0, r2StdDev ?? 0),
-  );
+  // Two deviations of a difference. A rival's own is left out, since wild misses would make it large and so excuse them.
+  const margin = 2 * Math.SQRT2 * (best.r2StdDev ?? 0);
+  const close = others.filter(({ r2 }) => (best.r2 ?? 0) - (r2 ?? -Infinity) <= margin);
   const rivals = close.length > 3 ? `${close.length} others` : LIST.format(close.map(titleOf));
   const lead =
     close.length > 0
