@@ -1,5 +1,5 @@
 // Reads a table of which nothing is known: its header, and each column as numbers or as words.
-import { show } from "../core/checks.js";
+import { KrigeError } from "../core/errors.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { bodyOf } from "./body.js";
 import { looksLikeNumber, readCell, saysNothing } from "./cells.js";
@@ -28,6 +28,10 @@ export interface Survey {
   readonly rowNumbers: readonly number[];
   /** Of a workbook: the sheet that was read, and then the others that hold a table. */
   readonly sheets: readonly string[];
+}
+
+export interface SurveyOptions extends ReadOptions {
+  readonly mostColumns?: number;
 }
 
 function filledIn({ cells }: GridRow): Cell[] {
@@ -130,19 +134,25 @@ function describe(
 
 export async function surveyTable(
   source: { readonly name: string; readonly bytes: Buffer },
-  options: ReadOptions,
+  { mostColumns = Infinity, ...options }: SurveyOptions,
   onWarning: WarningHandler,
 ): Promise<Survey> {
   const candidates = await candidatesIn(source, options);
   const [likeliest] = candidates;
   if (likeliest === undefined) {
     throw invalidTable(
-      `${source.name} has no header. Its first row has to name two columns or more, such as ${show("temperature")} and ${show("yield")}.`,
+      `${source.name} has no header. Its first row has to name two columns or more, such as "temperature" and "yield".`,
     );
   }
   const requests = titlesOf(likeliest.header)
     .filter(Boolean)
     .map((name): ColumnRequest => ({ name, kind: "note", mayBeBlank: true }));
+  if (requests.length > mostColumns) {
+    throw new KrigeError(
+      "LIMIT_EXCEEDED",
+      `${source.name} has ${requests.length} columns, and the limit is ${mostColumns}. Delete those that are not needed.`,
+    );
+  }
   let described: ReturnType<typeof describe>[] = [];
   const refine: Refine = (header, runs) => {
     const { units } = bodyOf(header, source.name);

@@ -93,22 +93,31 @@ check.each(looks)(
     );
 
     await page.getByRole("link", { name: "Studies" }).click();
-    await drop(page, "all.csv", "metal,gas,yield\nPt,Ar,1\nPt,air,2\nNi,Ar,3\nNi,air,4\n");
-    expect((await created(page, client)).trials).toHaveLength(4);
-    await page.getByText(/The study is made, but no runs could be suggested/).waitFor();
+    await drop(page, "all.csv", "metal,oven,yield\nPt,1,1\nPt,5,2\nNi,1,3\nNi,5,4\nFe,1,0\n");
+    await press(group(page, "metal"), "Remove Fe");
+    await fill(group(page, "oven"), { Kind: "Labels" });
+    const full = await created(page, client);
+    expect([full.trials.length, full.study.definition.variables]).toMatchObject([
+      5,
+      [{ values: ["Pt", "Ni"], retired: ["Fe"] }, { values: [1, 5] }],
+    ]);
+    await page.getByText(/no runs could be suggested.*every combination/).waitFor();
 
     await page.getByRole("link", { name: "Studies" }).click();
-    await press(page, "A reaction");
-    await page.getByText(/the highest Yield \(%\)/).waitFor();
-    await page.goBack();
+    for (const [example, sentence] of [
+      ["A reaction", "the highest Yield (%), by changing Solvent, Temperature, Time and Catalyst"],
+      ["A blend", "Resin, Filler and Plasticiser add up to 100"],
+    ]) {
+      await press(page, example);
+      await page.getByText(sentence).waitFor();
+      await page.goBack();
+    }
     const archive = { ...(await study.export()), name: "A copy" };
-    await page
-      .getByLabel(/A study that Krige exported/)
-      .setInputFiles({
-        name: "a.json",
-        mimeType: "application/json",
-        buffer: Buffer.from(JSON.stringify(archive)),
-      });
+    await page.getByLabel(/A study that Krige exported/).setInputFiles({
+      name: "a.json",
+      mimeType: "application/json",
+      buffer: Buffer.from(JSON.stringify(archive)),
+    });
     await page.getByRole("heading", { name: "A copy" }).waitFor();
   },
 );
@@ -235,7 +244,7 @@ check.each(looks)(
     await page.getByText(/The new space leaves out trial 1/).waitFor();
     expect(await changes()).toEqual(
       expect.arrayContaining([
-        'The max of the variable "heat" changes from 80 to 110.',
+        'The highest "heat" changes from 80 to 110.',
         "A new setting: rpm, from 100 to 400, in whole numbers.",
         "In the runs so far, rpm was 200.",
       ]),
@@ -257,7 +266,7 @@ check.each(looks)(
     });
     expect([stale.status, (await stored()).seed]).toEqual([409, 6]);
     await press(page, "Review changes");
-    await page.getByText('The max of the variable "heat" changes from 90 to 110.').waitFor();
+    await page.getByText('The highest "heat" changes from 90 to 110.').waitFor();
     await fill(page, { "Why, for the history (optional)": "New reactor" });
     await press(page, "Save changes");
     await page.getByText("Saved.", { exact: true }).waitFor();

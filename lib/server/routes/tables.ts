@@ -72,6 +72,7 @@ const guessReply = z.object({
       isDirectionAssumed: z.boolean().optional(),
       isNumeric: z.boolean(),
       examples: z.array(z.string()),
+      levels: z.array(z.number()).optional().describe("Of a column with few numbers, all of them."),
       variable: z.unknown().optional().describe("What it is as a setting, whatever its role."),
     }),
   ),

@@ -5,14 +5,14 @@ import { digits } from "../../core/wording.js";
 import { withDescriptors } from "../../space/descriptors.js";
 import type { Variable } from "../../space/variable.js";
 import { alikeLabels } from "../../tables/infer.js";
-import type { ReadOptions } from "../../tables/read-table.js";
-import { type SurveyedColumn, surveyTable } from "../../tables/survey.js";
+import { type SurveyedColumn, type SurveyOptions, surveyTable } from "../../tables/survey.js";
 import type { StudyDefinition } from "../definition.js";
 import { findMixtures, type Mixture } from "./mixtures.js";
 import { isNamedResult, notesAmong, type Role, rolesOf } from "./roles.js";
 import { smilesAmong, variableFor } from "./variables.js";
 
 const EXAMPLES = 4;
+const MOST_LEVELS = 50;
 
 /** Reading more molecules than this would hold up the guess. They are left as plain labels. */
 const MOST_MOLECULES = 500;
@@ -26,6 +26,8 @@ export interface GuessedColumn extends Role {
   readonly isNumeric: boolean;
   /** Its first few values that differ. */
   readonly examples: readonly string[];
+  /** Of a column with few numbers, all of them: they may be the only ones possible, or codes for labels. */
+  readonly levels?: readonly number[];
   /** What it is as a setting, whatever its role. None if it has fewer than two values. */
   readonly variable?: Variable;
 }
@@ -100,17 +102,11 @@ function definitionOf(
 
 export async function guessTable(
   source: { readonly name: string; readonly bytes: Buffer },
-  { mostColumns = Infinity, ...options }: ReadOptions & { readonly mostColumns?: number } = {},
+  options: SurveyOptions = {},
 ): Promise<TableGuess> {
   const warnings: string[] = [];
   const survey = await surveyTable(source, options, ({ message }) => warnings.push(message));
   const { columns: all, rowNumbers, sheets } = survey;
-  if (all.length > mostColumns) {
-    throw new KrigeError(
-      "LIMIT_EXCEEDED",
-      `${source.name} has ${all.length} columns, and the limit is ${mostColumns}. Delete those that are not needed.`,
-    );
-  }
   const notes = notesAmong(all);
   const data = all.filter((column) => !notes.has(column));
   const mixtures = findMixtures(
@@ -137,12 +133,17 @@ export async function guessTable(
         ? [`${show(title)} has both ${showAll(alike)}. If they are the same, spell them alike.`]
         : []),
     );
-    const values = [...new Set(cells)].filter((cell) => cell !== undefined).slice(0, EXAMPLES);
+    const values = [...new Set(cells)].filter((cell) => cell !== undefined);
+    const levels = values.filter((cell): cell is number => Number.isFinite(cell));
     columns.push({
       ...{ title, name, unit, ...role, isNumeric: kind === "number" },
-      examples: values.map((cell) =>
-        typeof cell === "number" ? digits(cell) : cell.slice(0, 200),
-      ),
+      levels:
+        kind === "number" && levels.length <= MOST_LEVELS
+          ? levels.sort((a, b) => a - b)
+          : undefined,
+      examples: values
+        .slice(0, EXAMPLES)
+        .map((cell) => (typeof cell === "number" ? digits(cell) : cell.slice(0, 200))),
       variable: isLabelled ? await withMolecules(variable, warnings) : variable,
     });
   }

@@ -32,14 +32,17 @@ export function isNamedResult({ name, kind }: SurveyedColumn): boolean {
 
 function whyPlainlyNote(column: SurveyedColumn, isFirst: boolean): string | undefined {
   const [{ name, kind, cells }, { size }] = [column, valuesIn(column)];
-  if (NOT_DATA.test(name) || isBookkeeping(name) || kind === "date") {
+  if (NOT_DATA.test(name) || isBookkeeping(name, column.unit) || kind === "date") {
     return kind === "date" ? "It holds dates." : "Its title is that of a record or a remark.";
   }
   if (size < 2 && !isNamedResult(column)) {
     return size === 0 ? "It is empty." : "It never changes.";
   }
-  const isCounting = size >= FEWEST_TO_JUDGE && cells.every((cell, r) => cell === r + Number(cells[0] !== 0));
-  return isFirst && isCounting && !isSet(name) && !isCount(name) ? "It numbers the rows." : undefined;
+  const isCounting =
+    size >= FEWEST_TO_JUDGE && cells.every((cell, r) => cell === r + Number(cells[0] !== 0));
+  return isFirst && isCounting && !isSet(name) && !isCount(name)
+    ? "It numbers the rows."
+    : undefined;
 }
 
 /** The columns that are neither settings nor results, each with the reason. */
@@ -53,7 +56,9 @@ export function notesAmong(columns: readonly SurveyedColumn[]): Map<SurveyedColu
   }
   const rest = columns.filter((column) => !notes.has(column));
   const unique = rest.filter(
-    (column) => column.kind === "text" && valuesIn(column).size >= Math.max(FEWEST_TO_JUDGE, column.cells.length),
+    (column) =>
+      column.kind === "text" &&
+      valuesIn(column).size >= Math.max(FEWEST_TO_JUDGE, column.cells.length),
   );
   // In a screen of ligands, each is tried once, and nothing else changes.
   const isScreen = rest.length - unique.length <= Math.max(1, rest.filter(isNamedResult).length);

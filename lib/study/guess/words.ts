@@ -29,14 +29,18 @@ export const isSet = anyOf(`
 
 export const isCount = anyOf(`n number num count cycle layer stage step passes`);
 
+const isSpread = anyOf(`sd std stdev sem uncertainty`);
+
 const isRemark = anyOf(`
-  id note comment remark observation date timestamp operator chemist notebook barcode sd std stdev sem
-  uncertainty unnamed`);
+  id note comment remark observation date timestamp operator chemist notebook barcode unnamed`);
 
 /** "Run" and "sample no." name rows. "Run time" and "sample mass" do not. */
 const ROW_NAME =
   /^ (?:#|no|nr|index|order|name|(?:run|trial|entry|exp|experiment|sample|batch|lot|well|plate|vial|row|replicate|rep)(?: (?:no|nr|number|name|order|code|#))?) $/;
 
-export function isBookkeeping(title: string): boolean {
-  return isRemark(title) || ROW_NAME.test(spaced(title));
+/** With a unit, "ID" is a diameter and "NO" a gas. */
+export function isBookkeeping(title: string, unit: string | undefined): boolean {
+  return (
+    isSpread(title) || (unit === undefined && (isRemark(title) || ROW_NAME.test(spaced(title))))
+  );
 }

@@ -22,9 +22,15 @@ function SettingFields(props: Editing<Item>): JSX.Element {
   return (
     <>
       <OneOf label="Kind" titles={KINDS} {...field("kind")} />
-      {isRange && <Text label="Lowest" width="narrow" {...field("min")} />}
-      {isRange && <Text label="Highest" width="narrow" {...field("max")} />}
-      {kind === "real" && <Text label="Step" width="narrow" placeholder="any" {...field("step")} />}
+      {isRange && (
+        <div class="controls">
+          <Text label="Lowest" width="narrow" {...field("min")} />
+          <Text label="Highest" width="narrow" {...field("max")} />
+          {kind === "real" && (
+            <Text label="Step" width="narrow" placeholder="any" {...field("step")} />
+          )}
+        </div>
+      )}
       {!hasLabels(item) && kind !== "boolean" && (
         <Text label="Unit" width="narrow" {...field("unit")} />
       )}
@@ -49,8 +55,10 @@ function ResultFields(props: Editing<Item>): JSX.Element {
       {isTarget && (
         <Text label="Tolerance, ±" width="narrow" placeholder="0" {...field("tolerance")} />
       )}
-      <Text label="At least" width="narrow" placeholder="any" {...field("least")} />
-      <Text label="At most" width="narrow" placeholder="any" {...field("most")} />
+      <div class="controls">
+        <Text label="At least" width="narrow" placeholder="any" {...field("least")} />
+        <Text label="At most" width="narrow" placeholder="any" {...field("most")} />
+      </div>
       <Text label="Unit" width="narrow" {...field("unit")} />
     </>
   );

@@ -36,7 +36,7 @@ export function valuesText(item: Item): string {
     return `from ${min} to ${amount(max, item)}${steps}${isLog ? ", on a log scale" : ""}`;
   }
   return kind === "listed" || hasLabels(item)
-    ? `one of ${listed(entriesOf(item).map(({ label }) => String(label)))}`
+    ? `one of ${listed(entriesOf(item).map(({ label }) => (hasLabels(item) ? `“${label}”` : String(label))))}`
     : KINDS[kind].toLowerCase();
 }
 

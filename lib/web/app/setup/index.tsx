@@ -100,7 +100,17 @@ export function SetUp(props: SectionProps): JSX.Element {
               </div>
             )}
             <div class="buttons">
-              <button class="primary">{proposal ? "Save changes" : "Review changes"}</button>
+              <button
+                class="primary"
+                onClick={(event) => {
+                  // A double click must not save what no one has read.
+                  if (event.detail > 1) {
+                    event.preventDefault();
+                  }
+                }}
+              >
+                {proposal ? "Save changes" : "Review changes"}
+              </button>
               {proposal && (
                 <button
                   type="button"

@@ -63,9 +63,16 @@ function inPlainWords(changes: readonly string[], before: Draft, after: Draft): 
     ...has.filter((rule) => !had.includes(rule)).map((rule) => `A new rule: ${rule}.`),
   ];
   const told = /^The (?:.*? of the )?constraint ["{]|^The \w+ "(?:[^"\\]|\\.)*" is added/;
-  return plain.length > 0
-    ? [...changes.filter((change) => !told.test(change)), ...plain]
-    : [...changes];
+  return [
+    ...changes
+      .filter((change) => plain.length === 0 || !told.test(change))
+      .map((change) =>
+        change.replace(/^The (min|max) of the variable /, (_, end) =>
+          end === "min" ? "The lowest " : "The highest ",
+        ),
+      ),
+    ...plain,
+  ];
 }
 
 function limitsText({ least, most }: Item): string {

@@ -1,6 +1,7 @@
 // Makes a study, adds its table and stages the first runs.
 import type { Client, RemoteStudy } from "../../../client/index.js";
-import { messageOf } from "../../../core/errors.js";
+import { hasCode, messageOf } from "../../../core/errors.js";
+import type { Variable } from "../../../space/variable.js";
 import type { TableGuess } from "../../../study/guess/guess.js";
 import type { ReadOptions } from "../../../tables/read-table.js";
 import { toDefinition } from "../editor/definition.js";
@@ -27,6 +28,17 @@ export async function bring(
   const path = `/tables/guess?${new URLSearchParams(given).toString()}`;
   const guess = await client.request<TableGuess>("POST", path, { body: file });
   return { file, guess, reading: { ...reading, sheet: guess.sheets[0] } };
+}
+
+/** A label that was taken out is not suggested, and the table's runs with it are still learned from. */
+function withRetired(variable: Variable, guess: TableGuess | undefined): Variable {
+  const guessed = guess?.columns.find(({ name }) => name === variable.name)?.variable;
+  if (variable.type !== "categorical" || guessed?.type !== "categorical") {
+    return variable;
+  }
+  const retired = guessed.values.filter((label) => !variable.values.includes(label));
+  const smiles = variable.smiles && { ...guessed.smiles, ...variable.smiles };
+  return retired.length > 0 ? { ...variable, retired, smiles } : variable;
 }
 
 /** A study without its table is not what was asked for, so it goes again. */
@@ -65,7 +77,10 @@ async function stageRuns(study: RemoteStudy): Promise<void> {
   try {
     await study.ask(FIRST_RUNS, { stage: true });
   } catch (error) {
-    notify(study.id, `The study is made, but no runs could be suggested. ${messageOf(error)}`);
+    const why = hasCode(error, "SPACE_EXHAUSTED")
+      ? "The table already has every combination of the settings. Results shows the best. To go further, add a label or widen a range in Set-up."
+      : messageOf(error);
+    notify(study.id, `The study is made, but no runs could be suggested. ${why}`);
   }
 }
 
@@ -76,7 +91,12 @@ export async function launch(
   onStep: (step: string) => void,
 ): Promise<RemoteStudy> {
   onStep("Making the study…");
-  const study = await client.create(toDefinition(draft), { name: draft.name.trim() || undefined });
+  const definition = toDefinition(draft);
+  const variables = definition.variables.map((variable) => withRetired(variable, table?.guess));
+  const study = await client.create(
+    { ...definition, variables },
+    { name: draft.name.trim() || undefined },
+  );
   if (table) {
     onStep("Adding the table's runs…");
     await addRows(client, study, table);

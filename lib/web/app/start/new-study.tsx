@@ -24,11 +24,12 @@ import { Heading, linkTo } from "../navigation.js";
 import { Fault, useAccess, useAction } from "../requests.js";
 import { bring, type BroughtTable, FIRST_RUNS, launch } from "./launch.js";
 
-function columnItem({ name, unit = "", role, variable, isNumeric }: GuessedColumn): Item {
+function columnItem({ name, unit = "", role, variable, isNumeric, levels }: GuessedColumn): Item {
   const item = variable
     ? variableItem(variable)
     : ({ ...blankItem(role, keyOf(name)), kind: isNumeric ? "real" : "labels" } as const);
-  return { ...item, name, unit, role };
+  const entries = levels?.map((label) => ({ label, smiles: "" })) ?? item.entries;
+  return { ...item, name, unit, role, entries };
 }
 
 function mixtureRule(mixture: Mixture): Rule {
