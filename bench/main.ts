@@ -15,6 +15,7 @@ import { benchCalibration } from "./calibration.js";
 import { benchComparison, benchEmulators } from "./emulators.js";
 import { benchEndurance } from "./endurance.js";
 import { benchFronts } from "./fronts.js";
+import { benchGrid } from "./grid.js";
 import { benchIntervals } from "./intervals.js";
 import { labGroups } from "./lab/index.js";
 import { benchLargeStudies } from "./large-studies.js";
@@ -62,6 +63,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["server", benchServer],
   ["reads", async () => withKrige(readsUnderLoad)],
   ["profiler", benchProfiler],
+  ["page", benchGrid],
   ["large-studies", benchLargeStudies],
   ["limits", benchLimits],
   ...labGroups(options.data),

@@ -12,6 +12,7 @@ import {
   open,
   openStudy,
   REFUSED,
+  until,
 } from "./harness.js";
 
 const STEM = "CC1=CC=C(N(C2CCCCO2)N=C3)C3=C1";
@@ -73,9 +74,11 @@ check.each(looks)(
     await shows(tray(page), /yield \(%\) of trial 4 is 855, and was 52\..*Was 85\.5 meant\?/);
     await shows(best, /trial 4.*855, is far from .* Was 85\.5 meant\?/);
     await shows(cellOf(page, 4, STATE), /Best Check/);
+  await shows(page.getByRole("list", { name: "Warnings" }), /855, is far/);
     await expectAccessible(page);
     await button(page, "Change to 85.5").click();
     await shows(best, /trial 4.*yield85\.5 %.*heat60 °C/);
+    await until(page.getByText(/855, is far/), 0);
     await button(page, "Undo").click();
     await shows(tray(page), /Undone.* is 855/);
     await button(page, "Undo another").click();
@@ -197,6 +200,14 @@ check.each(looks)("two browsers and a lost connection lose no result: $title", a
   await page.goto(`${server.url}/#/setup?study=${study.id}`);
   await shows(cellOf(other, 2, RESULT), /^45$/);
   await button(page, "Keep theirs, 54").click();
+
+  // A connection may also hang.
+  const hung = [];
+  await other.route("**/correct", (route) => hung.push(route), { times: 1 });
+  await type(other, 3, NOTE, "Cloudy\n");
+  await shows(tray(other), /Not saved yet: “Cloudy”/);
+  await hung[0].continue();
+  await shows(tray(other), /Saved: Note of trial 3/);
 
   await other.context().setOffline(true);
   await type(other, 1, RESULT, "61\n");

@@ -39,13 +39,25 @@ export interface SectionProps {
   readonly chosen?: number;
 }
 
+/** The latest request for a study's trials. Readings that overlap share it, as the first two of a page do. */
+let latest: { readonly key: string; readonly trials: Promise<readonly Trial[]> } | undefined;
+
+async function trialsAt(study: RemoteStudy, version: string): Promise<readonly Trial[]> {
+  const key = `${version} ${study.id}`;
+  const own = (latest = latest?.key === key ? latest : { key, trials: study.trials() });
+  return own.trials.finally(() => {
+    latest = latest === own ? undefined : latest;
+  });
+}
+
 /** @param last - Its trials are read again only if they have changed. */
 export async function readView(client: Client, id: string, last?: StudyView): Promise<StudyView> {
   const path = encodeURIComponent(id);
   const overview = await client.request<Overview>("GET", `/studies/${path}/overview`);
   const { name, definition, trialsVersion, resultsVersion } = overview;
   const study = new RemoteStudy(client.connection, { id, name, definition });
-  const trials = last?.trialsVersion === trialsVersion ? last.trials : await study.trials();
+  const trials =
+    last?.trialsVersion === trialsVersion ? last.trials : await trialsAt(study, trialsVersion);
   const byId = new Map(trials.map((trial) => [trial.id, trial]));
   return {
     ...{ study, trials, path, trialsVersion, resultsVersion },

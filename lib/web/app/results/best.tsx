@@ -4,6 +4,7 @@ import { useMemo, useState } from "preact/hooks";
 import type { TopLevelSpec } from "vega-lite";
 
 import { isBounded } from "../../../core/objective.js";
+import { ORANGE } from "../../../plots/style.js";
 import type { Trial } from "../../../storage/trial.js";
 import { Choice } from "../../field.js";
 import { Plot } from "../../plot.js";
@@ -23,7 +24,24 @@ interface BestProps {
   readonly onPick: (id: number) => void;
 }
 
-function Picture({ view, isDue, onPick }: Omit<BestProps, "doubts" | "shown">): JSX.Element {
+/** A plot of the front, with a ring round one trial's point. */
+function ringed(specification: TopLevelSpec, id: number): TopLevelSpec {
+  interface Layer {
+    readonly mark?: object;
+    readonly encoding?: { readonly x: object; readonly y: object };
+  }
+  const { mark, encoding, ...plot } = specification as Layer & { layer?: Layer[] };
+  const layers = plot.layer ?? [{ mark, encoding }];
+  const { x, y } = layers.at(-1)?.encoding ?? {};
+  const ring = {
+    transform: [{ filter: { field: "id", equal: id } }],
+    mark: { type: "point", size: 260, strokeWidth: 2.5, opacity: 1, color: ORANGE },
+    encoding: { x, y },
+  };
+  return { ...plot, layer: [...layers, ring] } as TopLevelSpec;
+}
+
+function Picture({ view, shown, isDue, onPick }: BestProps): JSX.Element {
   const { client } = useAccess();
   const names = view.study.definition.objectives.map(({ name }) => name);
   const [axes, setAxes] = useState([0, 1] as [number, number]);
@@ -40,10 +58,10 @@ function Picture({ view, isDue, onPick }: Omit<BestProps, "doubts" | "shown">): 
         : undefined,
     [view.resultsVersion, x, y, isDue],
   );
-  const label =
-    y === undefined
-      ? `The ${x} of each trial, and the best so far`
-      : `The ${y} of each trial against its ${x}, with the front marked`;
+  const specification = useMemo(
+    () => (value && shown !== undefined ? ringed(value, shown) : value),
+    [value, shown],
+  );
   return (
     <div class="results-picture">
       {names.length > 2 && (
@@ -63,10 +81,10 @@ function Picture({ view, isDue, onPick }: Omit<BestProps, "doubts" | "shown">): 
         </div>
       )}
       <Fault text={error} />
-      <div class="results-plot">
-        {value && <Plot specification={value} {...{ label, onPick }} />}
-      </div>
-      <p class="note">Click a point to choose its trial.</p>
+      <div class="results-plot">{specification && <Plot {...{ specification, onPick }} />}</div>
+      <p class="note">
+        {shown !== undefined && `The ring is trial ${shown}. `}Click a point to choose its trial.
+      </p>
     </div>
   );
 }
@@ -132,7 +150,7 @@ export function Best(props: BestProps): JSX.Element {
         )}
         <Recipe {...{ view, trial, doubts }} />
       </div>
-      <Picture {...props} />
+      <Picture {...props} shown={hasChoice ? trial.id : undefined} />
     </section>
   );
 }

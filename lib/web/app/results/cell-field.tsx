@@ -1,8 +1,8 @@
-import type { JSX, Ref } from "preact";
+import type { JSX, RefObject } from "preact";
 
 import { type Column, wholeText } from "./columns.js";
 
-type Control = HTMLInputElement & HTMLSelectElement;
+export type Control = HTMLInputElement & HTMLSelectElement;
 
 interface CellFieldProps {
   readonly column: Column;
@@ -10,7 +10,7 @@ interface CellFieldProps {
   readonly onText: (text: string) => void;
   readonly id?: string;
   readonly label?: string;
-  readonly control?: Ref<Control>;
+  readonly control?: RefObject<Control | null>;
 }
 
 /** A list for a column of labels, and otherwise a place to type. */

@@ -25,6 +25,7 @@ export function Chosen({ view, refresh, trial, marks, doubts, history }: ChosenP
       refresh();
       return undefined;
     });
+  const meanings = marks.filter((mark) => mark !== "Check").map((mark) => `${meaningOf(mark)}.`);
   const entries = history.filter((entry) => entry.type !== "revision" && entry.trial === id);
   const notes = Object.entries(metadata).concat(
     trial.state === "failed" ? [["Why it failed", trial.reason]] : [],
@@ -42,7 +43,7 @@ export function Chosen({ view, refresh, trial, marks, doubts, history }: ChosenP
           </button>
         </div>
       </div>
-      <p class="note">{marks.map((mark) => `${meaningOf(mark)}.`).join(" ")}</p>
+      <p class="note">{meanings.join(" ")}</p>
       <Fault text={action.error} />
       <div class="results-halves">
         <div>
@@ -60,7 +61,7 @@ export function Chosen({ view, refresh, trial, marks, doubts, history }: ChosenP
           {entries.length > 0 ? (
             <History {...{ entries }} />
           ) : (
-            <p class="note">Nothing of it has been corrected.</p>
+            <p class="note">No corrections so far.</p>
           )}
         </div>
       </div>

@@ -51,6 +51,11 @@ export function wholeText(cell: Cell): string {
   return typeof cell === "number" ? digits(cell, 15) : settingText(cell ?? undefined, {});
 }
 
+/** The server's sentences quote numbers exactly, with the noise of binary fractions. */
+export function tidied(sentences: readonly string[]): string {
+  return sentences.join(" ").replace(/\b\d+\.\d{12,}\b/g, (text) => digits(Number(text), 12));
+}
+
 /** A number that someone has typed keeps its digits. One that was computed is rounded. */
 export function recordedText(cell: Cell, variable?: Variable): string {
   if (typeof cell !== "number") {
@@ -131,10 +136,18 @@ export function columnsOf(
     ...{ key: name, name, title: name, width, cellOf },
     ...{ isNumeric: false, textOf: wholeText },
   });
+  const stateWidth = trials.reduce(
+    (most, trial) =>
+      Math.max(
+        most,
+        marksOf(trial).reduce((sum, { length }) => sum + 7 * length + 26, 16),
+      ),
+    96,
+  );
   const reasonOf = (trial: Trial): Cell => (trial.state === "failed" ? trial.reason : null);
   return [
     { ...fixed("Trial", 74, ({ id }) => id), isNumeric: true },
-    fixed("State", 132, (trial) => marksOf(trial).join(", ")),
+    fixed("State", stateWidth, (trial) => marksOf(trial).join(", ")),
     ...outputs.map((output) => ({
       ...stored("values", output.name),
       ...{ title: titleOf(output), isNumeric: true, textOf: recordedText },

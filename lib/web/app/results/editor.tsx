@@ -4,7 +4,7 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
 import { messageOf } from "../../../core/errors.js";
 import { Fault } from "../requests.js";
-import { CellField } from "./cell-field.js";
+import { CellField, type Control } from "./cell-field.js";
 import { type Cell, type Column, readCell, wholeText } from "./columns.js";
 
 export interface Editing {
@@ -30,7 +30,7 @@ export function Editor({ editing, box, onEnd }: EditorProps): JSX.Element {
   const { id, column, from, typed } = editing;
   const [text, setText] = useState(typed ?? wholeText(from));
   const [fault, setFault] = useState<string>();
-  const control = useRef<HTMLInputElement & HTMLSelectElement>(null);
+  const control = useRef<Control>(null);
   const hasEnded = useRef(false);
   useLayoutEffect(() => {
     control.current?.focus({ preventScroll: true });

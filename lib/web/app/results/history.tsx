@@ -4,6 +4,7 @@ import { useState } from "preact/hooks";
 
 import type { HistoryEntry } from "../../../storage/history.js";
 import { linkTo } from "../navigation.js";
+import { tidied } from "./columns.js";
 
 const PAGE = 10;
 
@@ -42,7 +43,7 @@ export function History({ entries, study }: HistoryProps): JSX.Element {
                     {subjectOf(entry)} was {DEEDS[entry.type]}.
                   </>
                 )}{" "}
-                {entry.changes?.join(" ")}
+                {tidied(entry.changes ?? [])}
                 {entry.reason !== undefined && <i> Reason: {entry.reason}</i>}
               </span>
             </li>

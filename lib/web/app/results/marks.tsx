@@ -48,16 +48,21 @@ export type Doubts = ReadonlyMap<number, readonly Doubt[]>;
 /** With fewer, no result stands out from the rest. */
 const FEWEST_TO_DOUBT = 5;
 
+/** A large study's model takes seconds, so it is asked only once results have stopped coming in. */
+const QUIET_MS_PER_RESULT = 0.25;
+
 /** @param isDue - Doubts can wait, and a large study's take a while. */
 export function useDoubts(view: StudyView, isDue: boolean): Doubts {
   const { study, outputs, trials, resultsVersion } = view;
   const measured = (): Trial[] =>
     isDue ? trials.filter(({ values, excluded }) => values && !excluded) : [];
   const { value: found } = useLoaded(
-    async (signal) => ({
-      resultsVersion,
-      diagnoses: measured().length < FEWEST_TO_DOUBT ? {} : await study.diagnose({ signal }),
-    }),
+    async (signal) => {
+      const { length } = measured();
+      await new Promise((resolve) => setTimeout(resolve, QUIET_MS_PER_RESULT * length));
+      const diagnoses = length < FEWEST_TO_DOUBT ? {} : await study.diagnose({ signal });
+      return { resultsVersion, diagnoses };
+    },
     [resultsVersion, isDue],
   );
   const slips = useMemo(() => {

@@ -6,13 +6,17 @@ import { ServerError } from "../../../client/index.js";
 import { messageOf } from "../../../core/errors.js";
 import type { Trial } from "../../../storage/trial.js";
 import type { Correction } from "../../../study/changes/correction.js";
+import { dismiss } from "../notices.js";
 import type { StudyView } from "../view.js";
 import { type Cell, cellIn, type Part } from "./columns.js";
 
 const RESEND_MS = 2000;
 
+/** A connection may hang rather than fail. An edit that takes this long is shown as not saved yet. */
+const PATIENCE_MS = 3000;
+
 /** The refusals that say nothing against the correction itself. */
-const PASSING = [0, 401, 429, 500, 502, 503, 504];
+const PASSING = [0, 401, 429, 502, 503, 504];
 
 interface Change {
   readonly part: Part;
@@ -112,9 +116,9 @@ export class Outbox {
     }
   }
 
-  /** Stores it over `theirs`, unless that has changed too. */
-  insist(edit: Edit, theirs: Cell): void {
-    this.#replace(edit, { ...edit, from: theirs, status: "sending" });
+  /** Stores it over `seen`, unless the cell has changed again. */
+  insist(edit: Edit, seen: Cell): void {
+    this.#replace(edit, { ...edit, from: seen, status: "sending" });
     void this.send();
   }
 
@@ -135,6 +139,9 @@ export class Outbox {
     }
     clearTimeout(this.#timer);
     this.#isSending = true;
+    this.#timer = setInterval(() => {
+      this.#markWaiting();
+    }, PATIENCE_MS);
     const outcome = await this.#view.study
       .correct(edit.trial, correctionOf(edit, this.trialOf(edit)))
       .then(
@@ -149,22 +156,28 @@ export class Outbox {
         },
       );
     this.#isSending = false;
+    clearInterval(this.#timer);
     if (outcome.status === "waiting") {
-      this.edits
-        .filter(({ status }) => status === "sending")
-        .forEach((own) => {
-          this.#replace(own, { ...own, ...outcome });
-        });
+      this.#markWaiting();
       this.#timer = setTimeout(() => void this.send(), RESEND_MS);
       return;
     }
     if (outcome.status === "saved") {
+      // The server's query of the old value is answered.
+      const queried = `"${edit.name}" of trial ${edit.trial}, ${String(edit.from)},`;
+      dismiss(this.#view.study.id, (message) => message.includes(queried));
       this.latest = edit;
       this.done = edit.isUndo ? this.done : [...this.done, edit];
     }
     this.#replace(edit, { ...edit, ...outcome });
     this.#refresh();
     return this.send();
+  }
+
+  #markWaiting(): void {
+    for (const edit of this.edits.filter(({ status }) => status === "sending")) {
+      this.#replace(edit, { ...edit, status: "waiting" });
+    }
   }
 
   #add(given: Omit<Edit, "key" | "status">): void {

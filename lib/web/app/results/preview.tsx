@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 
 import type { RowReport, RowStatus, TableReport } from "../../../study/import/types.js";
+import { tidied } from "./columns.js";
 
 const PAGE = 50;
 
@@ -63,9 +64,9 @@ export function Preview({ report, correct, onChoose }: PreviewProps): JSX.Elemen
               {trial !== undefined && `, trial ${trial}`}
             </span>
             <div>
-              {changes.join(" ")}
+              {tidied(changes)}
               {warnings.map(({ message }) => (
-                <p>{message}</p>
+                <p>{tidied([message])}</p>
               ))}
             </div>
             {trial !== undefined && (status === "corrected" || status === "outdated") && (

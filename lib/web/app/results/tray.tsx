@@ -40,6 +40,13 @@ function Unsaved({ edit, outbox }: EditProps): JSX.Element {
       <span>
         <b>Not saved:</b> {said(edit.to)} for {subjectOf(edit)}. {edit.message}
       </span>
+      <button
+        onClick={() => {
+          outbox.insist(edit, edit.from);
+        }}
+      >
+        Try again
+      </button>
       <button onClick={discard}>Discard</button>
     </li>
   ) : (

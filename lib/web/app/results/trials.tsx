@@ -1,6 +1,6 @@
 // The section of all trials: the grid, and how it is sorted and filtered.
 import type { ComponentChildren, JSX } from "preact";
-import { useMemo, useRef, useState } from "preact/hooks";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 
 import { counted } from "../inputs.js";
 import type { SectionProps } from "../view.js";
@@ -26,6 +26,12 @@ const NO_FILTERS: Filters = new Map();
 export function Trials(props: TrialsProps): JSX.Element {
   const { view, refresh, chosen, reveal, doubts, marksOf, onChoose, children } = props;
   const outbox = useOutbox(view, refresh);
+  useEffect(
+    () => () => {
+      outbox.close();
+    },
+    [outbox],
+  );
   const [order, onOrder] = useState(NEWEST_FIRST);
   const [filters, onFilters] = useState(NO_FILTERS);
   const [isAdding, setAdding] = useState(false);
