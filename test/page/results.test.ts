@@ -74,11 +74,9 @@ check.each(looks)(
     await shows(tray(page), /yield \(%\) of trial 4 is 855, and was 52\..*Was 85\.5 meant\?/);
     await shows(best, /trial 4.*855, is far from .* Was 85\.5 meant\?/);
     await shows(cellOf(page, 4, STATE), /Best Check/);
-  await shows(page.getByRole("list", { name: "Warnings" }), /855, is far/);
     await expectAccessible(page);
     await button(page, "Change to 85.5").click();
     await shows(best, /trial 4.*yield85\.5 %.*heat60 °C/);
-    await until(page.getByText(/855, is far/), 0);
     await button(page, "Undo").click();
     await shows(tray(page), /Undone.* is 855/);
     await button(page, "Undo another").click();
@@ -158,6 +156,13 @@ check.each(looks)(
     expect((await study.trials()).map(({ values }) => values.yield)).toEqual([
       ...[41, 44, 48, 52, 56, 60, 64, 68, 72, 77, 60],
     ]);
+
+    // With this many results the model has its say, and that goes once the slip is mended.
+    await type(page, 6, RESULT, "600\n");
+    await shows(page.getByRole("list", { name: "Warnings" }), /trial 6, 600, is far/);
+    await button(page, "Change to 60").click();
+    await until(page.getByText(/600, is far/), 0);
+
     expect(JSON.parse((await saved(page, "Whole study")).buffer).trials).toHaveLength(11);
     const report = await saved(page, "Report");
     expect([report.name, report.buffer.includes("<title>Coupling")]).toEqual([
