@@ -46,7 +46,8 @@ async function forecastOf(trial: Trial, view: StudyView, signal: AbortSignal): P
     chanceOfImprovement !== undefined && `Chance of ${prize}: ${chanceOf(chanceOfImprovement)}.`,
     chanceOfSuccess < 0.99 && `Chance of a usable result: ${chanceOf(chanceOfSuccess)}.`,
   ];
-  return { reason: sentences.filter(Boolean).join(" "), estimates: explanation.estimates };
+  const reason = sentences.filter(Boolean).join(" ").replaceAll(" %", "\u00a0%");
+  return { reason, estimates: explanation.estimates };
 }
 
 /** By trial. They are fetched one at a time, so that a result never waits behind them. */
@@ -77,7 +78,9 @@ export function useForecasts(
       controller.abort();
     };
   }, [next?.id]);
-  return forecasts;
+  return next
+    ? new Map(forecasts).set(next.id, { reason: "Working out what to expect…" })
+    : forecasts;
 }
 
 /** A few words, of the objective whose model is weakest. */

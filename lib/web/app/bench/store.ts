@@ -1,6 +1,6 @@
 // Stores an entry on the server. Sent twice it changes nothing, and the server refuses it if someone else's result is in the way.
 import type { Params } from "../../../space/variable.js";
-import type { Trial, Values } from "../../../storage/trial.js";
+import type { Trial } from "../../../storage/trial.js";
 import type { StudyView } from "../view.js";
 import {
   type Cell,
@@ -63,7 +63,7 @@ export async function store({ seen, typed, request }: Entry, view: StudyView): P
     const corrected = await study.correct(id, correction);
     // Only a retry puts it back where robots look, and that refuses a run outside the space.
     return view.outside.has(id)
-      ? study.correct(id, { ...correction, values: byName(all, () => null) })
+      ? study.correct(id, { ...correction, values: byName(all, () => null) as Reading["values"] })
       : ((await study.retry([id], { reason: correction.reason }))[0] ?? corrected);
   }
   const isNews =
@@ -72,7 +72,7 @@ export async function store({ seen, typed, request }: Entry, view: StudyView): P
     told.every((cell) => contentOf(seen, cell) === null) &&
     (state === "pending" || (state === "partial" && !cellsOf(typed).some(isParam)));
   return isNews
-    ? study.tell(id, values as Values, run)
+    ? study.tell(id, values, run)
     : study.correct(id, { ...correction, ...(told.length > 0 && { values }) });
 }
 
