@@ -1,5 +1,5 @@
 // Stands in for `node:util` in a browser, so that pages can use the library's checks and columns.
 
 export function inspect(value: unknown): string {
-  return typeof value === "object" ? JSON.stringify(value) : String(value as number);
+  return typeof value === "number" || value === undefined ? String(value) : JSON.stringify(value);
 }

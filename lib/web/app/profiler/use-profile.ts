@@ -17,6 +17,19 @@ interface State {
   readonly error?: string;
 }
 
+/** What lasts between renders, and changes without one. */
+interface Line {
+  request: ProfileRequest;
+  readonly controller: AbortController;
+  isBusy: boolean;
+  hasMoved: boolean;
+  /** The latest that was asked for. */
+  query: ProfileQuery;
+  /** The last that was drawn, with the values that inactive variables had. */
+  setting: Params;
+  scales: readonly Scale[];
+}
+
 export interface Profiling extends State {
   readonly move: (variable: string, value: ParamValue) => void;
   readonly goTo: (params: Params) => void;
@@ -30,15 +43,14 @@ export function useProfile(
 ): Profiling {
   const [state, setState] = useState<State>({ scales: [] });
   const explain = useExplanation();
-  const { current: line } = useRef({
+  const { current: line } = useRef<Line>({
     request,
     controller: new AbortController(),
     isBusy: false,
     hasMoved: false,
-    /** The last query, and the setting that it led to, which keeps the values of inactive variables. */
-    query: {} as ProfileQuery,
-    setting: {} as Params,
-    scales: [] as readonly Scale[],
+    query: {},
+    setting: {},
+    scales: [],
   });
   line.request = request;
 
