@@ -76,10 +76,11 @@ async function visit(browser: Browser, host: Host, { id, rows }: Subject): Promi
   await host.call(`/studies/${id}/trials/1/correct`, { metadata: { Note: String(Date.now()) } });
   const page = await browser.newPage({ viewport: { width: 1280, height: 1400 } });
   await page.addInitScript(`${WATCH} window.opened = painted(${firstOf(rows.toReversed())});`);
+  const diagnosed = page.waitForResponse(/diagnosis$/, { timeout: 300_000 });
   await page.goto(`${host.url}/#/results?study=${id}`);
   const timings: Timings = { Open: await page.evaluate<number>("opened") };
   await page.locator(".results-plot svg").waitFor();
-  await host.call(`/studies/${id}/diagnosis`);
+  await diagnosed;
 
   const bySolvent = rows.toSorted((a, b) => a.solvent.localeCompare(b.solvent));
   const byResult = rows.toSorted((a, b) => b.f - a.f);
