@@ -39,7 +39,11 @@ function keysAbove(key: string, value: unknown): unknown {
 function sized(layout: Layout, room: number): object {
   const { width, height, columns = 1, vconcat, hconcat, usermeta } = layout;
   const panel = layout.spec ?? layout.concat?.[0];
-  const within = (own = room): number => Math.min(own, room - AXIS);
+  const narrowed = (own: Sized): Sized => {
+    const side = Math.min(own.width ?? room, room - AXIS);
+    // What is square may hold a circle.
+    return { ...own, width: side, ...(own.height === own.width && { height: side }) };
+  };
   if (usermeta?.isRigid) {
     return {};
   }
@@ -47,7 +51,7 @@ function sized(layout: Layout, room: number): object {
     const fitting = Math.floor(room / ((panel.width ?? room) + AXIS));
     return {
       columns: Math.max(1, Math.min(columns, fitting)),
-      ...(layout.spec && { spec: { ...panel, width: within(panel.width) } }),
+      ...(layout.spec && { spec: narrowed(panel) }),
     };
   }
   if (hconcat && sum(hconcat.map((own) => (own.width ?? room) + AXIS)) <= room) {
@@ -55,7 +59,7 @@ function sized(layout: Layout, room: number): object {
   }
   const stack = vconcat ?? hconcat;
   return stack
-    ? { hconcat: undefined, vconcat: stack.map((own) => ({ ...own, width: within(own.width) })) }
+    ? { hconcat: undefined, vconcat: stack.map(narrowed) }
     : {
         width: Math.min(room, WIDEST, MOST_STRETCH * (width ?? room)),
         height:
