@@ -87,6 +87,7 @@ export async function streamEvents(
   socket: WebSocket,
   id: string,
   sessions: Sessions,
+  wantsWarnings: boolean,
 ): Promise<void> {
   const closed = once(socket, "close").catch(() => undefined);
   const send = (event: object): void => {
@@ -113,12 +114,12 @@ export async function streamEvents(
       send({ event: "warning", ...warning });
     };
     session.listeners.add(compare);
-    session.warningListeners.add(warn);
     greet();
+    const stopHearing = wantsWarnings ? session.hearWarnings(warn) : undefined;
     await closed;
     clearInterval(timer);
     session.listeners.delete(compare);
-    session.warningListeners.delete(warn);
+    stopHearing?.();
   };
   await sessions.use(id, follow).catch((error: unknown) => {
     if (error instanceof Refusal) {

@@ -116,7 +116,7 @@ export async function krigePlugin(app: FastifyInstance, options: PluginOptions):
       handler: async (request, reply) => dispatch.answer(route, request, reply),
     });
   }
-  app.get<{ Params: { id: string } }>(
+  app.get<{ Params: { id: string }; Querystring: { warnings?: string } }>(
     "/api/v1/ws/sessions/:id",
     { websocket: true },
     async (socket, request) => {
@@ -124,7 +124,7 @@ export async function krigePlugin(app: FastifyInstance, options: PluginOptions):
         socket.close(1013, "Too many sockets are open.");
         return;
       }
-      await streamEvents(socket, request.params.id, sessions);
+      await streamEvents(socket, request.params.id, sessions, request.query.warnings === "true");
     },
   );
   app.options("/api/*", OPEN, async (_, reply) => reply.code(204).send());

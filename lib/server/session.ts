@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 
 import { type Goal, isTarget } from "../core/objective.js";
-import type { WarningHandler } from "../core/warnings.js";
+import type { KrigeWarning, WarningHandler } from "../core/warnings.js";
 import type { Kernel } from "../kernels/expression.js";
 import type { Journal } from "../storage/journal.js";
 import type { Draft } from "../storage/draft.js";
@@ -12,6 +12,10 @@ import { Study } from "../study/study.js";
 import type { ModelSettings, SessionDocument } from "./document.js";
 import { overLimit, Refusal } from "./errors.js";
 import { LIMITS } from "./limits.js";
+
+/** A page may open a study just after the request that warned. An older warning may no longer be true. */
+const UNHEARD_MS = 60_000;
+const MOST_UNHEARD = 20;
 
 /** An idempotency key, and a digest of the request that brought it. */
 export interface Attempt {
@@ -40,8 +44,8 @@ export class Session {
   readonly log: TrialLog;
   /** Called after each change that this process makes. */
   readonly listeners = new Set<() => void>();
-  /** Called with each warning, beside the server's log. */
-  readonly warningListeners = new Set<WarningHandler>();
+  readonly #warningListeners = new Set<WarningHandler>();
+  #unheard: { readonly warning: KrigeWarning; readonly at: number }[] = [];
   readonly #onWarning: WarningHandler;
   /** The studies over the log, by their goal and kernel, and the definition that they are of. */
   #studies = { definition: undefined as unknown, byVariant: new Map<string, Study>() };
@@ -50,10 +54,24 @@ export class Session {
     this.id = journal.name;
     this.log = new TrialLog(journal);
     this.#onWarning = (warning) => {
-      for (const listener of [onWarning, ...this.warningListeners]) {
+      for (const listener of [onWarning, ...this.#warningListeners]) {
         listener(warning);
       }
+      if (this.#warningListeners.size === 0) {
+        this.#unheard = [...this.#unheard.slice(1 - MOST_UNHEARD), { warning, at: Date.now() }];
+      }
     };
+  }
+
+  /** `listener` first gets the recent warnings that no one heard. Returns how to stop. */
+  hearWarnings(listener: WarningHandler): () => void {
+    for (const { warning, at } of this.#unheard.splice(0)) {
+      if (Date.now() - at < UNHEARD_MS) {
+        listener(warning);
+      }
+    }
+    this.#warningListeners.add(listener);
+    return () => this.#warningListeners.delete(listener);
   }
 
   /** These two are as of the last read or change. */

@@ -1,3 +1,4 @@
+import { Client } from "krige/client";
 import { expect, test } from "vitest";
 
 import { digits, estimateText, settingText, shortLabels } from "../../lib/core/wording.js";
@@ -54,7 +55,7 @@ test("labels that differ look different", () => {
 check.each(looks)(
   "each screen has an address, and the server's warnings are shown: $title",
   async (look) => {
-    const { page, study } = await openStudy(definition, results(3), "", { look });
+    const { page, study, server } = await openStudy(definition, results(3), "", { look });
     await page.getByText("Live", { exact: true }).waitFor();
     await page.getByRole("link", { name: "Set-up" }).click();
     await page.reload();
@@ -67,5 +68,11 @@ check.each(looks)(
     await warning.waitFor();
     await page.getByRole("button", { name: "Dismiss" }).first().click();
     await warning.waitFor({ state: "detached" });
+
+    // One that came just before the page opened.
+    const other = await new Client(server.url).create(definition);
+    await other.add([{ x: 7, y: 0, metal: "Pt", Output: 1 }]);
+    await page.goto(`${server.url}/#/bench?study=${other.id}`);
+    await warning.waitFor();
   },
 );

@@ -35,7 +35,7 @@ export function useLive({ url, token }: Connection, id: string): Live {
     let settling: ReturnType<typeof setTimeout> | undefined;
     let waiting: typeof settling;
     const connect = (): void => {
-      const address = `${url.replace(/^http/, "ws")}/ws/sessions/${encodeURIComponent(id)}`;
+      const address = `${url.replace(/^http/, "ws")}/ws/sessions/${encodeURIComponent(id)}?warnings=true`;
       socket = new WebSocket(address, protocolsFor(token));
       socket.onmessage = ({ data }: MessageEvent<string>) => {
         const { event, message = "" } = JSON.parse(data) as { event: string; message?: string };

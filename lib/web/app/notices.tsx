@@ -16,7 +16,9 @@ function keep(id: string, messages: readonly string[]): void {
 }
 
 export function notify(id: string, ...messages: readonly string[]): void {
-  keep(id, [...(notices.get(id) ?? []), ...messages]);
+  // The server counts the rows of a request as a program does.
+  const worded = messages.map((message) => message.replace(/\brows\[\d+\]/g, "an added row"));
+  keep(id, [...(notices.get(id) ?? []), ...worded]);
 }
 
 export function dismiss(id: string, goes: (message: string) => boolean): void {
