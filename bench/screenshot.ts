@@ -36,7 +36,7 @@ try {
     }
   }
   await study.ask(4, { stage: true });
-  const page = await browser.newPage({ viewport: { width: 1100, height: 760 } });
+  const page = await browser.newPage({ viewport: { width: 1320, height: 740 } });
   await page.goto(`${server.url}/#/bench?study=${study.id}`);
   await page
     .getByText(/Chance of a new best/)
