@@ -9,6 +9,14 @@ const RECONNECT_MS = 2000;
 /** Events come in bursts, and one reading serves a whole burst. */
 const SETTLE_MS = 100;
 
+/** For warnings whose own words are a programmer's. */
+const PLAINER = new Map([
+  [
+    "REFERENCE_INFERRED",
+    "Every trade-off counts, however poor in one result. To rule some out, give that result a limit in Set-up.",
+  ],
+]);
+
 export interface Live {
   /** Grows whenever the study may have changed. */
   readonly revision: number;
@@ -38,10 +46,14 @@ export function useLive({ url, token }: Connection, id: string): Live {
       const address = `${url.replace(/^http/, "ws")}/ws/sessions/${encodeURIComponent(id)}?warnings=true`;
       socket = new WebSocket(address, protocolsFor(token));
       socket.onmessage = ({ data }: MessageEvent<string>) => {
-        const { event, message = "" } = JSON.parse(data) as { event: string; message?: string };
+        const {
+          event,
+          code = "",
+          message = "",
+        } = JSON.parse(data) as Partial<Record<string, string>>;
         setConnected(true);
         if (event === "warning") {
-          notify(id, message);
+          notify(id, PLAINER.get(code) ?? message);
           return;
         }
         settling ??= setTimeout(() => {
