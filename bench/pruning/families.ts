@@ -1,9 +1,17 @@
 // Simulated trials that report as they go. Each input lies from 0 to 1.
+import { hartmann } from "krige/problems";
+
+import { levy, shapeOf } from "../answers/functions.js";
+
 export const STEPS = 40;
 
 export interface Family {
   readonly name: string;
   readonly inputs: number;
+  /** A search has the steps of this many whole trials. @defaultValue 30 */
+  readonly trials?: number;
+  /** The best true end, where a grid would be too large to find it. */
+  readonly optimum?: number;
   readonly goal: "maximize" | "minimize";
   /** The deviation of each reported value. */
   readonly noise: number;
@@ -13,6 +21,19 @@ export interface Family {
 
 const bump = (x: number, centre: number, width: number): number =>
   Math.exp(-(((x - centre) / width) ** 2));
+
+const HARTMANN = shapeOf(hartmann(6));
+
+/** From 0 to 1. */
+const peaks = (x: readonly number[]): number => (HARTMANN.truth(x)[0] ?? NaN) / HARTMANN.optimum;
+
+/** From 0 at the optimum, and about 1 for a typical setting. */
+const valleys = (x: readonly number[]): number =>
+  Math.sqrt(levy(x.map((share, c) => 1 + 10 * (share - 0.3 - 0.06 * c))) / 10);
+
+export function budgetOf({ trials = 30 }: Family): number {
+  return trials * STEPS;
+}
 
 export const FAMILIES: readonly Family[] = [
   {
@@ -94,6 +115,41 @@ export const FAMILIES: readonly Family[] = [
       const film = 5 * Math.exp(1.4 * warmth + 0.7 * voltage - 1.2 * additive) * (1.4 - current);
       const knee = 1.7 - 0.7 * voltage ** 2 - 1.1 * current * (1.2 - warmth);
       return start - film * Math.sqrt(t) - 4 * Math.log1p(Math.exp(8 * (t - knee)));
+    },
+  },
+  // The rule's constants were not chosen on the rest, whose optima are harder to find.
+  {
+    // A conversion levels off at a pace that has nothing to do with where it ends.
+    name: "Plateaus, 6 inputs",
+    inputs: 6,
+    trials: 60,
+    optimum: 100,
+    goal: "maximize",
+    noise: 0.5,
+    truth: (x, t) => -100 * peaks(x) * Math.expm1(-(5 + 10 * (x[2] ?? 0)) * t),
+  },
+  {
+    // A loss falls by a power law to a floor with many valleys.
+    name: "Learning curves, 8 inputs",
+    inputs: 8,
+    trials: 60,
+    optimum: 0.2 + 2 * 41 ** -0.9,
+    goal: "minimize",
+    noise: 0.01,
+    truth: (x, t) =>
+      0.2 + valleys(x) + 2 * (1 + 40 * t) ** -0.9 + 0.4 * (1 - t) ** 3 * ((x[0] ?? 0) - 0.5),
+  },
+  {
+    // The lower a loss ends, the more slowly it falls, so the best curves are the worst for the first fifth.
+    name: "Slow starters, 8 inputs",
+    inputs: 8,
+    trials: 60,
+    optimum: 0.2 + 2.8 * Math.exp(-4),
+    goal: "minimize",
+    noise: 0.01,
+    truth(x, t) {
+      const floor = 0.2 + Math.min(2, valleys(x));
+      return floor + (3 - floor) * Math.exp(-(4 + 12 * (floor - 0.2)) * t);
     },
   },
 ];

@@ -1,13 +1,13 @@
 // What stopping trials early saves, against a study without it and against Optuna's pruners.
 import { overSeeds, tally } from "../lab/seeds.js";
 import { markdownTable, median, significant } from "../report.js";
-import { FAMILIES, type Family, optimumOf, STEPS } from "./families.js";
-import { BUDGET, type Ends, optunaRuns, runKrige } from "./runs.js";
+import { budgetOf, FAMILIES, type Family, optimumOf } from "./families.js";
+import { type Ends, optunaRuns, runKrige } from "./runs.js";
 
 /** After each number of steps: how far the true end of the trial that measured best is from the optimum. */
-export function regretsOf(ends: Ends, { goal }: Family, optimum: number): number[] {
-  const sign = goal === "maximize" ? 1 : -1;
-  const regrets = new Array<number>(BUDGET + 1).fill(Infinity);
+export function regretsOf(ends: Ends, family: Family, optimum: number): number[] {
+  const sign = family.goal === "maximize" ? 1 : -1;
+  const regrets = new Array<number>(budgetOf(family) + 1).fill(Infinity);
   let best = -Infinity;
   for (const [spent, measured, truth] of ends) {
     if (sign * measured > best) {
@@ -25,9 +25,9 @@ function medianAt(runs: readonly number[][], steps: number): number {
 /** Both are counted to where their medians first reach the regret that `plain` has after `steps`. */
 export function shareOfSteps(pruned: number[][], plain: number[][], steps: number): string {
   const [own = -1, others = NaN] = [pruned, plain].map((runs) =>
-    Array.from({ length: BUDGET + 1 }, (_, k) => medianAt(runs, k)).findIndex(
-      (regret) => regret <= medianAt(plain, steps),
-    ),
+    (runs[0] ?? [])
+      .map((_, k) => medianAt(runs, k))
+      .findIndex((regret) => regret <= medianAt(plain, steps)),
   );
   return own < 0 ? "never" : `${Math.round((100 * own) / others)} %`;
 }
@@ -35,7 +35,7 @@ export function shareOfSteps(pruned: number[][], plain: number[][], steps: numbe
 export async function benchPruning(): Promise<string> {
   const [savings, contests]: [string[][], string[][]] = [[], []];
   for (const family of FAMILIES) {
-    const optimum = optimumOf(family);
+    const [optimum, budget] = [family.optimum ?? optimumOf(family), budgetOf(family)];
     const [pruned = [], plain = [], ...peers] = [
       await overSeeds(async (seed) => runKrige(family, seed, true)),
       await overSeeds(async (seed) => runKrige(family, seed, false)),
@@ -44,9 +44,9 @@ export async function benchPruning(): Promise<string> {
     ].map((runs) => runs.map((ends) => regretsOf(ends, family, optimum)));
     savings.push([
       family.name,
-      ...[20 * STEPS, BUDGET].map((steps) => shareOfSteps(pruned, plain, steps)),
+      ...[(2 * budget) / 3, budget].map((steps) => shareOfSteps(pruned, plain, steps)),
     ]);
-    for (const steps of [BUDGET / 2, BUDGET]) {
+    for (const steps of [budget / 2, budget]) {
       const wins = pruned.map((regrets, seed) =>
         peers.every((runs) => (regrets[steps] ?? NaN) < (runs[seed]?.[steps] ?? NaN)),
       );
@@ -59,7 +59,10 @@ export async function benchPruning(): Promise<string> {
     }
   }
   return [
-    markdownTable(["Share of the steps", "To the regret of 20 whole trials", "Of 30"], savings),
+    markdownTable(
+      ["Share of the steps", "To the regret of two thirds of the budget", "Of all of it"],
+      savings,
+    ),
     markdownTable(
       [
         "Regret",

@@ -7,10 +7,7 @@ import { createInterface } from "node:readline";
 import { Random } from "../../lib/core/random.js";
 import { real, SEEDS, studyOf } from "../lab/seeds.js";
 import { pinOf, startPython } from "../python.js";
-import { type Family, STEPS } from "./families.js";
-
-/** As many steps as 30 whole trials take. */
-export const BUDGET = 30 * STEPS;
+import { budgetOf, type Family, STEPS } from "./families.js";
 
 const SCRIPT = "peers/pruners.py";
 const CACHE = join(import.meta.dirname, "../cache/optuna-pruners.json");
@@ -31,7 +28,7 @@ export async function runKrige(family: Family, seed: number, prunes: boolean): P
   const pruning = prunes ? { steps: STEPS } : undefined;
   const study = await studyOf({ variables, objectives, pruning }, seed);
   const [random, ends]: [Random, Ends] = [new Random(seed), []];
-  for (let spent = 0; spent + STEPS <= BUDGET;) {
+  for (let spent = 0; spent + STEPS <= budgetOf(family);) {
     for (const { id, params } of await study.ask()) {
       const x = variables.map(({ name }) => Number(params[name]));
       const curve = curveOf(family, x, random);
@@ -59,7 +56,7 @@ async function runOptuna(family: Family, pruner: string): Promise<Ends[]> {
   for (let seed = 0; seed < SEEDS; seed++) {
     const [random, ends]: [Random, Ends] = [new Random(seed), []];
     await exchange({ pruner, seed, inputs: family.inputs, goal: family.goal, steps: STEPS });
-    for (let spent = 0; spent + STEPS <= BUDGET;) {
+    for (let spent = 0; spent + STEPS <= budgetOf(family);) {
       const x = (await exchange("ask")) as number[];
       const curve = curveOf(family, x, random);
       const taken = (await exchange(curve)) as number;
@@ -77,10 +74,20 @@ async function runOptuna(family: Family, pruner: string): Promise<Ends[]> {
 
 /** For each seed. They are kept in bench/cache until the script, Optuna's version or the family changes. */
 export async function optunaRuns(family: Family, pruner: "median" | "hyperband"): Promise<Ends[]> {
-  const probe = curveOf(family, [0.3, 0.6, 0.4, 0.7, 0.2], new Random(0));
+  const probe = curveOf(
+    family,
+    [0.3, 0.6, 0.4, 0.7, 0.2, 0.5, 0.8, 0.1].slice(0, family.inputs),
+    new Random(0),
+  );
   const key = createHash("sha256")
     .update(readFileSync(join(import.meta.dirname, "..", SCRIPT)))
-    .update(JSON.stringify([pinOf("optuna"), BUDGET, probe.map((value) => value.toPrecision(8))]))
+    .update(
+      JSON.stringify([
+        pinOf("optuna"),
+        budgetOf(family),
+        probe.map((value) => value.toPrecision(8)),
+      ]),
+    )
     .digest("hex")
     .slice(0, 16);
   const cache = JSON.parse(existsSync(CACHE) ? readFileSync(CACHE, "utf8") : "{}") as Partial<
