@@ -59,6 +59,7 @@ export async function exportStudy(source: string, options: ExchangeOptions): Pro
       cause,
     });
   });
+  process.stdout.write(`Wrote ${out}\n`);
 }
 
 /** A dry run lists every row that would change something, and an import only its corrections and its changed settings. */

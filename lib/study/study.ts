@@ -368,12 +368,14 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   ): Promise<unknown> {
     const request = requestOf(options, ["trials", "cost", "stopBelow", ...SWEEP_KEYS]);
     const run = this.#newRun(evaluate, options);
-    return this.#reading(async ({ setup }) => {
+    return this.#call(async () => {
+      // The run itself waits for a store that is away, or says what is wrong with it.
+      await this.#log.refresh().catch(() => undefined);
       const stopRule = StopRule.of(options, this.#log, this.#setups, request);
       let stoppedBy: RunEnd["stoppedBy"] = "trials";
       await run.drain(
         budgetSupply(this.#log, this.#dispatcher, {
-          ...limitsOf(options, setup.definition),
+          ...limitsOf(options, this.definition),
           context: request.context,
           stopRule,
           initialTrialsLeft: (trials) =>

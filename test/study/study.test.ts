@@ -272,7 +272,7 @@ test.each([
   [{ variables: [real("__proto__")] }, /reserved/],
   [
     { objectives: [{ name: "y", goal: "maximise" }] },
-    /must be "maximize" or "minimize", not "maximise"/,
+    /must be "maximize" or "minimize" or "target", not "maximise"/,
   ],
   [{ sead: 1 }, /Did you mean "seed"/],
   [{ version: 2 }, /Upgrade/],

@@ -7,7 +7,7 @@ import { responseOf } from "../../lib/emulate/response.js";
 import { profileOf } from "../../lib/plots/profile.js";
 import { real } from "../helpers.js";
 import { startServer } from "../server/harness.js";
-import { check, expectAccessible, HOSTILE, looks, openStudy, until } from "./harness.js";
+import { check, expectAccessible, HOSTILE, looks, openStudy, until } from "../page/harness.js";
 
 const PARTS = ["a", "b", "c"];
 

@@ -13,7 +13,7 @@ import {
   openStudy,
   REFUSED,
   until,
-} from "./harness.js";
+} from "../page/harness.js";
 
 const STEM = "CC1=CC=C(N(C2CCCCO2)N=C3)C3=C1";
 const LIGANDS = [`${STEM}B(O)O${STEM}`, `${STEM}Br${STEM}`, HOSTILE];
