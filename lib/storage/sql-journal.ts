@@ -68,13 +68,10 @@ async function writeEntries(
 ): Promise<void> {
   for (let first = 0; first < entries.length; first += ROWS_PER_STATEMENT) {
     const some = entries.slice(first, first + ROWS_PER_STATEMENT);
-    await query(
-      `INSERT INTO krige_trials (study, id, revision, state, trial, lease, issues, note, provenance)
-       VALUES ${some.map(() => "(?, ?, ?, ?, ?, ?, ?, ?, ?)").join()}
-       ON CONFLICT (study, id) DO UPDATE SET revision = excluded.revision, state = excluded.state,
-         trial = excluded.trial, lease = excluded.lease, issues = excluded.issues, note = excluded.note,
-         provenance = excluded.provenance`,
-      some.flatMap(({ trial, lease, issues, note, provenance, isWithdrawn }) => [
+    // `flatMap` would take a sixth of a sweep's time.
+    const cells: (string | number | null)[] = [];
+    for (const { trial, lease, issues, note, provenance, isWithdrawn } of some) {
+      cells.push(
         study,
         trial.id,
         revision,
@@ -84,7 +81,15 @@ async function writeEntries(
         issues,
         writeJson(note),
         writeJson(provenance),
-      ]),
+      );
+    }
+    await query(
+      `INSERT INTO krige_trials (study, id, revision, state, trial, lease, issues, note, provenance)
+       VALUES ${some.map(() => "(?, ?, ?, ?, ?, ?, ?, ?, ?)").join()}
+       ON CONFLICT (study, id) DO UPDATE SET revision = excluded.revision, state = excluded.state,
+         trial = excluded.trial, lease = excluded.lease, issues = excluded.issues, note = excluded.note,
+         provenance = excluded.provenance`,
+      cells,
     );
   }
 }

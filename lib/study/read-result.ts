@@ -12,6 +12,9 @@ import type { Metadata, Progress, Trial, Values } from "../storage/trial.js";
 export type NoiseVariance<V = Values> = number | Partial<V>;
 
 function readNoise(given: unknown, measured: readonly string[], names: readonly string[]): Values {
+  if (given === undefined) {
+    return {};
+  }
   if (isRecord(given)) {
     checkKeys(given, names, "noiseVariance");
   }
@@ -31,12 +34,16 @@ function readNoise(given: unknown, measured: readonly string[], names: readonly 
 }
 
 function measurement(values: Values, noise: Partial<Values>, names: readonly string[]): Progress {
-  const ordered = (record: Partial<Values>): Values =>
-    Object.fromEntries(
-      names.flatMap((name) =>
-        own(record, name) === undefined ? [] : [[name, Number(record[name])]],
-      ),
-    );
+  const ordered = (record: Partial<Values>): Values => {
+    const numbers: Record<string, number> = {};
+    for (const name of names) {
+      const number = own(record, name);
+      if (number !== undefined) {
+        numbers[name] = number;
+      }
+    }
+    return numbers;
+  };
   const known = Object.keys(noise).length > 0 ? { noiseVariance: ordered(noise) } : {};
   return {
     state: Object.keys(values).length === names.length ? "completed" : "partial",
@@ -59,6 +66,9 @@ export function readResult(
 ): Progress {
   if (result === null || (typeof result === "number" && !Number.isFinite(result))) {
     return { state: "failed", reason: `The result was ${show(result)}.` };
+  }
+  if (typeof result === "number" && names.length === 1 && noise === undefined) {
+    return { state: "completed", values: { [at(names, 0)]: result } };
   }
   const given =
     typeof result === "number" && names.length === 1 ? { [at(names, 0)]: result } : result;

@@ -46,7 +46,7 @@ export class Recorder {
     const gone = Object.keys(isRecord(result) ? result : {}).filter(
       (name) => !names.includes(name) && this.#wasOutcome(name),
     );
-    return readResult(result, noiseVariance, [...names, ...gone], "The result");
+    return readResult(result, noiseVariance, names.concat(gone), "The result");
   }
 
   #wasOutcome(outcome: string): boolean {
@@ -84,7 +84,8 @@ export class Recorder {
     }
     // Of a trial that was issued twice, a real result outranks the other try's failure.
     const overrules = entry.issues > 1 && trial.state === "failed" && report.values !== undefined;
-    return put(draft, entry, trial, overrules ? report : advance(trial, report, names));
+    const isFirst = trial.state === "pending" && report.values !== undefined;
+    return put(draft, entry, trial, isFirst || overrules ? report : advance(trial, report, names));
   }
 
   correct(draft: Draft, id: number, correction: Correction): Trial {
