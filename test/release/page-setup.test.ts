@@ -2,7 +2,15 @@ import { Client } from "krige/client";
 import { expect } from "vitest";
 
 import { startServer } from "../server/harness.js";
-import { check, expectAccessible, HOSTILE, looks, open, openStudy, REFUSED } from "../page/harness.js";
+import {
+  check,
+  expectAccessible,
+  HOSTILE,
+  looks,
+  open,
+  openStudy,
+  REFUSED,
+} from "../page/harness.js";
 
 const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();
 const group = (page, name) => page.getByRole("group", { name, exact: true });
