@@ -1,9 +1,8 @@
 import { checkKeys, checkWhole, isRecord } from "../core/checks.js";
 import { checkSeconds, withDeadline } from "../core/deadline.js";
 import type { Diagnosis } from "../core/diagnosis.js";
-import { KrigeError } from "../core/errors.js";
+import type { KrigeError } from "../core/errors.js";
 import { type Abortable, signalOf } from "../core/job.js";
-import { Turns } from "../core/turns.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
 import { MOST_POINTS } from "../loop/calculators.js";
 import type { Estimate } from "../models/output-scale.js";
@@ -13,16 +12,14 @@ import type { Request } from "../planner/definition.js";
 import type { Explanation } from "../planner/explanation.js";
 import type { Outlook } from "../planner/outlook.js";
 import type { CampaignState } from "../planner/planner.js";
-import type { Ranking } from "../planner/ranking.js";
-import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
-import type { Draft } from "../storage/draft.js";
 import type { HistoryEntry } from "../storage/history.js";
 import { listStudies } from "../storage/open.js";
 import type { Trial } from "../storage/trial.js";
 import { TrialLog } from "../storage/trial-log.js";
 import { archiveOf, type StudyArchive } from "./archive.js";
 import { checkIds, objectiveIndex, reasonIn, requestOf, rowsOf } from "./arguments.js";
+import { Calls } from "./calls.js";
 import type { AsRun, Correction } from "./changes/correction.js";
 import { revise, type RevisionOptions, type RevisionPreview } from "./changes/revision.js";
 import { Curves } from "./curves.js";
@@ -64,12 +61,6 @@ import type {
   TrialOf,
 } from "./types.js";
 
-/** The trials, and the setup of the same moment. */
-interface Present {
-  readonly setup: Setup;
-  readonly trials: readonly Trial[];
-}
-
 /**
  * A search for the best settings: ask for trials, try them, and tell the results.
  *
@@ -85,20 +76,17 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   readonly #dispatcher: Dispatcher;
   readonly #explainer: Explainer;
   readonly #curves: Curves;
-  /** The calls under way, which `close` waits for. */
-  readonly #calls = new Set<Promise<unknown>>();
-  #closing: Promise<void> | undefined;
-  /** Calls that use the model take turns at it. */
-  readonly #turns = new Turns();
+  readonly #calls: Calls;
 
   private constructor({ journal, setups }: Parts, log: TrialLog = new TrialLog(journal)) {
     this.name = journal.name;
     this.#setups = setups;
     this.#log = log;
+    this.#calls = new Calls(log, setups);
     this.recorder = new Recorder(log, setups);
     this.#dispatcher = new Dispatcher(log, setups);
     this.#explainer = new Explainer(log, setups);
-    this.#curves = new Curves(log, setups, this.recorder, this.#turns);
+    this.#curves = new Curves(log, setups, this.recorder, this.#calls.turns);
   }
 
   /** A checked copy of the definition, as of the last call. */
@@ -150,12 +138,12 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** @internal Suggests, and lets the order store the trials within a larger change. */
   async suggest(order: Order): Promise<Trial[] | undefined> {
-    return this.#inTurn(async () => this.#dispatcher.suggest(order));
+    return this.#calls.inTurn(async () => this.#dispatcher.suggest(order));
   }
 
   /** @internal The error for a request that no allowed setting is left for. */
   async exhaustion({ context = {} }: Pick<Request, "context">): Promise<KrigeError> {
-    const { setup, trials } = await this.#present();
+    const { setup, trials } = await this.#calls.present();
     return exhaustionOf(setup, trials, context);
   }
 
@@ -195,7 +183,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
       checksContext: true,
       leaseMs: options.leaseSeconds === undefined ? undefined : toLeaseMs(options.leaseSeconds),
     };
-    return this.#inTurn(async () => {
+    return this.#calls.inTurn(async () => {
       const trials = await this.#dispatcher.issue(order);
       if (trials.length === 0) {
         throw await this.exhaustion(request);
@@ -215,7 +203,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
       acquisition: options.acquisition,
       skipDesign: options.skipDesign,
     };
-    return this.#planning(request, async ({ setup, trials }) => {
+    return this.#calls.plan(request, async ({ setup, trials }) => {
       const rows = await setup.planner.propose(trials, count, request);
       if (rows.length === 0) {
         throw await this.exhaustion(request);
@@ -235,7 +223,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   ): Promise<TrialOf<D>> {
     checkKeys(options, ["noiseVariance", "params", "metadata"], "options");
     const result = isRecord(values) ? { ...values } : values;
-    return this.#change((draft) => {
+    return this.#calls.change((draft) => {
       const report = this.recorder.read(result, options.noiseVariance, draft.head);
       return this.recorder.apply(draft, id, report, options) as TrialOf<D>;
     });
@@ -246,7 +234,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
    * @returns Whether to go on. If not, the trial is already recorded as stopped, and needs no `tell`.
    */
   async report(id: number, step: number, value: number | null): Promise<boolean> {
-    return this.#call(async () => this.#curves.report(id, step, value));
+    return this.#calls.run(async () => this.#curves.report(id, step, value));
   }
 
   /** Records that a trial gave no result. */
@@ -257,14 +245,16 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   ): Promise<TrialOf<D>> {
     checkKeys(options, ["params", "metadata"], "options");
     readReason(reason);
-    return this.#change(
+    return this.#calls.change(
       (draft) => this.recorder.apply(draft, id, { state: "failed", reason }, options) as TrialOf<D>,
     );
   }
 
   /** Changes a trial, and keeps its id. The history keeps what stood before. */
   async correct(id: number, correction: Correction<ParamsOf<D>, ValuesOf<D>>): Promise<TrialOf<D>> {
-    return this.#change((draft) => this.recorder.correct(draft, id, correction) as TrialOf<D>);
+    return this.#calls.change(
+      (draft) => this.recorder.correct(draft, id, correction) as TrialOf<D>,
+    );
   }
 
   /**
@@ -273,13 +263,15 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
    */
   async retry(ids?: readonly number[], options: ReasonOptions = {}): Promise<TrialOf<D>[]> {
     const [chosen, reason] = [checkIds(ids, "ids"), reasonIn(options)];
-    return this.#change((draft) => this.recorder.retry(draft, chosen, reason) as TrialOf<D>[]);
+    return this.#calls.change(
+      (draft) => this.recorder.retry(draft, chosen, reason) as TrialOf<D>[],
+    );
   }
 
   /** Removes a trial that will not be tried after all. Only the history keeps it. */
   async withdraw(id: number, options: ReasonOptions = {}): Promise<void> {
     const reason = reasonIn(options);
-    return this.#change((draft) => {
+    return this.#calls.change((draft) => {
       draft.withdraw(id, reason);
     });
   }
@@ -293,7 +285,9 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     definition: E,
     options: RevisionOptions = {},
   ): Promise<Study<E>> {
-    await this.#inTurn(async () => revise(this.#log, this.#setups, definition, options, "apply"));
+    await this.#calls.inTurn(async () =>
+      revise(this.#log, this.#setups, definition, options, "apply"),
+    );
     return this as unknown as Study<E>;
   }
 
@@ -302,19 +296,21 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     definition: StudyDefinition,
     options: RevisionOptions = {},
   ): Promise<RevisionPreview> {
-    return this.#call(async () => revise(this.#log, this.#setups, definition, options, "preview"));
+    return this.#calls.run(async () =>
+      revise(this.#log, this.#setups, definition, options, "preview"),
+    );
   }
 
   /** Every revision, correction, withdrawal and retry, oldest first. */
   async history(): Promise<HistoryEntry<StudyDefinition>[]> {
-    return this.#reading(
+    return this.#calls.read(
       () => structuredClone(this.#log.history) as HistoryEntry<StudyDefinition>[],
     );
   }
 
   /** Holds a pending trial for this much longer. */
   async renew(id: number, leaseSeconds: number): Promise<void> {
-    return this.#call(async () =>
+    return this.#calls.run(async () =>
       this.#dispatcher.renew([id], { leaseMs: toLeaseMs(leaseSeconds) }),
     );
   }
@@ -330,7 +326,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: { readonly merge?: boolean } = {},
   ): Promise<TrialOf<D>[]> {
     checkKeys(options, ["merge"], "options");
-    return this.#inTurn(
+    return this.#calls.inTurn(
       async () => (await this.recorder.add(rows, "rows", Boolean(options.merge))) as TrialOf<D>[],
     );
   }
@@ -344,7 +340,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: ImportTableOptions = {},
   ): Promise<TableReport> {
     const host = { isPreview: false, onWarning: this.#setup.onWarning };
-    return this.#inTurn(async () => this.recorder.importTable(table, options, host));
+    return this.#calls.inTurn(async () => this.recorder.importTable(table, options, host));
   }
 
   /** What {@link importTable} would report. Nothing is stored. */
@@ -352,7 +348,9 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     table: string | Uint8Array | Blob,
     options: ImportTableOptions = {},
   ): Promise<TableReport> {
-    return this.#call(async () => this.recorder.importTable(table, options, { isPreview: true }));
+    return this.#calls.run(async () =>
+      this.recorder.importTable(table, options, { isPreview: true }),
+    );
   }
 
   /** As without `stopBelow`, but it also ends once less than that is left to gain, and says why it ended. */
@@ -368,7 +366,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   ): Promise<unknown> {
     const request = requestOf(options, ["trials", "cost", "stopBelow", ...SWEEP_KEYS]);
     const run = this.#newRun(evaluate, options);
-    return this.#call(async () => {
+    return this.#calls.run(async () => {
       // The run itself waits for a store that is away, or says what is wrong with it.
       await this.#log.refresh().catch(() => undefined);
       const stopRule = StopRule.of(options, this.#log, this.#setups, request);
@@ -382,7 +380,8 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
             this.definition.shared
               ? 0
               : this.#setup.planner.initialTrialsLeft(trials, request.context),
-          suggest: async (order) => this.#turns.take(async () => this.#dispatcher.suggest(order)),
+          suggest: async (order) =>
+            this.#calls.turns.take(async () => this.#dispatcher.suggest(order)),
           onEnd: async (cause) => {
             stoppedBy = cause;
             if (cause === "space") {
@@ -404,7 +403,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   ): Promise<void> {
     checkKeys(options, SWEEP_KEYS, "options");
     const run = this.#newRun(evaluate, options);
-    return this.#call(async () => {
+    return this.#calls.run(async () => {
       const trials = await this.recorder.add(points, "points", true, LAPSED);
       const ids = new Set(trials.splice(0).map(({ id }) => id));
       await run.drain(listSupply(this.#log, this.#dispatcher, ids));
@@ -413,12 +412,12 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** Every trial, by rising id. */
   async trials(): Promise<TrialOf<D>[]> {
-    return this.#call(async () => (await this.#log.trials()) as TrialOf<D>[]);
+    return this.#calls.run(async () => (await this.#log.trials()) as TrialOf<D>[]);
   }
 
   /** @internal Those that the models see, for plots. */
   async modelledTrials(): Promise<readonly Trial[]> {
-    return this.#reading(({ setup, trials }) => setup.planner.modelled(trials));
+    return this.#calls.read(({ setup, trials }) => setup.planner.modelled(trials));
   }
 
   /**
@@ -428,7 +427,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   async best(
     objective?: D["objectives"][number]["name"],
   ): Promise<CompletedTrialOf<D> | undefined> {
-    return this.#judge(
+    return this.#calls.judge(
       async (ranking, setup) =>
         (await ranking.best(objectiveIndex(setup, objective))) as CompletedTrialOf<D> | undefined,
     );
@@ -441,7 +440,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     } = {},
   ): Promise<Optimum<D>> {
     const request = requestOf(options, ["objective"]);
-    return this.#planning(request, async ({ setup, trials }) => {
+    return this.#calls.plan(request, async ({ setup, trials }) => {
       const { planner, definition } = setup;
       const index = objectiveIndex(setup, options.objective);
       const ranking = await planner.rank(trials, request);
@@ -456,7 +455,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** How much better than the best so far any setting could plausibly be. */
   async outlook(options: ContextOptions<ParamsOf<D>> = {}): Promise<Outlook<ParamsOf<D>>> {
     const request = requestOf(options, []);
-    return this.#planning(
+    return this.#calls.plan(
       request,
       async ({ setup, trials }) =>
         (await setup.planner.outlook(trials, request)) as Outlook<ParamsOf<D>>,
@@ -466,7 +465,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** Why a trial was suggested, and what was expected of it then. Nothing that happens later changes the answer. */
   async explain(id: number, options: Abortable = {}): Promise<Explanation<ValuesOf<D, Estimate>>> {
     const signal = signalOf(options);
-    return this.#reading(
+    return this.#calls.read(
       async () =>
         (await this.#explainer.explain(id, { signal })) as Explanation<ValuesOf<D, Estimate>>,
     );
@@ -475,19 +474,19 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** What has been spent, where soft bounds are, and how much earlier studies count. */
   async campaign(options: Abortable = {}): Promise<CampaignState> {
     const signal = signalOf(options);
-    return this.#planning(undefined, async ({ setup, trials }) =>
+    return this.#calls.plan(undefined, async ({ setup, trials }) =>
       setup.planner.state(trials, { signal }),
     );
   }
 
   /** The feasible trials that no other dominates, from the best in the first objective to the worst. */
   async paretoFront(): Promise<CompletedTrialOf<D>[]> {
-    return this.#judge(async (ranking) => (await ranking.front()) as CompletedTrialOf<D>[]);
+    return this.#calls.judge(async (ranking) => (await ranking.front()) as CompletedTrialOf<D>[]);
   }
 
   /** Each objective's `reference`, or else one inferred from the results; `undefined` if there are none. */
   async referencePoint(): Promise<ValuesOf<D> | undefined> {
-    return this.#judge(
+    return this.#calls.judge(
       async (ranking) => (await ranking.referencePoint()) as ValuesOf<D> | undefined,
     );
   }
@@ -495,7 +494,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
   /** The volume that the completed trials dominate, out to the {@link referencePoint}. */
   async hypervolume(options: Abortable = {}): Promise<number> {
     const signal = signalOf(options);
-    return this.#judge(async (ranking) => ranking.hypervolume(signal));
+    return this.#calls.judge(async (ranking) => ranking.hypervolume(signal));
   }
 
   /** What the model expects at each point, in each outcome's own units, measurement noise left out. */
@@ -504,7 +503,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: Abortable = {},
   ): Promise<ValuesOf<D, Estimate>[]> {
     const signal = signalOf(options);
-    return this.#withPosterior(
+    return this.#calls.withPosterior(
       signal,
       async (posterior, { setup }) =>
         (await posterior.predict(rowsOf(setup, points), { signal })) as ValuesOf<D, Estimate>[],
@@ -517,7 +516,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     const { folds = 5, signal } = options;
     checkWhole(folds, "folds", 2, 1000);
     const chosen = options.trials && new Set(checkIds(options.trials, "trials"));
-    return this.#reading(async ({ setup, trials }) =>
+    return this.#calls.read(async ({ setup, trials }) =>
       setup.planner.crossValidate(
         trials.filter(({ id }) => chosen?.has(id) ?? true),
         { folds, signal },
@@ -527,7 +526,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** @internal For plots: all five folds or, of a long study, the results that its verdict rests on. */
   async heldOut({ signal }: Abortable): Promise<HeldOut[]> {
-    return this.#reading(async ({ setup, trials }) => {
+    return this.#calls.read(async ({ setup, trials }) => {
       const enough = trials.length > MOST_HELD_OUT ? ENOUGH_HELD_OUT : undefined;
       return setup.planner.crossValidate(trials, { folds: 5, enough, signal });
     });
@@ -535,13 +534,15 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** The fitted models, with their hyperparameters. Later results do not change them. */
   async posterior(options: Abortable = {}): Promise<Posterior> {
-    return this.#withPosterior(signalOf(options), async (posterior) => Promise.resolve(posterior));
+    return this.#calls.withPosterior(signalOf(options), async (posterior) =>
+      Promise.resolve(posterior),
+    );
   }
 
   /** For each outcome: how well its model predicts results that it has not seen, a verdict, and the trials to check. */
   async diagnose(options: Abortable = {}): Promise<ValuesOf<D, Diagnosis>> {
     const signal = signalOf(options);
-    return this.#withPosterior(
+    return this.#calls.withPosterior(
       signal,
       async (_, { setup, trials }) =>
         (await setup.planner.diagnose(trials, { signal })) as ValuesOf<D, Diagnosis>,
@@ -554,7 +555,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     options: ScoreOptions<ParamsOf<D>> = {},
   ): Promise<number[]> {
     const request = { ...requestOf(options, ["acquisition"]), acquisition: options.acquisition };
-    return this.#planning(request, async ({ setup, trials }) => {
+    return this.#calls.plan(request, async ({ setup, trials }) => {
       const rows = rowsOf(setup, points);
       return rows.length === 0 ? [] : setup.planner.score(trials, rows, request);
     });
@@ -562,78 +563,12 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
 
   /** The whole study as plain data, for `JSON.stringify` and {@link import}. */
   async export(): Promise<StudyArchive> {
-    return this.#reading(() => archiveOf(this.#log, this.definition));
+    return this.#calls.read(() => archiveOf(this.#log, this.definition));
   }
 
   /** Waits for the calls under way, runs too, and releases the store. Later calls fail with `STUDY_CLOSED`. */
   async close(): Promise<void> {
-    this.#closing ??= Promise.allSettled(this.#calls).then(async () => this.#log.close());
-    return this.#closing;
-  }
-
-  async #call<T>(work: () => Promise<T>): Promise<T> {
-    if (this.#closing) {
-      throw new KrigeError(
-        "STUDY_CLOSED",
-        "The study is closed. Close it only when you are done with it.",
-      );
-    }
-    const call = work();
-    this.#calls.add(call);
-    return call.finally(() => this.#calls.delete(call));
-  }
-
-  async #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    return this.#call(async () => this.#turns.take(work));
-  }
-
-  async #change<T>(work: (draft: Draft) => T): Promise<T> {
-    return this.#call(async () => this.#log.transact(work));
-  }
-
-  /** Catches up with the store. */
-  async #present(): Promise<Present> {
-    const { trials, head } = await this.#log.snapshot();
-    return { trials, setup: this.#setups.of(head) };
-  }
-
-  async #reading<T>(work: (present: Present) => T | Promise<T>): Promise<T> {
-    return this.#call(async () => work(await this.#present()));
-  }
-
-  /** Takes a turn at the model, once the request's context has been checked. */
-  async #planning<T>(
-    request: Request | undefined,
-    work: (present: Present) => Promise<T>,
-  ): Promise<T> {
-    return this.#inTurn(async () => {
-      const present = await this.#present();
-      if (request) {
-        Region.fixedBy(present.setup.space, request.context, present.setup.onWarning);
-      }
-      return work(present);
-    });
-  }
-
-  /** Only the search's fit takes a turn, so that asks do not wait for the models that users read. */
-  async #withPosterior<T>(
-    signal: AbortSignal | undefined,
-    work: (posterior: Posterior, present: Present) => Promise<T>,
-  ): Promise<T> {
-    return this.#call(async () => {
-      const [posterior, present] = await this.#turns.take(async () => {
-        const now = await this.#present();
-        return [await now.setup.planner.posterior(now.trials, { signal }), now] as const;
-      });
-      return work(posterior, present);
-    });
-  }
-
-  /** Only robust values need the model, and so have to wait for a turn at it. */
-  async #judge<T>(work: (ranking: Ranking, setup: Setup) => Promise<T>): Promise<T> {
-    const judge = async ({ setup, trials }: Present): Promise<T> =>
-      work(await setup.planner.rank(trials, {}), setup);
-    return this.definition.robust ? this.#planning(undefined, judge) : this.#reading(judge);
+    return this.#calls.close();
   }
 
   #newRun(evaluate: EvaluatorOf<D>, options: SweepOptions<ParamsOf<D>, ValuesOf<D>>): Run {
