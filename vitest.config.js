@@ -18,7 +18,7 @@ export default defineConfig({
   },
   test: {
     include: isRelease
-      ? ["test/{release,page}/*.test.ts"]
+      ? ["test/{release,page}/*.test.ts", "test/plots/reports.test.ts"]
       : ["test/**/*.test.ts", "!test/release/**"],
     // Extra certificates add 50 ms to the start of each of the thousand programs that tests run.
     env: isRelease ? {} : { NODE_EXTRA_CA_CERTS: "" },
