@@ -9,7 +9,7 @@ import { Study } from "../study/study.js";
 import { toCsv, toXlsx } from "../study/table.js";
 import { readId } from "./changes.js";
 import { readDataFile } from "./data-file.js";
-import { printJson, printWarning } from "./output.js";
+import { printJson, printLines, printWarning } from "./output.js";
 import { openSource, type WrapSourcesOptions } from "./source.js";
 import { isStudyFile, readStudyFile, resumeStudy } from "./study-file.js";
 
@@ -143,7 +143,7 @@ export async function importInto(
       const total = dryRun
         ? `This would add ${added} trials and update ${updated}. Nothing was stored.`
         : `Added ${added} trials and updated ${updated}. The study has ${trials}.`;
-      process.stdout.write(`${[...(report ? linesOf(report, dryRun) : []), total].join("\n")}\n`);
+      printLines([...(report ? linesOf(report, dryRun) : []), total]);
     }
   } finally {
     await study.close();

@@ -40,12 +40,8 @@ export function readSettings(
   });
 }
 
-export function readContext(
-  space: SearchSpace,
-  settings: readonly string[] = [],
-  flag: string = "--context",
-): Params {
-  const entries = readSettings(space.layout.columns.map(requestFor), settings, flag);
+export function readContext(space: SearchSpace, settings: readonly string[] = []): Params {
+  const entries = readSettings(space.layout.columns.map(requestFor), settings, "--context");
   return Object.fromEntries(entries.map(([name, value]) => [name, value ?? NaN]));
 }
 

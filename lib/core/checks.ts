@@ -1,10 +1,7 @@
 // Checks of arguments, for callers whom no compiler has checked.
 import { inspect } from "node:util";
 
-import { at } from "./at.js";
-import { invalidArgument } from "./errors.js";
-
-export { at };
+import { invalidArgument, KrigeError } from "./errors.js";
 
 /** A value as an error message should quote it: short, and on one line. */
 export function show(value: unknown): string {
@@ -125,4 +122,13 @@ function editDistance(a: string, b: string): number {
     row = next;
   }
   return at(row, b.length);
+}
+
+/** `list[index]`, where the caller knows that it is there. */
+export function at<T>(list: ArrayLike<T>, index: number): T {
+  const item = list[index];
+  if (item === undefined) {
+    throw new KrigeError("INTERNAL", `No item ${index} among ${list.length}. Please report this.`);
+  }
+  return item;
 }

@@ -1,4 +1,4 @@
-import { at } from "./at.js";
+import { at } from "./checks.js";
 
 /** The least and the greatest of any number of values. */
 export function extent(values: Iterable<number>): { min: number; max: number } {
@@ -61,7 +61,7 @@ export function sum(values: readonly number[]): number {
 }
 
 /** Of at least one value in rising order, between the two nearest. */
-export function quantile(sorted: Float64Array, share: number): number {
+export function quantile(sorted: ArrayLike<number>, share: number): number {
   const place = share * (sorted.length - 1);
   const [below, above] = [at(sorted, Math.floor(place)), at(sorted, Math.ceil(place))];
   return below + (place % 1) * (above - below);

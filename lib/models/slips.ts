@@ -1,6 +1,6 @@
 // Slips of the keyboard: a decimal point moved, a sign lost, or the first two digits swapped.
-import { at } from "../core/at.js";
-import { argMax, extent } from "../core/statistics.js";
+import { at } from "../core/checks.js";
+import { argMax, extent, quantile } from "../core/statistics.js";
 import type { Estimate } from "./output-scale.js";
 
 /** A value that was typed may be this share off, however precise the model is. */
@@ -51,19 +51,14 @@ export interface Slip {
 /** @param sizes - Of the others, rising, with no zeros. */
 function isApart(size: number, sizes: readonly number[], isPercent: boolean): boolean {
   const [least, most] = [at(sizes, 0), at(sizes, sizes.length - 1)];
-  const quantile = (share: number): number => {
-    const place = share * (sizes.length - 1);
-    const [below, above] = [at(sizes, Math.floor(place)), at(sizes, Math.ceil(place))];
-    return below + (above - below) * (place % 1);
-  };
   if (size < least) {
     return least - size >= LEAST_RANGES_BELOW * (most - least) && LEAST_RATIO * size <= least;
   }
   return (
     (isPercent && most <= 100 && size > MOST_PERCENT) ||
     (size >= LEAST_RATIO * most &&
-      most <= MOST_OVER_MEDIAN * quantile(1 / 2) &&
-      most <= MOST_OVER_QUARTILE * quantile(sizes.length < FEWEST_FOR_QUARTILE ? 0 : 1 / 4))
+      most <= MOST_OVER_MEDIAN * quantile(sizes, 1 / 2) &&
+      most <= MOST_OVER_QUARTILE * quantile(sizes, sizes.length < FEWEST_FOR_QUARTILE ? 0 : 1 / 4))
   );
 }
 

@@ -1,5 +1,5 @@
 // Constraints as sums. Pages use this file too, so it imports no schema.
-import { at } from "../core/at.js";
+import { at } from "../core/checks.js";
 import type { Constraint, LinearConstraint } from "./constraint.js";
 
 /** The equalities or inequalities that a constraint amounts to. None if it is not linear. */

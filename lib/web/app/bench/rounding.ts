@@ -1,5 +1,5 @@
 // A run's settings with sensible digits, rounded together so that what is shown still meets the constraints.
-import { at } from "../../../core/at.js";
+import { at } from "../../../core/checks.js";
 import { sum } from "../../../core/statistics.js";
 import { digits, settingText } from "../../../core/wording.js";
 import type { LinearConstraint } from "../../../space/constraint.js";
