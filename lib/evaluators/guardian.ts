@@ -1,14 +1,20 @@
 // Programs run in process groups of their own, so they would outlive this process, and hold their licences and processors.
 // Windows ends them by itself. Elsewhere a shell waits on a pipe, and ends them when that closes, even after kill -9.
-import { spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
 import type { Socket } from "node:net";
 
 import { signalTree } from "./process-tree.js";
 
-/** Each line that it reads lists the programs under way. It has no other input. */
+/**
+ * Each line that it reads has the mark of a program that is starting, or a dash, and then the programs under way.
+ * A program runs before its id is known, so until then it is found by the mark in its environment.
+ */
 const SCRIPT = `
 trap '' HUP INT TERM
-while read -r line; do leaders=$line; done
+mark=-
+while read -r first rest; do mark=$first leaders=$rest; done
+[ "$mark" = - ] || leaders="$leaders $(grep -l "KRIGE_LAUNCH=$mark" /proc/[0-9]*/environ | cut -d / -f 3)"
 [ -n "$leaders" ] || exit
 tree() {
   echo "$1"
@@ -23,12 +29,11 @@ kill -s KILL -- $targets
 const running = new Set<number>();
 let pipe: Socket | undefined;
 
-function tell(): void {
-  pipe?.write(`${[...running].join(" ")}\n`);
+function tell(mark = "-"): void {
+  pipe?.write(`${[mark, ...running].join(" ")}\n`);
 }
 
-/** Starts the guardian, before the first program. */
-export function prepareGuardian(): void {
+function startGuardian(): void {
   if (pipe === undefined && process.platform !== "win32") {
     const shell = spawn("/bin/sh", ["-c", SCRIPT], {
       cwd: "/",
@@ -41,14 +46,25 @@ export function prepareGuardian(): void {
   }
 }
 
-/** Has `pid` end with this process, until the function that is returned is called. */
-export function guard(pid: number): () => void {
-  running.add(pid);
-  tell();
-  return () => {
-    running.delete(pid);
+/** Starts a program that ends with this process, until it is released. `start` adds `marks` to its environment. */
+export function startGuarded(start: (marks: NodeJS.ProcessEnv) => ChildProcess): ChildProcess {
+  const mark = randomUUID();
+  startGuardian();
+  tell(mark);
+  try {
+    const child = start({ KRIGE_LAUNCH: mark });
+    if (child.pid !== undefined) {
+      running.add(child.pid);
+    }
+    return child;
+  } finally {
     tell();
-  };
+  }
+}
+
+export function release(pid: number): void {
+  running.delete(pid);
+  tell();
 }
 
 process.once("exit", () => {

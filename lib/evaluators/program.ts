@@ -12,7 +12,7 @@ import type { Abortable } from "../core/job.js";
 import type { Params } from "../space/variable.js";
 import { SHUTDOWN_MS } from "../study/machine-failures.js";
 import { batchArguments, isBatchFile } from "./batch-file.js";
-import { guard, prepareGuardian } from "./guardian.js";
+import { release, startGuarded } from "./guardian.js";
 import { unavailable } from "./limits.js";
 import { descendantsOf, signalTree } from "./process-tree.js";
 
@@ -119,15 +119,16 @@ function start({ command, folder, env }: Invocation, logs: readonly number[]): C
   const [program, isBatch] = [at(command, 0), isBatchFile(at(command, 0))];
   const args = isBatch ? batchArguments(command) : command.slice(1);
   try {
-    prepareGuardian();
-    return spawn(isBatch ? (process.env.ComSpec ?? "cmd.exe") : program, args, {
-      cwd: folder,
-      env: { ...process.env, ...env },
-      stdio: ["pipe", ...logs],
-      detached: process.platform !== "win32",
-      windowsHide: true,
-      windowsVerbatimArguments: isBatch,
-    });
+    return startGuarded((marks) =>
+      spawn(isBatch ? (process.env.ComSpec ?? "cmd.exe") : program, args, {
+        cwd: folder,
+        env: { ...process.env, ...env, ...marks },
+        stdio: ["pipe", ...logs],
+        detached: process.platform !== "win32",
+        windowsHide: true,
+        windowsVerbatimArguments: isBatch,
+      }),
+    );
   } catch (error) {
     return cannotStart(program, error);
   }
@@ -148,7 +149,6 @@ export async function runProgram(invocation: Invocation): Promise<void> {
     );
     const exited = once(child, "exit") as Promise<[code: number | null, signal: string | null]>;
     const pid = child.pid ?? cannotStart(program, await exited.catch((cause: unknown) => cause));
-    const release = guard(pid);
     // A program is free not to read its input.
     child.stdin?.on("error", () => undefined).end(input);
     const [code, killer] = await unlessAborted(exited, signal)
@@ -156,7 +156,7 @@ export async function runProgram(invocation: Invocation): Promise<void> {
         await endTree(pid, exited);
         throw error;
       })
-      .finally(release);
+      .finally(() => release(pid));
     if (
       signal &&
       SHUTDOWN_SIGNALS.some((name) => killer === name || code === 128 + constants.signals[name])

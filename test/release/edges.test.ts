@@ -98,6 +98,27 @@ test("programs end with a krige that is killed, even those that ignore SIGTERM o
   await expect.poll(() => pids.filter(isRunning), { timeout: 20_000 }).toEqual([]);
 });
 
+test("a program ends with a krige that is killed before it has learned the program's id", async () => {
+  const cwd = scratch({
+    "s.json": studyOf(["sh", "./sim.sh"]),
+    "sim.sh": "sleep 60",
+    "die.cjs": `
+      const processes = require("node:child_process");
+      const { spawn } = processes;
+      processes.spawn = (program, ...rest) => {
+        const child = spawn(program, ...rest);
+        if (program === "sh") {
+          require("node:fs").writeFileSync("pids", String(child.pid));
+          process.kill(process.pid, "SIGKILL");
+        }
+        return child;
+      };`,
+  });
+  await start(process.execPath, ["--require", "./die.cjs", MAIN, "run", "s.json"], { cwd }).ended;
+  const pids = await pidsIn(cwd, 1);
+  await expect.poll(() => pids.filter(isRunning), { timeout: 20_000 }).toEqual([]);
+});
+
 test("a store in a read-only folder is exported, and says why it cannot go on", async () => {
   const cwd = scratch();
   const study = await Study.create(definition, { storage: join(cwd, "s.db") });
