@@ -115,14 +115,14 @@ export async function factorsOf(
 }
 
 /** Of a model: how far it can be trusted. No interval includes its own error. */
-export interface Judged {
+export interface ModelVerdict {
   readonly verdict?: Diagnosis["verdict"];
 }
 
 /** A result for each output, under its name. */
 export function byOutput<T extends object>(
   { outputs }: Factors,
-  resultOf: (output: number, judged: Judged) => T,
+  resultOf: (output: number, judged: ModelVerdict) => T,
 ): Record<string, T> {
   return Object.fromEntries(
     outputs.map(({ name, verdict }, j) => [name, resultOf(j, verdict ? { verdict } : {})]),

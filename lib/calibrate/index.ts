@@ -11,7 +11,7 @@ export {
   type CalibrationOpenOptions,
 } from "./calibration.js";
 export type { CalibrationDefinition } from "./definition.js";
-export type { Interval, SensitivityOptions } from "./factors.js";
+export type { Interval, ModelVerdict, SensitivityOptions } from "./factors.js";
 export {
   type Assessment,
   type Criterion,

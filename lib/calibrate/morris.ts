@@ -14,7 +14,7 @@ import {
   byOutput,
   factorsOf,
   type Interval,
-  type Judged,
+  type ModelVerdict,
   type SensitivityOptions,
   sensitivityShape,
 } from "./factors.js";
@@ -27,7 +27,7 @@ export interface MorrisOptions extends SensitivityOptions {
 }
 
 /** Of one variable on one output: changes in the output's units, for a move over the variable's whole range, or from one label to another. */
-export interface MorrisEffect extends Judged {
+export interface MorrisEffect extends ModelVerdict {
   /** μ*, the mean size. It ranks the variables. */
   readonly size: Interval;
   /** μ, in which effects of opposite sign cancel. It means nothing for labels. */

@@ -18,7 +18,7 @@ import {
   byOutput,
   factorsOf,
   type Interval,
-  type Judged,
+  type ModelVerdict,
   type SensitivityOptions,
   sensitivityShape,
 } from "./factors.js";
@@ -31,7 +31,7 @@ export interface SobolOptions extends SensitivityOptions {
 }
 
 /** Shares of one output's variance, when every variable is uniform on its own scale. */
-export interface SobolIndices extends Judged {
+export interface SobolIndices extends ModelVerdict {
   readonly variance: number;
   /** By variable: what it explains alone, and with all its interactions. */
   readonly first: Readonly<Record<string, Interval>>;

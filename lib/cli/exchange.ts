@@ -1,12 +1,13 @@
 // `krige export` and `krige import`. Each takes a store, or a study file that stands for its own store.
-import { writeFile } from "node:fs/promises";
 import { extname } from "node:path";
 
 import { show } from "../core/checks.js";
-import { hasCode, invalidArgument, KrigeError, messageOf } from "../core/errors.js";
+import { hasCode, invalidArgument } from "../core/errors.js";
+import { isReplacement } from "../study/changes/differences.js";
 import type { ImportTableOptions, TableReport } from "../study/import/types.js";
 import { Study } from "../study/study.js";
 import { toCsv, toXlsx } from "../study/table.js";
+import { writeWhole } from "../tables/text-file.js";
 import { readId } from "./changes.js";
 import { readDataFile } from "./data-file.js";
 import { printJson, printLines, printWarning } from "./output.js";
@@ -54,11 +55,7 @@ export async function exportStudy(source: string, options: ExchangeOptions): Pro
     process.stdout.write(content);
     return;
   }
-  await writeFile(out, content).catch((cause: unknown) => {
-    throw new KrigeError("STORAGE_FAILURE", `${out} cannot be written: ${messageOf(cause)}.`, {
-      cause,
-    });
-  });
+  await writeWhole(out, content);
   process.stdout.write(`Wrote ${out}\n`);
 }
 
@@ -69,7 +66,7 @@ function linesOf({ rows, unapplied, skipped }: TableReport, isPreview: boolean):
       ? status !== "unchanged" && status !== "skipped"
       : status !== "completed"
         ? changes.length > 0
-        : changes.some((change) => change.includes(" changes from ")),
+        : changes.some(isReplacement),
   );
   return [
     ...listed.map(({ row, trial = 0, status, changes, isApplied }) =>

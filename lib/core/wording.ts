@@ -1,4 +1,4 @@
-// Numbers and labels as people read them. Pages use this file too, so it imports nothing.
+// Numbers, lists and labels as people read them. Pages use this file too, so it imports nothing.
 
 /** A setting is shown to a thousandth of its range or better, which is more than a dial has. */
 const STEPS_IN_RANGE = 1000;
@@ -48,6 +48,28 @@ export function estimateText(mean: number, halfWidth: number): string {
   }
   const step = Number(halfWidth.toPrecision(2)) / 10;
   return `${toPlace(mean, step)} ± ${toPlace(halfWidth, step)}`;
+}
+
+export function withUnit(text: string, unit: string | undefined): string {
+  return unit ? `${text} ${unit}` : text;
+}
+
+/** To two digits. */
+export function amountOf(value: number, unit?: string): string {
+  return withUnit(String(Number(value.toPrecision(2))), unit);
+}
+
+/** A model is never certain, so neither end is rounded to. */
+export function chanceOf(chance: number): string {
+  return chance < 0.01
+    ? "under 1 %"
+    : chance > 0.99
+      ? "over 99 %"
+      : `${Math.round(100 * chance)} %`;
+}
+
+export function listOf(items: readonly string[]): string {
+  return new Intl.ListFormat("en-GB").format(items);
 }
 
 /** Each label in about `most` characters. Labels that differ look different: what is cut is what they share. */

@@ -5,6 +5,7 @@ import { fromRows } from "../core/matrix.js";
 import { normalQuantile } from "../core/normal.js";
 import { isBounded, meetsBounds, outputsOf, worthOf } from "../core/objective.js";
 import { clamp, extent, moments, range } from "../core/statistics.js";
+import { chanceOf, estimateText, listOf, withUnit } from "../core/wording.js";
 import { sobolPoints } from "../design/space-filling.js";
 import { estimateOver } from "../lab/robust.js";
 import { fixedScalarizer, meritMeasure } from "../lab/scalarize.js";
@@ -18,7 +19,6 @@ import { paretoIndices } from "../pareto/fronts.js";
 import type { Trial } from "../storage/trial.js";
 import type { PlannerDefinition } from "./definition.js";
 import type { Ranking } from "./ranking.js";
-import { chanceOf, estimateOf, listOf } from "./wording.js";
 
 /** Sobol's points are stratified, so the chance of one outcome is right to 1 in this many. */
 const DRAWS = 4096;
@@ -177,7 +177,9 @@ function describe(
   const [{ objectives }, tiers] = [definition, Tiers.of(definition)];
   const expected = objectives.flatMap(({ name, unit }) => {
     const estimate = own(estimates, name);
-    return estimate ? [`${name} ${estimateOf(estimate, unit)}`] : [];
+    return estimate
+      ? [`${name} ${withUnit(estimateText(estimate.mean, estimate.stdDev), unit)}`]
+      : [];
   });
   const where = tiers?.isTruth(params) === false ? ` at the true ${tiers.column.name}` : "";
   const prize =

@@ -3,6 +3,7 @@ import type { Situation } from "../acquisition/situation.js";
 import { at, own } from "../core/checks.js";
 import type { Diagnosis } from "../core/diagnosis.js";
 import { isBounded, meetsBounds, outputsOf, worthOf } from "../core/objective.js";
+import { amountOf, listOf } from "../core/wording.js";
 import { fixedScalarizer } from "../lab/scalarize.js";
 import type { Posterior } from "../models/posterior.js";
 import type { Params } from "../space/variable.js";
@@ -18,7 +19,6 @@ import {
 import { relatedSettings } from "./goal.js";
 import { type Plausible, plausibleUnder, type Predict } from "./plausible.js";
 import type { Ranking } from "./ranking.js";
-import { amountOf, listOf } from "./wording.js";
 
 /** A model of fewer results is often sure, and wrong. */
 const FEWEST_RESULTS = 10;

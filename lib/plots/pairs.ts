@@ -1,7 +1,7 @@
 // Points in many variables, as the lower triangle of a grid of scatter plots with histograms on its diagonal.
 import { at, own } from "../core/checks.js";
 import { clamp, range } from "../core/statistics.js";
-import { listOf } from "../planner/wording.js";
+import { listOf } from "../core/wording.js";
 import type { Column } from "../space/column.js";
 import type { Params } from "../space/variable.js";
 import { cellOf, quantityOf } from "./options.js";

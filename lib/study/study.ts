@@ -532,7 +532,7 @@ export class Study<D extends StudyDefinition = StudyDefinition> {
     });
   }
 
-  /** The fitted models, with their hyperparameters. Later results do not change them. */
+  /** The search's fitted models, with their hyperparameters. Later results do not change them. @internal */
   async posterior(options: Abortable = {}): Promise<Posterior> {
     return this.#calls.withPosterior(signalOf(options), async (posterior) =>
       Promise.resolve(posterior),

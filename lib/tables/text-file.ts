@@ -73,10 +73,10 @@ async function removeOldDrafts(path: string): Promise<void> {
 }
 
 /** An earlier file of that name stays whole until the new one is. */
-export async function writeWhole(path: string, text: string): Promise<void> {
+export async function writeWhole(path: string, content: string | Uint8Array): Promise<void> {
   const draft = `${path}.${randomUUID()}.tmp`;
   try {
-    await writeFile(draft, text, { flush: true });
+    await writeFile(draft, content, { flush: true });
     await rename(draft, path);
     await removeOldDrafts(path).catch(() => undefined);
   } catch (cause) {

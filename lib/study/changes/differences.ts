@@ -52,6 +52,11 @@ function phrase(before: unknown, after: unknown): string {
     : `changes from ${brief(before)} to ${brief(after)}`;
 }
 
+/** Whether one of these sentences tells of a value that takes another's place. */
+export function isReplacement(sentence: string): boolean {
+  return sentence.includes(" changes from ");
+}
+
 /** A constraint with no name goes by what it says. */
 function byName(items: unknown): Map<string, Fields> {
   return new Map(

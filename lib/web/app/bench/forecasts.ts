@@ -2,8 +2,8 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 
 import { briefVerdict } from "../../../core/diagnosis.js";
+import { chanceOf, listOf } from "../../../core/wording.js";
 import type { Explanation } from "../../../planner/explanation.js";
-import { chanceOf, listOf } from "../../../planner/wording.js";
 import type { Trial } from "../../../storage/trial.js";
 import { useLoaded } from "../requests.js";
 import type { StudyView } from "../view.js";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 
-import { listOf } from "../../../planner/wording.js";
+import { listOf } from "../../../core/wording.js";
 import { counted } from "../inputs.js";
 import { isUnsaved, type Notebook } from "./notebook.js";
 import type { Run } from "./roster.js";

@@ -1,4 +1,5 @@
 // The parts of a definition, in words.
+import { listOf } from "../../../core/wording.js";
 import { withUnitTitle } from "../../../tables/titles.js";
 import { counted } from "../inputs.js";
 import { entriesOf } from "./definition.js";
@@ -9,7 +10,7 @@ const MOST_NAMED = 8;
 export function listed(words: readonly string[]): string {
   const more = words.length - MOST_NAMED;
   const named = more > 1 ? [...words.slice(0, MOST_NAMED), `${more} more`] : words;
-  return new Intl.ListFormat("en-GB").format(named);
+  return listOf(named);
 }
 
 export function titleOf({ name, unit }: Item): string {

@@ -1,5 +1,5 @@
 // Models and their scores, in plain words.
-import { digits } from "../../../core/wording.js";
+import { digits, listOf } from "../../../core/wording.js";
 import type { Findings } from "../../../server/emulation.js";
 import type { ComparisonReply } from "../../../server/routes/comparisons.js";
 import type { Label } from "../../../space/variable.js";
@@ -24,8 +24,6 @@ export const MODELS: Readonly<Record<string, readonly [title: string, nature: st
 export function titleOf({ short }: { readonly short: string }): string {
   return MODELS[short]?.[0] ?? short;
 }
-
-const LIST = new Intl.ListFormat("en-GB");
 
 export function fileNameOf({ name }: ComparisonReply, ending: string): string {
   return `${name.replace(/\.(csv|tsv|txt|xlsx)$/i, "")}-${ending}`;
@@ -52,7 +50,7 @@ export function describeRanking({ ranking: [best, ...others] }: Findings): strin
   // Two deviations of a difference. A rival's own is left out, since wild misses would make it large and so excuse them.
   const margin = 2 * Math.SQRT2 * (best.r2StdDev ?? 0);
   const close = others.filter(({ r2 }) => (best.r2 ?? 0) - (r2 ?? -Infinity) <= margin);
-  const rivals = close.length > 3 ? `${close.length} others` : LIST.format(close.map(titleOf));
+  const rivals = close.length > 3 ? `${close.length} others` : listOf(close.map(titleOf));
   const lead =
     close.length > 0
       ? `though its lead over ${rivals} could be chance`
@@ -83,7 +81,7 @@ export function describeLeftOut({ leftOut }: ComparisonReply): string {
     .flatMap(([reason, sentence]) => {
       const titles = leftOut.filter((model) => model.reason === reason).map(titleOf);
       const fitting = titles.length > 1 ? sentence : sentence.replace("them", "it");
-      return titles.length > 0 ? fitting.replace("%", LIST.format(titles)) : [];
+      return titles.length > 0 ? fitting.replace("%", listOf(titles)) : [];
     })
     .join(" ");
 }

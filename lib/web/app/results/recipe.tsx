@@ -2,7 +2,7 @@
 import type { JSX } from "preact";
 
 import { type Objective, type Outcome, worthOf } from "../../../core/objective.js";
-import { digits } from "../../../core/wording.js";
+import { digits, withUnit } from "../../../core/wording.js";
 import type { Trial } from "../../../storage/trial.js";
 import type { StudyView } from "../view.js";
 import { cellIn, recordedText } from "./columns.js";
@@ -12,10 +12,6 @@ interface RecipeProps {
   readonly view: StudyView;
   readonly trial: Trial;
   readonly doubts: Doubts;
-}
-
-function withUnit(text: string, unit: string | undefined): string {
-  return unit ? `${text} ${unit}` : text;
 }
 
 /** What is wanted of an outcome and, for a target, how near `value` is. */

@@ -2,7 +2,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 
-import { listOf } from "../../../planner/wording.js";
+import { listOf } from "../../../core/wording.js";
 import { resultsAmong, tooLittle } from "../../../plots/words.js";
 import { Choice } from "../../field.js";
 import { linkTo } from "../navigation.js";
