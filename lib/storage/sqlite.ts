@@ -3,13 +3,11 @@ import { chmod, copyFile, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-import type Driver from "better-sqlite3";
-
 import { pause } from "../core/abort.js";
-import { KrigeError, systemCode } from "../core/errors.js";
-import { importOptional } from "../core/optional.js";
+import { KrigeError, messageOf, systemCode } from "../core/errors.js";
 import { Turns } from "../core/turns.js";
 import { type Database, type Query, type SqlValue, storageFailure } from "./database.js";
+import { type Connect, type Connection, sqliteDriver } from "./sqlite-driver.js";
 
 /** Writers hold the file for milliseconds, so a wait this long means that something else has it. */
 const LONGEST_WAIT_MS = 60_000;
@@ -31,12 +29,12 @@ class Sqlite implements Database {
   readonly nowSql = "CAST(unixepoch('subsec') * 1000 AS INTEGER)";
   /** A transaction here already holds the whole file. */
   readonly lockSql = "";
-  readonly #connection: Driver.Database;
+  readonly #connection: Connection;
   /** A server's studies share the one connection, on which a statement would join whichever transaction is open. */
   readonly #turns = new Turns();
-  readonly #statements = new Map<string, Driver.Statement>();
+  readonly #statements = new Map<string, ReturnType<Connection["prepare"]>>();
 
-  constructor(connection: Driver.Database, label: string) {
+  constructor(connection: Connection, label: string) {
     this.#connection = connection;
     this.label = label;
   }
@@ -62,11 +60,7 @@ class Sqlite implements Database {
   #run(sql: string, values: readonly SqlValue[]): unknown[] {
     const statement = this.#statements.get(sql) ?? this.#connection.prepare(sql);
     this.#statements.set(sql, statement);
-    if (statement.reader) {
-      return statement.all(...values);
-    }
-    statement.run(...values);
-    return [];
+    return statement(values);
   }
 
   async hasTable(name: string, query: Query): Promise<boolean> {
@@ -98,16 +92,29 @@ class Sqlite implements Database {
         const result = await work(this.#query);
         await this.#query("COMMIT");
         return result;
-      } finally {
-        if (this.#connection.inTransaction) {
-          await this.#query("ROLLBACK");
-        }
+      } catch (error) {
+        await this.#rollBack();
+        throw error;
       }
     });
   }
 
+  /** After some failures SQLite has rolled back already, and Node 22.13 has no way to ask whether it has. */
+  async #rollBack(): Promise<void> {
+    try {
+      await this.#query("ROLLBACK");
+    } catch (error) {
+      if (!messageOf(error).includes("no transaction is active")) {
+        throw error;
+      }
+    }
+  }
+
   async close(): Promise<void> {
-    await this.#turns.take(async () => Promise.resolve(this.#connection.close()));
+    await this.#turns.take(async () => {
+      this.#connection.close();
+      return Promise.resolve();
+    });
   }
 }
 
@@ -115,7 +122,7 @@ class Sqlite implements Database {
 class ReadOnlyCopy extends Sqlite {
   readonly #folder: string;
 
-  constructor(connection: Driver.Database, label: string, folder: string) {
+  constructor(connection: Connection, label: string, folder: string) {
     super(connection, label);
     this.#folder = folder;
   }
@@ -139,7 +146,7 @@ class ReadOnlyCopy extends Sqlite {
   }
 }
 
-async function openCopy(path: string, Connection: typeof Driver): Promise<Database> {
+async function openCopy(path: string, connect: Connect): Promise<Database> {
   const folder = await mkdtemp(join(tmpdir(), "krige-"));
   const copy = join(folder, "store.db");
   try {
@@ -147,7 +154,7 @@ async function openCopy(path: string, Connection: typeof Driver): Promise<Databa
       await copyFile(path + ending, copy + ending);
       await chmod(copy + ending, 0o600);
     }
-    return new ReadOnlyCopy(new Connection(copy), path, folder);
+    return new ReadOnlyCopy(connect(copy), path, folder);
   } catch (error) {
     await rm(folder, { recursive: true, force: true });
     throw storageFailure(path, error, "Check that it can be read.");
@@ -161,19 +168,15 @@ export async function openSqlite(path: string, mayCreate: boolean): Promise<Data
       `There is no store at ${path}. Check the path, or create the study first.`,
     );
   }
-  const { default: Connection } = await importOptional(
-    async () => import("better-sqlite3"),
-    "SQLite storage",
-    "better-sqlite3@12",
-  );
-  const connect = (): Sqlite => {
+  const connect = await sqliteDriver();
+  const open = (): Sqlite => {
     try {
-      return new Sqlite(new Connection(path, { timeout: 0 }), path);
+      return new Sqlite(connect(path), path);
     } catch (error) {
       throw storageFailure(path, error, cureFor(systemCode(error)));
     }
   };
-  const shared = connect();
+  const shared = open();
   try {
     await shared.query("PRAGMA schema_version");
     return shared;
@@ -181,14 +184,14 @@ export async function openSqlite(path: string, mayCreate: boolean): Promise<Data
     await shared.close();
     const code = error instanceof KrigeError ? systemCode(error.cause) : "";
     if (!mayCreate && /READONLY|CANTOPEN/.test(code)) {
-      return openCopy(path, Connection);
+      return openCopy(path, connect);
     }
     if (!code.includes("IOERR_SHM")) {
       throw error;
     }
   }
   // Sharing the file takes a little space, which a full disk does not have. Alone, it can still be read.
-  const alone = connect();
+  const alone = open();
   await alone.query("PRAGMA locking_mode = EXCLUSIVE");
   return alone;
 }
