@@ -12,6 +12,10 @@
 #include <cpuid.h>
 #endif
 
+#ifdef __APPLE__
+#include <sys/sysctl.h>
+#endif
+
 namespace krige::bindings {
 namespace {
 
@@ -27,6 +31,19 @@ constexpr Features kAvx2{0x38D83201, 0x21, 0x128, 0x6};
 
 /// x86-64-v4 adds AVX-512 F, DQ, CD, BW and VL; the mask and ZMM registers.
 constexpr Features kAvx512{0x38D83201, 0x21, 0xD0030128, 0xE6};
+
+/// macOS saves the registers of AVX-512 only for threads that have used them, so the processor
+/// reports them as unsaved until then.
+std::uint32_t savedOnDemand() {
+#ifdef __APPLE__
+  int present = 0;
+  std::size_t size = sizeof(present);
+  if (sysctlbyname("hw.optional.avx512f", &present, &size, nullptr, 0) == 0 && present != 0) {
+    return kAvx512.back();
+  }
+#endif
+  return 0;
+}
 
 Features features() {
 #if defined(_M_X64) && !defined(_M_ARM64EC)
@@ -54,7 +71,8 @@ Features features() {
   const auto saved = [] { return 0U; };
 #endif
   const std::uint32_t basic = leaf(1, 2);
-  return {basic, leaf(0x80000001, 2), leaf(7, 1), (basic & kHasSavedRegisters) != 0 ? saved() : 0U};
+  return {basic, leaf(0x80000001, 2), leaf(7, 1),
+          (basic & kHasSavedRegisters) != 0 ? saved() | savedOnDemand() : 0U};
 }
 
 bool meets(const Features& present, const Features& needed) {

@@ -8,11 +8,16 @@
 #include <exception>
 #include <mutex>
 #include <new>
-#include <system_error>
 #include <thread>
 #include <vector>
 
 #include "math/error.hpp"
+
+#ifdef _WIN32
+#include <process.h>
+#else
+#include <pthread.h>
+#endif
 
 namespace krige {
 namespace {
@@ -25,6 +30,10 @@ constexpr std::chrono::microseconds kSpinTime{100};
 
 /// The most threads that may be waiting for JavaScript at once.
 constexpr int kMostWaitingThreads = 512;
+
+/// glibc's usual size. musl's 128 kB and macOS's 512 kB are too small: Eigen puts temporaries of up
+/// to 128 kB each on the stack. Only the pages in use take memory.
+constexpr unsigned kStackBytes = 8U << 20U;
 
 thread_local const JobControl* currentControl = nullptr;
 thread_local bool isPoolThread = false;
@@ -52,6 +61,32 @@ void keepTemporariesMapped() {
   constexpr std::size_t kBlockBytes = 4U << 20U;
   void* volatile block = ::operator new(kBlockBytes, std::nothrow);
   ::operator delete(block);
+}
+
+/// Starts a thread that runs until the process ends. `std::thread` cannot be given a stack's size.
+template <void (*Body)()>
+bool tryStartThread() {
+#ifdef _WIN32
+  constexpr unsigned kSizeIsReservation = 0x10000;
+  const auto entry = [](void* /*argument*/) {
+    Body();
+    return 0U;
+  };
+  return _beginthreadex(nullptr, kStackBytes, entry, nullptr, kSizeIsReservation, nullptr) != 0;
+#else
+  const auto entry = [](void* /*argument*/) -> void* {
+    Body();
+    return nullptr;
+  };
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+  pthread_attr_setstacksize(&attributes, kStackBytes);
+  pthread_t thread{};
+  const bool started = pthread_create(&thread, &attributes, entry, nullptr) == 0;
+  pthread_attr_destroy(&attributes);
+  return started;
+#endif
 }
 
 /// One `parallelFor`. It lives on the stack of its owner, who outwaits every helper.
@@ -145,7 +180,9 @@ class Pool {
  private:
   Pool() { keepTemporariesMapped(); }
 
-  // The private members are called with `mutex_` held, `work` excepted.
+  static void threadMain() { instance().work(); }
+
+  // The members below are called with `mutex_` held, `work` excepted.
 
   void announce() {
     ++announcements_;
@@ -153,14 +190,10 @@ class Pool {
   }
 
   bool tryStartThreads(int wanted) {
-    try {
-      for (; threads_ < wanted; ++threads_) {
-        std::thread([this] { work(); }).detach();
-      }
-    } catch (const std::system_error&) {
-      return false;
+    while (threads_ < wanted && tryStartThread<threadMain>()) {
+      ++threads_;
     }
-    return true;
+    return threads_ >= wanted;
   }
 
   void startThreads() {
