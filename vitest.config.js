@@ -7,7 +7,11 @@ import { skips } from "./test/skips.js";
 
 const lib = fileURLToPath(new URL("lib/", import.meta.url));
 
-const isRelease = env.npm_lifecycle_event === "test:release";
+/** The tests of the scripts that take long. */
+const slow = {
+  "test:release": ["test/{release,page}/*.test.ts", "test/plots/reports.test.ts"],
+  release: ["test/shipped/*.test.ts"],
+}[env.npm_lifecycle_event];
 
 export default defineConfig({
   resolve: {
@@ -17,14 +21,12 @@ export default defineConfig({
     ],
   },
   test: {
-    include: isRelease
-      ? ["test/{release,page}/*.test.ts", "test/plots/reports.test.ts"]
-      : ["test/**/*.test.ts", "!test/release/**"],
+    include: slow ?? ["test/**/*.test.ts", "!test/{release,shipped}/**"],
     // Extra certificates add 50 ms to the start of each of the thousand programs that tests run.
-    env: isRelease ? {} : { NODE_EXTRA_CA_CERTS: "" },
+    env: slow ? {} : { NODE_EXTRA_CA_CERTS: "" },
     setupFiles: ["test/setup.ts"],
-    testTimeout: isRelease || env.KRIGE_FUZZ ? 3_600_000 : 120_000,
-    hookTimeout: isRelease ? 3_600_000 : undefined,
+    testTimeout: slow || env.KRIGE_FUZZ ? 3_600_000 : 120_000,
+    hookTimeout: slow ? 3_600_000 : undefined,
     expect: { poll: { timeout: 60_000 } },
     maxWorkers: "100%",
     // Files share a process, so that the library is loaded once and stays warm.

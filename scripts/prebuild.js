@@ -5,9 +5,9 @@ import { join } from "node:path";
 
 import { gypEnvironment, root, run } from "./shell.js";
 import { digestOf, installPackages, whenChanged } from "./steps.js";
+import { levelsOf } from "./units.js";
 import { vendorEigen } from "./vendor-eigen.js";
 
-const LEVELS = process.arch === "x64" ? ["baseline", "avx2", "avx512"] : ["generic"];
 const PLATFORM = `prebuilds/${process.platform}-${process.arch}`;
 
 /**
@@ -39,8 +39,9 @@ await installPackages();
 await vendorEigen();
 const sources = digestOf(["binding.gyp", "package-lock.json", "native", "bindings"]);
 await whenChanged(`${PLATFORM}/.sources`, sources, () => {
-  fs.rmSync(join(root, PLATFORM), { recursive: true, force: true });
-  LEVELS.forEach((isa, k) => {
+  // With them go any that a release left for other platforms, which may be of older sources.
+  fs.rmSync(join(root, "prebuilds"), { recursive: true, force: true });
+  levelsOf(process.arch).forEach((isa, k) => {
     prebuild(isa, join(root, PLATFORM, k === 0 ? "" : isa));
   });
 });

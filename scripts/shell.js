@@ -1,6 +1,7 @@
 // What the build scripts share. They are plain JavaScript because they run before any install.
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -49,4 +50,33 @@ export function gypEnvironment() {
   const hasHeaders = existsSync(join(prefix, "include/node/node_api.h"));
   const { JOBS = "max", npm_config_nodedir: nodedir = hasHeaders ? prefix : "" } = process.env;
   return { JOBS, MAKEFLAGS: "--silent", ...(nodedir && { npm_config_nodedir: nodedir }) };
+}
+
+/**
+ * Unpacks Debian packages into `folder`. With private lists and cache, this needs no root and changes nothing on the system.
+ * @param {readonly string[]} names
+ * @param {string} folder
+ * @param {string} [architecture] - Debian's name for it, where it may not be this machine's.
+ * @returns {boolean} Whether that succeeded.
+ */
+export function unpackDebian(names, folder, architecture) {
+  const scratch = mkdtempSync(join(tmpdir(), "krige-apt-"));
+  mkdirSync(join(scratch, "lists/partial"), { recursive: true });
+  mkdirSync(join(scratch, "cache"));
+  const apt = [
+    `Dir::State::Lists=${scratch}/lists`,
+    `Dir::Cache=${scratch}/cache`,
+    ...(architecture
+      ? [`APT::Architecture=${architecture}`, `APT::Architectures=${architecture}`]
+      : []),
+  ].flatMap((option) => ["-o", option]);
+  // One unreachable source fails the update, yet the others may well have the packages.
+  succeeds("apt-get", [...apt, "update"], scratch);
+  const unpacked =
+    succeeds("apt-get", [...apt, "download", ...names], scratch) &&
+    readdirSync(scratch)
+      .filter((name) => name.endsWith(".deb"))
+      .every((archive) => succeeds("dpkg-deb", ["-x", archive, folder], scratch));
+  rmSync(scratch, { recursive: true });
+  return unpacked;
 }

@@ -5,7 +5,7 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 
-import { fail, root, succeeds } from "./shell.js";
+import { fail, root, succeeds, unpackDebian } from "./shell.js";
 
 const RELEASE_URL = "https://gitlab.com/libeigen/eigen/-/archive/3.4.0/eigen-3.4.0.tar.gz";
 
@@ -44,21 +44,14 @@ function installedEigen() {
 }
 
 /**
- * With private lists and cache, this needs no root and changes nothing on the system.
  * @param {string} scratch
  * @returns {string | undefined}
  */
 function debianEigen(scratch) {
-  fs.mkdirSync(join(scratch, "lists/partial"), { recursive: true });
-  fs.mkdirSync(join(scratch, "cache"));
-  const apt = ["-o", `Dir::State::Lists=${scratch}/lists`, "-o", `Dir::Cache=${scratch}/cache`];
-  // One unreachable source fails the update, yet the others may well have the package.
-  succeeds("apt-get", [...apt, "update"], scratch);
-  succeeds("apt-get", [...apt, "download", "libeigen3-dev"], scratch);
-  const archive = fs.readdirSync(scratch).find((name) => name.endsWith(".deb"));
-  const folder = join(scratch, "deb/usr/include/eigen3");
-  const unpacked = archive !== undefined && succeeds("dpkg-deb", ["-x", archive, "deb"], scratch);
-  return unpacked && holdsSupportedEigen(folder) ? folder : undefined;
+  const folder = join(scratch, "usr/include/eigen3");
+  return unpackDebian(["libeigen3-dev"], scratch) && holdsSupportedEigen(folder)
+    ? folder
+    : undefined;
 }
 
 /**

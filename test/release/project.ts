@@ -10,6 +10,9 @@ import { commandsOf } from "../docs/manual.js";
 import { root } from "../helpers.js";
 
 export const [FROM_TARBALL, FROM_GIT] = commandsOf("README.md");
+export const [, FIRST_EXAMPLE] = /^```js\n(.*?)^```/ms.exec(
+  fs.readFileSync(join(root, "README.md"), "utf8"),
+);
 
 const QUIET = { npm_config_audit: "false", npm_config_fund: "false" };
 
@@ -33,8 +36,7 @@ export async function install(folder, line, env) {
 }
 
 export async function expectUsable(folder) {
-  const [, example] = /^```js\n(.*?)^```/ms.exec(fs.readFileSync(join(root, "README.md"), "utf8"));
-  fs.writeFileSync(join(folder, "first.mjs"), example);
+  fs.writeFileSync(join(folder, "first.mjs"), FIRST_EXAMPLE);
   expect(await run(folder, "node", ["first.mjs"])).toEqual({
     stdout: expect.stringMatching(/yield: (49\.9|50)/),
     stderr: "",

@@ -1,0 +1,147 @@
+// Cross-compiles the addon with Zig, which is Clang with the C and C++ libraries of every platform. Objects and binaries
+// are kept under a digest of all that goes into them.
+import { execFile } from "node:child_process";
+import { createHash } from "node:crypto";
+import * as fs from "node:fs";
+import { availableParallelism } from "node:os";
+import { dirname, join } from "node:path";
+import { promisify } from "node:util";
+
+import { fail, root } from "../shell.js";
+import { digestOf } from "../steps.js";
+import { defines, flagsOf, units } from "../units.js";
+import { cache, cached, zigFolder } from "./tools.js";
+
+/** @typedef {import("./targets.js").Target} Target */
+
+const NODE_API = "node_modules/node-api-headers";
+const HEADERS = ["native/vendor/eigen", "node_modules/node-addon-api", `${NODE_API}/include`];
+const WINDOWS_HOST = "scripts/release/windows_host.cpp";
+const EXPORTS = "scripts/release/exports.map";
+
+const COMPILING = [
+  ...["-g0", "-fPIC", "-fomit-frame-pointer", "-ffunction-sections", "-fdata-sections"],
+  ...["-fvisibility-inlines-hidden", "-DBUILDING_NODE_EXTENSION", "-I.", "-Inative"],
+  // Clang poses as GCC 4.2. Eigen works round GCC's faults with assembly that slows Clang's code or, for Windows, does not
+  // compile: one where 10 × major + minor is under 63, and another from major 6 on. This version has neither.
+  "-fgnuc-version=5.13",
+  ...defines.map((definition) => `-D${definition}`),
+  ...HEADERS.flatMap((folder) => ["-isystem", folder]),
+];
+
+const LINKING = {
+  // Node has a C++ library of its own, and neither must see the other's symbols.
+  linux: [`-Wl,--version-script=${EXPORTS}`, "-Wl,--gc-sections"],
+  win32: ["-Wl,--gc-sections"],
+  darwin: ["-Wl,-undefined,dynamic_lookup", "-Wl,-dead_strip", "-Wl,-install_name,krige.node"],
+};
+
+const ending = new AbortController();
+process.once("exit", () => {
+  ending.abort();
+});
+
+let idleProcessors = availableParallelism();
+/** @type {(() => void)[]} */
+const waiting = [];
+
+/**
+ * Runs `zig c++` when a processor is free.
+ * @param {string} title
+ * @param {readonly string[]} args
+ * @param {string} output
+ * @returns {Promise<void>}
+ */
+async function zig(title, args, output) {
+  const program = join(await zigFolder(), "zig");
+  if (idleProcessors-- <= 0) {
+    await new Promise((resolve) =>
+      waiting.push(() => {
+        resolve(undefined);
+      }),
+    );
+  }
+  console.error(title);
+  const env = {
+    ...process.env,
+    // The first holds the C++ library of each target. The second would only keep every object twice.
+    ZIG_GLOBAL_CACHE_DIR: join(cache, "zig"),
+    ZIG_LOCAL_CACHE_DIR: join(dirname(output), "zig"),
+  };
+  try {
+    const options = { cwd: root, env, maxBuffer: 2 ** 28, signal: ending.signal };
+    const { stderr } = await promisify(execFile)(program, ["c++", ...args, "-o", output], options);
+    process.stderr.write(stderr);
+  } catch (error) {
+    fail(String(error));
+  }
+  idleProcessors++;
+  waiting.shift()?.();
+}
+
+/**
+ * @param {readonly string[]} sources
+ * @returns {string[]} Those, and the project's headers that they include, directly or not.
+ */
+function withHeaders(sources) {
+  const files = new Set(sources);
+  for (const file of files) {
+    const text = fs.readFileSync(join(root, file), "utf8");
+    for (const [, name = ""] of text.matchAll(/^\s*#\s*include "(.+?)"/gm)) {
+      const beside = join(dirname(file), name);
+      files.add(fs.existsSync(join(root, beside)) ? beside : join("native", name));
+    }
+  }
+  return [...files];
+}
+
+/**
+ * @param {...unknown} inputs
+ * @returns {string}
+ */
+function keyOf(...inputs) {
+  return createHash("sha256").update(JSON.stringify(inputs)).digest("hex").slice(0, 24);
+}
+
+/** @returns {ReturnType<typeof units>[number]} */
+function windowsHostUnit() {
+  const names =
+    fs
+      .readFileSync(join(root, NODE_API, "def/node_api.def"), "utf8")
+      .match(/^(napi|node_api)_\w+/gm) ?? [];
+  const list = names.map((name) => `KRIGE_FUNCTION(${name})`).join(" ");
+  const text = `#define KRIGE_NODE_API ${list}\n#include "${WINDOWS_HOST}"\n`;
+  return { name: "host", sources: [WINDOWS_HOST], text };
+}
+
+/**
+ * @param {Target} target
+ * @param {string} isa
+ * @param {readonly string[]} [extraFlags]
+ * @returns {Promise<string>} The binary's path in the cache.
+ */
+export async function crossCompile({ platform, triple }, isa, extraFlags = []) {
+  // Zig spells -march=x86-64-v3 as -mcpu=x86_64_v3.
+  const own = flagsOf("gcc", isa).map((flag) =>
+    flag.startsWith("-march=") ? `-mcpu=${flag.slice(7).replaceAll("-", "_")}` : flag,
+  );
+  const flags = ["-target", triple, ...own, ...COMPILING, ...extraFlags];
+  const tools = digestOf(["scripts/release/requirements.txt", ...HEADERS]);
+  const parts = [...units(""), ...(platform === "win32" ? [windowsHostUnit()] : [])];
+  const objects = await Promise.all(
+    parts.map(async ({ name, sources, text }) => {
+      const key = keyOf(tools, flags, text, digestOf(withHeaders(sources)));
+      return cached(`objects/${name}-${key}.o`, async (path) => {
+        const unit = join(dirname(path), `${name}.cpp`);
+        fs.writeFileSync(unit, text);
+        await zig(`Compiling ${name} for ${triple}, ${isa}`, [...flags, "-c", unit], path);
+      });
+    }),
+  );
+  // No processor is named, so that the levels share one C++ library. The linker strips: on macOS it also signs, and
+  // stripping afterwards would break the signature.
+  const linking = ["-target", triple, "-shared", "-O2", "-s", ...LINKING[platform], ...objects];
+  return cached(`binaries/${keyOf(linking, digestOf([EXPORTS]))}/krige.node`, async (path) =>
+    zig(`Linking for ${triple}, ${isa}`, linking, path),
+  );
+}
