@@ -57,6 +57,10 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("fitModel", fitModel);
   add("appendRows", appendRows);
   add("likelihoodGradient", likelihoodGradient);
+  add("fitVecchiaModel", fitVecchiaModel);
+  add("predictVecchia", predictVecchia);
+  add("predictVecchiaHeldOut", predictVecchiaHeldOut);
+  add("vecchiaLikelihood", vecchiaLikelihood);
   add("predict", predict);
   add("predictJointly", predictJointly);
   add("predictHeldOut", predictHeldOut);

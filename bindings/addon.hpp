@@ -19,6 +19,11 @@ Napi::Value fitModel(const Fields& request);
 Napi::Value appendRows(const Fields& request);
 Napi::Value likelihoodGradient(const Fields& request);
 
+Napi::Value fitVecchiaModel(const Fields& request);
+Napi::Value predictVecchia(const Fields& request);
+Napi::Value predictVecchiaHeldOut(const Fields& request);
+Napi::Value vecchiaLikelihood(const Fields& request);
+
 Napi::Value predict(const Fields& request);
 Napi::Value predictJointly(const Fields& request);
 Napi::Value predictHeldOut(const Fields& request);

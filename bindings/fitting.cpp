@@ -2,8 +2,8 @@
 #include <utility>
 
 #include "addon.hpp"
+#include "fit_fields.hpp"
 #include "gp/classifier.hpp"
-#include "gp/fit.hpp"
 #include "gp/likelihood.hpp"
 #include "job.hpp"
 #include "model_handle.hpp"
@@ -32,6 +32,24 @@ Prior readPrior(const Fields& fields) {
           .family = family, .first = fields.positive("shape"), .second = fields.positive("rate")};
   }
 }
+
+void requireRows(Index rows) {
+  requireAtMost(static_cast<double>(rows), kMostRows, "rows for an exact Gaussian process");
+}
+
+Reply replyWith(GaussianProcess fitted, std::optional<double> logLikelihood = {}) {
+  const double jitter = fitted.jitter();
+  return [logLikelihood, jitter,
+          model = std::make_shared<const GaussianProcess>(std::move(fitted))](Napi::Env env) {
+    return record(env,
+                  {{"model", wrapModel(env, model)},
+                   {"hyperparameters", toJs(env, model->hyperparameters())},
+                   {"logLikelihood", toJs(env, logLikelihood.value_or(model->logLikelihood()))},
+                   {"jitter", toJs(env, jitter)}});
+  };
+}
+
+}  // namespace
 
 HyperparameterSearch readSearch(const Fields& request, HyperparameterLayout layout) {
   const Index count = layout.size();
@@ -72,24 +90,6 @@ Observations readObservations(const Fields& request, Index inputs) {
   data.knownNoise = request.vector("knownNoise", data.x.rows());
   return data;
 }
-
-void requireRows(Index rows) {
-  requireAtMost(static_cast<double>(rows), kMostRows, "rows for an exact Gaussian process");
-}
-
-Reply replyWith(GaussianProcess fitted, std::optional<double> logLikelihood = {}) {
-  const double jitter = fitted.jitter();
-  return [logLikelihood, jitter,
-          model = std::make_shared<const GaussianProcess>(std::move(fitted))](Napi::Env env) {
-    return record(env,
-                  {{"model", wrapModel(env, model)},
-                   {"hyperparameters", toJs(env, model->hyperparameters())},
-                   {"logLikelihood", toJs(env, logLikelihood.value_or(model->logLikelihood()))},
-                   {"jitter", toJs(env, jitter)}});
-  };
-}
-
-}  // namespace
 
 Napi::Value fitModel(const Fields& request) {
   Observations data = readObservations(request, kAnySize);

@@ -30,6 +30,11 @@ export interface ModelHandle {
   readonly [brand]: "model";
 }
 
+/** The same, of one that predicts from each point's nearest rows. */
+export interface VecchiaHandle {
+  readonly [brand]: "vecchia";
+}
+
 /** native/kernels/expression.hpp describes each part. */
 export type NativeKernel =
   | {
@@ -98,6 +103,13 @@ export interface FitRequest extends NativeRows {
   readonly blockRows: number;
   /** Takes `y` as labels, +1 or −1, and fits a classifier's latent function. */
   readonly classify: boolean;
+}
+
+interface NativeMarginals {
+  readonly mean: Float64Array;
+  readonly variance: Float64Array;
+  readonly meanGradient?: NativeMatrix;
+  readonly varianceGradient?: NativeMatrix;
 }
 
 export interface FitResult {
@@ -187,12 +199,22 @@ export interface Addon {
   appendRows(request: NativeRows & { model: ModelHandle }): Job<FitResult>;
   likelihoodGradient(request: { model: ModelHandle }): Job<Float64Array>;
 
-  predict(request: Query): Job<{
-    mean: Float64Array;
-    variance: Float64Array;
-    meanGradient?: NativeMatrix;
-    varianceGradient?: NativeMatrix;
-  }>;
+  /** Its `tolerance` is for each row. */
+  fitVecchiaModel(
+    request: Omit<FitRequest, "classify"> & { neighbours: number },
+  ): Job<{ model: VecchiaHandle; hyperparameters: Float64Array }>;
+  predictVecchia(request: Omit<Query, "model"> & { model: VecchiaHandle }): Job<NativeMarginals>;
+  /** `rows` holds the groups end to end. */
+  predictVecchiaHeldOut(request: {
+    model: VecchiaHandle;
+    rows: Float64Array;
+    sizes: Float64Array;
+  }): Job<Record<"error" | "variance", Float64Array>>;
+  vecchiaLikelihood(request: {
+    model: VecchiaHandle;
+  }): Job<{ value: number; gradient: Float64Array }>;
+
+  predict(request: Query): Job<NativeMarginals>;
   predictJointly(
     request: Query,
   ): Job<{ mean: Float64Array; covariance: NativeMatrix; covarianceGradient?: NativeMatrix }>;

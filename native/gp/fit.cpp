@@ -50,8 +50,6 @@ class Coordinates {
     }
   }
 
-  [[nodiscard]] bool empty() const { return free_.empty(); }
-
   [[nodiscard]] Vector of(const Vector& hyperparameters) const {
     Vector position(sizeOf(free_));
     for (Index k = 0; k < position.size(); ++k) {
@@ -92,35 +90,21 @@ class Coordinates {
 
 }  // namespace
 
-GaussianProcess fitGaussianProcess(const Form& form, const Observations& data,
-                                   const HyperparameterSearch& search) {
+Vector highestPeak(const HyperparameterSearch& search,
+                   const std::function<LogLikelihood(Index start)>& likelihoodFor) {
   const Coordinates coordinates(search);
-  if (coordinates.empty()) {
-    return {form, search.lower, data};
-  }
-  // Noiseless rows would switch jitter on and off during the search, and put steps in the
-  // likelihood. Keeping it on leaves a smooth function.
-  const Index noiseAt = HyperparameterLayout::of(search.lower.size(), form.trend).noise();
-  const double leastJitter =
-      data.noise(search.lower[noiseAt]).minCoeff() > 0.0 ? 0.0 : kSmallestJitter;
-
   const Box bounds{.lower = coordinates.of(search.lower), .upper = coordinates.of(search.upper)};
-  const std::vector<Observations> blocks = neighbourBlocks(data, search.blockRows);
   Points ends(search.starts.rows(), bounds.lower.size());
   Vector values(search.starts.rows());
   parallelFor(search.starts.rows(), kInfinity, [&](Index start) {
-    BlockLikelihood likelihood(form, blocks);
+    const LogLikelihood likelihood = likelihoodFor(start);
     const Vector first =
         search.starts.row(start).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
     QuasiNewton climber(bounds.clamp(coordinates.of(first)), {.box = bounds},
                         searchOptions(search.tolerance));
     do {
       const Vector trial = coordinates.hyperparameters(climber.trial());
-      ValueAndGradient density = likelihood.evaluate(trial, leastJitter);
-      if (start == 1 && !search.pool.empty()) {
-        addPooling(search, trial, data.x.rows(), density);
-      }
-      const auto [value, gradient] = coordinates.logPosterior(trial, density);
+      const auto [value, gradient] = coordinates.logPosterior(trial, likelihood(trial));
       climber.tell(value, gradient);
     } while (!climber.done() && secondsLeft() > 0.0);
     ends.row(start) = climber.best();
@@ -133,7 +117,32 @@ GaussianProcess fitGaussianProcess(const Form& form, const Observations& data,
                 "The likelihood overflows at every start. Rescale the data, or loosen any fixed "
                 "hyperparameters.");
   }
-  return {form, coordinates.hyperparameters(ends.row(best)), data};
+  return coordinates.hyperparameters(ends.row(best));
+}
+
+GaussianProcess fitGaussianProcess(const Form& form, const Observations& data,
+                                   const HyperparameterSearch& search) {
+  if (search.lower == search.upper) {
+    return {form, search.lower, data};
+  }
+  // Noiseless rows would switch jitter on and off during the search, and put steps in the
+  // likelihood. Keeping it on leaves a smooth function.
+  const Index noiseAt = HyperparameterLayout::of(search.lower.size(), form.trend).noise();
+  const double leastJitter =
+      data.noise(search.lower[noiseAt]).minCoeff() > 0.0 ? 0.0 : kSmallestJitter;
+
+  const std::vector<Observations> blocks = neighbourBlocks(data, search.blockRows);
+  const auto likelihoodFor = [&](Index start) {
+    return [&, start,
+            likelihood = std::make_shared<BlockLikelihood>(form, blocks)](const Vector& trial) {
+      ValueAndGradient density = likelihood->evaluate(trial, leastJitter);
+      if (start == 1 && !search.pool.empty()) {
+        addPooling(search, trial, data.x.rows(), density);
+      }
+      return density;
+    };
+  };
+  return {form, highestPeak(search, likelihoodFor), data};
 }
 
 }  // namespace krige

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <limits>
 #include <vector>
 
 #include "gp/gaussian_process.hpp"
+#include "gp/likelihood.hpp"
 #include "gp/prior.hpp"
 
 namespace krige {
@@ -27,6 +29,13 @@ struct HyperparameterSearch {
   /// With more rows than this, the search climbs a `BlockLikelihood`.
   Index blockRows = std::numeric_limits<Index>::max();
 };
+
+using LogLikelihood = std::function<ValueAndGradient(const Vector& hyperparameters)>;
+
+/// The hyperparameters of the highest posterior density that any start leads to. Some must be free.
+/// Starts climb in parallel, each on the likelihood that is made for it.
+Vector highestPeak(const HyperparameterSearch& search,
+                   const std::function<LogLikelihood(Index start)>& likelihoodFor);
 
 /// The model whose hyperparameters have the highest posterior density that any start leads to.
 GaussianProcess fitGaussianProcess(const Form& form, const Observations& data,

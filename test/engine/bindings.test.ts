@@ -34,6 +34,9 @@ const fit = {
 };
 const { model } = await engine.fitModel(fit).result;
 const query = { model, points: matrix(2, 2), gradients: true };
+const approximation = { ...fit, neighbours: 2 };
+delete approximation.classify;
+const { model: vecchia } = await engine.fitVecchiaModel(approximation).result;
 const sampled = {
   type: "improvement",
   unwarps: matrix(2, 2),
@@ -98,6 +101,7 @@ const { evolution } = await engine.startCmaEs({ ...evolving, modelled: 9, seed: 
 const FREE_WIDTHS = [
   "startCmaEs.points",
   "fitModel.x",
+  "fitVecchiaModel.x",
   "train.x",
   "train.y",
   "principalAxes.points",
@@ -110,6 +114,10 @@ const requests = {
   fitModel: fit,
   appendRows: { model, ...rows },
   likelihoodGradient: { model },
+  fitVecchiaModel: approximation,
+  predictVecchia: { ...query, model: vecchia },
+  predictVecchiaHeldOut: { model: vecchia, rows: vector(0, 2), sizes: vector(1, 1) },
+  vecchiaLikelihood: { model: vecchia },
   predict: query,
   predictJointly: query,
   predictHeldOut: { model, settings: vector(0, 1, 1) },
@@ -182,7 +190,7 @@ function* spoiled(value, path = "") {
     );
   } else if (typeof value === "number") {
     wrong.push(NaN, Infinity, 1n, {});
-  } else if (value === model || value === evolution) {
+  } else if ([model, vecchia, evolution].includes(value)) {
     wrong.push({}, 1, value === model ? evolution : model);
   } else if (typeof value === "object") {
     wrong.push(Array.isArray(value) ? [] : 1);

@@ -14,7 +14,7 @@ import {
   planSearch,
   type Search,
 } from "./options.js";
-import { joinRows, reconcile, type Rows, rowsAfter, toRows } from "./rows.js";
+import { joinRows, reconcile, type Rows, rowsAfter, toRows, typicalNoiseOf } from "./rows.js";
 
 export interface PredictOptions extends Abortable {
   /** Also return derivatives in the inputs. */
@@ -140,9 +140,7 @@ export class GaussianProcess implements Model {
   /** @internal */
   get typicalNoise(): number {
     const { knownNoise } = this.#origin.rows;
-    const learned = this.hyperparameters.noiseVariance;
-    return (this.#typicalNoise ??=
-      knownNoise.reduce((total, own) => total + (own < 0 ? learned : own), 0) / knownNoise.length);
+    return (this.#typicalNoise ??= typicalNoiseOf(knownNoise, this.hyperparameters.noiseVariance));
   }
 
   /** The model with these rows too, and the same hyperparameters. Each row costs n², not n³. */

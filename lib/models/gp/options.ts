@@ -44,7 +44,7 @@ export interface GaussianProcessOptions {
   readonly blockRows?: number;
 }
 
-const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject({
+export const optionsShape = {
   kernel: kernelSchema.optional(),
   noiseVariance: hyperparameterSchema(z.number().nonnegative(), z.number().positive()).optional(),
   mean: meanSchema.optional(),
@@ -53,11 +53,18 @@ const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject({
   starts: z.int().min(1).max(1000).optional(),
   tolerance: z.number().min(1e-12).max(1).optional(),
   blockRows: z.int().min(2).max(1e9).optional(),
-});
+};
+
+const optionsSchema: z.ZodType<GaussianProcessOptions> = strictObject(optionsShape);
+
+/** @param schema - Of these options, and perhaps more. */
+export function parseOptionsWith<Options>(schema: z.ZodType<Options>, options: unknown): Options {
+  partsOf(isRecord(options) ? options.kernel : undefined);
+  return parseWith(schema, options, "The Gaussian process", "INVALID_ARGUMENT");
+}
 
 export function parseOptions(options: unknown): GaussianProcessOptions {
-  partsOf(isRecord(options) ? options.kernel : undefined);
-  return parseWith(optionsSchema, options, "The Gaussian process", "INVALID_ARGUMENT");
+  return parseOptionsWith(optionsSchema, options);
 }
 
 /**

@@ -63,6 +63,13 @@ export function toRows(data: Dataset, inputs?: number): Rows {
   };
 }
 
+/** The mean over the rows. */
+export function typicalNoiseOf(knownNoise: Float64Array, learned: number): number {
+  return (
+    knownNoise.reduce((total, own) => total + (own < 0 ? learned : own), 0) / knownNoise.length
+  );
+}
+
 export function joinRows(first: Rows, second: Rows): Rows {
   return {
     x: stackRows(first.x, second.x),
