@@ -7,7 +7,14 @@ import type { OutputModel } from "./output-model.js";
 import type { Estimate } from "./output-scale.js";
 import type { PosteriorParts } from "./posterior.js";
 import { Predictor } from "./predictor.js";
-import { atTruth, fittingOf, outputData, type SuspectResult, warnOfSuspects } from "./results.js";
+import {
+  atTruth,
+  fittingOf,
+  outputData,
+  type SuspectResult,
+  warnOfSuspects,
+  withoutSuspects,
+} from "./results.js";
 import { probeRows } from "./space-shares.js";
 import { fitTrusted } from "./trusted-fit.js";
 
@@ -20,6 +27,28 @@ export interface Forecast {
   readonly suspects: readonly SuspectResult[];
   /** Features of settings that are spread evenly over the space. */
   readonly probes: Matrix;
+}
+
+/** A long study's exact models have only some of its rows. */
+async function withAllRows(
+  predictors: readonly Predictor[],
+  { problem, all, kept, features, suspects }: PosteriorParts,
+  { signal }: Abortable,
+): Promise<readonly Predictor[]> {
+  if (kept.length === all.rows.length) {
+    return predictors;
+  }
+  const trusted = withoutSuspects(all, range(all.rows.length), suspects);
+  const points = features.of(all.rows);
+  return Promise.all(
+    predictors.map(async (predictor, j) =>
+      predictor.withAllRows(
+        outputData(problem, trusted, points, j),
+        kept,
+        fittingOf(problem, features, j, signal),
+      ),
+    ),
+  );
 }
 
 export async function fitForecast(parts: PosteriorParts, { signal }: Abortable): Promise<Forecast> {
@@ -46,7 +75,11 @@ export async function fitForecast(parts: PosteriorParts, { signal }: Abortable):
   const suspects = [...parts.suspects, ...each.flatMap((own) => own.suspects)];
   warnOfSuspects(problem, all, suspects);
   return {
-    predictors: each.map(({ predictor }) => predictor),
+    predictors: await withAllRows(
+      each.map(({ predictor }) => predictor),
+      { ...parts, suspects },
+      { signal },
+    ),
     outputs: each.map(({ output }) => output),
     suspects,
     probes,

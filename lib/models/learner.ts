@@ -4,6 +4,7 @@ import type { Kernel } from "../kernels/expression.js";
 import { logNormalAround } from "../kernels/hyperparameter.js";
 import { GaussianProcess } from "./gp/gaussian-process.js";
 import { type GaussianProcessOptions, parseOptions } from "./gp/options.js";
+import { VecchiaProcess } from "./gp/vecchia.js";
 import type { Learner } from "./model.js";
 
 /** A finer search moves the hyperparameters by less than the next result will. */
@@ -50,20 +51,19 @@ function kernelsFor(inputs: number): Kernel[] {
 }
 
 function learnerOf(options: GaussianProcessOptions): Learner {
+  const optionsFor = (inputs: number, categorical: readonly number[]): GaussianProcessOptions => ({
+    inputWidths: Array<number>(inputs).fill(1),
+    categorical,
+    blockRows: blockRowsFor(inputs),
+    tolerance: SEARCH_TOLERANCE,
+    ...options,
+  });
   return {
     isBuiltIn: true,
     fit: async (data, { signal, categorical }) =>
-      GaussianProcess.fitParsed(
-        data,
-        {
-          inputWidths: Array<number>(data.x.columns).fill(1),
-          categorical,
-          blockRows: blockRowsFor(data.x.columns),
-          tolerance: SEARCH_TOLERANCE,
-          ...options,
-        },
-        signal,
-      ),
+      GaussianProcess.fitParsed(data, optionsFor(data.x.columns, categorical), signal),
+    fitLarge: async (data, { signal, categorical }) =>
+      VecchiaProcess.fit(data, { ...optionsFor(data.x.columns, categorical), signal }),
   };
 }
 

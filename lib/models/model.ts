@@ -76,6 +76,8 @@ export interface Learner {
   readonly isBuiltIn?: boolean;
   /** @internal Whether a skewed output may be warped. @defaultValue true */
   readonly mayWarp?: boolean;
+  /** @internal Fits an approximate model to more rows than `fit` takes. */
+  readonly fitLarge?: Learner["fit"];
   /** @internal Learners to average in its place for predictions, on the output's own scale and on a warped one. */
   variants?(inputs: number): Record<"plain" | "warped", readonly Learner[]>;
 }

@@ -7,12 +7,19 @@ import { pauseFor } from "../core/pause.js";
 import { replicateGroups } from "../core/replicates.js";
 import { extent, range, sum } from "../core/statistics.js";
 import { heldOutErrors } from "./held-out.js";
-import type { Learner, Model, Prediction } from "./model.js";
+import {
+  type HeldOutErrors,
+  type Learner,
+  leaveOneOutOf,
+  type Model,
+  type Prediction,
+} from "./model.js";
 import type { Fitted } from "./outliers.js";
 import {
   type Fitting,
   measuredRows,
   modelOf,
+  type OutputData,
   type OutputModel,
   predictWith,
   toDataset,
@@ -34,7 +41,21 @@ const TAKEOVER_RATIO = 30;
 /** With more rows, one fit uses every thread, and preparing many at once would hold up the event loop. */
 export const MOST_FITTED_TOGETHER = 300;
 
-interface Member extends Pick<OutputModel, "model" | "scale"> {
+/** What models are judged on: the measured rows and their values, their settings, and each row's share of the space. */
+interface Evidence {
+  readonly fitted: Fitted;
+  readonly rows: readonly number[];
+  readonly values: Float64Array;
+  readonly groups: readonly (readonly number[])[];
+  readonly shares: Float64Array;
+}
+
+interface Candidate extends Pick<OutputModel, "model" | "scale"> {
+  /** What it expects of each setting, without that setting. */
+  readonly heldOut: readonly Estimate[];
+}
+
+interface Member extends Candidate {
   readonly weight: number;
   readonly widening: number;
 }
@@ -70,6 +91,17 @@ function scaled({ mean, stdDev }: Estimate, unit: number, widening: number = 1):
   return { mean: mean / unit, stdDev: (stdDev / unit) * widening };
 }
 
+/** From the errors about these mean scores, in multiples of `unit`. */
+function estimatesFrom(
+  { error, variance }: HeldOutErrors,
+  scores: readonly number[],
+  scale: OutputScale,
+  unit: number,
+): Estimate[] {
+  const mean = Float64Array.from(scores, (score, g) => score - at(error, g));
+  return scale.toEstimates({ mean, variance }).map((estimate) => scaled(estimate, unit));
+}
+
 /** The deviation of the average over `points`, as a share of their average deviation. */
 async function shareLeftByAveraging(
   { engine }: Model,
@@ -97,6 +129,7 @@ export class Predictor {
   readonly #search: OutputModel;
   readonly #members: readonly Member[];
   readonly #widening: number;
+  readonly #evidence: Evidence | undefined;
   /** Sums are taken in multiples of this. */
   readonly #unit: number;
   /** Half the range of the results. An interval that spans them all twice over says no more for being wider. */
@@ -107,7 +140,9 @@ export class Predictor {
     members: readonly Member[],
     widening: number,
     heldOut: Predictor["heldOut"] = [],
+    evidence?: Evidence,
   ) {
+    this.#evidence = evidence;
     this.heldOut = heldOut;
     this.#search = output;
     this.#members = members;
@@ -129,40 +164,75 @@ export class Predictor {
       Float64Array.from(rows, (row) => at(data.values, row)),
     ];
     const groups = replicateGroups(x);
-    const asItIs = new Predictor(fitted, [{ ...output, weight: 1, widening: 1 }], 1);
+    const asItIs = new Predictor(fitted, [{ ...output, heldOut: [], weight: 1, widening: 1 }], 1);
     if (groups.length < FEWEST_SETTINGS || asItIs.#widest === 0) {
       return asItIs;
     }
     const shares = await spaceShares(x, probes, fitting.categorical);
     const unit = output.scale.magnitude;
-    const fits: Promise<Pick<Member, "model" | "scale"> & { heldOut: Estimate[] }>[] = [];
+    const fits: Promise<Candidate>[] = [];
     for (const { learner, scale } of candidatesFor(
       fitted,
       fitting.learner,
       OutputScale.mild(values, shares, data.goal),
     )) {
-      const fit = async (): Promise<Awaited<(typeof fits)[number]>> => {
+      const fit = async (): Promise<Candidate> => {
         const [dataset, own] = [toDataset(data, scale), { ...fitting, learner }];
         const isTheSearchs = learner === fitting.learner && scale === output.scale;
         const model = isTheSearchs ? output.model : await modelOf(dataset, own);
         await pauseFor(rows.length);
-        const { error, variance } = await heldOutErrors(model, dataset, groups, own);
-        const mean = Float64Array.from(
-          groupMeans(dataset.y, groups),
-          (score, g) => score - at(error, g),
-        );
-        const heldOut = scale
-          .toEstimates({ mean, variance })
-          .map((estimate) => scaled(estimate, unit));
-        return { model, scale, heldOut };
+        const errors = await heldOutErrors(model, dataset, groups, own);
+        return {
+          model,
+          scale,
+          heldOut: estimatesFrom(errors, groupMeans(dataset.y, groups), scale, unit),
+        };
       };
       fits.push(fit());
       if (rows.length > MOST_FITTED_TOGETHER) {
         await fits.at(-1);
       }
     }
-    const candidates = await Promise.all(fits);
+    return Predictor.#stacked({ fitted, rows, values, groups, shares }, await Promise.all(fits));
+  }
 
+  /**
+   * The same, with one more model in the average: an approximate one of all of a long study.
+   * @param kept - The place in `all` of each row that this was fitted to.
+   */
+  async withAllRows(
+    all: OutputData,
+    kept: readonly number[],
+    fitting: Fitting,
+  ): Promise<Predictor> {
+    const [evidence, { fitLarge }] = [this.#evidence, fitting.learner];
+    if (evidence === undefined || fitLarge === undefined) {
+      return this;
+    }
+    const measured = measuredRows(all);
+    const scale = OutputScale.plain(
+      all.values.filter((value) => !Number.isNaN(value)),
+      all.goal,
+    );
+    const dataset = toDataset(all, scale);
+    const model = await fitLarge(dataset, fitting);
+    // It is judged at the same settings as the others, and without any of their replicates.
+    const groupOf = new Map<number, readonly number[]>();
+    for (const group of replicateGroups(dataset.x)) {
+      group.forEach((row) => groupOf.set(at(measured, row), group));
+    }
+    const groups = evidence.groups.map(
+      (group) => groupOf.get(at(kept, at(evidence.rows, at(group, 0)))) ?? [],
+    );
+    await pauseFor(measured.length);
+    const errors = await leaveOneOutOf(model, groups, fitting);
+    const heldOut = estimatesFrom(errors, groupMeans(dataset.y, groups), scale, this.#unit);
+    return Predictor.#stacked(evidence, [...this.#members, { model, scale, heldOut }]);
+  }
+
+  static #stacked(evidence: Evidence, candidates: readonly Candidate[]): Predictor {
+    const { fitted, rows, values, groups, shares } = evidence;
+    const unit = fitted.output.scale.magnitude;
     const groupShares = groups.map((group) => sum(group.map((row) => at(shares, row))));
     const counted = range(groups.length).filter(
       (g) =>
@@ -187,16 +257,17 @@ export class Predictor {
       ),
     );
     const members = candidates
-      .map(({ model, scale }, k) => ({
-        model,
-        scale,
+      .map((candidate, k) => ({
+        ...candidate,
         weight: at(weights, k),
         widening: at(widenings, k),
       }))
       .filter(({ weight }) => weight > 0);
     // The same settings chose the hyperparameters and the weights, which flatters as in Akaike's final prediction error.
     const flattery =
-      1 + (x.columns + candidates.length) * sum(targets.weights.map((own) => own ** 2));
+      1 +
+      (fitted.data.features.columns + candidates.length) *
+        sum(targets.weights.map((own) => own ** 2));
     const heldOut = ofCounted(groups).flatMap((group, i) =>
       group.length === 1
         ? [{ row: at(rows, at(group, 0)), ...scaled(at(mixed, i), 1 / unit) }]
@@ -207,6 +278,7 @@ export class Predictor {
       members,
       wideningOf(mixed, targets) * Math.sqrt(flattery),
       heldOut,
+      evidence,
     );
   }
 

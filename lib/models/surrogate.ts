@@ -207,7 +207,7 @@ export class Surrogate {
     if (results.rows.length < all.rows.length) {
       this.onWarning({
         code: "MODEL_LOCAL",
-        message: `Of ${all.rows.length} results, the models use ${results.rows.length}: the best, their neighbours and a sample of the rest. Predictions far from the best are rougher for it.`,
+        message: `Of ${all.rows.length} results, the exact models use ${results.rows.length}: the best, their neighbours and a sample of the rest. ${this.#problem.learner.fitLarge ? "Predictions also use an approximate model of all." : "Predictions far from the best are rougher for it."}`,
       });
     }
     posterior.models.forEach(({ warnings = [] }, j) => {

@@ -3,7 +3,7 @@ import { hartmann } from "krige/problems";
 import { describe, expect, test } from "vitest";
 
 import { Random } from "../../lib/core/random.js";
-import { expectError, listener, quiet, randomRows, real } from "../helpers.js";
+import { accuracy, expectError, listener, quiet, randomRows, real } from "../helpers.js";
 
 describe("a very long study", () => {
   const definition = {
@@ -27,6 +27,19 @@ describe("a very long study", () => {
     expect((await study.best()).values.y).toBeLessThan(before);
     const far = { a: 0.2, b: 0.3, c: 0.6 };
     expect((await study.predict([far]))[0].y.mean).toBeCloseTo(wells(far), 1);
+  });
+
+  test("predicts from all of its rows", async () => {
+    // Its best rows are in one corner, and the exact models keep too few of the rest to follow the ripples.
+    const ripples = ({ a, b, c }) =>
+      5 * (a + b + c) + Math.sin(22 * a) * Math.sin(22 * b) * Math.cos(22 * c);
+    const study = await Study.create(definition, { ...quiet, model: { kernel: "matern52" } });
+    await study.add(rowsOf(10_000, ripples));
+    const points = randomRows(300, 3, 1).map(([a, b, c]) => ({ a, b, c }));
+    const estimates = (await study.predict(points)).map(({ y }) => y);
+    const { rmse, coverage } = accuracy(estimates, points.map(ripples));
+    expect(rmse).toBeLessThan(0.03);
+    expect(coverage).toBeGreaterThan(0.9);
   });
 
   test("does not suggest again a setting that the model left out", async () => {
