@@ -19,6 +19,7 @@ import { benchGrid } from "./grid.js";
 import { benchIntervals } from "./intervals.js";
 import { labGroups } from "./lab/index.js";
 import { benchLargeStudies } from "./large-studies.js";
+import { benchLargeTables } from "./large-tables.js";
 import { benchLimits } from "./limits/index.js";
 import { benchLongStudy } from "./long-study.js";
 import { benchChances, benchStopping } from "./outlook/index.js";
@@ -59,6 +60,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["emulators", async () => benchEmulators(options.data)],
   ["intervals", async () => benchIntervals(options.data)],
   ["comparison", benchComparison],
+  ["large-tables", benchLargeTables],
   ["calibration", benchCalibration],
   ["server", benchServer],
   ["reads", async () => withKrige(readsUnderLoad)],

@@ -195,6 +195,14 @@ export const LIBRARY_LIMITS: Readonly<Record<string, Limit>> = {
     most: 10_000,
     work: async (n) => GaussianProcess.fit(dataOf(n), FIXED),
   },
+  "Neighbours of a prediction": {
+    most: 1000,
+    work: async (neighbours) =>
+      Emulator.fit(dataOf(1100), {
+        model: { model: "gp", settings: { ...FIXED, exactRows: 0, neighbours } },
+        calibrateIntervals: false,
+      }),
+  },
   "Points of a joint posterior": {
     most: 10_000,
     work: async (n) => (await GaussianProcess.fit(dataOf(20), FIXED)).predictJoint(points(n, 3)),

@@ -7,7 +7,7 @@ function within(point: Point, bounds: readonly (readonly [number, number])[]): n
 }
 
 /** The flow of water through a borehole (Harper and Gupta 1983). */
-function borehole(point: Point): number {
+export function borehole(point: Point): number {
   // prettier-ignore
   const [well = NaN, reach = NaN, upper = NaN, top = NaN, lower = NaN, bottom = NaN, length = NaN, conductivity = NaN] =
     within(point, [[0.05, 0.15], [100, 50_000], [63_070, 115_600], [990, 1110], [63.1, 116], [700, 820], [1120, 1680], [9855, 12_045]]);
@@ -17,7 +17,7 @@ function borehole(point: Point): number {
 }
 
 /** The time of a piston's cycle (Kenett and Zacks 1998). */
-function piston(point: Point): number {
+export function piston(point: Point): number {
   // prettier-ignore
   const [mass = NaN, area = NaN, start = NaN, spring = NaN, pressure = NaN, ambient = NaN, gas = NaN] =
     within(point, [[30, 60], [0.005, 0.02], [0.002, 0.01], [1000, 5000], [90_000, 110_000], [290, 296], [340, 360]]);
