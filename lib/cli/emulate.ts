@@ -123,7 +123,13 @@ export async function predict(model: string, path: string, options: PredictOptio
   const { encoding, decimal, sheet } = options;
   const emulator = await Emulator.load(model, { custom: await customOf(options) });
   const reading = checkTableOptions(path, { encoding, decimal, sheet });
-  const rows = await predictTable(emulator, path, reading, { onWarning });
+  let progress: Progress | undefined;
+  const rows = await predictTable(emulator, path, reading, {
+    onWarning,
+    onProgress(finished, total) {
+      (progress ??= new Progress(finished, total, "rows")).update(finished);
+    },
+  }).finally(() => progress?.stop());
   if (options.json) {
     printJson(rows.map(({ params, values }) => ({ params, values })));
   } else {

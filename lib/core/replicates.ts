@@ -6,11 +6,28 @@ import { range } from "./statistics.js";
 /** Inputs closer than this share of their range are the same. */
 const SAME_POINT = 1e-9;
 
+/** The values that are within `gap` of another. Numbers sort many times faster than rows, and most have no such twin. */
+function crowdedAmong(values: Float64Array, gap: number): Set<number> {
+  const crowded = new Set<number>();
+  values.toSorted().forEach((value, k, sorted) => {
+    if (k > 0 && !(value - at(sorted, k - 1) > gap)) {
+      crowded.add(value).add(at(sorted, k - 1));
+    }
+  });
+  return crowded;
+}
+
 /** The rows of each setting, rising, with the settings in order of first appearance. */
 export function replicateGroups(x: Matrix, rows: readonly number[] = range(x.rows)): number[][] {
-  const alone: number[][] = [];
-  let groups = rows.length > 0 ? [[...rows]] : [];
-  columnWidths(x).forEach((width, column) => {
+  const widths = columnWidths(x);
+  const firsts = Float64Array.from(rows, (row) => x.data[row * x.columns] ?? 0);
+  const crowded = crowdedAmong(firsts, SAME_POINT * (widths[0] ?? 0));
+  const alone = rows.filter((_, k) => !crowded.has(at(firsts, k))).map((row) => [row]);
+  let groups = crowded.size > 0 ? [rows.filter((_, k) => crowded.has(at(firsts, k)))] : [];
+  widths.forEach((width, column) => {
+    if (groups.length === 0) {
+      return;
+    }
     const values = x.column(column);
     const runs: number[][] = [];
     for (const group of groups) {

@@ -47,6 +47,13 @@ export const BUILT_IN: readonly ModelType[] = [
   ensembleOf((choice) => choose(choice)),
 ];
 
+/** Those whose fit to 100,000 rows takes seconds. */
+export const FOR_LARGE_TABLES: readonly ModelType[] = [
+  gaussianProcess,
+  polynomialRegression,
+  histogramBoosting,
+];
+
 /** @internal Every name that selects a model, in lower case. */
 export function namesOf(type: Pick<ModelType, "name" | "short" | "aliases">): string[] {
   return [type.name, shortNameOf(type), ...(type.aliases ?? [])].map((name) => name.toLowerCase());

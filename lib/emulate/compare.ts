@@ -7,13 +7,13 @@ import { invalidArgument, KrigeError, messageOf, throwIfAborted } from "../core/
 import { deriveSeed, Random } from "../core/random.js";
 import { functionSchema, parseArgument, strictObject } from "../core/schema.js";
 import { argMax, range } from "../core/statistics.js";
-import { emitWarning, poorModelWarnings } from "../core/warnings.js";
-import { BUILT_IN, choose, type Chosen, type ModelChoice } from "./catalogue.js";
+import { emitWarning, type KrigeWarning, poorModelWarnings } from "../core/warnings.js";
+import { BUILT_IN, choose, type Chosen, FOR_LARGE_TABLES, type ModelChoice } from "./catalogue.js";
 import { Comparison, type Entry, type ModelFailure, type Setup } from "./comparison.js";
 import { type EmulatorData, rowsOf, toTable } from "./data.js";
 import { Emulator, type EmulatorOptions, sharedShape } from "./emulator.js";
 import { checkLogOutputs, decadeWarnings } from "./logarithms.js";
-import { settingsOf } from "./model-type.js";
+import { caveatsOf, settingsOf, shortNameOf } from "./model-type.js";
 import { score, type Tested } from "./scores.js";
 import {
   settingGroups,
@@ -26,7 +26,7 @@ import { recipeOf } from "./transform.js";
 import { drawSettings } from "./tuning.js";
 
 export interface CompareOptions extends Omit<EmulatorOptions, "model">, SplitOptions {
-  /** @defaultValue every built-in one, and every one of `custom` */
+  /** @defaultValue every built-in one or, past 10,000 rows, the three quickest; and every one of `custom` */
   readonly models?: readonly ModelChoice[];
   /** How many random settings to try for each model, beside its defaults. Settings that you give stay fixed. @defaultValue 0 */
   readonly tune?: number;
@@ -41,6 +41,15 @@ const optionsSchema = strictObject({
   tune: z.int().min(0).max(10_000).default(0),
   onProgress: functionSchema<NonNullable<CompareOptions["onProgress"]>>(),
 });
+
+/** With more rows, some models refuse a table and others take many minutes. */
+const MOST_ROWS_FOR_ALL = 10_000;
+
+function skippedWarning(rows: number): KrigeWarning {
+  const names = FOR_LARGE_TABLES.map(shortNameOf).join(", ");
+  const message = `With ${rows} rows, the built-in models that are compared are ${names}. The others are slow past ${MOST_ROWS_FOR_ALL}: list them in models to try them.`;
+  return { code: "MODELS_SKIPPED", message };
+}
 
 interface Candidate {
   readonly chosen: Chosen;
@@ -107,14 +116,10 @@ export async function compareEmulators(
   options: CompareOptions = {},
 ): Promise<Comparison> {
   const parsed = parseArgument(optionsSchema, options);
-  const {
-    custom,
-    models = [...BUILT_IN, ...custom],
-    seed,
-    signal,
-    onWarning = emitWarning,
-  } = parsed;
+  const { custom, seed, signal, onWarning = emitWarning } = parsed;
   const table = toTable(data);
+  const isLarge = parsed.models === undefined && table.x.rows > MOST_ROWS_FOR_ALL;
+  const models = parsed.models ?? [...(isLarge ? FOR_LARGE_TABLES : BUILT_IN), ...custom];
   checkLogOutputs(table, parsed.logOutputs);
   const setup = {
     table,
@@ -167,6 +172,8 @@ export async function compareEmulators(
   const comparison = new Comparison(setup, entries, failures);
   const doubts = poorModelWarnings(comparison.diagnoses());
   for (const warning of [
+    ...(isLarge ? [skippedWarning(table.x.rows)] : []),
+    ...caveatsOf(chosen, table.x.rows),
     ...splitWarnings(table, setup.split),
     ...decadeWarnings(table, parsed.logOutputs),
     ...doubts,

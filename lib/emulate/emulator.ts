@@ -13,6 +13,7 @@ import {
   poorModelWarnings,
   type WarningHandler,
 } from "../core/warnings.js";
+import { inBatches } from "./batches.js";
 import { checkCustom, choose, type Chosen, type ModelChoice, needType } from "./catalogue.js";
 import {
   type EmulatorData,
@@ -31,7 +32,7 @@ import {
   loggedAmong,
   modelledOutputs,
 } from "./logarithms.js";
-import type { FitContext, ModelType, Settings } from "./model-type.js";
+import { caveatsOf, type FitContext, type ModelType, type Settings } from "./model-type.js";
 import { type Contents, EMULATOR_FILE } from "./saved.js";
 import type { Tested } from "./scores.js";
 import { readSealed, writeSealed } from "./sealed.js";
@@ -65,6 +66,8 @@ export interface EmulatorOptions extends TransformOptions, CustomOptions, Aborta
 export interface EmulatorPredictOptions extends Abortable {
   /** Hears of points that are far from the training rows. @defaultValue Node's `process.emitWarning`, once for each emulator */
   readonly onWarning?: WarningHandler;
+  /** Of more than 10,000 points, `predict` tells it how many are done. */
+  readonly onProgress?: (finished: number, total: number) => void;
 }
 
 /** A row for each point and a column for each output, in the outputs' own units. */
@@ -114,10 +117,10 @@ export class Emulator {
     } = parseArgument(optionsSchema, options);
     const table = toTable(data);
     checkLogOutputs(table, rest.logOutputs);
-    const emulator = await (
-      await Emulator.fitTable(table, choose(model, custom), rest)
-    ).checkedOn(table, rest);
+    const chosen = choose(model, custom);
+    const emulator = await (await Emulator.fitTable(table, chosen, rest)).checkedOn(table, rest);
     for (const warning of [
+      ...caveatsOf([chosen], table.x.rows),
       ...decadeWarnings(table, rest.logOutputs),
       ...poorModelWarnings(emulator.diagnoses()),
     ]) {
@@ -237,7 +240,8 @@ export class Emulator {
     points: InputRows,
     options: EmulatorPredictOptions = {},
   ): Promise<EmulatorPrediction> {
-    return this.predictPoints(this.#toPoints(points, options), options);
+    const x = this.#toPoints(points, options);
+    return inBatches(x, async (some) => this.predictPoints(some, options), options.onProgress);
   }
 
   /** @internal A label is its position. */
@@ -296,7 +300,7 @@ export class Emulator {
   }
 
   #toPoints(points: InputRows, options: EmulatorPredictOptions): Matrix {
-    checkKeys(options, ["onWarning", "signal"], "options");
+    checkKeys(options, ["onWarning", "onProgress", "signal"], "options");
     const { onWarning = this.#warnOnce } = options;
     checkFunction(onWarning, "onWarning");
     const x = toPoints(points, this.inputs, "points");

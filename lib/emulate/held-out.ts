@@ -1,8 +1,8 @@
 // What an emulator's model makes of its own rows when it has not seen them.
 import { at } from "../core/checks.js";
 import { throwIfAborted } from "../core/errors.js";
-import { joinColumns, mapMatrix, type Matrix, toColumns } from "../core/matrix.js";
-import { deriveSeed } from "../core/random.js";
+import { joinColumns, mapMatrix, type Matrix, selectRows, toColumns } from "../core/matrix.js";
+import { deriveSeed, Random } from "../core/random.js";
 import { type Table, rowsOf } from "./data.js";
 import type { Emulator } from "./emulator.js";
 import type { FitContext } from "./model-type.js";
@@ -19,6 +19,9 @@ const FOLDS = 5;
 /** No further fold is fitted once this many rows are tested, which pins the coverage to about a percent. */
 const ENOUGH_ROWS = 400;
 
+/** Of a larger table, this many settings are left out in turn. They pin the coverage to a third of a percent. */
+const MOST_LEFT_OUT = 5000;
+
 /**
  * With the model's own deviations, on the scale that it models. Empty if the rows are too few to tell.
  * @param emulator - Fitted to `table`, and not yet checked.
@@ -34,17 +37,20 @@ export async function heldOutRows(
     return [];
   }
   if (type.leaveOneOut) {
+    const places = new Random(seed).permutation(groups.length);
+    const some = groups.filter((_, g) => at(places, g) < MOST_LEFT_OUT);
+    const rows = some.flat().sort((a, b) => a - b);
     const each = await Promise.all(
-      states.map(async (state) => type.leaveOneOut?.(state, groups, { signal })),
+      states.map(async (state) => type.leaveOneOut?.(state, some, { signal })),
     );
     const gather = (key: "mean" | "variance"): Matrix =>
-      joinColumns(each.map((own) => toColumns(own?.[key], key)));
+      joinColumns(each.map((own) => selectRows(toColumns(own?.[key], key), rows)));
     // The same rows chose the hyperparameters, which flatters as in Akaike's final prediction error.
     const flattery = 1 + (2 * (widthOf(table.inputs) + 2)) / groups.length;
     const variance = mapMatrix(gather("variance"), (value) => value / flattery);
     return [
       {
-        y: emulator.modelledOutputs(table),
+        y: emulator.modelledOutputs(rowsOf(table, rows)),
         ...emulator.unscaled({ mean: gather("mean"), variance }),
       },
     ];

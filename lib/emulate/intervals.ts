@@ -14,6 +14,12 @@ const CONSTANT_SHARES = [0, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1];
 /** With this many errors, their 95th percentile and their root mean square have an equal say in the width. */
 const ERRORS_FOR_PERCENTILE = 30;
 
+/** From this many errors on, their 95th percentile is sure enough to narrow a Gaussian process's intervals too. */
+const ERRORS_TO_NARROW = 4000;
+
+/** Where nearly all rows lie on a plateau, their errors are 0, and would leave no interval for the rest. */
+const LEAST_FACTOR = 0.01;
+
 /** A deviation s becomes √((factor × s)² + floor²). */
 interface Widths {
   readonly factor: number;
@@ -96,7 +102,7 @@ export function checksOf(
   settings: number = Infinity,
 ): Check[] {
   // A Gaussian process's deviations already stand for its errors, and grow with the distance from its rows.
-  const onlyWiden = type.leaveOneOut !== undefined;
+  const keepsShape = type.leaveOneOut !== undefined;
   return range(at(tested, 0).y.columns).map((j) => {
     const column = (key: "y" | "mean" | "stdDev"): Float64Array =>
       pooled(
@@ -105,11 +111,15 @@ export function checksOf(
       );
     const [actual, predicted, claimed] = [column("y"), column("mean"), column("stdDev")];
     const errors = actual.map((value, k) => value - at(predicted, k));
+    const least = errors.length < ERRORS_TO_NARROW ? 1 : LEAST_FACTOR;
     const widths =
       claimed.length === 0
         ? UNCHECKED
-        : onlyWiden
-          ? { factor: Math.max(1, shortfallOf(errors, claimed, shareFor(errors.length))), floor: 0 }
+        : keepsShape
+          ? {
+              factor: Math.max(least, shortfallOf(errors, claimed, shareFor(errors.length))),
+              floor: 0,
+            }
           : widthsFor(errors, claimed, Math.min(settings, errors.length));
     const { factor, floor } = Number.isFinite(widths.factor + widths.floor) ? widths : UNCHECKED;
     const deviations = claimed.map((own) => Math.hypot(factor * own, floor));

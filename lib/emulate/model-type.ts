@@ -5,6 +5,7 @@ import { checkKeys, checkSpelling, hasMethod, show } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
 import type { Matrix, MatrixLike, VectorLike } from "../core/matrix.js";
 import { nameSchema, parseWith } from "../core/schema.js";
+import type { KrigeWarning } from "../core/warnings.js";
 import { type TuningSpace, tuningSchema } from "./tuning.js";
 
 export type Settings = Readonly<Record<string, unknown>>;
@@ -55,6 +56,8 @@ export interface ModelType<S = Settings, State = unknown> {
     groups: readonly (readonly number[])[],
     options: Abortable,
   ): Promise<Required<ModelPrediction>>;
+  /** @internal What users should know of a fit to this many rows. */
+  caveat?(rows: number, settings: S): KrigeWarning | undefined;
   /** @internal Other names that select it. */
   readonly aliases?: readonly string[];
   /** @internal Checks the settings. */
@@ -96,6 +99,15 @@ export function defineBuiltIn<S extends object, State>(
   type: ModelType<S, State> & { readonly schema: z.ZodType<S> },
 ): ModelType {
   return { ...type, defaults: type.schema.parse({}) } as ModelType;
+}
+
+/** @internal Of the models that are fitted to this many rows, each once. */
+export function caveatsOf(
+  models: readonly { readonly type: ModelType; readonly settings: Settings }[],
+  rows: number,
+): KrigeWarning[] {
+  const all = models.flatMap(({ type, settings }) => type.caveat?.(rows, settings) ?? []);
+  return [...new Map(all.map((warning) => [warning.message, warning])).values()];
 }
 
 export function isModelType(value: unknown): value is ModelType {

@@ -1,11 +1,10 @@
 // An emulator's predictions for the rows of a table, as the command line and the server give them.
 import { at, own } from "../core/checks.js";
-import type { Abortable } from "../core/job.js";
 import type { WarningHandler } from "../core/warnings.js";
 import type { ReadOptions, TableSource } from "../tables/read-table.js";
 import { writeCsv } from "../tables/write-csv.js";
 import { toPoints } from "./data.js";
-import type { Emulator } from "./emulator.js";
+import type { Emulator, EmulatorPredictOptions } from "./emulator.js";
 import { farPoints } from "./support.js";
 import { readPoints } from "./table.js";
 
@@ -22,7 +21,7 @@ export async function predictTable(
   emulator: Emulator,
   source: TableSource,
   reading: ReadOptions,
-  options: Abortable & { readonly onWarning: WarningHandler },
+  options: EmulatorPredictOptions & { readonly onWarning: WarningHandler },
 ): Promise<PredictedRow[]> {
   const { inputs, outputs, contents } = emulator;
   const rows = await readPoints(source, inputs, reading, options.onWarning);

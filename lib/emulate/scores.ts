@@ -4,10 +4,13 @@ import { type Diagnosis, verdictOf } from "../core/diagnosis.js";
 import { type Matrix, toColumns } from "../core/matrix.js";
 import { INTERVAL } from "../core/normal.js";
 import type { Random } from "../core/random.js";
-import { moments, range, rSquared, sum } from "../core/statistics.js";
+import { extent, moments, range, rSquared, sum } from "../core/statistics.js";
 import type { EmulatorPrediction } from "./emulator.js";
 
 const RESAMPLES = 100;
+
+/** Each resampling of a larger fold draws about this many rows. A mean's spread falls as the root of their number. */
+const MOST_RESAMPLED = 2000;
 
 /** R² over fewer settings than this says more about the rows than about the model. */
 const FEWEST_SCORED = 5;
@@ -112,14 +115,13 @@ export function scoreWithErrors(
   random: Random,
 ): ScoresWithErrors {
   const groups = groupsOf(folds);
-  const resampled = range(RESAMPLES).map(() =>
-    meanOf(
-      byOutput(groups.map((places) => places.map(() => at(places, random.below(places.length))))),
-    ),
-  );
+  const share = Math.min(1, MOST_RESAMPLED / extent(groups.map(({ length }) => length)).min);
+  const draw = (places: readonly Place[]): Place[] =>
+    range(Math.round(share * places.length)).map(() => at(places, random.below(places.length)));
+  const resampled = range(RESAMPLES).map(() => meanOf(byOutput(groups.map(draw))));
   const spreadOf = (key: "rmse" | "r2"): number =>
     moments(new Float64Array(resampled.map((own) => own[key]))).stdDev *
-    Math.sqrt(RESAMPLES / (RESAMPLES - 1));
+    Math.sqrt((share * RESAMPLES) / (RESAMPLES - 1));
   const each = byOutput(groups);
   return {
     ...meanOf(each),

@@ -4,10 +4,11 @@ import * as z from "zod";
 import { at, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { INTERVAL } from "../core/normal.js";
+import { thinned } from "../core/statistics.js";
 import { Comparison, type ModelKey } from "../emulate/comparison.js";
 import type { Scores } from "../emulate/scores.js";
 import { named, plotOptions, type PlotOptions } from "./options.js";
-import { BLUE, described, finish, GREY, ORANGE, TIP, titleOf } from "./style.js";
+import { BLUE, described, finish, GREY, MOST_DOTS, ORANGE, TIP, titleOf } from "./style.js";
 
 export interface ComparisonPlotOptions extends PlotOptions {
   /** The output against an input, predicted against actual, or residual against predicted. @defaultValue "parity" */
@@ -55,12 +56,14 @@ export async function comparisonPlot(
         rows === "folds" ? overFolds : (await comparison.evaluate(name)).outputs
       )[outputName];
       const whole = `${name}, R² ${scores?.r2.toFixed(4) ?? ""}`;
-      return (await comparison.predictions(name, { rows })).map(({ fold, x, y, mean, stdDev }) => {
+      const tested = await comparison.predictions(name, { rows });
+      const some = tested.length > MOST_DOTS ? ", a sample" : "";
+      return thinned(tested, MOST_DOTS).map(({ fold, x, y, mean, stdDev }) => {
         const [actual, predicted] = [at(y, output), at(mean, output)];
         const centre = style === "residuals" ? actual - predicted : predicted;
         const reach = stdDev && INTERVAL * at(stdDev, output);
         return {
-          panel: model === undefined || fold === undefined ? whole : `${name}, fold ${fold}`,
+          panel: model === undefined || fold === undefined ? whole + some : `${name}, fold ${fold}`,
           x: { input: at(x, input), parity: actual, residuals: predicted }[style],
           y: centre,
           target: style === "residuals" ? 0 : actual,

@@ -170,6 +170,15 @@ test("an emulator with calibrated intervals, a logarithm and a mixture", async (
   expect(codes()).toEqual(["EXTRAPOLATION"]);
 });
 
+test("an emulator of sin 4a + b that predicts from its nearest rows", async () => {
+  const emulator = await Emulator.load(sample("emulator-2-vecchia.json"));
+  const { mean, stdDev } = await emulator.predict([
+    [0.3, 0.4],
+    [0.8, 0.7],
+  ]);
+  expectClose([mean, stdDev], [1.327342143, 0.6423092902, 0.01165026605, 0.01167061521], 1e-7);
+});
+
 test.each([1, 2])(
   "a calibration of a² + b² to 0.5 in version %i, which goes on",
   async (version) => {

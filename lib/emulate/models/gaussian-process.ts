@@ -4,46 +4,74 @@ import { at, checkKeys, isRecord } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
 import type { Abortable } from "../../core/job.js";
 import type { Matrix } from "../../core/matrix.js";
+import { strictObject } from "../../core/schema.js";
 import type { Kernel } from "../../kernels/expression.js";
 import { GaussianProcess } from "../../models/gp/gaussian-process.js";
 import {
   type GaussianProcessOptions,
   type Hyperparameters,
+  optionsShape,
   parseOptions,
+  parseOptionsWith,
 } from "../../models/gp/options.js";
+import { MOST_NEIGHBOURS, NEIGHBOURS, VecchiaProcess } from "../../models/gp/vecchia.js";
 import { defineBuiltIn, defineModel, type ModelType, type Settings } from "../model-type.js";
 
 /** Past this many rows, learning from all at once takes seconds for each fit, and finds the same. */
 const BLOCK_ROWS = 600;
 
+/** The exact model of this many rows takes a few seconds. It is the more accurate, but its time grows as their cube. */
+const EXACT_ROWS = 5000;
+
+const settingsSchema: z.ZodType<GaussianSettings> = strictObject({
+  ...optionsShape,
+  exactRows: z.int().min(0).max(10_000).optional(),
+  neighbours: z.int().min(1).max(MOST_NEIGHBOURS).optional(),
+});
+
+interface GaussianSettings extends GaussianProcessOptions {
+  /** With more rows than this, the model is a scaled Vecchia approximation. */
+  readonly exactRows?: number;
+  /** How many of the nearest rows each of its predictions is conditioned on. */
+  readonly neighbours?: number;
+}
+
 interface State {
   readonly x: Matrix;
   readonly y: Float64Array;
   readonly hyperparameters: Hyperparameters;
+  /** Only an approximate model has any. */
+  readonly neighbours?: number;
 }
 
 /** Each is built from its state alone, so that a loaded one predicts the very same. */
-const built = new WeakMap<State, GaussianProcess>();
+const built = new WeakMap<State, GaussianProcess | VecchiaProcess>();
 
-async function modelOf(state: State, { signal }: Abortable): Promise<GaussianProcess> {
+async function modelOf(
+  state: State,
+  { signal }: Abortable,
+): Promise<GaussianProcess | VecchiaProcess> {
   if (!isRecord(state) || !isRecord(state.hyperparameters)) {
     throw invalidArgument("The trained model is damaged.");
   }
-  const { x, y, hyperparameters } = state;
+  const { x, y, hyperparameters, neighbours } = state;
   const model =
-    built.get(state) ?? (await GaussianProcess.fit({ x, y }, { ...hyperparameters, signal }));
+    built.get(state) ??
+    (await (neighbours === undefined
+      ? GaussianProcess.fit({ x, y }, { ...hyperparameters, signal })
+      : VecchiaProcess.fit({ x, y }, { ...parseOptions(hyperparameters), neighbours, signal })));
   built.set(state, model);
   return model;
 }
 
 const sum = (...kernels: Kernel[]): Kernel => ({ type: "sum", kernels });
 
-const type: ModelType<GaussianProcessOptions, State> & {
-  schema: z.ZodType<GaussianProcessOptions>;
+const type: ModelType<GaussianSettings, State> & {
+  schema: z.ZodType<GaussianSettings>;
 } = {
   name: "GaussianProcess",
   ownUnits: true,
-  schema: z.unknown().transform(parseOptions),
+  schema: z.unknown().transform((given) => parseOptionsWith(settingsSchema, given)),
   tuning: {
     kernel: [
       "rbf",
@@ -56,7 +84,26 @@ const type: ModelType<GaussianProcessOptions, State> & {
     ],
     mean: ["constant", "constant", "linear", "quadratic"],
   },
-  async fit({ x, y }, settings, { signal }) {
+  caveat(rows, { exactRows, neighbours }) {
+    const message =
+      `With ${rows} rows, the Gaussian process predicts each point from its ${NEIGHBOURS} nearest (scaled Vecchia). ` +
+      `It is exact up to ${EXACT_ROWS}. The settings exactRows and neighbours trade time for accuracy.`;
+    return rows > EXACT_ROWS && exactRows === undefined && neighbours === undefined
+      ? { code: "MODEL_APPROXIMATE", message }
+      : undefined;
+  },
+  async fit(
+    { x, y },
+    { exactRows = EXACT_ROWS, neighbours = NEIGHBOURS, ...settings },
+    { signal },
+  ) {
+    if (x.rows > exactRows) {
+      const { hyperparameters } = await VecchiaProcess.fit(
+        { x, y: y.data },
+        { ...settings, signal },
+      );
+      return { x, y: y.data, hyperparameters, neighbours };
+    }
     const { hyperparameters } = await GaussianProcess.fit(
       { x, y: y.data },
       { blockRows: BLOCK_ROWS, ...settings, signal },
