@@ -80,6 +80,10 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("train", train);
   add("infer", infer);
   add("principalAxes", principalAxes);
+  add("multiply", multiply);
+  add("leadingAxes", leadingAxes);
+  add("heldOutRemainders", heldOutRemainders);
+  add("jointDistances", jointDistances);
   add("sobol", sobol);
   add("isContradictory", isContradictory);
   add("feasiblePoints", feasiblePoints);

@@ -47,6 +47,10 @@ Napi::Value sampledHypervolume(const Fields& request);
 Napi::Value train(const Fields& request);
 Napi::Value infer(const Fields& request);
 Napi::Value principalAxes(const Fields& request);
+Napi::Value multiply(const Fields& request);
+Napi::Value leadingAxes(const Fields& request);
+Napi::Value heldOutRemainders(const Fields& request);
+Napi::Value jointDistances(const Fields& request);
 
 Napi::Value sobol(const Fields& request);
 Napi::Value isContradictory(const Fields& request);

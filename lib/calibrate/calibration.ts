@@ -4,6 +4,7 @@ import { at, checkKeys, checkWhole, isList, isRecord, own, show, showAll } from 
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { type Abortable, signalOf } from "../core/job.js";
 import { fromRows, sliceRows } from "../core/matrix.js";
+import { arraysAmong, spreadArrays } from "../core/places.js";
 import { deriveSeed } from "../core/random.js";
 import { parseArgument, strictObject } from "../core/schema.js";
 import { Turns } from "../core/turns.js";
@@ -15,6 +16,7 @@ import { checkCustom } from "../emulate/catalogue.js";
 import type { EmulatorData } from "../emulate/data.js";
 import { type CustomOptions, Emulator } from "../emulate/emulator.js";
 import { readSealed, writeSealed } from "../emulate/sealed.js";
+import type { ArrayResult, EvaluateArrays } from "../emulate/simulate.js";
 import { Region } from "../space/region.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
@@ -199,10 +201,18 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
 
   /** Adds earlier runs: flat rows as `Study.add` takes them, or what `simulate` or `readExamples` gave. */
   async add(
-    rows: readonly RowOf<StudyDefinition>[] | EmulatorData,
+    rows:
+      | readonly RowOf<StudyDefinition>[]
+      | readonly Readonly<Record<string, unknown>>[]
+      | EmulatorData,
     options: { readonly merge?: boolean } = {},
   ): Promise<Trial[]> {
-    const flat = isRecord(rows) ? toRecords(rows as unknown as EmulatorData, this.space) : rows;
+    const arrays = arraysAmong(this.ledger.definition.objectives);
+    const flat = isList(rows)
+      ? rows.map((row, k) => spreadArrays(row, arrays, `rows[${k}]`))
+      : isRecord(rows)
+        ? toRecords(rows, this.space)
+        : rows;
     return this.#turns.take(async () => this.ledger.add(flat as Params[], options));
   }
 
@@ -220,8 +230,8 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
   }
 
   /** Records a run's outputs. Results may come in any order, and after later waves have begun. */
-  async tell(id: number, values: Result): Promise<Trial> {
-    return this.ledger.tell(id, values);
+  async tell(id: number, values: Result | ArrayResult): Promise<Trial> {
+    return this.ledger.tell(id, values as Result);
   }
 
   async fail(id: number, reason?: string): Promise<Trial> {
@@ -252,7 +262,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
 
   /** Runs any pending trials, the initial design if it is needed, and then waves. Returns all the waves. */
   async run(
-    evaluate: Evaluate<ParamsOf<D>> | Evaluator<ParamsOf<D>>,
+    evaluate: Evaluate<ParamsOf<D>> | Evaluator<ParamsOf<D>> | EvaluateArrays<ParamsOf<D>>,
     options: CalibrationRunOptions,
   ): Promise<Wave[]> {
     const { waves, stopAbove, simulations, samples, refit, signal } = parseArgument(
@@ -319,7 +329,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
   /** The runs whose own outputs agree with the observations, closest first. No emulator has a say. */
   async matches(): Promise<(Trial & Assessment)[]> {
     const trials = (await this.trials()).filter(({ excluded }) => !excluded);
-    const { names } = this.judge;
+    const names = this.judge.places.map(({ name }) => name);
     const rows = trials.map(({ values = {} }) => names.map((name) => own(values, name) ?? NaN));
     return this.judge
       .assess(this.judge.byOutput(fromRows(rows, names.length), undefined))
@@ -370,6 +380,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
 
   /** Finds what would stop the first wave, before any simulation is paid for. */
   async #check(): Promise<void> {
+    this.#refitter.checkRoom(this.#initialTrials);
     const cube = this.#cube();
     const points = cube.toRows(uniformPoints(12, cube.columns.length, 0));
     for (const emulator of await this.#refitter.rehearse(points)) {
@@ -394,6 +405,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
   ): Promise<Wave | undefined> {
     const { simulations, samples, signal } = request;
     const [last, number] = [this.#waves.at(-1), this.#waves.length + 1];
+    this.#refitter.checkRoom(trials.length + simulations);
     const fitted = await this.#refitter.next(trials, last, request);
     const cut = this.#cutOf(fitted.emulator);
     const ground = {

@@ -1,17 +1,19 @@
 import * as z from "zod";
 
 import { hint, show } from "../core/checks.js";
-import { nameSchema, parseWith, refuseRepeats, strictObject } from "../core/schema.js";
+import { objectivesFor } from "../core/objective.js";
+import { columnsOf, nameOf, type Output, outputsSchema } from "../core/places.js";
+import { parseWith, refuseRepeats, strictObject } from "../core/schema.js";
 import type { Settings } from "../emulate/model-type.js";
 import { checkReferences, type SpaceDefinition, spaceShape } from "../space/definition.js";
 import { type Params, paramsSchema } from "../space/variable.js";
 import { spaceOf, type StudyDefinition } from "../study/definition.js";
-import { checkRank, type Criterion, criterionShape, Judge } from "./implausibility.js";
+import { checkCriterion, type Criterion, criterionShape, Judge } from "./implausibility.js";
 
 /** What a calibration is, as plain data. Code and JSON or YAML files use the same form. */
 export interface CalibrationDefinition extends SpaceDefinition, Criterion {
   /** All that the simulator returns. Only the observed ones are emulated. @defaultValue the observed ones */
-  readonly outputs?: readonly string[];
+  readonly outputs?: readonly Output[];
   /** The variables that the emulator sees. It takes the effect of any others for noise. @defaultValue all */
   readonly inputs?: readonly string[];
   /** Variables to hold at these values. */
@@ -27,7 +29,9 @@ export interface CalibrationDefinition extends SpaceDefinition, Criterion {
 const definitionShape = {
   ...spaceShape,
   ...criterionShape,
-  outputs: z.array(nameSchema).min(1).max(100).optional(),
+  outputs: outputsSchema
+    .refine(({ length }) => length <= 100, "is longer than the limit of 100.")
+    .optional(),
   inputs: z.array(z.string()).min(1).optional(),
   context: paramsSchema.optional(),
   model: z
@@ -47,11 +51,15 @@ const definitionSchema: z.ZodType<CalibrationDefinition> = strictObject(
 ).superRefine(
   (definition, context) => {
     checkReferences(definition, context);
-    checkRank(definition, context);
+    checkCriterion(definition, context);
     const observed = Object.keys(definition.observations);
-    const { outputs = observed, inputs = [] } = definition;
+    const { outputs: declared = new Judge(definition).outputs, inputs = [] } = definition;
+    const outputs = declared.map(nameOf);
+    const places = declared.flatMap((output) =>
+      typeof output === "string" ? [] : columnsOf(output),
+    );
     const variables = definition.variables.map(({ name }) => name);
-    refuseRepeats([...new Set(variables), ...outputs], context);
+    refuseRepeats([...new Set(variables), ...outputs, ...places], context);
     refuseRepeats(inputs, context);
     for (const name of observed.filter((own) => !outputs.includes(own))) {
       context.addIssue(`${show(name)} is observed, but is not an output. ${hint(name, outputs)}`);
@@ -70,15 +78,14 @@ export function parseCalibration(
   return parseWith(definitionSchema, definition, subject);
 }
 
-/** The study that keeps a calibration's trials. It is never asked for any, so its goals mean nothing. */
+/** The study that keeps a calibration's trials. */
 export function ledgerOf(definition: CalibrationDefinition): StudyDefinition {
-  const { names, observations } = new Judge(definition);
+  const { names, outputs, observations } = new Judge(definition);
   return {
     ...spaceOf(definition),
-    objectives: (definition.outputs ?? names).map((name) => ({
-      name,
-      goal: "maximize",
-      unit: observations[names.indexOf(name)]?.unit,
+    objectives: objectivesFor(definition.outputs ?? outputs).map((objective) => ({
+      ...objective,
+      unit: objective.unit ?? observations[names.indexOf(objective.array ?? objective.name)]?.unit,
     })),
   };
 }

@@ -12,12 +12,8 @@ export {
 } from "./calibration.js";
 export type { CalibrationDefinition } from "./definition.js";
 export type { Interval, ModelVerdict, SensitivityOptions } from "./factors.js";
-export {
-  type Assessment,
-  type Criterion,
-  implausibility,
-  type Observation,
-} from "./implausibility.js";
+export { type Assessment, type Criterion, implausibility } from "./implausibility.js";
 export { type MorrisEffect, type MorrisOptions, morrisScreening } from "./morris.js";
+export type { CurveObservation, Observation } from "./observations.js";
 export { type SobolIndices, sobolIndices, type SobolOptions } from "./sobol.js";
 export type { Extent, Refit, Samples, Wave, WaveOptions } from "./wave.js";

@@ -5,8 +5,10 @@ import type { Abortable } from "../core/job.js";
 import { fromRows, mapMatrix, Matrix } from "../core/matrix.js";
 import { bindInputs, inputOf } from "../emulate/binding.js";
 import { choose } from "../emulate/catalogue.js";
+import { checkValueCount, type Columns, layoutOf } from "../emulate/curves.js";
 import type { Input, Table } from "../emulate/data.js";
 import { Emulator } from "../emulate/emulator.js";
+import { heldOutRows } from "../emulate/held-out.js";
 import type { ModelType } from "../emulate/model-type.js";
 import type { SearchSpace } from "../space/search-space.js";
 import type { Trial } from "../storage/trial.js";
@@ -22,6 +24,9 @@ export class Refitter {
   readonly #space: SearchSpace;
   readonly #given: Emulator | undefined;
   readonly #custom: readonly ModelType[];
+  readonly #judge: Judge;
+  /** Of the observed outputs. A curve is emulated whole. */
+  readonly #columns: Required<Columns>;
   /** The last fit, and the ids of the trials that it learned from. */
   #last: { readonly ids: string; readonly fitted: Fitted } | undefined;
 
@@ -35,12 +40,19 @@ export class Refitter {
     this.#space = space;
     this.#given = given;
     this.#custom = custom;
+    this.#judge = new Judge(definition);
+    this.#columns = layoutOf(this.#judge.outputs);
+  }
+
+  /** Refuses at once as many runs as could not be emulated. */
+  checkRoom(runs: number): void {
+    checkValueCount(runs, this.#columns.curves);
   }
 
   /** The emulator that was given, and one of the definition's model fitted to made-up values, to try them out. */
   async rehearse(rows: Matrix): Promise<Emulator[]> {
-    const { model, observations } = this.#definition;
-    const values = mapMatrix(new Matrix(rows.rows, Object.keys(observations).length), (_, j) => j);
+    const { model } = this.#definition;
+    const values = mapMatrix(new Matrix(rows.rows, this.#columns.outputs.length), (_, j) => j);
     values.data[0] = -1;
     // A model may need more rows than these, which shows only that it cannot be tried out.
     const chosen = model === undefined ? undefined : choose(model, this.#custom);
@@ -55,10 +67,10 @@ export class Refitter {
     last: Wave | undefined,
     { refit, signal }: Abortable & { readonly refit: Refit },
   ): Promise<Fitted> {
-    const judge = new Judge(this.#definition);
+    const [judge, { outputs, curves }] = [this.#judge, this.#columns];
     const results = all.filter(
       ({ values = {}, excluded }) =>
-        !excluded && judge.names.every((name) => own(values, name) !== undefined),
+        !excluded && outputs.every((name) => own(values, name) !== undefined),
     );
     const ids = new Set(last?.trials.map(({ id }) => id));
     const trials = refit === "last" && last ? results.filter(({ id }) => ids.has(id)) : results;
@@ -67,8 +79,9 @@ export class Refitter {
       const { emulator, trainedOn } = standing;
       // A given emulator may have seen any run. Those that it has seen pass, and so do no harm.
       const runs = last ? results.filter(({ id }) => ids.has(id)) : results;
-      const unseen = runs.length > 0 ? this.#resultsTable(runs, emulator.inputs) : undefined;
-      return { trainedOn, ...(await validated(emulator, judge, unseen, { signal })) };
+      const unseen =
+        runs.length > 0 ? this.#resultsTable(runs, emulator.inputs, emulator.outputs) : undefined;
+      return { trainedOn, ...(await validated(emulator, judge, { unseen }, { signal })) };
     }
     if (trials.length < 2) {
       throw new KrigeError(
@@ -80,10 +93,12 @@ export class Refitter {
     if (this.#last?.ids !== key) {
       const table = this.#resultsTable(trials, this.#inputs());
       const context = { seed: this.#definition.seed ?? 0, signal };
-      const emulator = await (await this.#fit(table, context)).checkedOn(table, context);
+      const unchecked = await this.#fit(table, context);
+      const heldOut = curves.length > 0 ? await heldOutRows(unchecked, table, context) : undefined;
+      const emulator = await unchecked.checkedOn(table, context, heldOut);
       const fitted = {
         trainedOn: trials.length,
-        ...(await validated(emulator, judge, undefined, context)),
+        ...(await validated(emulator, judge, { heldOut }, context)),
       };
       this.#last = { ids: key, fitted };
     }
@@ -99,12 +114,21 @@ export class Refitter {
   }
 
   #tableOf(rows: Matrix, y: Matrix, inputs: readonly Input[]): Table {
-    const outputs = Object.keys(this.#definition.observations);
-    return { inputs, outputs, x: bindInputs(inputs, this.#space)(rows), y };
+    const { outputs, curves } = this.#columns;
+    return {
+      inputs,
+      outputs,
+      ...(curves.length > 0 && { curves }),
+      x: bindInputs(inputs, this.#space)(rows),
+      y,
+    };
   }
 
-  #resultsTable(trials: readonly Trial[], inputs: readonly Input[]): Table {
-    const outputs = Object.keys(this.#definition.observations);
+  #resultsTable(
+    trials: readonly Trial[],
+    inputs: readonly Input[],
+    outputs: readonly string[] = this.#columns.outputs,
+  ): Table {
     const rows = trials.map(({ params }) => this.#space.toRow(params));
     const y = trials.map(({ values = {} }) => outputs.map((name) => own(values, name) ?? NaN));
     return this.#tableOf(
@@ -116,8 +140,13 @@ export class Refitter {
 
   async #fit(table: Table, { signal }: Abortable): Promise<Emulator> {
     const { model, seed = 0 } = this.#definition;
+    // A curve is judged by its components, which know of no plateau. Numbers are judged one by one, and so modelled.
+    const options = { seed, signal, ...(table.curves && { plateaus: false }) };
     return this.#given && model === undefined
-      ? this.#given.refitTable(table, this.#custom, { seed, signal })
-      : Emulator.fitTable(table, choose(model ?? "gp", this.#custom), { seed, signal });
+      ? this.#given.refitTable(table, this.#custom, options)
+      : Emulator.fitTable(table, choose(model ?? "gp", this.#custom), {
+          ...options,
+          ...(!table.curves && { reduceOutputs: false }),
+        });
   }
 }

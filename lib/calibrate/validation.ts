@@ -2,12 +2,25 @@
 // Intervals that are right on average are not enough: beside a jump every error is large, and the matches may all be there.
 import { at, show } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
-import { extent, sum } from "../core/statistics.js";
+import { mapMatrix } from "../core/matrix.js";
+import { extent, range, sum } from "../core/statistics.js";
 import { type KrigeWarning, poorModelWarnings } from "../core/warnings.js";
+import { namedSpans } from "../emulate/curves.js";
 import { Emulator } from "../emulate/emulator.js";
-import { type Check, type Residuals, stretched, UNCHECKED } from "../emulate/intervals.js";
+import type { HeldOut } from "../emulate/held-out.js";
+import {
+  type Check,
+  type Residuals,
+  stretched,
+  UNCHECKED,
+  widened as widenedBy,
+} from "../emulate/intervals.js";
 import type { Examples } from "../emulate/model-type.js";
+import { NO_LIMITS } from "../emulate/plateaus.js";
+import { jointWidening } from "./curve-validation.js";
 import type { Judge } from "./implausibility.js";
+import { curveModelsOf } from "./joint.js";
+import { columnsIn } from "./observed-model.js";
 import type { Wave } from "./wave.js";
 
 /** Normal errors pass this many deviations once in 2,000. */
@@ -51,41 +64,84 @@ function wideningFor(
   return Math.max(1, extent(factors.filter(Number.isFinite)).max);
 }
 
-/**
- * The emulator, with the deviations of each output that fails widened.
- * @param unseen - Runs that it was not fitted to, with a column for each observed output, to check it on as well as those that it held out.
- */
+/** With the model's own deviations, on the scale that it models. */
+async function testedOn(
+  emulator: Emulator,
+  { x, y }: Examples,
+  options: Abortable,
+): Promise<HeldOut> {
+  const { contents, isLog } = emulator;
+  // A curve is judged without its plateaus.
+  const limits = namedSpans(emulator).flatMap(({ first, count, curve }) =>
+    range(count).map(() => (curve ? NO_LIMITS : at(contents.transform.limits, first))),
+  );
+  const transform = { ...contents.transform, limits };
+  const raw = new Emulator({ ...contents, transform, checks: undefined });
+  const moments = await raw.predictComponents(x, options);
+  return {
+    y: mapMatrix(y, (value, j) => (isLog[j] ? Math.log(value) : value)),
+    ...(await raw.unscaled(moments, options)),
+    componentVariance: moments.variance,
+  };
+}
+
+export interface Runs {
+  /** That the emulator was not fitted to, with a column of `y` for each of its own. Only the observed ones are read. */
+  readonly unseen?: Examples;
+  /** Of its own. Its checks keep those of a number, but not those of a curve. */
+  readonly heldOut?: readonly HeldOut[];
+}
+
+/** The emulator, with the deviations of each output that fails widened. */
 export async function validated(
   emulator: Emulator,
   judge: Judge,
-  unseen: Examples | undefined,
+  { unseen, heldOut = [] }: Runs,
   options: Abortable,
 ): Promise<Pick<Wave, "emulator" | "widened">> {
-  const { contents, outputs, isLog } = emulator;
-  const checks: Check[] = outputs.map((_, j) => contents.checks?.[j] ?? UNCHECKED);
-  const predicted = unseen && (await emulator.predictModelled(unseen.x, options));
-  const widened = judge.names.flatMap((name, k): [string, number][] => {
-    const j = outputs.indexOf(name);
-    const modelled = (value: number): number => (isLog[j] ? Math.log(value) : value);
-    const { mean } = at(judge.observations, k);
-    const variance = at(judge.variances, k) / (isLog[j] ? mean ** 2 : 1);
-    const tests: Residuals[] = [at(checks, j)];
-    if (unseen && predicted?.stdDev) {
-      const actual = unseen.y.column(k).map(modelled);
-      tests.push({
-        actual,
-        predicted: predicted.mean.column(j),
-        deviations: predicted.stdDev.column(j),
-      });
+  const { contents, isLog } = emulator;
+  const spans = namedSpans(emulator);
+  const checks: Check[] = spans.map((_, s) => contents.checks?.[s] ?? UNCHECKED);
+  const tested = unseen && (await testedOn(emulator, unseen, options));
+  const widened = new Map<string, number>();
+  const widen = (output: number, s: number, factor: number): void => {
+    const name = at(judge.names, output);
+    checks[s] = stretched(at(checks, s), factor);
+    if (factor > (widened.get(name) ?? 1)) {
+      widened.set(name, factor);
     }
-    const factor = Math.max(
-      ...tests.map((residuals) => wideningFor(residuals, modelled(mean), variance)),
+  };
+  const curves = curveModelsOf(emulator, judge);
+  for (const [output, model] of curves) {
+    const isReduced = contents.transform.reduction !== undefined;
+    const factor = await jointWidening(model, tested ? [tested] : heldOut, isReduced, options);
+    widen(
+      output,
+      spans.findIndex(({ name }) => name === judge.names[output]),
+      factor,
     );
-    checks[j] = stretched(at(checks, j), factor);
-    return factor > 1 ? [[name, factor]] : [];
+  }
+  const numbers = judge.places.filter(({ output }) => !curves.has(output));
+  const deviations = widenedBy(tested?.stdDev, contents.checks, emulator.curves);
+  columnsIn(emulator, numbers).forEach((j, k) => {
+    const [{ output, mean, variance }, s] = [
+      at(numbers, k),
+      spans.findLastIndex(({ first }) => first <= j),
+    ];
+    const tests: Residuals[] = [at(checks, s)];
+    if (tested && deviations) {
+      const [actual, predicted] = [tested.y.column(j), tested.mean.column(j)];
+      tests.push({ actual, predicted, deviations: deviations.column(j) });
+    }
+    const factors = tests.map((residuals) =>
+      isLog[j]
+        ? wideningFor(residuals, Math.log(mean), variance / mean ** 2)
+        : wideningFor(residuals, mean, variance),
+    );
+    widen(output, s, Math.max(...factors));
   });
   return {
-    emulator: widened.length > 0 ? new Emulator({ ...contents, checks }) : emulator,
+    emulator: widened.size > 0 ? new Emulator({ ...contents, checks }) : emulator,
     widened: Object.fromEntries(widened),
   };
 }

@@ -297,6 +297,27 @@ export interface Addon {
   principalAxes(request: {
     points: NativeMatrix;
   }): Job<{ axes: NativeMatrix; variances: Float64Array }>;
+  multiply(request: {
+    left: NativeMatrix;
+    right: NativeMatrix;
+    transposed: boolean;
+  }): Job<NativeMatrix>;
+  leadingAxes(request: {
+    rows: NativeMatrix;
+    count: number;
+  }): Job<{ axes: NativeMatrix; variances: Float64Array }>;
+  heldOutRemainders(request: {
+    rows: NativeMatrix;
+    folds: Float64Array;
+    count: number;
+  }): Job<NativeMatrix>;
+  jointDistances(request: {
+    loadings: NativeMatrix;
+    diagonal: Float64Array;
+    observed: NativeMatrix;
+    means: NativeMatrix;
+    variances: NativeMatrix;
+  }): Job<Float64Array>;
 
   sobol(request: {
     count: number;

@@ -72,7 +72,8 @@ export function checkWhole(
 
 /** Refuses names outside `known`, so that a misspelt one is not silently ignored. */
 export function checkKeys(record: unknown, known: readonly string[], name: string): void {
-  const unknown = Object.keys(checkRecord(record, name)).find((key) => !known.includes(key));
+  const allowed = new Set(known);
+  const unknown = Object.keys(checkRecord(record, name)).find((key) => !allowed.has(key));
   if (unknown !== undefined) {
     throw invalidArgument(`${name} has an unknown key ${show(unknown)}. ${hint(unknown, known)}`);
   }

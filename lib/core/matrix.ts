@@ -226,6 +226,17 @@ export function selectRows(matrix: Matrix, indices: readonly number[]): Matrix {
   return new Matrix(indices.length, columns, selected);
 }
 
+export function selectColumns(matrix: Matrix, indices: readonly number[]): Matrix {
+  const { rows, columns, data } = matrix;
+  const selected = new Float64Array(rows * indices.length);
+  for (let row = 0; row < rows; row++) {
+    for (let c = 0; c < indices.length; c++) {
+      selected[row * indices.length + c] = data[row * columns + (indices[c] ?? NaN)] ?? NaN;
+    }
+  }
+  return new Matrix(rows, indices.length, selected);
+}
+
 export function mapMatrix(matrix: Matrix, map: (value: number, column: number) => number): Matrix {
   const { rows, columns, data } = matrix;
   const mapped = new Float64Array(data.length);

@@ -1,5 +1,6 @@
 import * as z from "zod";
 
+import { columnsOf, MOST_PLACES, type Output } from "./places.js";
 import { nameSchema, strictObject } from "./schema.js";
 
 export type Goal = "maximize" | "minimize";
@@ -12,6 +13,8 @@ export interface Outcome {
   readonly max?: number;
   /** The variance of the measurement noise, in its own units squared. Left out, it is learned. */
   readonly noise_variance?: number;
+  /** @internal In the study that keeps a simulator's runs: the curve or field of which this is one place. */
+  readonly array?: string;
 }
 
 /** An outcome that a study tries to improve. */
@@ -73,6 +76,7 @@ export const objectivesSchema: z.ZodType<Objective[]> = z
       target: z.number().optional(),
       tolerance: z.number().nonnegative().optional(),
       reference: z.number().optional(),
+      array: nameSchema.optional(),
     })
       .refine(hasRoom, "min must be below max.")
       .superRefine((objective, context) => {
@@ -83,7 +87,23 @@ export const objectivesSchema: z.ZodType<Objective[]> = z
       }),
   )
   .min(1)
-  .max(100);
+  .superRefine((objectives, context) => {
+    const plain = objectives.filter(({ array }) => array === undefined);
+    const [maximum, input] = plain.length > 100 ? [100, plain] : [100 + MOST_PLACES, objectives];
+    if (input.length > maximum) {
+      context.addIssue({ code: "too_big", origin: "array", maximum, inclusive: true, input });
+    }
+  });
+
+/** Those of a study that only keeps a simulator's runs. It is never asked for any, so its goals mean nothing. */
+export function objectivesFor(outputs: readonly Output[]): Objective[] {
+  const goal = "maximize";
+  return outputs.flatMap((output): Objective[] =>
+    typeof output === "object"
+      ? columnsOf(output).map((name) => ({ name, goal, unit: output.unit, array: output.name }))
+      : [{ name: output, goal }],
+  );
+}
 
 export function isTarget({ goal }: Objective): boolean {
   return goal === "target";

@@ -92,6 +92,17 @@ export function parseArgument<T>(schema: z.ZodType<T>, options: unknown): T {
   return parseWith(schema, options, "The options argument", "INVALID_ARGUMENT");
 }
 
+/** Parses by the schema that the value's form calls for. A union would say only that none fits. */
+export function eitherOf<T>(schemaFor: (value: unknown) => z.ZodType<T>): z.ZodType<T> {
+  return z.unknown().transform((value, context) => {
+    const result = schemaFor(value).safeParse(value, { error: wording, jitless: true });
+    result.error?.issues.forEach(({ message, path }) => {
+      context.issues.push({ code: "custom", message, path, input: value });
+    });
+    return result.success ? result.data : z.NEVER;
+  });
+}
+
 /** A refinement that refuses a name used twice. */
 export function refuseRepeats(names: readonly string[], context: z.RefinementCtx): void {
   const seen = new Set<string>();

@@ -6,6 +6,7 @@ import { selectRows, toList } from "../core/matrix.js";
 import { Random } from "../core/random.js";
 import { range } from "../core/statistics.js";
 import { type Chosen, namesOf } from "./catalogue.js";
+import { type Curve, namedSpans } from "./curves.js";
 import { type Input, rowsOf, type Table, valuesOf } from "./data.js";
 import { Emulator } from "./emulator.js";
 import { crossWidened } from "./intervals.js";
@@ -61,7 +62,7 @@ export interface TestedRow {
 export type ModelKey = string | number;
 
 function calibratedFolds({ chosen, folds }: Entry, { table, split, options }: Setup): Tested[] {
-  const isLog = loggedAmong(table.outputs, options.logOutputs);
+  const isLog = loggedAmong(table, options.logOutputs);
   const calibrated =
     options.calibrateIntervals === false ? folds : crossWidened(folds, chosen.type);
   return calibrated.map((fold, k) => ({
@@ -76,7 +77,10 @@ export class Comparison {
   readonly summary: readonly ModelSummary[];
   readonly failures: readonly ModelFailure[];
   readonly inputs: readonly Input[];
+  /** The name of each column of `y`. */
   readonly outputs: readonly string[];
+  /** The outputs that take several columns. Each is scored as one. */
+  readonly curves: readonly Curve[];
   readonly #setup: Setup;
   readonly #entries: readonly Entry[];
   /** Each model's folds, as users see them. */
@@ -88,6 +92,7 @@ export class Comparison {
     this.#setup = setup;
     this.inputs = setup.table.inputs;
     this.outputs = setup.table.outputs;
+    this.curves = setup.table.curves ?? [];
     this.failures = failures;
     this.#folds = new Map(entries.map((entry) => [entry, calibratedFolds(entry, setup)]));
     const ranked = [...this.#folds]
@@ -186,7 +191,8 @@ export class Comparison {
   }
 
   #score(folds: readonly Tested[]): ScoresWithErrors {
-    return scoreWithErrors(folds, this.outputs, new Random(this.#setup.options.seed));
+    const names = namedSpans(this).map(({ name }) => name);
+    return scoreWithErrors(folds, names, new Random(this.#setup.options.seed));
   }
 
   #foldsOf(model: ModelKey | undefined): readonly Tested[] {
@@ -212,7 +218,8 @@ export class Comparison {
     }
     const { x, y } = rowsOf(this.#setup.table, this.holdOut);
     const emulator = await this.emulator(model, options);
-    return { y, isLog: emulator.isLog, ...(await emulator.predictPoints(x, options)) };
+    const { isLog, curves } = emulator;
+    return { y, isLog, curves, ...(await emulator.predictPoints(x, options)) };
   }
 
   #find(model: ModelKey = 0): Entry {

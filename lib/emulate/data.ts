@@ -20,7 +20,10 @@ import {
   toMatrix,
   type VectorLike,
 } from "../core/matrix.js";
+import { type Output, outputsSchema } from "../core/places.js";
+import { parseWith } from "../core/schema.js";
 import { range } from "../core/statistics.js";
+import { checkValueCount, type Columns, layoutOf } from "./curves.js";
 import type { Examples } from "./model-type.js";
 
 const MOST_LABELS = 1000;
@@ -35,8 +38,8 @@ export interface EmulatorData {
   readonly y: MatrixLike | VectorLike;
   /** @defaultValue the keys of the first point, or x1, x2, … */
   readonly inputs?: readonly string[];
-  /** @defaultValue y, or y1, y2, … */
-  readonly outputs?: readonly string[];
+  /** A curve or a field takes a column of `y` for each place. @defaultValue y, or y1, y2, … */
+  readonly outputs?: readonly Output[];
   /** Inputs that models see the logarithm of. @defaultValue none */
   readonly logInputs?: readonly string[];
 }
@@ -49,9 +52,8 @@ export interface Input {
 }
 
 /** In `x`, a label is its position among its input's. */
-export interface Table extends Examples {
+export interface Table extends Examples, Columns {
   readonly inputs: readonly Input[];
-  readonly outputs: readonly string[];
 }
 
 function namesFor(given: unknown, defaults: readonly string[], what: string): readonly string[] {
@@ -146,6 +148,21 @@ function inputsOf({ x, inputs, logInputs = [] }: EmulatorData): Input[] {
   });
 }
 
+function columnsFor(declared: unknown, { rows, columns }: Matrix): Columns {
+  if (!isList(declared) || !declared.some(isRecord)) {
+    const defaults = columns === 1 ? ["y"] : range(columns).map((j) => `y${j + 1}`);
+    return { outputs: namesFor(declared, defaults, "outputs") };
+  }
+  const layout = layoutOf(parseWith(outputsSchema, declared, "outputs", "INVALID_ARGUMENT"));
+  if (layout.outputs.length !== columns) {
+    throw invalidArgument(
+      `y has ${columns} columns, but outputs needs ${layout.outputs.length}: one for each number, and for each place.`,
+    );
+  }
+  checkValueCount(rows, layout.curves);
+  return layout;
+}
+
 /** A checked copy. */
 export function toTable(data: EmulatorData): Table {
   if (!isRecord(data)) {
@@ -163,9 +180,7 @@ export function toTable(data: EmulatorData): Table {
       `x is ${x.rows} × ${x.columns} but y has ${given.rows} rows. Give inputs for each.`,
     );
   }
-  const defaults = given.columns === 1 ? ["y"] : range(given.columns).map((j) => `y${j + 1}`);
-  const outputs = namesFor(data.outputs, defaults, "outputs");
-  return rowsOf({ inputs, outputs, x, y: given }, range(x.rows));
+  return rowsOf({ inputs, ...columnsFor(data.outputs, given), x, y: given }, range(x.rows));
 }
 
 export function rowsOf(table: Table, rows: readonly number[]): Table {

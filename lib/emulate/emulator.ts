@@ -4,9 +4,9 @@ import { at, checkFunction, checkKeys } from "../core/checks.js";
 import type { Diagnosis } from "../core/diagnosis.js";
 import { hasCode, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
-import { mapMatrix, Matrix } from "../core/matrix.js";
+import { joinColumns, mapMatrix, Matrix, selectColumns } from "../core/matrix.js";
 import { functionSchema, parseArgument, strictObject } from "../core/schema.js";
-import { clamp, extent } from "../core/statistics.js";
+import { clamp, extent, range } from "../core/statistics.js";
 import {
   emitWarning,
   oncePerCode,
@@ -15,6 +15,7 @@ import {
 } from "../core/warnings.js";
 import { inBatches } from "./batches.js";
 import { checkCustom, choose, type Chosen, type ModelChoice, needType } from "./catalogue.js";
+import { type Curve, forEachColumn, namedSpans } from "./curves.js";
 import {
   type EmulatorData,
   type Input,
@@ -33,6 +34,7 @@ import {
   modelledOutputs,
 } from "./logarithms.js";
 import { caveatsOf, type FitContext, type ModelType, type Settings } from "./model-type.js";
+import { product, restored, trainReduced } from "./reduction.js";
 import { type Contents, EMULATOR_FILE } from "./saved.js";
 import type { Tested } from "./scores.js";
 import { readSealed, writeSealed } from "./sealed.js";
@@ -70,7 +72,7 @@ export interface EmulatorPredictOptions extends Abortable {
   readonly onProgress?: (finished: number, total: number) => void;
 }
 
-/** A row for each point and a column for each output, in the outputs' own units. */
+/** A row for each point and a column for each output or place, in the outputs' own units. */
 export interface EmulatorPrediction {
   readonly mean: Matrix;
   /** Of a new result, so with any noise. `undefined` if the model has no uncertainty. */
@@ -94,18 +96,30 @@ export class Emulator {
   readonly name: string;
   readonly settings: Settings;
   readonly inputs: readonly Input[];
+  /** The name of each column of a prediction. */
   readonly outputs: readonly string[];
+  /** The outputs that take several columns. */
+  readonly curves: readonly Curve[];
   /** @internal */
   readonly contents: Contents;
+  /** @internal Until it is checked: by how much its principal axes flatter each shifted value of its own rows. */
+  readonly optimism: Matrix | undefined;
   readonly #warnOnce = oncePerCode(emitWarning);
 
   /** @internal */
-  constructor(contents: Contents) {
+  constructor(contents: Contents, optimism?: Matrix) {
     this.name = contents.name;
     this.settings = contents.settings;
     this.inputs = contents.inputs;
     this.outputs = contents.outputs;
+    this.curves = contents.curves ?? [];
     this.contents = contents;
+    this.optimism = optimism;
+  }
+
+  /** How many quantities its model predicts: principal components, and outputs that are not reduced. */
+  get components(): number {
+    return this.contents.trained.outputs;
   }
 
   static async fit(data: EmulatorData, options: EmulatorOptions = {}): Promise<Emulator> {
@@ -135,7 +149,7 @@ export class Emulator {
     { type, name, settings }: Pick<Chosen, "type" | "name" | "settings">,
     options: TransformOptions & FitContext,
   ): Promise<Emulator> {
-    const { inputs, outputs } = table;
+    const { inputs, outputs, curves } = table;
     const unscaled = {
       scaleOutputs: false,
       scale: options.pca === undefined ? "none" : options.scale,
@@ -146,14 +160,24 @@ export class Emulator {
       { ...options, ...(type.ownUnits && unscaled) },
       options,
     );
-    const examples = {
-      x: toFeatures(table.x, inputs, transform),
-      y: shifted(y, transform.outputs),
-    };
-    const trained = await train(type, settings, examples, options);
+    const [x, { seed, signal }] = [toFeatures(table.x, inputs, transform), options];
+    const learning = { type, settings, x, seed, signal };
+    const reduced = await trainReduced({ ...table, y }, transform.outputs, options, learning);
+    const trained =
+      reduced?.trained ??
+      (await train(type, settings, { x, y: shifted(y, transform.outputs) }, options));
     const recipe = { model: type.name, ...recipeOf(options) };
     const ranges = inputs.map((_, c) => extent(table.x.column(c)));
-    return new Emulator({ name, settings, recipe, inputs, ranges, outputs, transform, trained });
+    return new Emulator(
+      {
+        ...{ name, settings, recipe, inputs, ranges, outputs, trained },
+        ...(curves && { curves }),
+        transform: reduced
+          ? { ...transform, outputs: reduced.outputs, reduction: reduced.reduction }
+          : transform,
+      },
+      reduced?.optimism,
+    );
   }
 
   /**
@@ -178,14 +202,15 @@ export class Emulator {
     const checks =
       rows.length > 0
         ? checksOf(rows, trained.type, settingGroups(table).length)
-        : this.outputs.map(() => UNCHECKED);
+        : namedSpans(this).map(() => UNCHECKED);
     return new Emulator({ ...contents, checks });
   }
 
   /** @internal By output. None if it was not checked. */
   diagnoses(): Map<string, Diagnosis> {
+    const spans = namedSpans(this);
     return new Map(
-      this.contents.checks?.map((check, j) => [at(this.outputs, j), diagnosisOf(check)]),
+      this.contents.checks?.map((check, j) => [at(spans, j).name, diagnosisOf(check)]),
     );
   }
 
@@ -196,14 +221,15 @@ export class Emulator {
 
   /** @internal What it predicts for these rows, on the scale that is modelled. */
   async test(table: Table, options: Abortable): Promise<Tested> {
-    return { y: this.modelledOutputs(table), ...(await this.predictModelled(table.x, options)) };
+    const predicted = await this.predictModelled(table.x, options);
+    return { y: this.modelledOutputs(table), curves: this.curves, ...predicted };
   }
 
   /** @internal One of the same model, settings and transforms, fitted to other rows. */
   async refitTable(
     table: Table,
     custom: readonly ModelType[],
-    context: FitContext,
+    context: FitContext & TransformOptions,
   ): Promise<Emulator> {
     const { name, settings, recipe, trained } = this.contents;
     const type = trained.type.name === recipe.model ? trained.type : needType(recipe.model, custom);
@@ -250,24 +276,47 @@ export class Emulator {
   }
 
   /** @internal On the scale that is modelled. */
-  async predictModelled(x: Matrix, { signal }: Abortable): Promise<EmulatorPrediction> {
-    const { trained, transform } = this.contents;
+  async predictModelled(x: Matrix, options: Abortable): Promise<EmulatorPrediction> {
     return x.rows === 0
       ? { mean: new Matrix(0, this.outputs.length), stdDev: undefined }
-      : this.unscaled(await infer(trained, toFeatures(x, this.inputs, transform), { signal }));
+      : this.unscaled(await this.predictComponents(x, options), options);
   }
 
-  /** @internal For each output, whether its logarithm is modelled. */
+  /** @internal What the model itself gives, for at least one point. */
+  async predictComponents(x: Matrix, { signal }: Abortable): Promise<Moments> {
+    const { trained, transform } = this.contents;
+    return infer(trained, toFeatures(x, this.inputs, transform), { signal });
+  }
+
+  /** @internal For each column, whether its logarithm is modelled. */
   get isLog(): boolean[] {
-    return loggedAmong(this.outputs, this.contents.recipe.logOutputs);
+    return loggedAmong(this, this.contents.recipe.logOutputs);
   }
 
-  /** @internal From the model's standardised outputs. */
-  unscaled({ mean, variance }: Moments): EmulatorPrediction {
-    const {
-      limits,
-      outputs: { offsets, scales },
-    } = this.contents.transform;
+  /** @internal From what the model gives to these columns, by default all. */
+  async unscaled(
+    moments: Moments,
+    options: Abortable,
+    columns: readonly number[] = range(this.outputs.length),
+  ): Promise<EmulatorPrediction> {
+    const { checks, transform } = this.contents;
+    const { reduction } = transform;
+    const pick = <T>(all: ArrayLike<T>): T[] => columns.map((j) => at(all, j));
+    const { mean, variance } = reduction
+      ? await restored(
+          moments,
+          {
+            loadings: selectColumns(reduction.loadings, columns),
+            cutOff: Float64Array.from(pick(reduction.cutOff)),
+          },
+          options,
+        )
+      : {
+          mean: selectColumns(moments.mean, columns),
+          variance: moments.variance && selectColumns(moments.variance, columns),
+        };
+    const [offsets, scales] = [pick(transform.outputs.offsets), pick(transform.outputs.scales)];
+    const limits = pick(transform.limits);
     const stdDev =
       variance && mapMatrix(variance, (value, j) => Math.sqrt(Math.max(0, value)) * at(scales, j));
     return {
@@ -275,19 +324,26 @@ export class Emulator {
         const { floor, ceiling } = at(limits, j);
         return clamp(value * at(scales, j) + at(offsets, j), floor, ceiling);
       }),
-      stdDev: widened(stdDev, this.contents.checks),
+      stdDev: widened(stdDev, checks && pick(forEachColumn(checks, this.curves))),
     };
   }
 
-  /** For each output, its mean's derivative in each input of each point. Of an energy, that is minus the force. */
+  /** For each output or place, its mean's derivative in each input of each point. Of an energy, that is minus the force. */
   async gradients(points: InputRows, options: EmulatorPredictOptions = {}): Promise<Matrix[]> {
     const x = this.#toPoints(points, options);
     const [{ trained, transform }, { signal }] = [this.contents, options];
-    const slopes = await gradientsOf(trained, toFeatures(x, this.inputs, transform), { signal });
+    const features = toFeatures(x, this.inputs, transform);
+    let slopes = await gradientsOf(trained, features, { signal });
+    if (transform.reduction && x.rows > 0) {
+      const stacked = joinColumns(slopes.map(({ data }) => new Matrix(data.length, 1, data)));
+      const mixed = await product(stacked, transform.reduction.loadings, { signal });
+      slopes = this.outputs.map((_, j) => new Matrix(x.rows, features.columns, mixed.column(j)));
+    }
+    const logged = this.isLog;
     const { mean } = await this.predictModelled(x, { signal });
     return slopes.map((own, output) => {
       const gradient = toOwnGradient(own, x, output, this.inputs, transform);
-      const [{ floor, ceiling }, isLog] = [at(transform.limits, output), this.isLog[output]];
+      const [{ floor, ceiling }, isLog] = [at(transform.limits, output), logged[output]];
       mean.column(output).forEach((value, row) => {
         if (value === floor || value === ceiling) {
           gradient.row(row).fill(0);

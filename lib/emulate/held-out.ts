@@ -22,6 +22,11 @@ const ENOUGH_ROWS = 400;
 /** Of a larger table, this many settings are left out in turn. They pin the coverage to a third of a percent. */
 const MOST_LEFT_OUT = 5000;
 
+export interface HeldOut extends Tested {
+  /** Of an emulator with reduced outputs: rows × its components. */
+  readonly componentVariance?: Matrix;
+}
+
 /**
  * With the model's own deviations, on the scale that it models. Empty if the rows are too few to tell.
  * @param emulator - Fitted to `table`, and not yet checked.
@@ -30,7 +35,7 @@ export async function heldOutRows(
   emulator: Emulator,
   table: Table,
   { seed, signal }: FitContext,
-): Promise<Tested[]> {
+): Promise<HeldOut[]> {
   const { type, states } = emulator.contents.trained;
   const groups = settingGroups(table);
   if (groups.length < FEWEST_SETTINGS) {
@@ -48,12 +53,18 @@ export async function heldOutRows(
     // The same rows chose the hyperparameters, which flatters as in Akaike's final prediction error.
     const flattery = 1 + (2 * (widthOf(table.inputs) + 2)) / groups.length;
     const variance = mapMatrix(gather("variance"), (value) => value / flattery);
-    return [
-      {
-        y: emulator.modelledOutputs(rowsOf(table, rows)),
-        ...emulator.unscaled({ mean: gather("mean"), variance }),
-      },
-    ];
+    const { mean, stdDev } = await emulator.unscaled(
+      { mean: gather("mean"), variance },
+      { signal },
+    );
+    // The principal axes have seen every row.
+    const { scales } = emulator.contents.transform.outputs;
+    const optimism = emulator.optimism && selectRows(emulator.optimism, rows);
+    optimism?.data.forEach((own, k) => {
+      mean.data[k] = (mean.data[k] ?? NaN) + own * (scales[k % mean.columns] ?? NaN);
+    });
+    const [y, { curves }] = [emulator.modelledOutputs(rowsOf(table, rows)), emulator];
+    return [{ y, mean, stdDev, curves, componentVariance: variance }];
   }
   const { folds } = splitRows(table, { holdOut: 0, folds: FOLDS }, seed);
   const tests = folds
@@ -63,7 +74,10 @@ export async function heldOutRows(
         seed: deriveSeed(seed, k),
         signal,
       });
-      return without.test(rowsOf(table, test), { signal });
+      const unseen = rowsOf(table, test);
+      // The fold's components are others, so the whole model's variances stand in for theirs.
+      const whole = emulator.optimism && (await emulator.predictComponents(unseen.x, { signal }));
+      return { ...(await without.test(unseen, { signal })), componentVariance: whole?.variance };
     });
   // A model may need more rows than a fold has, which shows only that it cannot be checked.
   return Promise.all(tests).catch(() => {

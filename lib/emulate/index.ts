@@ -2,9 +2,11 @@
  * Emulators: fast stand-ins for simulators, and their comparison.
  * @module krige/emulate
  */
+export type { ArrayOutput, Output, Places } from "../core/places.js";
 export type { ModelChoice } from "./catalogue.js";
 export { compareEmulators, type CompareOptions } from "./compare.js";
 export type { Comparison, ModelFailure, ModelKey, ModelSummary, TestedRow } from "./comparison.js";
+export type { Curve } from "./curves.js";
 export type { EmulatorData, Input, InputRows } from "./data.js";
 export {
   type CustomOptions,
@@ -29,7 +31,15 @@ export {
 export { defineNetwork, type Layer, type NetworkDefinition } from "./models/networks.js";
 export { loadPlugins } from "./plugins.js";
 export type { Scores, ScoresWithErrors } from "./scores.js";
-export { simulate, type SimulateOptions, type Simulations, type Simulator } from "./simulate.js";
+export {
+  type ArrayResult,
+  type ArrayValues,
+  type EvaluateArrays,
+  simulate,
+  type SimulateOptions,
+  type Simulations,
+  type Simulator,
+} from "./simulate.js";
 export type { Fold, SplitOptions } from "./splits.js";
 export { type ExampleOptions, readExamples } from "./table.js";
 export type { TransformOptions } from "./transform.js";

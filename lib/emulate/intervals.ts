@@ -4,7 +4,9 @@ import { at } from "../core/checks.js";
 import type { Diagnosis } from "../core/diagnosis.js";
 import { mapMatrix, type Matrix } from "../core/matrix.js";
 import { INTERVAL } from "../core/normal.js";
+import { Random } from "../core/random.js";
 import { argMax, moments, quantile, range, rSquared, sum } from "../core/statistics.js";
+import { type Curve, forEachColumn, spansOf } from "./curves.js";
 import type { ModelType } from "./model-type.js";
 import { diagnosisFrom, type Tested } from "./scores.js";
 
@@ -20,6 +22,9 @@ const ERRORS_TO_NARROW = 4000;
 /** Where nearly all rows lie on a plateau, their errors are 0, and would leave no interval for the rest. */
 const LEAST_FACTOR = 0.01;
 
+/** A curve is checked on a sample of this many of its values, which pins the coverage to well under a percent. */
+const MOST_CHECKED = 5000;
+
 /** A deviation s becomes √((factor × s)² + floor²). */
 interface Widths {
   readonly factor: number;
@@ -34,7 +39,7 @@ export interface Residuals {
   readonly deviations: Float64Array;
 }
 
-/** What the held-out rows showed of one output, on the scale that is modelled. The deviations have these widths. */
+/** What the held-out rows showed of one output, on the scale that is modelled: of a curve, about each place's mean. The deviations have these widths. */
 export interface Check extends Widths, Residuals {}
 
 const NONE = new Float64Array(0);
@@ -76,10 +81,15 @@ function profileLikelihood(errors: Float64Array, deviations: Float64Array): numb
 }
 
 /** @param settings - How many of the errors are independent, since those of replicates are not. */
-function widthsFor(errors: Float64Array, claimed: Float64Array, settings: number): Widths {
+function widthsFor(
+  errors: Float64Array,
+  claimed: Float64Array,
+  settings: number,
+  shares: readonly number[],
+): Widths {
   const { mean, stdDev } = moments(claimed);
   const typical = Math.hypot(mean, stdDev);
-  const shapes = (typical > 0 ? CONSTANT_SHARES : [1]).map((share) => {
+  const shapes = (typical > 0 ? shares : [1]).map((share) => {
     const [factor, floor] = [share < 1 ? Math.sqrt(1 - share) / typical : 0, Math.sqrt(share)];
     return { factor, floor, deviations: claimed.map((own) => Math.hypot(factor * own, floor)) };
   });
@@ -95,6 +105,43 @@ function pooled(parts: readonly (Matrix | undefined)[], output: number): Float64
   return Float64Array.from(parts.flatMap((part) => [...(part?.column(output) ?? [])]));
 }
 
+function columnResiduals(tested: readonly Tested[], j: number): Residuals {
+  const column = (key: "y" | "mean" | "stdDev"): Float64Array =>
+    pooled(
+      tested.map((own) => own[key]),
+      j,
+    );
+  return { actual: column("y"), predicted: column("mean"), deviations: column("stdDev") };
+}
+
+/** Without the places that never vary, which every interval would cover. */
+function curveResiduals(tested: readonly Tested[], { first, count }: Curve): Residuals {
+  const rows = tested.flatMap((part) => range(part.y.rows).map((row) => ({ part, row })));
+  const [centres, varies] = [new Float64Array(count), new Uint8Array(count)];
+  const firstRun = at(rows, 0).part.y.row(0).subarray(first);
+  for (const { part, row } of rows) {
+    const run = part.y.row(row).subarray(first);
+    for (let c = 0; c < count; c++) {
+      centres[c] = (centres[c] ?? NaN) + (run[c] ?? NaN) / rows.length;
+      varies[c] ||= Number(run[c] !== firstRun[c]);
+    }
+  }
+  const places = range(count).filter((c) => varies[c] === 1 || (c === 0 && !varies.includes(1)));
+  const [random, all] = [new Random(0), rows.length * places.length];
+  const sample = range(Math.min(all, MOST_CHECKED)).map((k) => {
+    const pick = all > MOST_CHECKED ? random.below(all) : k;
+    const [{ part, row }, c] = [
+      at(rows, pick % rows.length),
+      at(places, Math.floor(pick / rows.length)),
+    ];
+    return { part, k: row * part.y.columns + first + c, centre: at(centres, c) };
+  });
+  const centred = (key: "y" | "mean"): Float64Array =>
+    Float64Array.from(sample, ({ part, k, centre }) => at(part[key].data, k) - centre);
+  const deviations = Float64Array.from(sample.flatMap(({ part, k }) => part.stdDev?.data[k] ?? []));
+  return { actual: centred("y"), predicted: centred("mean"), deviations };
+}
+
 /** @param tested - At least two rows, with the deviations that a model of this type gave. */
 export function checksOf(
   tested: readonly Tested[],
@@ -103,24 +150,20 @@ export function checksOf(
 ): Check[] {
   // A Gaussian process's deviations already stand for its errors, and grow with the distance from its rows.
   const keepsShape = type.leaveOneOut !== undefined;
-  return range(at(tested, 0).y.columns).map((j) => {
-    const column = (key: "y" | "mean" | "stdDev"): Float64Array =>
-      pooled(
-        tested.map((own) => own[key]),
-        j,
-      );
-    const [actual, predicted, claimed] = [column("y"), column("mean"), column("stdDev")];
+  const [{ y, curves }, rows] = [at(tested, 0), sum(tested.map((part) => part.y.rows))];
+  return spansOf(y.columns, curves).map(({ first, curve }) => {
+    const residuals = curve ? curveResiduals(tested, curve) : columnResiduals(tested, first);
+    const { actual, predicted, deviations: claimed } = residuals;
+    // A floor would be as high where a curve is flat as at its peak.
+    const shares = curve ? [0] : CONSTANT_SHARES;
     const errors = actual.map((value, k) => value - at(predicted, k));
-    const least = errors.length < ERRORS_TO_NARROW ? 1 : LEAST_FACTOR;
+    const least = rows < ERRORS_TO_NARROW ? 1 : LEAST_FACTOR;
     const widths =
       claimed.length === 0
         ? UNCHECKED
         : keepsShape
-          ? {
-              factor: Math.max(least, shortfallOf(errors, claimed, shareFor(errors.length))),
-              floor: 0,
-            }
-          : widthsFor(errors, claimed, Math.min(settings, errors.length));
+          ? { factor: Math.max(least, shortfallOf(errors, claimed, shareFor(rows))), floor: 0 }
+          : widthsFor(errors, claimed, Math.min(settings, rows), shares);
     const { factor, floor } = Number.isFinite(widths.factor + widths.floor) ? widths : UNCHECKED;
     const deviations = claimed.map((own) => Math.hypot(factor * own, floor));
     return { factor, floor, actual, predicted, deviations };
@@ -129,11 +172,17 @@ export function checksOf(
 
 export function widened(
   stdDev: Matrix | undefined,
-  checks: readonly Check[] | undefined,
+  checks: readonly Widths[] | undefined,
+  curves?: readonly Curve[],
 ): Matrix | undefined {
-  return stdDev && checks
-    ? mapMatrix(stdDev, (value, j) => Math.hypot(at(checks, j).factor * value, at(checks, j).floor))
-    : stdDev;
+  if (!stdDev || !checks) {
+    return stdDev;
+  }
+  const widths = forEachColumn(checks, curves);
+  return mapMatrix(stdDev, (value, j) => {
+    const { factor, floor } = at(widths, j);
+    return floor === 0 ? factor * value : Math.hypot(factor * value, floor);
+  });
 }
 
 export function diagnosisOf({ actual, predicted, deviations }: Residuals): Diagnosis {
@@ -155,7 +204,7 @@ export function crossWidened(folds: readonly Tested[], type: ModelType): Tested[
   return folds.map((fold) => {
     const others = folds.filter((other) => other !== fold);
     return fold.stdDev && sum(others.map(({ y }) => y.rows)) > 1
-      ? { ...fold, stdDev: widened(fold.stdDev, checksOf(others, type)) }
+      ? { ...fold, stdDev: widened(fold.stdDev, checksOf(others, type), fold.curves) }
       : fold;
   });
 }

@@ -3,8 +3,9 @@ import { at, hint, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { mapMatrix, Matrix } from "../core/matrix.js";
 import { INTERVAL } from "../core/normal.js";
-import { quantile } from "../core/statistics.js";
+import { extent, quantile } from "../core/statistics.js";
 import type { KrigeWarning } from "../core/warnings.js";
+import { type Columns, forEachColumn, namedSpans } from "./curves.js";
 import type { Table } from "./data.js";
 import type { EmulatorPrediction } from "./emulator.js";
 
@@ -12,7 +13,7 @@ import type { EmulatorPrediction } from "./emulator.js";
 const SWAMPED = 1e-3;
 
 export function checkLogOutputs(table: Table, logOutputs: readonly string[] = []): void {
-  const { outputs } = table;
+  const outputs = namedSpans(table).map(({ name }) => name);
   const stranger = logOutputs.find((name) => !outputs.includes(name));
   if (stranger !== undefined) {
     throw invalidArgument(
@@ -22,17 +23,19 @@ export function checkLogOutputs(table: Table, logOutputs: readonly string[] = []
   modelledOutputs(table, logOutputs);
 }
 
-/** For each output, whether its logarithm is modelled. */
-export function loggedAmong(
-  outputs: readonly string[],
-  logOutputs: readonly string[] = [],
-): boolean[] {
-  return outputs.map((name) => logOutputs.includes(name));
+/** For each column, whether its logarithm is modelled. */
+export function loggedAmong(columns: Columns, logOutputs: readonly string[] = []): boolean[] {
+  const isLog = namedSpans(columns).map(({ name }) => logOutputs.includes(name));
+  return forEachColumn(isLog, columns.curves);
 }
 
 /** The outputs as they are modelled. */
-export function modelledOutputs({ y, outputs }: Table, logOutputs: readonly string[] = []): Matrix {
-  const isLog = loggedAmong(outputs, logOutputs);
+export function modelledOutputs(table: Table, logOutputs: readonly string[] = []): Matrix {
+  const { y, outputs } = table;
+  if (logOutputs.length === 0) {
+    return y;
+  }
+  const isLog = loggedAmong(table, logOutputs);
   return mapMatrix(y, (value, j) => {
     if (isLog[j] && value <= 0) {
       throw invalidArgument(
@@ -58,18 +61,20 @@ export function inOwnUnits(
   return { mean: medians, stdDev: deviations && new Matrix(mean.rows, mean.columns, deviations) };
 }
 
-/** Of each positive output whose logarithm is not modelled, though a quarter of its values are swamped. */
-export function decadeWarnings(
-  { y, outputs }: Table,
-  logOutputs: readonly string[] = [],
-): KrigeWarning[] {
-  return outputs.flatMap((name, j) => {
-    const values = y.column(j).toSorted();
+/** Of each positive output whose logarithm is not modelled, though a quarter of its values are swamped. A curve goes by its peaks. */
+export function decadeWarnings(table: Table, logOutputs: readonly string[] = []): KrigeWarning[] {
+  const { y } = table;
+  return namedSpans(table).flatMap(({ name, first, count, curve }) => {
+    const run = (row: number): Float64Array => y.row(row).subarray(first, first + count);
+    const values = y.column(first).map((value, row) => (curve ? extent(run(row)).max : value));
+    values.sort();
     const [least, greatest] = [quantile(values, 0), quantile(values, 1)];
     const message =
       `${show(name)} runs from ${least.toPrecision(2)} to ${greatest.toPrecision(2)}. Its largest values decide the fit and the scores, ` +
       "so small ones may be wrong many times over. If those matter, name it in logOutputs (--log-outputs).";
-    return !logOutputs.includes(name) && least > 0 && quantile(values, 0.25) < SWAMPED * greatest
+    return !logOutputs.includes(name) &&
+      quantile(values, 0.25) < SWAMPED * greatest &&
+      values.every((_, row) => run(row).every((value) => value > 0))
       ? [{ code: "OUTPUT_SPANS_DECADES", message }]
       : [];
   });

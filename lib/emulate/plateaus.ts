@@ -26,9 +26,12 @@ export const NO_LIMITS: Limits = { floor: -Infinity, ceiling: Infinity };
 export function limitsOf(x: Matrix, values: Float64Array): Limits {
   const { min, max } = extent(values);
   const isPlateau = (level: number): boolean => {
-    const rows = range(x.rows).filter(
-      (row) => Math.abs(at(values, row) - level) <= TOLERANCE * (max - min),
-    );
+    const rows: number[] = [];
+    for (let row = 0; row < x.rows; row++) {
+      if (Math.abs((values[row] ?? NaN) - level) <= TOLERANCE * (max - min)) {
+        rows.push(row);
+      }
+    }
     const varies = (column: Float64Array): boolean =>
       new Set(rows.map((row) => at(column, row))).size >=
       Math.min(FEWEST_ROWS, new Set(column).size);

@@ -5,17 +5,19 @@ import { invalidArgument } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { fromRows, type Matrix } from "../core/matrix.js";
 import { type Outcome, outputsOf } from "../core/objective.js";
+import type { Output } from "../core/places.js";
 import { SearchSpace } from "../space/search-space.js";
 import type { Params, Variable } from "../space/variable.js";
 import { spaceOf, type StudyDefinition } from "../study/definition.js";
 import { Study } from "../study/study.js";
 import { bindInputs, variablesOf } from "./binding.js";
+import { type Curve, layoutOf } from "./curves.js";
 import { Emulator, type EmulatorPrediction } from "./emulator.js";
-import { simulate, type Simulator } from "./simulate.js";
+import { checkSimulator, simulate, type Simulator } from "./simulate.js";
 
 /** A simulator itself, an emulator, or the model of a study. */
 export type Subject<D extends StudyDefinition = StudyDefinition> =
-  Simulator<never> | Emulator | Study<D>;
+  Simulator<never, Output> | Emulator | Study<D>;
 
 export interface SubjectOptions extends Abortable {
   /** Other ranges, or units, for the variables of these names. @defaultValue the subject's; an emulator's are those of its training rows */
@@ -24,7 +26,9 @@ export interface SubjectOptions extends Abortable {
 
 export interface Response {
   readonly space: SearchSpace;
+  /** Each place of a curve is one. */
   readonly outputs: readonly Outcome[];
+  readonly curves?: readonly Curve[];
   /** A column for each output, at rows of `space`. */
   readonly at: (rows: Matrix) => Promise<EmulatorPrediction>;
   /** By output. None for a simulator. */
@@ -79,6 +83,7 @@ function ofEmulator(emulator: Emulator, { variables, signal }: SubjectOptions): 
   return {
     space,
     outputs: emulator.outputs.map((name) => ({ name })),
+    curves: emulator.curves,
     emulator,
     diagnose: async () => Promise.resolve(emulator.diagnoses()),
     at: async (rows) => emulator.predictPoints(toPoints(rows), { signal }),
@@ -88,9 +93,11 @@ function ofEmulator(emulator: Emulator, { variables, signal }: SubjectOptions): 
 function ofSimulator(given: Simulator, { variables, signal }: SubjectOptions): Response {
   const simulator = { ...given, variables: replaced(given.variables, variables) };
   const space = new SearchSpace(spaceOf(simulator));
+  const { outputs, curves } = layoutOf(checkSimulator(simulator));
   return {
     space,
-    outputs: simulator.outputs.map((name) => ({ name })),
+    outputs: outputs.map((name) => ({ name })),
+    curves,
     diagnose: async () => Promise.resolve(new Map()),
     async at(rows) {
       const { y, failures } = await simulate(simulator, paramsOf(space, rows), { signal });
@@ -100,7 +107,7 @@ function ofSimulator(given: Simulator, { variables, signal }: SubjectOptions): R
           `The simulator failed at ${failures.length} of ${rows.rows} points, and all are needed. Narrow the variables, or use an emulator. At ${show(params)}: ${reason}`,
         );
       }
-      return { mean: fromRows(y, simulator.outputs.length), stdDev: undefined };
+      return { mean: fromRows(y, outputs.length), stdDev: undefined };
     },
   };
 }

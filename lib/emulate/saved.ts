@@ -2,6 +2,9 @@
 import * as z from "zod";
 
 import { Matrix } from "../core/matrix.js";
+import { arrayOutputShape, countOf } from "../core/places.js";
+import { sum } from "../core/statistics.js";
+import { type Curve, spansOf } from "./curves.js";
 import type { Input } from "./data.js";
 import type { Check } from "./intervals.js";
 import { isModelType, type ModelType, type Settings } from "./model-type.js";
@@ -21,8 +24,10 @@ export interface Contents {
   readonly outputs: readonly string[];
   readonly transform: Transform;
   readonly trained: Trained;
-  /** Version 1 has neither. */
+  /** Version 1 has none of these. */
+  readonly curves?: readonly Curve[];
   readonly dependencies?: readonly Dependency[];
+  /** One for each output, so a curve has one. */
   readonly checks?: readonly Check[];
 }
 
@@ -51,10 +56,14 @@ export const contentsSchema: z.ZodType<Contents> = z
       .min(1),
     ranges: z.array(z.object({ min: z.number(), max: z.number() })),
     outputs: z.array(z.string()).min(1),
+    curves: z
+      .array(z.object({ ...arrayOutputShape, first: z.int().min(0), count: z.int().min(1) }))
+      .optional(),
     transform: z.object({
       inputs: shiftSchema,
       axes: z.instanceof(Matrix).optional(),
       outputs: shiftSchema,
+      reduction: z.object({ loadings: z.instanceof(Matrix), cutOff: numbers }).optional(),
       limits: z.array(z.object({ floor: limit, ceiling: limit })),
     }),
     trained: z.object({
@@ -85,7 +94,9 @@ export const contentsSchema: z.ZodType<Contents> = z
       .optional(),
   })
   .refine(
-    ({ inputs, ranges, outputs, transform, trained, dependencies = [], checks = outputs }) => {
+    ({ inputs, ranges, outputs, transform, trained, dependencies = [], curves = [], checks }) => {
+      const { reduction } = transform;
+      const spans = spansOf(outputs.length, curves);
       const sizes = ({ offsets, scales }: Transform["inputs"]): number[] => [
         offsets.length,
         scales.length,
@@ -100,9 +111,13 @@ export const contentsSchema: z.ZodType<Contents> = z
         [
           ...sizes(transform.outputs),
           transform.limits.length,
-          trained.outputs,
-          checks.length,
-        ].every((size) => size === outputs.length)
+          ...(reduction ? [reduction.loadings.columns, reduction.cutOff.length] : []),
+          sum(spans.map(({ count }) => count)),
+        ].every((size) => size === outputs.length) &&
+        trained.outputs === (reduction?.loadings.rows ?? outputs.length) &&
+        (checks ?? spans).length === spans.length &&
+        spans.filter(({ curve, count }) => curve && countOf(curve) === count).length ===
+          curves.length
       );
     },
     "its sizes disagree.",

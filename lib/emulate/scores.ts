@@ -5,6 +5,7 @@ import { type Matrix, toColumns } from "../core/matrix.js";
 import { INTERVAL } from "../core/normal.js";
 import type { Random } from "../core/random.js";
 import { extent, moments, range, rSquared, sum } from "../core/statistics.js";
+import { type Curve, spansOf } from "./curves.js";
 import type { EmulatorPrediction } from "./emulator.js";
 
 const RESAMPLES = 100;
@@ -18,7 +19,7 @@ const FEWEST_SCORED = 5;
 /** With several outputs, each is the mean over them. */
 export interface Scores {
   readonly rmse: number;
-  /** Of the logarithm, for an output in `logOutputs`. */
+  /** Of the logarithm, for an output in `logOutputs`. Of a curve, over all places, each about its own mean. */
   readonly r2: number;
   /** The share of values within their 95 % intervals, or `undefined` if the model has no uncertainty. */
   readonly coverage: number | undefined;
@@ -37,11 +38,21 @@ export interface Tested extends EmulatorPrediction {
   readonly y: Matrix;
   /** How many different settings the rows have. @defaultValue one for each */
   readonly settings?: number;
-  /** For each output, whether its R² is that of its logarithm. @defaultValue none is */
+  readonly curves?: readonly Curve[];
+  /** For each column, whether its R² is that of its logarithm. @defaultValue none is */
   readonly isLog?: readonly boolean[];
 }
 
-type Place = readonly [tested: Tested, row: number];
+/** Over the places of one curve in one row, so that a resampling need not visit them again. */
+interface Sums {
+  readonly squares: number;
+  readonly inside: number;
+  /** On the scale of R²: the squared errors, and the squared distances from the mean curve. */
+  readonly unexplained: number;
+  readonly total: number;
+}
+
+type Row = readonly [tested: Tested, row: number, sums?: readonly Sums[]];
 
 function meanOf(scores: readonly Scores[]): Scores {
   const mean = (key: keyof Scores): number =>
@@ -53,10 +64,10 @@ function meanOf(scores: readonly Scores[]): Scores {
   };
 }
 
-function scoreOutput(places: readonly Place[], output: number): Scores {
-  const [truths, means] = [new Float64Array(places.length), new Float64Array(places.length)];
+function scoreOutput(rows: readonly Row[], output: number): Scores {
+  const [truths, means] = [new Float64Array(rows.length), new Float64Array(rows.length)];
   let [squares, inside] = [0, 0];
-  places.forEach(([{ y, mean, stdDev }, row], k) => {
+  rows.forEach(([{ y, mean, stdDev }, row], k) => {
     const place = row * y.columns + output;
     const truth = y.data[place] ?? NaN;
     const predicted = mean.data[place] ?? NaN;
@@ -67,30 +78,68 @@ function scoreOutput(places: readonly Place[], output: number): Scores {
     inside += Number(error <= INTERVAL * (stdDev?.data[place] ?? 0));
   });
   return {
-    rmse: Math.sqrt(squares / places.length),
-    r2: places[0]?.[0].isLog?.[output]
+    rmse: Math.sqrt(squares / rows.length),
+    r2: rows[0]?.[0].isLog?.[output]
       ? rSquared(truths.map(Math.log), means.map(Math.log))
       : rSquared(truths, means),
-    coverage: places[0]?.[0].stdDev === undefined ? undefined : inside / places.length,
+    coverage: rows[0]?.[0].stdDev === undefined ? undefined : inside / rows.length,
   };
 }
 
-function placesOf(tested: Tested): Place[] {
-  return range(tested.y.rows).map((row) => [tested, row]);
+function sumsOf(rows: readonly Row[], { first, count }: Curve): Sums[] {
+  const isLog = at(rows, 0)[0].isLog?.[first] === true;
+  const scaled = (value: number): number => (isLog ? Math.log(value) : value);
+  const centre = new Float64Array(count);
+  rows.forEach(([{ y }, row], k) => {
+    // A running mean, which is exact where a place never varies.
+    for (let c = 0; c < count; c++) {
+      const before = centre[c] ?? NaN;
+      centre[c] = before + (scaled(y.data[row * y.columns + first + c] ?? NaN) - before) / (k + 1);
+    }
+  });
+  return rows.map(([{ y, mean, stdDev }, row]) => {
+    const sums = { squares: 0, inside: 0, unexplained: 0, total: 0 };
+    for (let c = 0, k = row * y.columns + first; c < count; c++, k++) {
+      const truth = y.data[k] ?? NaN;
+      const predicted = mean.data[k] ?? NaN;
+      sums.squares += (predicted - truth) ** 2;
+      sums.inside += Number(Math.abs(predicted - truth) <= INTERVAL * (stdDev?.data[k] ?? 0));
+      sums.unexplained += (scaled(predicted) - scaled(truth)) ** 2;
+      sums.total += (scaled(truth) - (centre[c] ?? NaN)) ** 2;
+    }
+    return sums;
+  });
+}
+
+function scoreCurve(rows: readonly Row[], curve: number, count: number): Scores {
+  const mean = (key: keyof Sums): number =>
+    sum(rows.map(([, , sums = []]) => at(sums, curve)[key])) / (rows.length * count);
+  const [unexplained, total] = [mean("unexplained"), mean("total")];
+  return {
+    rmse: Math.sqrt(mean("squares")),
+    r2: total > 0 ? 1 - unexplained / total : Number(unexplained === 0),
+    coverage: rows[0]?.[0].stdDev === undefined ? undefined : mean("inside"),
+  };
 }
 
 /** The rows of each fold or, if some fold is very small, of all together. */
-function groupsOf(folds: readonly Tested[]): Place[][] {
-  const groups = folds.map(placesOf);
-  return folds.some(({ y, settings = y.rows }) => settings < FEWEST_SCORED)
-    ? [groups.flat()]
-    : groups;
+function groupsOf(folds: readonly Tested[]): Row[][] {
+  const each = folds.map((tested) => range(tested.y.rows).map((row): Row => [tested, row]));
+  const isPooled = folds.some(({ y, settings = y.rows }) => settings < FEWEST_SCORED);
+  return (isPooled ? [each.flat()] : each).map((rows) => {
+    const sums = (folds[0]?.curves ?? []).map((curve) => sumsOf(rows, curve));
+    return rows.map(([tested, row], k) => [tested, row, sums.map((own) => at(own, k))]);
+  });
 }
 
-function byOutput(groups: readonly Place[][]): Scores[] {
-  const { columns } = at(at(groups, 0), 0)[0].y;
-  return range(columns).map((output) =>
-    meanOf(groups.map((places) => scoreOutput(places, output))),
+function byOutput(groups: readonly Row[][]): Scores[] {
+  const { y, curves = [] } = at(at(groups, 0), 0)[0];
+  return spansOf(y.columns, curves).map(({ first, count, curve }) =>
+    meanOf(
+      groups.map((rows) =>
+        curve ? scoreCurve(rows, curves.indexOf(curve), count) : scoreOutput(rows, first),
+      ),
+    ),
   );
 }
 
@@ -116,8 +165,8 @@ export function scoreWithErrors(
 ): ScoresWithErrors {
   const groups = groupsOf(folds);
   const share = Math.min(1, MOST_RESAMPLED / extent(groups.map(({ length }) => length)).min);
-  const draw = (places: readonly Place[]): Place[] =>
-    range(Math.round(share * places.length)).map(() => at(places, random.below(places.length)));
+  const draw = (rows: readonly Row[]): Row[] =>
+    range(Math.round(share * rows.length)).map(() => at(rows, random.below(rows.length)));
   const resampled = range(RESAMPLES).map(() => meanOf(byOutput(groups.map(draw))));
   const spreadOf = (key: "rmse" | "r2"): number =>
     moments(new Float64Array(resampled.map((own) => own[key]))).stdDev *

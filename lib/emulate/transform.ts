@@ -10,6 +10,8 @@ import { Scaler } from "../space/scaler.js";
 import type { Input, Table } from "./data.js";
 import { type Limits, limitsOf, NO_LIMITS } from "./plateaus.js";
 
+const MOST_COMPONENTS = 200;
+
 export interface TransformOptions {
   /** Scales each input to a mean of 0 and a deviation of 1, or to [0, 1], or not at all. @defaultValue "standard" */
   readonly scale?: "standard" | "minmax" | "none";
@@ -17,6 +19,8 @@ export interface TransformOptions {
   readonly scaleOutputs?: boolean;
   /** Keeps this many principal components of the scaled inputs or, below 1, enough for this share of their variance. @defaultValue no reduction */
   readonly pca?: number;
+  /** How many principal components of each curve or field to model or, if there is none, of all outputs. With `false`, each column has its own model. @defaultValue chosen from the rows, for curves, fields and more than 16 related outputs */
+  readonly reduceOutputs?: number | boolean;
   /** Whether predictions stop at a least or greatest value that many different rows share. @defaultValue true */
   readonly plateaus?: boolean;
   /** Outputs to model the logarithm of, so that small values are as precise as large ones. @defaultValue none */
@@ -28,6 +32,12 @@ export interface TransformOptions {
 export const transformShape = {
   scale: z.enum(["standard", "minmax", "none"]).optional(),
   scaleOutputs: z.boolean().optional(),
+  reduceOutputs: z
+    .union(
+      [z.boolean(), z.int().min(1).max(MOST_COMPONENTS)],
+      `must be false, or a whole number from 1 to ${MOST_COMPONENTS}.`,
+    )
+    .optional(),
   plateaus: z.boolean().optional(),
   logOutputs: z.array(z.string()).readonly().optional(),
   calibrateIntervals: z.boolean().optional(),
@@ -51,11 +61,20 @@ export function recipeOf(options: TransformOptions): TransformOptions {
 /** (value − offset) / scale, for each column. */
 export type Shift = Pick<Scaler, "offsets" | "scales">;
 
+/** From what the models predict to the shifted outputs. */
+export interface Reduction {
+  /** Components × columns. An output that is not reduced is a component of its own. */
+  readonly loadings: Matrix;
+  /** For each column, the variance that the components miss in rows that they were not found from. */
+  readonly cutOff: Float64Array;
+}
+
 export interface Transform {
   readonly inputs: Shift;
   /** The principal axes that are kept, one a row. */
   readonly axes?: Matrix;
   readonly outputs: Shift;
+  readonly reduction?: Reduction;
   /** Of each output, in its own units or, if that is modelled, of its logarithm. */
   readonly limits: readonly Limits[];
 }

@@ -6,6 +6,7 @@ import * as z from "zod";
 
 import { messageOf } from "../core/errors.js";
 import { outputsOf } from "../core/objective.js";
+import { arraysAmong } from "../core/places.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
@@ -148,6 +149,7 @@ export function commandEvaluator<P = Params, V = Values>(
       outputsOf(context.study.definition).map(({ name }) => name),
       path,
       reported,
+      arraysAmong(context.study.definition.objectives),
     );
   };
   return withLimits(attempt, limits) as unknown as ManagedEvaluator<P, V>;

@@ -6,6 +6,7 @@ import { checkKeys, checkRecord, hasMethod, show, showAll } from "../core/checks
 import { invalidArgument, messageOf } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
 import { outputsOf } from "../core/objective.js";
+import { arraysAmong, spreadArrays } from "../core/places.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import { SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
@@ -115,8 +116,9 @@ export async function runWorker<const D extends StudyDefinition>(
         signal: stopping.signal,
         report: goOn,
       };
+      const result = await evaluator.evaluate(params as ParamsOf<D>, context);
       const progress = readResult(
-        await evaluator.evaluate(params as ParamsOf<D>, context),
+        spreadArrays(result, arraysAmong(checked.objectives), "The result"),
         undefined,
         names,
         "The result",

@@ -52,6 +52,9 @@ export function readDefinition(given: unknown): StudyDefinition {
   const isBlank = isRecord(given) && isList(given.variables) && given.variables.length === 0;
   const standIn = [{ name: "a variable", type: "boolean" }];
   const parsed = parseDefinition(isBlank ? { ...given, variables: standIn } : given);
+  if (parsed.objectives.some(({ array }) => array !== undefined)) {
+    throw valueError('An objective has an unknown key "array". Remove it.');
+  }
   const [predicate] = [
     ...(parsed.derived_variables ?? []),
     ...(parsed.constraints ?? []).filter(({ type }) => type === "predicate"),

@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { at, isList, isRecord, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { outputsOf } from "../core/objective.js";
+import { spreadArrays } from "../core/places.js";
 import type { Params } from "../space/variable.js";
 import { type Draft, entryOf } from "../storage/draft.js";
 import type { Entry, Head, Lease } from "../storage/journal.js";
@@ -42,7 +43,11 @@ export class Recorder {
 
   /** A trial that began before a revision may report an outcome that has gone since. */
   read(result: unknown, noiseVariance?: unknown, head: Head = this.#log.head): Progress {
-    const { names } = this.#setups.of(head);
+    const { names, arrays } = this.#setups.of(head);
+    if (arrays.size > 0) {
+      const spread = spreadArrays(result, arrays, "The result");
+      return readResult(spread, noiseVariance, names, "The result");
+    }
     const gone = Object.keys(isRecord(result) ? result : {}).filter(
       (name) => !names.includes(name) && this.#wasOutcome(name),
     );

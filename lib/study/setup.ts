@@ -3,6 +3,7 @@
 import { checkKeys, show, showAll } from "../core/checks.js";
 import { hasCode, KrigeError } from "../core/errors.js";
 import { outputsOf } from "../core/objective.js";
+import { type Arrays, arraysAmong } from "../core/places.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import type { StrategyOptions } from "../planner/definition.js";
 import { Planner } from "../planner/planner.js";
@@ -31,6 +32,7 @@ export interface Setup {
   readonly space: SearchSpace;
   /** The objectives, and then the other outcomes. */
   readonly names: readonly string[];
+  readonly arrays: Arrays;
   readonly planner: Planner;
   readonly onWarning: WarningHandler;
 }
@@ -89,6 +91,7 @@ function setupOf(definition: StudyDefinition, options: StrategyOptions, former?:
     definition,
     space,
     names: outputsOf(definition).map(({ name }) => name),
+    arrays: arraysAmong(definition.objectives),
     planner,
     onWarning,
   };

@@ -105,6 +105,9 @@ const FREE_WIDTHS = [
   "train.x",
   "train.y",
   "principalAxes.points",
+  "multiply.right",
+  "leadingAxes.rows",
+  "heldOutRemainders.rows",
 ];
 
 const requests = {
@@ -167,6 +170,13 @@ const requests = {
   train: { ...training, settings: { degree: 1 } },
   infer: { kind: "polynomial", state, points: matrix(2, 2) },
   principalAxes: { points: matrix(3, 2) },
+  multiply: { left: matrix(3, 2), right: matrix(2, 4), transposed: false },
+  leadingAxes: { rows: matrix(3, 5), count: 2 },
+  heldOutRemainders: { rows: matrix(3, 5), folds: vector(0, 1, 2), count: 1 },
+  jointDistances: {
+    ...{ loadings: matrix(2, 3), diagonal: vector(1, 2, 3), observed: matrix(1, 3) },
+    ...{ means: matrix(4, 2), variances: matrix(4, 2) },
+  },
   sobol: { count: 2, dimensions: 2, first: 0, seed: 1 },
 };
 

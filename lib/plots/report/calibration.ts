@@ -3,7 +3,8 @@ import { ledgerOf } from "../../calibrate/definition.js";
 import { wideningWarnings } from "../../calibrate/validation.js";
 import type { Samples, Wave } from "../../calibrate/wave.js";
 import { at, own } from "../../core/checks.js";
-import { range } from "../../core/statistics.js";
+import { countOf } from "../../core/places.js";
+import { extent, range } from "../../core/statistics.js";
 import { digits } from "../../core/wording.js";
 import type { Trial } from "../../storage/trial.js";
 import type { DashboardData, DashboardSample } from "../dashboard-data.js";
@@ -86,14 +87,24 @@ function waveTable(
   );
 }
 
+function spanText(values: number | readonly number[]): number | string {
+  const { min, max } = extent([values].flat());
+  return min === max ? min : `${digits(min)} to ${digits(max)}`;
+}
+
 export async function calibrationSheet(calibration: Calibration): Promise<Sheet> {
   const { definition, judge, waves } = calibration;
   const [trials, matches] = [await calibration.trials(), await calibration.matches()];
   const last = waves.at(-1);
-  const observations = judge.observations.map(({ mean, variance = 0, discrepancy, unit }, j) => [
-    titleOf({ name: at(judge.names, j), unit }),
-    ...[mean, variance, discrepancy ?? definition.discrepancy ?? 0],
-  ]);
+  const observations = judge.observations.map(({ mean, variance = 0, discrepancy, unit }, j) => {
+    const places = judge.places.filter(({ output }) => output === j).length;
+    return [
+      titleOf({ name: at(judge.names, j), unit }),
+      typeof mean === "number" ? mean : `at ${places} of ${countOf(at(judge.outputs, j))} places`,
+      ...[variance, discrepancy ?? definition.discrepancy ?? 0].map(spanText),
+    ];
+  });
+  const numbers = ledgerOf(definition).objectives.filter(({ array }) => array === undefined);
   const explored = last && [
     section("What is left", resultOf(calibration, last)),
     section(
@@ -122,7 +133,7 @@ export async function calibrationSheet(calibration: Calibration): Promise<Sheet>
     ]),
     explored ?? note("No wave has run yet, so nothing is ruled out."),
     section("Observations", table(["Output", "Observed", "Variance", "Discrepancy"], observations)),
-    section("Trials", trialTable(definition.variables, ledgerOf(definition).objectives, trials)),
+    section("Trials", trialTable(definition.variables, numbers, trials)),
   ];
   return { kind: "Calibration", body, dashboard: last && dashboardOf(calibration) };
 }

@@ -1,0 +1,59 @@
+// The places of a reduced curve, judged together. An emulator that is wrong at one place is wrong at its neighbours too,
+// so that counts as one error, and not as many.
+import { at } from "../core/checks.js";
+import { type Abortable, runJob } from "../core/job.js";
+import { mapMatrix, Matrix, selectColumns, selectRows } from "../core/matrix.js";
+import { range } from "../core/statistics.js";
+import type { Emulator } from "../emulate/emulator.js";
+import type { Judge } from "./implausibility.js";
+import { type ObservedModel, observedModelOf } from "./observed-model.js";
+
+/** Of the curve's own variance: what is added to a place's, which may be 0 where it never varies and is measured exactly. */
+const JITTER = 1e-14;
+
+/** Of each observed output that is one of the emulator's curves, by its position among those observed. */
+export function curveModelsOf(emulator: Emulator, judge: Judge): Map<number, ObservedModel> {
+  return new Map(
+    judge.names.flatMap((name, j): [number, ObservedModel][] => {
+      const places = judge.places.filter(({ output }) => output === j);
+      return emulator.curves.some((curve) => curve.name === name)
+        ? [[j, observedModelOf(emulator, { places })]]
+        : [];
+    }),
+  );
+}
+
+/** For each row, the squared Mahalanobis distance of a residual from the components' means. */
+export async function jointDistances(
+  model: ObservedModel,
+  /** Less the offsets: one row for all, or one for each. */
+  observed: Matrix,
+  { mean, variance }: { readonly mean: Matrix; readonly variance: Matrix },
+  { signal, widening = 1 }: Abortable & { readonly widening?: number },
+): Promise<Float64Array> {
+  const { loadings, factors, residualVariance } = model;
+  const used = range(loadings.rows).filter((k) => k === 0 || loadings.row(k).some(Boolean));
+  const size = [loadings.data, model.offsets]
+    .map((values) => values.reduce((largest, value) => Math.max(largest, value ** 2), 0))
+    .find(Boolean);
+  const factor = widening * at(factors, 0);
+  const request = {
+    loadings: selectRows(loadings, used),
+    diagonal: model.variance.map(
+      (own, c) => own + widening ** 2 * at(residualVariance, c) + JITTER * (size ?? 1),
+    ),
+    observed,
+    means: selectColumns(mean, used),
+    variances: mapMatrix(selectColumns(variance, used), (own) => factor ** 2 * own),
+  };
+  return runJob((engine) => engine.jointDistances(request), signal);
+}
+
+/** The observation less the offsets, as one row. */
+export function centredObservation({ observed, offsets }: ObservedModel): Matrix {
+  return new Matrix(
+    1,
+    observed.length,
+    observed.map((value, c) => value - at(offsets, c)),
+  );
+}
