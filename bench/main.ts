@@ -22,6 +22,7 @@ import { benchLargeStudies } from "./large-studies.js";
 import { benchLargeTables } from "./large-tables.js";
 import { benchLimits } from "./limits/index.js";
 import { benchLongStudy } from "./long-study.js";
+import { benchOptimalDesigns } from "./optimal-designs/index.js";
 import { benchChances, benchStopping } from "./outlook/index.js";
 import { writeSection } from "./page.js";
 import { benchPredictions } from "./predictions/index.js";
@@ -69,6 +70,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["large-studies", benchLargeStudies],
   ["limits", benchLimits],
   ...labGroups(options.data),
+  ["optimal-designs", benchOptimalDesigns],
   ["targets", benchTargets],
   ["pruning", benchPruning],
   ["predictions", benchPredictions],

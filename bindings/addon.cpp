@@ -87,6 +87,9 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("sobol", sobol);
   add("isContradictory", isContradictory);
   add("feasiblePoints", feasiblePoints);
+  add("estimableColumns", estimableColumns);
+  add("searchDesign", searchDesign);
+  add("rateDesign", rateDesign);
   return exports;
 }
 

@@ -56,6 +56,10 @@ Napi::Value sobol(const Fields& request);
 Napi::Value isContradictory(const Fields& request);
 Napi::Value feasiblePoints(const Fields& request);
 
+Napi::Value estimableColumns(const Fields& request);
+Napi::Value searchDesign(const Fields& request);
+Napi::Value rateDesign(const Fields& request);
+
 // processor.cpp
 Napi::Value fasterLevels(const Fields& request);
 

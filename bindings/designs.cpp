@@ -48,10 +48,12 @@ Napi::Value feasiblePoints(const Fields& request) {
                 "numbers in the design");
   auto work = [domain = std::move(domain), taken = std::move(taken), hints = std::move(hints),
                count, spread = request.flag("spread"),
+               sample =
+                   request.has("evenly") && request.flag("evenly") ? sampleEvenly : sampleDomain,
                seed = request.seed("seed")](const Host& host) mutable {
     connect(domain, host);
     Points points = spread ? spreadPoints(domain, count, taken, hints, seed)
-                           : sampleDomain(domain, count, hints, seed);
+                           : sample(domain, count, hints, seed);
     return [points = std::move(points)](Napi::Env env) {
       return record(env, {{"points", toJs(env, points)}});
     };

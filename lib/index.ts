@@ -23,7 +23,20 @@ export {
   type DesignOptions,
   type SpaceFillingPlan,
 } from "./design/design.js";
+export {
+  type OptimalDesign,
+  optimalDesign,
+  type OptimalPlan,
+  rateDesign,
+} from "./design/optimal.js";
+export type {
+  DesignEfficiency,
+  DesignRating,
+  DesignSettings,
+  RegressionPlan,
+} from "./design/regression.js";
 export type { AxialDistance } from "./design/response-surface.js";
+export type { DesignModel } from "./design/terms.js";
 export { defineKernel, type KernelDefinition } from "./kernels/custom.js";
 export type {
   CompositeKernel,

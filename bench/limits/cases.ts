@@ -174,6 +174,21 @@ export const LIBRARY_LIMITS: Readonly<Record<string, Limit>> = {
     most: 10_000,
     work: async (count) => design(new SearchSpace(reals(1000)), { method: "random", count }),
   },
+  "Coefficients of an optimal design": {
+    most: 300,
+    work: async (count) =>
+      design(new SearchSpace([labelled(count)]), { method: "d_optimal", model: "linear", count }),
+  },
+  "Runs of an optimal design": {
+    most: 10_000,
+    work: async (count) =>
+      design(new SearchSpace(reals(3)), { method: "i_optimal", model: "quadratic", count }),
+  },
+  "Runs of an optimal design of 100 coefficients": {
+    most: 2000,
+    work: async (count) =>
+      design(new SearchSpace([labelled(100)]), { method: "d_optimal", model: "linear", count }),
+  },
   Objectives: {
     most: 100,
     work: async (n) =>

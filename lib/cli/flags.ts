@@ -69,15 +69,28 @@ export const FAILING = [
 export const DESIGN = [
   new Option(
     "--method <name>",
-    "sobol, latin_hypercube, halton, hammersley, random, full_factorial, fractional_factorial, plackett_burman, central_composite or box_behnken",
+    "sobol, latin_hypercube, halton, hammersley, random, full_factorial, fractional_factorial, plackett_burman, central_composite, box_behnken, d_optimal, a_optimal or i_optimal",
   ).default("sobol"),
-  count("--count <n>", "runs of a space-filling design"),
-  count("--seed <n>", "seed of a space-filling design"),
+  count("--count <n>", "runs of a space-filling or optimal design"),
+  count("--seed <n>", "seed of a space-filling or optimal design"),
   count("--levels <n>", "levels of each number in a full factorial"),
   new Option("--generators <words>", 'columns of a fractional factorial, such as "a b c abc"'),
   count("--resolution <n>", "least resolution of a fractional factorial"),
   new Option("--alpha <kind>", "orthogonal, rotatable or faced, for a central composite"),
   count("--center-points <n>", "runs at the centre of a classical design"),
+  names(
+    "--model <terms>",
+    'for an optimal design: linear, interactions, quadratic, or terms such as "a,b,a*b,a^2"',
+  ),
+  new Option("--earlier <table>", "runs already made, for an optimal design to add to"),
+  names("--shared <names>", "variables with one value in a batch (default: the study's)"),
+  count("--batch-size <n>", "runs in a batch"),
+  amount(
+    "--variance-ratio <ratio>",
+    "the variance between batches over that within one (default: 1)",
+  ),
+  count("--restarts <n>", "searches for an optimal design"),
+  ...TABLE,
   CONTEXT,
 ];
 

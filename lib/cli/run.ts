@@ -118,7 +118,11 @@ export async function run(path: string, options: RunOptions): Promise<void> {
 
 export async function sweep(path: string, options: RunOptions): Promise<void> {
   const file = await readStudyFile(path, options);
-  const points = await designFrom(new SearchSpace(spaceOf(file.definition)), options);
+  const points = await designFrom(
+    new SearchSpace(spaceOf(file.definition)),
+    options,
+    file.definition.shared,
+  );
   await carryOut(file, options, {
     total(before) {
       const keys = new Set(points.map((params) => JSON.stringify(params)));

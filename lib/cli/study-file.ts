@@ -177,14 +177,17 @@ export async function readStudyFile(
   return { ...file, definition: stored };
 }
 
-/** The space of a study's file, or a file that holds a space alone. */
-export async function readSpaceFile(path: string, { encoding }: FileOptions): Promise<SearchSpace> {
+/** The space and the shared variables of a study's file, or a file that holds a space alone. */
+export async function readSpaceFile(
+  path: string,
+  { encoding }: FileOptions,
+): Promise<{ space: SearchSpace; shared?: readonly string[] }> {
   const { data } = await readDataFile(path, encoding);
-  return new SearchSpace(
-    isRecord(data) && "objectives" in data
-      ? spaceOf((await toStudyFile(data, path)).definition)
-      : (data as SpaceDefinition),
-  );
+  if (!isRecord(data) || !("objectives" in data)) {
+    return { space: new SearchSpace(data as SpaceDefinition) };
+  }
+  const { definition } = await toStudyFile(data, path);
+  return { space: new SearchSpace(spaceOf(definition)), shared: definition.shared };
 }
 
 /** Starts the file's study in its store, or goes on with it. */

@@ -1,4 +1,5 @@
 // The functions of the addon, as bindings/ defines them. Arrays are never empty: leave them out.
+import type { DesignFunctions } from "./addon-designs.js";
 import type {
   NativeAcquisition,
   NativeFormula,
@@ -158,7 +159,7 @@ export interface NativeSearch {
 }
 
 /** What a job may ask JavaScript to compute for a batch of points. */
-export type CallbackName = "score" | "features" | "violation";
+export type CallbackName = "score" | "features" | "violation" | "progress";
 
 /** Must sooner or later call `answer`, or cancel its job. */
 export type NativeCallback = (
@@ -189,7 +190,7 @@ interface Draw {
   readonly seed: number;
 }
 
-export interface Addon {
+export interface Addon extends DesignFunctions {
   /** The x86-64 levels above the baseline that this processor runs, the fastest first. */
   fasterLevels(request: object): string[];
   start(request: { threads: number }): { instructionSet: string; threads: number; eigen: string };
@@ -273,6 +274,8 @@ export interface Addon {
     count: number;
     /** Distinct, untaken and far apart, rather than a plain sample. */
     spread: boolean;
+    /** A plain sample that is fit for averages, and may be smaller. */
+    evenly?: boolean;
     seed: number;
     callback: NativeCallback;
   }): Job<{ points?: NativeMatrix }>;

@@ -44,6 +44,7 @@ export type WarningCode =
   | "SAME_MOLECULE"
   | "SPACE_EXHAUSTED"
   | "SUSPECT_RESULT"
+  | "TERMS_ALIASED"
   | "TRIAL_FAILED";
 
 /** Something that Krige worked around or decided, and that a user should know. */

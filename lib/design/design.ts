@@ -2,15 +2,16 @@ import * as z from "zod";
 
 import { at, checkKeys, isRecord, own, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
-import type { Abortable } from "../core/job.js";
 import type { Matrix } from "../core/matrix.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import { range } from "../core/statistics.js";
-import { emitWarning, type WarningHandler } from "../core/warnings.js";
+import { emitWarning } from "../core/warnings.js";
 import { Region } from "../space/region.js";
 import { checkSpace, type SearchSpace } from "../space/search-space.js";
 import type { Params } from "../space/variable.js";
 import { fillRegion } from "./fill.js";
+import { optimalDesign, type OptimalPlan, optimalSchema } from "./optimal.js";
+import type { DesignSettings } from "./regression.js";
 import { type AxialDistance, boxBehnken, centralComposite } from "./response-surface.js";
 import { checkDesignSize, MOST_RUNS } from "./size.js";
 import {
@@ -52,40 +53,39 @@ export type ClassicalPlan = {
   | { readonly method: "plackett_burman" | "box_behnken" }
 );
 
-export type DesignOptions = (SpaceFillingPlan | ClassicalPlan) &
-  Abortable & {
-    /** Variables to hold at these values. Every context variable needs one. */
-    readonly context?: Params;
-    readonly onWarning?: WarningHandler;
-  };
+export type DesignOptions = (SpaceFillingPlan | ClassicalPlan | OptimalPlan) & DesignSettings;
 
 const centerPoints = z.int().min(0).max(1000).optional();
 const levelCount = z.int().min(2).max(MOST_RUNS);
 
-const planSchema: z.ZodType<SpaceFillingPlan | ClassicalPlan> = z.discriminatedUnion("method", [
-  strictObject({
-    method: z.enum(SPACE_FILLING),
-    count: z.int().min(1).max(MOST_RUNS),
-    seed: z.int().nonnegative().optional(),
-  }),
-  strictObject({
-    method: z.literal("full_factorial"),
-    centerPoints,
-    levels: z.union([levelCount, z.record(z.string(), levelCount)]).optional(),
-  }),
-  strictObject({
-    method: z.literal("fractional_factorial"),
-    centerPoints,
-    generators: z.string().optional(),
-    resolution: z.int().min(3).optional(),
-  }),
-  strictObject({
-    method: z.literal("central_composite"),
-    centerPoints,
-    alpha: z.enum(["orthogonal", "rotatable", "faced"]).optional(),
-  }),
-  strictObject({ method: z.enum(["plackett_burman", "box_behnken"]), centerPoints }),
-]);
+const planSchema: z.ZodType<SpaceFillingPlan | ClassicalPlan | OptimalPlan> = z.discriminatedUnion(
+  "method",
+  [
+    strictObject({
+      method: z.enum(SPACE_FILLING),
+      count: z.int().min(1).max(MOST_RUNS),
+      seed: z.int().nonnegative().optional(),
+    }),
+    strictObject({
+      method: z.literal("full_factorial"),
+      centerPoints,
+      levels: z.union([levelCount, z.record(z.string(), levelCount)]).optional(),
+    }),
+    strictObject({
+      method: z.literal("fractional_factorial"),
+      centerPoints,
+      generators: z.string().optional(),
+      resolution: z.int().min(3).optional(),
+    }),
+    strictObject({
+      method: z.literal("central_composite"),
+      centerPoints,
+      alpha: z.enum(["orthogonal", "rotatable", "faced"]).optional(),
+    }),
+    strictObject({ method: z.enum(["plackett_burman", "box_behnken"]), centerPoints }),
+    optimalSchema,
+  ],
+);
 
 async function unitPoints(
   { method, count, seed }: SpaceFillingPlan,
@@ -202,8 +202,8 @@ async function plannedRows(
 }
 
 /**
- * Settings to try, chosen without a model. All are feasible: a space-filling design replaces the points
- * that are not, and a classical one drops them, with a warning.
+ * Settings to try, chosen before any result is known. All are feasible: a space-filling design replaces the points
+ * that are not, a classical one drops them, with a warning, and an optimal one searches among the feasible alone.
  */
 export async function design(space: SearchSpace, options: DesignOptions): Promise<Params[]> {
   if (!isRecord(options)) {
@@ -213,6 +213,9 @@ export async function design(space: SearchSpace, options: DesignOptions): Promis
   }
   const { context, signal, onWarning = emitWarning, ...rest } = options;
   const plan = parseWith(planSchema, rest, "The design", "INVALID_ARGUMENT");
+  if ("model" in plan) {
+    return (await optimalDesign(space, { ...plan, context, signal, onWarning })).points;
+  }
   const region = new Region(checkSpace(space), context, onWarning);
   if (region.isOnePoint) {
     throw invalidArgument(

@@ -4,6 +4,7 @@
  */
 export { comparisonPlot, type ComparisonPlotOptions } from "./comparison.js";
 export { designPlot, type DesignPlotOptions } from "./design.js";
+export { designVariancePlot } from "./design-variance.js";
 export { heatMapPlot, type HeatMapPlotOptions } from "./heat-map.js";
 export { importancePlot, type ImportancePlotOptions } from "./importance.js";
 export type { PlotOptions } from "./options.js";

@@ -133,7 +133,7 @@ export async function krigePlugin(app: FastifyInstance, options: PluginOptions):
     url: "/api/*",
     handler() {
       throw notFound(
-        "There is no such route. /api/docs lists them. Locks, audits, recovery, optimal designs and language models are not served.",
+        "There is no such route. /api/docs lists them. Locks, audits, recovery and language models are not served.",
       );
     },
   });

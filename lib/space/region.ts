@@ -17,6 +17,8 @@ import type { Params } from "./variable.js";
 /** Rows of a space, in the user's units. */
 export type Rows = readonly (readonly number[])[];
 
+type SampleOptions = Abortable & { seed: number; spread: boolean; evenly?: boolean; taken?: Rows };
+
 /** The listed candidates that a region allows, and their rows by their coordinates, so that they come back exactly as they were written. */
 interface Listing {
   readonly points: Matrix;
@@ -115,11 +117,13 @@ export class Region {
    * Feasible rows: a plain sample, or with `spread` distinct ones that are far from `taken` and each other.
    * Fewer than `count` if the region runs out.
    */
-  async sample(
-    count: number,
-    options: Abortable & { seed: number; spread: boolean; taken?: Rows },
-  ): Promise<number[][]> {
-    const { seed, spread, taken = [], signal } = options;
+  async sample(count: number, options: SampleOptions): Promise<number[][]> {
+    return this.decode(await this.samplePoints(count, options));
+  }
+
+  /** {@link sample}, in the domain's coordinates. */
+  async samplePoints(count: number, options: SampleOptions): Promise<Matrix> {
+    const { seed, spread, evenly, taken = [], signal } = options;
     const known = this.encode(taken);
     const request = {
       domain: this.domain,
@@ -127,6 +131,7 @@ export class Region {
       hints: unlessEmpty(stackRows(known, this.examples)),
       count,
       spread,
+      evenly,
       seed,
     };
     const { points } = await runJobWithCallback(
@@ -135,10 +140,10 @@ export class Region {
       signal,
     );
     if (points !== undefined) {
-      return this.decode(fromNative(points));
+      return fromNative(points);
     }
     if (spread && taken.some((row) => this.violations(row).length === 0)) {
-      return [];
+      return this.encode([]);
     }
     // No search can prove that predicates leave nothing of a continuum.
     const hasContinuum = this.freeColumns.some((c) => !at(this.space.layout.columns, c).hasLevels);

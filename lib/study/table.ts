@@ -64,16 +64,20 @@ export function requestFor({ name, knownLabels: labels, variable }: Column): Col
   };
 }
 
+export function variableRequests({ layout }: SearchSpace): ColumnRequest[] {
+  return layout.columns.map((column, c) => {
+    const isConditional = layout.conditions[c]?.length !== 0;
+    return { ...requestFor(column), mayBeBlank: isConditional, mayBeAbsent: isConditional };
+  });
+}
+
 function requestsOf(
   space: SearchSpace,
   definition: StudyDefinition,
 ): { main: ColumnRequest[]; extra: ColumnRequest[] } {
   const outputs = outputsOf(definition);
   const main = [
-    ...space.layout.columns.map((column, c) => {
-      const isConditional = space.layout.conditions[c]?.length !== 0;
-      return { ...requestFor(column), mayBeBlank: isConditional, mayBeAbsent: isConditional };
-    }),
+    ...variableRequests(space),
     ...outputs.map(({ name, unit }, j): ColumnRequest => {
       const aliases = j === 0 && definition.objectives.length === 1 ? ["Output"] : [];
       return { name, unit, aliases, kind: "result", mayBeBlank: true };

@@ -266,6 +266,35 @@ Points sampleDomain(const Domain& domain, Index count, const Points& hints, Seed
   return points.topRows(std::min(count, points.rows()));
 }
 
+Points sampleEvenly(const Domain& domain, Index count, const Points& hints, Seed seed) {
+  if (domain.cuts.limits.size() == 0 || domain.listed.rows() > 0 || !domain.sparsities.empty()) {
+    return sampleDomain(domain, count, hints, seed);
+  }
+  std::vector<Vector> inside;
+  // It goes on while one draw in 64 passes, at which rate the rounds give a quarter of `count`.
+  for (Index round = 0;
+       round < 16 && sizeOf(inside) < count && 64 * sizeOf(inside) >= round * count; ++round) {
+    throwIfCancelled();
+    const Points points = fillBounds(domain, count, deriveSeed(seed, round));
+    for (Index i = 0; i < count && sizeOf(inside) < count; ++i) {
+      Vector point = domain.snap(points.row(i));
+      if ((domain.cuts.normals * point - domain.cuts.limits).maxCoeff() <= 1e-12) {
+        inside.push_back(std::move(point));
+      }
+    }
+  }
+  const Points points = asRows(inside, domain.size());
+  const Vector violations = domain.violations(points);
+  std::vector<Index> kept;
+  for (Index i = 0; i < points.rows(); ++i) {
+    if (violations[i] <= 0.0) {
+      kept.push_back(i);
+    }
+  }
+  return 4 * sizeOf(kept) >= count ? Points(points(kept, Eigen::all))
+                                   : sampleDomain(domain, count, hints, seed);
+}
+
 std::optional<Vector> findUntaken(const Domain& domain, const Points& taken) {
   for (Index i = 0; i < domain.listed.rows(); ++i) {
     if (!domain.isAmong(domain.listed.row(i), taken)) {

@@ -17,6 +17,10 @@ Points repairAll(const Domain& domain, const Points& points);
 /// and more are bred from those that pass and from `hints`. No rows means that none was found.
 Points sampleDomain(const Domain& domain, Index count, const Points& hints, Seed seed);
 
+/// `sampleDomain`, for taking averages. Its repairs crowd points against the half-spaces where axes
+/// have levels or a skew, so this rejects points instead, unless that would leave too few.
+Points sampleEvenly(const Domain& domain, Index count, const Points& hints, Seed seed);
+
 /// A feasible point that is not in `taken`, found by walking through the combinations of levels.
 /// Nothing means that every combination is taken or infeasible. Throws if it had to give up.
 std::optional<Vector> findUntaken(const Domain& domain, const Points& taken);

@@ -28,6 +28,16 @@ test.each([
   expect([status, stdout]).toEqual([0, expect.stringMatching(expected)]);
 });
 
+test("the optimal-design example adds to its first design, and draws both", () => {
+  const cwd = scratch();
+  const script = join(root, "examples/optimal-design.ts");
+  const { stdout, stderr } = runNode(["--import", import.meta.resolve("tsx"), script], { cwd });
+  expect([stderr, stdout]).toEqual(["", expect.stringMatching(/8 runs for 4 [^]*16 runs for 10 /)]);
+  expect(readFileSync(join(cwd, "output/design-variance.svg"), "utf8")).toMatch(
+    /^<svg.*I-optimal/s,
+  );
+});
+
 test("the history-matching example leaves the band that the simulator gives, and draws it", () => {
   const cwd = scratch();
   const script = join(root, "examples/calibrate/history-matching.ts");

@@ -62,6 +62,18 @@ const domain = {
   sparsities: [{ columns: vector(0, 1), zeros: vector(0, 0), most: 1 }],
   hasPredicates: true,
 };
+const regression = {
+  domain: { ...domain, hasPredicates: false },
+  factors: [
+    { axis: 0, contrast: vector(-1, 0, 1) },
+    { axis: 1, offset: -1, slope: 2, logRatio: 2 },
+  ],
+  columns: [{}, { factors: vector(0) }, { factors: vector(1) }],
+  sample: matrix(9, 2),
+  runs: matrix(8, 2),
+  runBatches: vector(4, 4),
+  varianceRatio: 1,
+};
 const search = {
   domain,
   centres: matrix(1, 2),
@@ -157,9 +169,22 @@ const requests = {
     taken: matrix(1, 2),
     count: 2,
     spread: true,
+    evenly: false,
     seed: 1,
     callback,
   },
+  estimableColumns: regression,
+  searchDesign: {
+    ...regression,
+    criterion: "i",
+    batches: vector(2, 1),
+    shared: vector(0),
+    start: matrix(3, 2),
+    restarts: 1,
+    seed: 1,
+    callback,
+  },
+  rateDesign: { ...regression, callback },
   startCmaEs: { ...evolving, modelled: 9, seed: 1 },
   startDifferentialEvolution: { ...evolving, domain, reference: vector(Infinity), bounds: 0 },
   absorbResults: { ...evolving, evolution },
@@ -194,7 +219,9 @@ function* spoiled(value, path = "") {
       vector(),
       detached(value),
       value.with(0, NaN),
-      ...(path.endsWith("conditions.0.levels") ? [vector(3)] : [vector(...value, 0)]),
+      ...(/(conditions.0.levels|\d.factors|shared)$/.test(path)
+        ? [vector(3)]
+        : [vector(...value, 0)]),
       Float32Array.from(value),
       [...value],
     );

@@ -13,7 +13,7 @@ const BIG_FIT = `
 
 test("one seed gives the same bits on one, two and five threads", () => {
   const source = `
-    import { engineInfo, estimateHypervolume, Study } from "krige";
+    import { engineInfo, estimateHypervolume, optimalDesign, SearchSpace, Study } from "krige";
     import { hartmann, reactor } from "krige/problems";
     const output = [];
     for (const [problem, initial_trials, trials] of [[reactor(), 10, 46], [hartmann(), 300, 304]]) {
@@ -22,6 +22,8 @@ test("one seed gives the same bits on one, two and five threads", () => {
       output.push(await study.trials());
     }
     output.push(await estimateHypervolume([[1, 2, 3], [3, 2, 1]], [0, 0, 0], { goal: "maximize" }));
+    const space = new SearchSpace(reactor().definition.variables);
+    output.push(await optimalDesign(space, { method: "i_optimal", model: "quadratic", count: 11, restarts: 5 }));
     console.log(JSON.stringify({ threads: engineInfo().threads, output }));`;
   const runs = ["1", "2", "5"].map((KRIGE_THREADS) =>
     JSON.parse(runModule(source, { KRIGE_THREADS }).stdout),

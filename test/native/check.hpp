@@ -21,6 +21,7 @@ std::vector<Case> searchCases();
 std::vector<Case> modelCases();
 std::vector<Case> parallelCases();
 std::vector<Case> networkCases();
+std::vector<Case> designCases();
 
 /// Each of these ends the case with a failure that quotes `what`.
 void check(bool condition, const std::string& what);

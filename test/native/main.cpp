@@ -49,7 +49,8 @@ int main() {
   krige::setThreadLimit(3);
   int passed = 0;
   int failed = 0;
-  for (const auto suite : {algebraCases, samplingCases, searchCases, modelCases, parallelCases}) {
+  for (const auto suite : {algebraCases, samplingCases, searchCases, modelCases, parallelCases,
+                           networkCases, designCases}) {
     for (const Case& testCase : suite()) {
       try {
         testCase.body();

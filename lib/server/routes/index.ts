@@ -4,6 +4,7 @@ import { comparisonRoutes } from "./comparisons.js";
 import { designRoutes } from "./designs.js";
 import { experimentRoutes } from "./experiments.js";
 import { modelRoutes } from "./models.js";
+import { optimalDesignRoutes } from "./optimal-designs.js";
 import { outlookRoutes } from "./outlook.js";
 import { overviewRoute } from "./overview.js";
 import { queueRoutes } from "./queue.js";
@@ -27,7 +28,7 @@ export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
   Emulators: comparisonRoutes,
   Sessions: sessionRoutes,
   Variables: variableRoutes,
-  Experiments: [...experimentRoutes, ...designRoutes],
+  Experiments: [...experimentRoutes, ...designRoutes, ...optimalDesignRoutes],
   "Staged experiments": stagedRoutes,
   "Work queue": queueRoutes,
   Models: modelRoutes,
