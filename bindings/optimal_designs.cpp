@@ -13,8 +13,6 @@
 namespace krige::bindings {
 namespace {
 
-using namespace design;
-
 constexpr Index kMostModelColumns = 1000;
 constexpr Index kMostFactors = 10'000;
 constexpr Index kMostDesignRuns = 100'000;
@@ -23,16 +21,16 @@ constexpr Index kMostRestarts = 10'000;
 /// A model on a region, and some runs there.
 struct Regression {
   Domain domain;
-  LinearModel model;
+  design::LinearModel model;
   Points sample;
-  Runs runs;
+  design::Runs runs;
   double varianceRatio = 0.0;
 
-  [[nodiscard]] Basis basis() const { return {model, domain, sample, varianceRatio}; }
+  [[nodiscard]] design::Basis basis() const { return {model, domain, sample, varianceRatio}; }
 };
 
-Factor readFactor(const Fields& fields, const Domain& domain) {
-  Factor factor;
+design::Factor readFactor(const Fields& fields, const Domain& domain) {
+  design::Factor factor;
   factor.axis = fields.integer("axis", 0, domain.size() - 1);
   if (fields.has("contrast")) {
     factor.contrast = fields.vector("contrast", domain.axes[factor.axis].count);
@@ -87,11 +85,11 @@ Regression readRegression(const Fields& fields) {
 Napi::Value estimableColumns(const Fields& request) {
   return startJob(request.env(), [own = readRegression(request)](const Host&) {
     const std::vector<Index> kept =
-        independentColumns(own.model.expand(own.domain, own.sample).transpose());
+        design::independentColumns(own.model.expand(own.domain, own.sample).transpose());
     const Matrix made = own.model.expand(own.domain, own.runs.points)(kept, Eigen::all).transpose();
     Vector isKept = Vector::Zero(own.model.size());
     isKept(kept).setOnes();
-    return [isKept, rank = sizeOf(independentColumns(made))](Napi::Env env) {
+    return [isKept, rank = sizeOf(design::independentColumns(made))](Napi::Env env) {
       return record(
           env, {{"isKept", toJs(env, isKept)}, {"rank", toJs(env, static_cast<double>(rank))}});
     };
@@ -100,9 +98,10 @@ Napi::Value estimableColumns(const Fields& request) {
 
 Napi::Value searchDesign(const Fields& request) {
   Regression own = readRegression(request);
-  DesignPlan plan;
-  plan.criterion = request.choice<Criterion>(
-      "criterion", {{"d", Criterion::D}, {"a", Criterion::A}, {"i", Criterion::I}});
+  design::DesignPlan plan;
+  plan.criterion = request.choice<design::Criterion>(
+      "criterion",
+      {{"d", design::Criterion::D}, {"a", design::Criterion::A}, {"i", design::Criterion::I}});
   plan.earlier = own.runs;
   plan.batches = readBatches(request, "batches");
   if (request.has("shared")) {
@@ -121,7 +120,7 @@ Napi::Value searchDesign(const Fields& request) {
   auto work = [own = std::move(own), plan = std::move(plan)](const Host& host) mutable {
     connect(own.domain, host);
     plan.onRestart = [progress = host("progress")] { progress(Points::Ones(1, 1)); };
-    return [points = optimalDesign(own.basis(), own.sample, plan)](Napi::Env env) {
+    return [points = design::optimalDesign(own.basis(), own.sample, plan)](Napi::Env env) {
       return record(env, {{"points", toJs(env, points)}});
     };
   };
@@ -131,17 +130,17 @@ Napi::Value searchDesign(const Fields& request) {
 Napi::Value rateDesign(const Fields& request) {
   auto work = [own = readRegression(request)](const Host& host) mutable {
     connect(own.domain, host);
-    const Points extremes = candidatePool(own.domain, own.sample, 0);
-    return
-        [rating = rate(own.basis(), own.runs, own.sample, extremes)](Napi::Env env) -> Napi::Value {
-          if (!rating) {
-            return env.Undefined();
-          }
-          return record(env, {{"logDeterminant", toJs(env, rating->logDeterminant)},
-                              {"coefficientVariance", toJs(env, rating->coefficientVariance)},
-                              {"meanVariance", toJs(env, rating->meanVariance)},
-                              {"variancePercentiles", toJs(env, rating->variancePercentiles)}});
-        };
+    const Points extremes = design::candidatePool(own.domain, own.sample, 0);
+    return [rating = design::rate(own.basis(), own.runs, own.sample, extremes)](
+               Napi::Env env) -> Napi::Value {
+      if (!rating) {
+        return env.Undefined();
+      }
+      return record(env, {{"logDeterminant", toJs(env, rating->logDeterminant)},
+                          {"coefficientVariance", toJs(env, rating->coefficientVariance)},
+                          {"meanVariance", toJs(env, rating->meanVariance)},
+                          {"variancePercentiles", toJs(env, rating->variancePercentiles)}});
+    };
   };
   return startJob(request.env(), std::move(work), request.function("callback"));
 }

@@ -6,8 +6,6 @@
 namespace krige::test {
 namespace {
 
-using namespace design;
-
 /// A plain axis, one on a log scale and three labels.
 Domain mixedDomain() {
   Domain domain;
@@ -18,8 +16,8 @@ Domain mixedDomain() {
   return domain;
 }
 
-LinearModel mixedModel() {
-  LinearModel model;
+design::LinearModel mixedModel() {
+  design::LinearModel model;
   model.factors.resize(3);
   model.factors[0].offset = -1.0;
   model.factors[0].slope = 2.0;
@@ -32,16 +30,17 @@ LinearModel mixedModel() {
 }
 
 /// For the first run of the first of four batches.
-void checkExchange(Criterion criterion, double varianceRatio) {
+void checkExchange(design::Criterion criterion, double varianceRatio) {
   const Domain domain = mixedDomain();
-  const LinearModel model = mixedModel();
-  const Basis basis(model, domain, randomPoints(200, 3, 1), varianceRatio);
+  const design::LinearModel model = mixedModel();
+  const design::Basis basis(model, domain, randomPoints(200, 3, 1), varianceRatio);
   const Matrix weights = basis.weights(criterion);
-  Runs runs{.points = randomPoints(12, 3, 2), .batches = {3, 3, 3, 3}};
-  const Inverse before = invert(basis.information(runs)).value_or(Inverse());
+  design::Runs runs{.points = randomPoints(12, 3, 2), .batches = {3, 3, 3, 3}};
+  const design::Inverse before =
+      design::invert(basis.information(runs)).value_or(design::Inverse());
   const Matrix expanded = basis.expand(runs.points);
-  const Vacancy vacancy(basis, weights, before, expanded.col(0), expanded.col(1) + expanded.col(2),
-                        basis.discount(3));
+  const design::Vacancy vacancy(basis, weights, before, expanded.col(0),
+                                expanded.col(1) + expanded.col(2), basis.discount(3));
 
   const Points point = randomPoints(1, 3, 3);
   const Scores scores = vacancy.evaluate(point, true);
@@ -53,12 +52,13 @@ void checkExchange(Criterion criterion, double varianceRatio) {
   }
 
   runs.points.row(0) = point;
-  const Inverse after = invert(basis.information(runs)).value_or(Inverse());
+  const design::Inverse after = design::invert(basis.information(runs)).value_or(design::Inverse());
   checkClose(scores.values[0], before.loss(weights) - after.loss(weights), 1e-9, "gain");
   const Matrix pool = basis.expand(randomPoints(5, 3, 4));
-  Variances updated = variancesOf(pool, before.matrix, weights);
-  const Inverse filled = vacancy.fill(vacancy.effective(basis.expand(point)), pool, updated);
-  const Variances fresh = variancesOf(pool, after.matrix, weights);
+  design::Variances updated = design::variancesOf(pool, before.matrix, weights);
+  const design::Inverse filled =
+      vacancy.fill(vacancy.effective(basis.expand(point)), pool, updated);
+  const design::Variances fresh = design::variancesOf(pool, after.matrix, weights);
   checkClose((filled.matrix - after.matrix).norm(), 0.0, 1e-9, "updated inverse");
   checkClose(filled.logDeterminant, after.logDeterminant, 1e-9, "updated determinant");
   checkClose((updated.plain - fresh.plain).norm(), 0.0, 1e-9, "updated variances");
@@ -66,7 +66,8 @@ void checkExchange(Criterion criterion, double varianceRatio) {
 }
 
 void exchanges() {
-  for (const Criterion criterion : {Criterion::D, Criterion::A, Criterion::I}) {
+  for (const design::Criterion criterion :
+       {design::Criterion::D, design::Criterion::A, design::Criterion::I}) {
     checkExchange(criterion, 0.0);
     checkExchange(criterion, 2.0);
   }
