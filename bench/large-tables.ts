@@ -14,7 +14,7 @@ const ROWS = 100_000;
 const TESTED_ROWS = 10_000;
 
 /** The share of a peer's training that is timed on each thread count. */
-const TRIAL_SHARE = 0.04;
+const TRIAL_SHARE = 0.1;
 
 interface Scores {
   readonly seconds: number;

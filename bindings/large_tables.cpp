@@ -5,6 +5,7 @@
 #include "handle.hpp"
 #include "job.hpp"
 #include "results.hpp"
+#include "vecchia/cells.hpp"
 #include "vecchia/vecchia.hpp"
 
 namespace krige::bindings {
@@ -28,17 +29,22 @@ Napi::Value fitVecchiaModel(const Fields& request) {
   HyperparameterSearch search =
       readSearch(request, {.kernelCount = countParameters(form.kernel, data.x.cols()),
                            .coefficientCount = form.trend.size()});
-  return startJob(
-      request.env(), [form = std::move(form), data = std::move(data), search = std::move(search),
-                      neighbours = request.integer("neighbours", 1, kMostNeighbours)](const Host&) {
-        Sites sites(data);
-        Vector fitted = fitVecchia(form, sites, search);
-        return [model = std::make_shared<const VecchiaProcess>(
-                    form, std::move(fitted), std::move(sites), neighbours)](Napi::Env env) {
-          return record(env, {{"model", wrapHandle(env, model, model->bytes(), kVecchiaTag)},
-                              {"hyperparameters", toJs(env, model->hyperparameters())}});
-        };
-      });
+  const Index neighbours = request.integer("neighbours", 1, kMostNeighbours);
+  const auto given = request.has("cellSites")
+                         ? std::optional(request.integer("cellSites", 1, kMostCellSites))
+                         : std::nullopt;
+  return startJob(request.env(), [form = std::move(form), data = std::move(data),
+                                  search = std::move(search), neighbours, given](const Host&) {
+    Sites sites(data);
+    const VecchiaFit fit = fitVecchia(form, sites, search, neighbours, given);
+    return [cellSites = fit.cellSites, model = std::make_shared<const VecchiaProcess>(
+                                           form, fit.hyperparameters, std::move(sites), neighbours,
+                                           fit.cellSites)](Napi::Env env) {
+      return record(env, {{"model", wrapHandle(env, model, model->bytes(), kVecchiaTag)},
+                          {"hyperparameters", toJs(env, model->hyperparameters())},
+                          {"cellSites", toJs(env, static_cast<double>(cellSites))}});
+    };
+  });
 }
 
 Napi::Value predictVecchia(const Fields& request) {

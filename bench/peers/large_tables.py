@@ -13,7 +13,7 @@ import numpy as np
 
 INDUCING_POINTS = 512
 BATCH_ROWS = 1024
-EPOCHS = 25
+EPOCHS = 10
 MOST_TREES = 3000
 
 
@@ -27,7 +27,7 @@ def svgp(share: float):
             super().__init__(gpytorch.variational.VariationalStrategy(self, inducing, posterior, learn_inducing_locations=True))
             self.mean = gpytorch.means.ConstantMean()
             self.kernel = gpytorch.kernels.ScaleKernel(gpytorch.kernels.MaternKernel(2.5, ard_num_dims=inducing.shape[1]))
-            # Rows of standardised inputs are this far apart. From GPyTorch's 0.69, half the epochs go on getting here.
+            # Rows of standardised inputs are about this far apart, which makes a better start than the default.
             self.kernel.base_kernel.lengthscale = inducing.shape[1] ** 0.5
 
         def forward(self, x):
@@ -35,6 +35,8 @@ def svgp(share: float):
 
     def run(x, y, points):
         torch.manual_seed(0)
+        # Denormal numbers are slow to compute with.
+        torch.set_flush_denormal(True)
         x, y, points = (torch.tensor(own, dtype=torch.float32) for own in (x, y, points))
         model = Model(x[:INDUCING_POINTS].clone())
         likelihood = gpytorch.likelihoods.GaussianLikelihood(noise_constraint=gpytorch.constraints.GreaterThan(1e-6))

@@ -106,6 +106,12 @@ export interface FitRequest extends NativeRows {
   readonly classify: boolean;
 }
 
+export interface VecchiaResult {
+  readonly model: VecchiaHandle;
+  readonly hyperparameters: Float64Array;
+  readonly cellSites: number;
+}
+
 interface NativeMarginals {
   readonly mean: Float64Array;
   readonly variance: Float64Array;
@@ -202,8 +208,8 @@ export interface Addon extends DesignFunctions {
 
   /** Its `tolerance` is for each row. */
   fitVecchiaModel(
-    request: Omit<FitRequest, "classify"> & { neighbours: number },
-  ): Job<{ model: VecchiaHandle; hyperparameters: Float64Array }>;
+    request: Omit<FitRequest, "classify"> & { neighbours: number; cellSites?: number },
+  ): Job<VecchiaResult>;
   predictVecchia(request: Omit<Query, "model"> & { model: VecchiaHandle }): Job<NativeMarginals>;
   /** `rows` holds the groups end to end. */
   predictVecchiaHeldOut(request: {

@@ -50,7 +50,7 @@ VecchiaLikelihood::VecchiaLikelihood(const Form& form, const Sites& sites, const
   const Points& points = sites.means.x;
   const Index spread = sizeOf(sets_) / kTermsForEachSpread;
   const std::vector<Index> order = orderOf(points, metric, spread);
-  const NeighbourTree tree(points, order, metric);
+  const NeighbourTree tree(points, metric, NeighbourTree::kLeafRows, order);
   parallelFor(sizeOf(sets_), 1e5, [&](Index term) {
     const Index rank = term < spread ? term
                                      : spread + (term - spread) * (sites.size() - spread) /
@@ -113,7 +113,7 @@ void VecchiaLikelihood::addTerm(const std::vector<Index>& set, const Vector& hyp
 
   // The density of the site's replicates about their mean.
   const Index site = set.back();
-  const double count = sites_->measurements(sites_->counts[site]);
+  const double count = sites_->weightOf(site);
   const double noise = sites_->noiseOfRow(site, learnedNoise);
   if (count > 1.0 && noise > 0.0) {
     const double squares = sites_->scatters[site] / noise;

@@ -15,9 +15,6 @@ using simd::broadcast;
 using simd::kLanes;
 using simd::Pack;
 
-/// Larger leaves measure more points in vain, and smaller ones more boxes.
-constexpr Index kLeafRows = 64;
-
 /// Keeps every coordinate finite, and every squared distance.
 constexpr double kFarthest = 1e100;
 
@@ -55,10 +52,16 @@ struct NeighbourTree::Search {
   }
 };
 
-NeighbourTree::NeighbourTree(const Points& points, std::span<const Index> order, Metric metric)
+NeighbourTree::NeighbourTree(const Points& points, Metric metric, Index leafRows,
+                             std::vector<Index> order)
     : metric_{.scales = std::move(metric.scales), .caps = padded(metric.caps)},
-      order_(order.begin(), order.end()) {
-  while (leaves_ * kLeafRows < points.rows()) {
+      order_(std::move(order)) {
+  std::vector<Index> ranks(points.rows());
+  std::iota(ranks.begin(), ranks.end(), 0);
+  if (order_.empty()) {
+    order_ = ranks;
+  }
+  while (leaves_ * leafRows < points.rows()) {
     leaves_ *= 2;
   }
   lower_.resize(metric_.caps.size(), 2 * leaves_ - 1);
@@ -70,13 +73,11 @@ NeighbourTree::NeighbourTree(const Points& points, std::span<const Index> order,
 
   Points scaled(points.rows(), points.cols());
   for (Index rank = 0; rank < points.rows(); ++rank) {
-    scaled.row(rank) = points.row(order[rank])
+    scaled.row(rank) = points.row(order_[rank])
                            .cwiseProduct(metric_.scales.transpose())
                            .cwiseMax(-kFarthest)
                            .cwiseMin(kFarthest);
   }
-  std::vector<Index> ranks(points.rows());
-  std::iota(ranks.begin(), ranks.end(), 0);
   build(scaled, 0, ranks);
 }
 
@@ -112,8 +113,13 @@ void NeighbourTree::build(const Points& scaled, Index node, std::span<Index> ran
     std::vector<std::pair<double, Index>> keys(ranks.size());
     std::ranges::transform(ranks, keys.begin(),
                            [&](Index rank) { return std::pair(scaled(rank, column), rank); });
-    std::ranges::nth_element(keys, keys.begin() + half);
-    std::ranges::transform(keys, ranks.begin(), [](const auto& key) { return key.second; });
+    // The halves keep their order, so that no library's way of selecting changes the cells.
+    auto selected = keys;
+    std::ranges::nth_element(selected, selected.begin() + half);
+    std::array next{ranks.begin(), ranks.begin() + half};
+    for (const auto& key : keys) {
+      *next[key < selected[half] ? 0 : 1]++ = key.second;
+    }
   }
   const Index left = 2 * node + 1;
   parallelFor(2, 100.0 * static_cast<double>(half), [&](Index side) {
@@ -194,6 +200,18 @@ std::vector<Index> NeighbourTree::nearest(const Vector& point, Index count, Inde
   std::ranges::transform(search.found, rows.begin(),
                          [&](const auto& own) { return order_[own.second]; });
   return rows;
+}
+
+std::vector<Index> NeighbourTree::leafOfEachRow() const {
+  std::vector<Index> leaves(order_.size());
+  for (Index leaf = 0; leaf < leaves_; ++leaf) {
+    for (const double rank : ranks_.col(leaf)) {
+      if (rank < kInfinity) {
+        leaves[order_[static_cast<Index>(rank)]] = leaf;
+      }
+    }
+  }
+  return leaves;
 }
 
 Index NeighbourTree::bytes() const {

@@ -20,12 +20,20 @@ struct Metric {
 /// A k-d tree (Friedman, Bentley and Finkel 1977) whose leaves hold a point in each vector lane.
 class NeighbourTree {
  public:
-  /// A point's rank is its place in `order`, which lists every row of `points`.
-  NeighbourTree(const Points& points, std::span<const Index> order, Metric metric);
+  /// Larger leaves measure more points in vain, and smaller ones more boxes.
+  static constexpr Index kLeafRows = 64;
+
+  /// A point's rank is its place in `order`, which lists every row of `points`, or else its row.
+  /// `leafRows` is at least 2.
+  NeighbourTree(const Points& points, Metric metric, Index leafRows = kLeafRows,
+                std::vector<Index> order = {});
 
   /// The rows of the `count` points nearest to `point` among those ranked below `before`, or of all
   /// those if they are fewer. The nearest is first, and of two as near the earlier.
   [[nodiscard]] std::vector<Index> nearest(const Vector& point, Index count, Index before) const;
+
+  /// Leaves are numbered from 0, and none is empty.
+  [[nodiscard]] std::vector<Index> leafOfEachRow() const;
 
   [[nodiscard]] Index bytes() const;
 

@@ -65,6 +65,23 @@ Sites::Sites(const Observations& rows) : ofRow(firstReplicates(rows)), values(ro
   areCopies = scatters.maxCoeff() == 0.0;
 }
 
+Sites::Sites(const Sites& sites, std::vector<Index> cells)
+    : ofRow(std::move(cells)), areCopies(false) {
+  const Index count = std::ranges::max(ofRow) + 1;
+  means = {.x = Points::Zero(count, sites.means.x.cols()),
+           .y = Vector::Zero(count),
+           .knownNoise = Vector::Constant(count, sites.means.knownNoise[0])};
+  counts.setZero(count);
+  scatters.setZero(count);
+  for (Index site = 0; site < sites.size(); ++site) {
+    const Index cell = ofRow[site];
+    counts[cell] += sites.weightOf(site);
+    const double share = sites.weightOf(site) / counts[cell];
+    means.x.row(cell) += share * (sites.means.x.row(site) - means.x.row(cell));
+    means.y[cell] += share * (sites.means.y[site] - means.y[cell]);
+  }
+}
+
 Observations Sites::select(const std::vector<Index>& sites, double whereUnknown) const {
   const Index count = sizeOf(sites);
   Observations some{
@@ -72,7 +89,7 @@ Observations Sites::select(const std::vector<Index>& sites, double whereUnknown)
   for (Index k = 0; k < count; ++k) {
     some.x.row(k) = means.x.row(sites[k]);
     some.y[k] = means.y[sites[k]];
-    some.knownNoise[k] = noiseOfRow(sites[k], whereUnknown) / measurements(counts[sites[k]]);
+    some.knownNoise[k] = noiseOfRow(sites[k], whereUnknown) / weightOf(sites[k]);
   }
   return some;
 }

@@ -11,6 +11,9 @@ namespace krige {
 struct Sites {
   explicit Sites(const Observations& rows);
 
+  /// `sites`, which have one noise, merged further. Their `cells` are numbered from 0, with no gap.
+  Sites(const Sites& sites, std::vector<Index> cells);
+
   [[nodiscard]] Index size() const { return means.x.rows(); }
 
   /// The noise variance of one row at `site`.
@@ -20,6 +23,8 @@ struct Sites {
 
   /// How many measurements `rows` replicates are.
   [[nodiscard]] double measurements(double rows) const { return areCopies ? 1.0 : rows; }
+
+  [[nodiscard]] double weightOf(Index site) const { return measurements(counts[site]); }
 
   /// These sites, each with the noise variance of its mean.
   [[nodiscard]] Observations select(const std::vector<Index>& sites, double whereUnknown) const;

@@ -1,11 +1,12 @@
 #include "vecchia/vecchia.hpp"
 
 #include <algorithm>
+#include <array>
 #include <map>
-#include <numeric>
 #include <utility>
 
 #include "math/parallel.hpp"
+#include "vecchia/cells.hpp"
 #include "vecchia/conditionals.hpp"
 #include "vecchia/metric.hpp"
 
@@ -16,53 +17,63 @@ namespace {
 constexpr Index kFittedNeighbours = 30;
 
 /// The first climbs have only to scale the inputs. The last pins a lengthscale to a few percent.
-constexpr Index kFirstTerms = 500;
-constexpr std::array<Index, 2> kLaterTerms{1000, 3000};
+constexpr std::array<Index, 3> kTerms{500, 1000, 3000};
 
 /// Near neighbours under a smooth kernel are all but dependent. This share of its variance keeps
 /// rounding from making the likelihood rough.
 constexpr double kSteadyingJitter = 1e-13;
 
-NeighbourTree treeOf(const Sites& sites, Metric metric) {
-  std::vector<Index> order(sites.size());
-  std::iota(order.begin(), order.end(), 0);
-  return {sites.means.x, order, std::move(metric)};
+/// From the search's starts, with the neighbours that the first of them implies.
+Vector climbTerms(const Form& form, const Sites& sites, HyperparameterSearch search, Index terms) {
+  const Vector first =
+      search.starts.row(0).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
+  if (search.lower == search.upper) {
+    return search.lower;
+  }
+  const Index noiseAt = HyperparameterLayout::of(first.size(), form.trend).noise();
+  const double leastJitter = sites.means.noise(search.lower[noiseAt]).minCoeff() > 0.0
+                                 ? kSteadyingJitter
+                                 : kSmallestJitter;
+  search.tolerance *= static_cast<double>(std::min(terms, sites.size()));
+  const VecchiaLikelihood likelihood(form, sites, metricOf(form.kernel, first, sites.means.x),
+                                     kFittedNeighbours, terms);
+  return highestPeak(search, [&](Index /*start*/) {
+    return [&](const Vector& trial) { return likelihood.evaluate(trial, leastJitter); };
+  });
 }
 
 }  // namespace
 
-Vector fitVecchia(const Form& form, const Sites& sites, const HyperparameterSearch& search) {
-  if (search.lower == search.upper) {
-    return search.lower;
+VecchiaFit fitVecchia(const Form& form, const Sites& sites, const HyperparameterSearch& search,
+                      Index neighbours, std::optional<Index> cellSites) {
+  HyperparameterSearch next = search;
+  Vector best;
+  for (const Index terms : kTerms) {
+    best = climbTerms(form, sites, next, terms);
+    next.starts = best.transpose();
   }
-  const Index noiseAt = HyperparameterLayout::of(search.lower.size(), form.trend).noise();
-  const double leastJitter = sites.means.noise(search.lower[noiseAt]).minCoeff() > 0.0
-                                 ? kSteadyingJitter
-                                 : kSmallestJitter;
-  const auto climbFrom = [&](const Points& starts, Index terms) {
-    HyperparameterSearch own = search;
-    own.starts = starts;
-    own.tolerance *= static_cast<double>(std::min(terms, sites.size()));
-    const Vector first = starts.row(0).transpose().cwiseMax(search.lower).cwiseMin(search.upper);
-    const VecchiaLikelihood likelihood(form, sites, metricOf(form.kernel, first, sites.means.x),
-                                       kFittedNeighbours, terms);
-    return highestPeak(own, [&](Index /*start*/) {
-      return [&](const Vector& trial) { return likelihood.evaluate(trial, leastJitter); };
-    });
-  };
-  Vector best = climbFrom(search.starts, kFirstTerms);
-  for (const Index terms : kLaterTerms) {
-    best = climbFrom(best.transpose(), terms);
+  const Index size = cellSites ? *cellSites : bestCellSize(form, best, sites, neighbours);
+  if (size == 1 || cellSites) {
+    return {.hyperparameters = best, .cellSites = size};
   }
-  return best;
+  // Near sites showed the noise, and little else. Cells show the lengthscales.
+  const Index noiseAt = HyperparameterLayout::of(best.size(), form.trend).noise();
+  next.lower[noiseAt] = best[noiseAt];
+  next.upper[noiseAt] = best[noiseAt];
+  best = climbTerms(form, cellsOf(sites, metricOf(form.kernel, best, sites.means.x), size), next,
+                    kTerms.back());
+  return {.hyperparameters = best, .cellSites = bestCellSize(form, best, sites, neighbours)};
 }
 
-VecchiaProcess::VecchiaProcess(Form form, Vector hyperparameters, Sites sites, Index neighbours)
+VecchiaProcess::VecchiaProcess(Form form, Vector hyperparameters, Sites sites, Index neighbours,
+                               Index cellSites)
     : form_(std::move(form)),
       hyperparameters_(std::move(hyperparameters)),
       sites_(std::move(sites)),
       neighbours_(neighbours),
-      tree_(treeOf(sites_, metricOf(form_.kernel, hyperparameters_, sites_.means.x))) {}
+      metric_(metricOf(form_.kernel, hyperparameters_, sites_.means.x)),
+      cells_(cellSites > 1 ? std::optional(cellsOf(sites_, metric_, cellSites)) : std::nullopt),
+      tree_(units().means.x, metric_) {}
 
 Index VecchiaProcess::bytes() const {
   return tree_.bytes() + (sites_.means.x.size() + 6 * rows()) * Index{sizeof(double)};
@@ -79,8 +90,8 @@ Marginals VecchiaProcess::predict(const PointsView& points, bool gradients) cons
                    .meanGradient = Points(gradientRows, points.cols()),
                    .varianceGradient = Points(gradientRows, points.cols())};
   parallelFor(points.rows(), kInfinity, [&](Index i) {
-    const std::vector<Index> near = tree_.nearest(points.row(i), neighbours_, sites_.size());
-    const GaussianProcess local(form_, hyperparameters_, sites_.select(near, noiseVariance()));
+    const std::vector<Index> near = tree_.nearest(points.row(i), neighbours_, units().size());
+    const GaussianProcess local(form_, hyperparameters_, units().select(near, noiseVariance()));
     const Marginals own = predictMarginals(local, points.middleRows(i, 1), gradients);
     result.mean[i] = own.mean[0];
     result.variance[i] = own.variance[0];
@@ -95,41 +106,43 @@ Marginals VecchiaProcess::predict(const PointsView& points, bool gradients) cons
 HeldOutErrors VecchiaProcess::leaveOut(const std::vector<std::vector<Index>>& groups) const {
   HeldOutErrors result{.error = Vector(sizeOf(groups)), .variance = Vector(sizeOf(groups))};
   parallelFor(sizeOf(groups), kInfinity, [&](Index g) {
-    struct Taken {
-      double count = 0.0;
-      double total = 0.0;
-    };
-    std::map<Index, Taken> taken;
-    for (const Index row : groups[g]) {
-      Taken& own = taken[sites_.ofRow[row]];
-      own.count += 1.0;
-      own.total += sites_.values[row];
-    }
     const auto count = static_cast<double>(groups[g].size());
+    std::map<Index, std::vector<Index>> rowsAt;
     double mean = 0.0;
     double noise = 0.0;
-    for (const auto& [site, own] : taken) {
-      mean += own.total / count;
-      noise += sites_.noiseOfRow(site, noiseVariance()) * own.count / count;
+    for (const Index row : groups[g]) {
+      rowsAt[sites_.ofRow[row]].push_back(row);
+      mean += sites_.values[row] / count;
+      noise += sites_.noiseOfRow(sites_.ofRow[row], noiseVariance()) / count;
     }
 
     const auto point = sites_.means.x.middleRows(sites_.ofRow[groups[g].front()], 1);
-    std::vector<Index> near =
-        tree_.nearest(point.transpose(), neighbours_ + sizeOf(taken), sites_.size());
-    std::erase_if(near, [&](Index site) {
-      return taken.contains(site) && taken[site].count >= sites_.counts[site];
-    });
-    require(!near.empty(), "A group may not hold every row.");
-    near.resize(std::min(sizeOf(near), neighbours_));
-    Observations others = sites_.select(near, noiseVariance());
-    for (Index k = 0; k < sizeOf(near); ++k) {
-      if (const auto own = taken.find(near[k]); own != taken.end()) {
-        const double left = sites_.counts[near[k]] - own->second.count;
-        others.y[k] += (own->second.count * others.y[k] - own->second.total) / left;
-        others.knownNoise[k] =
-            sites_.noiseOfRow(near[k], noiseVariance()) / sites_.measurements(left);
+    const std::vector<Index> near =
+        tree_.nearest(point.transpose(), neighbours_ + sizeOf(rowsAt), units().size());
+    Observations around = units().select(near, noiseVariance());
+    Vector weights =
+        Vector::NullaryExpr(sizeOf(near), [&](Index k) { return units().weightOf(near[k]); });
+    for (const auto& [site, rows] : rowsAt) {
+      const Index k = std::ranges::find(near, cells_ ? cells_->ofRow[site] : site) - near.begin();
+      const double left = sites_.counts[site] - static_cast<double>(rows.size());
+      const double taken = sites_.weightOf(site) - (left > 0.0 ? sites_.measurements(left) : 0.0);
+      if (k < sizeOf(near) && (weights[k] -= taken) > 0.0) {
+        const double share = taken / weights[k];
+        around.x.row(k) += share * (around.x.row(k) - sites_.means.x.row(site));
+        around.y[k] += share * (around.y[k] - sites_.values(rows).mean());
+        around.knownNoise[k] *= 1.0 + share;
       }
     }
+    std::vector<Index> kept;
+    for (Index k = 0; k < sizeOf(near) && sizeOf(kept) < neighbours_; ++k) {
+      if (weights[k] > 0.0) {
+        kept.push_back(k);
+      }
+    }
+    require(!kept.empty(), "A group may not hold every row.");
+    const Observations others{.x = around.x(kept, Eigen::all),
+                              .y = around.y(kept),
+                              .knownNoise = around.knownNoise(kept)};
     const Marginals own = predictMarginals({form_, hyperparameters_, others}, point, false);
     result.error[g] = mean - own.mean[0];
     result.variance[g] = own.variance[0] + noise / count;
@@ -138,8 +151,7 @@ HeldOutErrors VecchiaProcess::leaveOut(const std::vector<std::vector<Index>>& gr
 }
 
 ValueAndGradient VecchiaProcess::logLikelihood() const {
-  const Metric metric = metricOf(form_.kernel, hyperparameters_, sites_.means.x);
-  return VecchiaLikelihood(form_, sites_, metric, neighbours_, sites_.size())
+  return VecchiaLikelihood(form_, sites_, metric_, neighbours_, sites_.size())
       .evaluate(hyperparameters_, 0.0);
 }
 

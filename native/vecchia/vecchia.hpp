@@ -5,6 +5,8 @@
 // kernel and trend serves as it is, and a singular set gets jitter without the others.
 #pragma once
 
+#include <optional>
+
 #include "gp/fit.hpp"
 #include "gp/leave_one_out.hpp"
 #include "gp/prediction.hpp"
@@ -13,14 +15,22 @@
 
 namespace krige {
 
+struct VecchiaFit {
+  Vector hyperparameters;
+  Index cellSites;
+};
+
 /// Climbs a sample of Vecchia's likelihood. Which rows are near depends on the lengthscales, so it
 /// finds the neighbours again between climbs. The search's tolerance is for each term.
-Vector fitVecchia(const Form& form, const Sites& sites, const HyperparameterSearch& search);
+/// The size of cell is chosen for predictions from this many `neighbours`, unless it is given.
+VecchiaFit fitVecchia(const Form& form, const Sites& sites, const HyperparameterSearch& search,
+                      Index neighbours, std::optional<Index> cellSites);
 
 /// Predicts each point from the sites nearest to it, on inputs scaled by their lengthscales.
 class VecchiaProcess {
  public:
-  VecchiaProcess(Form form, Vector hyperparameters, Sites sites, Index neighbours);
+  /// With `cellSites` above 1, the neighbours are cells of sites (vecchia/cells.hpp).
+  VecchiaProcess(Form form, Vector hyperparameters, Sites sites, Index neighbours, Index cellSites);
 
   [[nodiscard]] const Vector& hyperparameters() const { return hyperparameters_; }
   [[nodiscard]] Index rows() const { return sizeOf(sites_.ofRow); }
@@ -39,10 +49,15 @@ class VecchiaProcess {
  private:
   [[nodiscard]] double noiseVariance() const;
 
+  /// What the neighbours are chosen from.
+  [[nodiscard]] const Sites& units() const { return cells_ ? *cells_ : sites_; }
+
   Form form_;
   Vector hyperparameters_;
   Sites sites_;
   Index neighbours_;
+  Metric metric_;
+  std::optional<Sites> cells_;
   NeighbourTree tree_;
 };
 

@@ -34,7 +34,7 @@ const fit = {
 };
 const { model } = await engine.fitModel(fit).result;
 const query = { model, points: matrix(2, 2), gradients: true };
-const approximation = { ...fit, neighbours: 2 };
+const approximation = { ...fit, neighbours: 2, cellSites: 2 };
 delete approximation.classify;
 const { model: vecchia } = await engine.fitVecchiaModel(approximation).result;
 const sampled = {

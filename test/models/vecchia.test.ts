@@ -78,7 +78,10 @@ describe("with few neighbours", () => {
       const cast = ([a, b, c]) => [a, b, isLabel ? Math.floor(40 * c) : c];
       const [rows, points] = [x.map(cast), [...randomRows(12, 3, 9), [3, -2, 0.5]].map(cast)];
       const own = { ...options, categorical };
-      const model = await VecchiaProcess.fit({ x: rows, y }, { ...own, neighbours: 25 });
+      const model = await VecchiaProcess.fit(
+        { x: rows, y },
+        { ...own, neighbours: 25, cellSites: 1 },
+      );
       const { mean, variance } = await model.predict(toMatrix(points));
       for (const [k, point] of points.entries()) {
         const distances = rows.map((row) =>
@@ -140,6 +143,31 @@ describe("with few neighbours", () => {
   });
 });
 
+test("cells are the exact model of their means at their centroids, and a row can be left out of one", async () => {
+  const x = randomRows(16, 1).sort(([a], [b]) => a - b);
+  const y = randomRows(16, 1, 1).flat();
+  const fixed = {
+    kernel: { type: "rbf", lengthscale: 0.3, variance: 1 },
+    noiseVariance: 0.2,
+    mean: 0,
+  };
+  const exactOf = async (cells) => {
+    const meanOf = (values) => cells.map((rows) => average(rows.map((row) => values[row])));
+    const noiseVariance = cells.map(({ length }) => 0.2 / length);
+    const data = { x: meanOf(x.flat()).map((a) => [a]), y: meanOf(y), noiseVariance };
+    return (await GaussianProcess.fit(data, fixed)).predict([x[5]]);
+  };
+  const cells = [0, 4, 8, 12].map((first) => [0, 1, 2, 3].map((k) => first + k));
+  const model = await VecchiaProcess.fit({ x, y }, { ...fixed, cellSites: 4 });
+  const [got, whole] = [await model.predict(toMatrix([x[5]])), await exactOf(cells)];
+  expectClose([got.mean, got.variance], [whole.mean, whole.variance], 0, 1e-10);
+  const [left, rest] = [
+    await model.leaveOneOut([[5]], {}),
+    await exactOf(cells.with(1, [4, 6, 7])),
+  ];
+  expectClose([left.error, left.variance], [y[5] - rest.mean[0], rest.variance[0] + 0.2], 0, 1e-10);
+});
+
 describe("a fit", () => {
   const points = randomRows(200, 3, 7);
   const errorOf = async (model) => {
@@ -153,6 +181,17 @@ describe("a fit", () => {
     const model = await VecchiaProcess.fit({ x, y: x.map((row) => truth(row) + 0.2 * noise()) });
     expectClose(model.hyperparameters.noiseVariance, 0.04, 0.05);
     expect(await errorOf(model)).toBeLessThan(0.04);
+  });
+
+  test("averages heavy noise over more rows than it has neighbours", async () => {
+    const noise = normals(5);
+    const x = randomRows(20_000, 3);
+    const model = await VecchiaProcess.fit(
+      { x, y: x.map((row) => truth(row) + noise()) },
+      { neighbours: 64 },
+    );
+    // The mean of 64 rows is off by 1/8.
+    expect(await errorOf(model)).toBeLessThan(0.08);
   });
 
   test("does not take rows that were pasted twice for a sign of no noise", async () => {

@@ -40,8 +40,9 @@ interface State {
   readonly x: Matrix;
   readonly y: Float64Array;
   readonly hyperparameters: Hyperparameters;
-  /** Only an approximate model has any. */
+  /** Only an approximate model has these. */
   readonly neighbours?: number;
+  readonly cellSites?: number;
 }
 
 /** Each is built from its state alone, so that a loaded one predicts the very same. */
@@ -54,12 +55,15 @@ async function modelOf(
   if (!isRecord(state) || !isRecord(state.hyperparameters)) {
     throw invalidArgument("The trained model is damaged.");
   }
-  const { x, y, hyperparameters, neighbours } = state;
+  const { x, y, hyperparameters, neighbours, cellSites } = state;
   const model =
     built.get(state) ??
     (await (neighbours === undefined
       ? GaussianProcess.fit({ x, y }, { ...hyperparameters, signal })
-      : VecchiaProcess.fit({ x, y }, { ...parseOptions(hyperparameters), neighbours, signal })));
+      : VecchiaProcess.fit(
+          { x, y },
+          { ...parseOptions(hyperparameters), neighbours, cellSites, signal },
+        )));
   built.set(state, model);
   return model;
 }
@@ -98,11 +102,11 @@ const type: ModelType<GaussianSettings, State> & {
     { signal },
   ) {
     if (x.rows > exactRows) {
-      const { hyperparameters } = await VecchiaProcess.fit(
+      const { hyperparameters, cellSites } = await VecchiaProcess.fit(
         { x, y: y.data },
         { ...settings, signal },
       );
-      return { x, y: y.data, hyperparameters, neighbours };
+      return { x, y: y.data, hyperparameters, neighbours, cellSites };
     }
     const { hyperparameters } = await GaussianProcess.fit(
       { x, y: y.data },

@@ -1,4 +1,4 @@
-import type { VecchiaHandle } from "../../core/addon-types.js";
+import type { VecchiaHandle, VecchiaResult } from "../../core/addon-types.js";
 import { type Abortable, fromNative, runJob } from "../../core/job.js";
 import type { Matrix } from "../../core/matrix.js";
 import type { Dataset, HeldOutErrors, Model } from "../model.js";
@@ -19,21 +19,25 @@ export const MOST_NEIGHBOURS = 1000;
 export interface VecchiaOptions extends GaussianProcessOptions, Abortable {
   /** How many of the nearest rows a prediction is conditioned on. */
   readonly neighbours?: number;
+  /** The most settings that are averaged into one neighbour. @defaultValue whatever suits the noise */
+  readonly cellSites?: number;
 }
 
 /** A Gaussian process of any number of rows, by the scaled Vecchia approximation of native/vecchia. It never changes. */
 export class VecchiaProcess implements Model {
   readonly hyperparameters: Hyperparameters;
+  readonly cellSites: number;
   readonly typicalNoise: number;
   readonly handle: VecchiaHandle;
   readonly #describe: Search["describe"];
 
   private constructor(
-    fitted: { model: VecchiaHandle; hyperparameters: Float64Array },
+    fitted: VecchiaResult,
     describe: Search["describe"],
     knownNoise: Float64Array,
   ) {
     this.handle = fitted.model;
+    this.cellSites = fitted.cellSites;
     this.#describe = describe;
     this.hyperparameters = describe(fitted.hyperparameters);
     this.typicalNoise = typicalNoiseOf(knownNoise, this.hyperparameters.noiseVariance);
@@ -41,7 +45,7 @@ export class VecchiaProcess implements Model {
 
   static async fit(
     data: Dataset,
-    { neighbours = NEIGHBOURS, signal, ...options }: VecchiaOptions = {},
+    { neighbours = NEIGHBOURS, cellSites, signal, ...options }: VecchiaOptions = {},
   ): Promise<VecchiaProcess> {
     const fixedNoise =
       typeof options.noiseVariance === "number" ? options.noiseVariance : undefined;
@@ -50,7 +54,7 @@ export class VecchiaProcess implements Model {
     // The engine climbs a sample of the rows' terms, and takes the tolerance for one.
     const tolerance = request.tolerance / rows.x.rows;
     const fitted = await runJob(
-      (engine) => engine.fitVecchiaModel({ ...rows, ...request, tolerance, neighbours }),
+      (engine) => engine.fitVecchiaModel({ ...rows, ...request, tolerance, neighbours, cellSites }),
       signal,
     );
     return new VecchiaProcess(fitted, describe, rows.knownNoise);
