@@ -16,12 +16,6 @@ const CONSTANT_SHARES = [0, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1];
 /** With this many errors, their 95th percentile and their root mean square have an equal say in the width. */
 const ERRORS_FOR_PERCENTILE = 30;
 
-/** From this many errors on, their 95th percentile is sure enough to narrow a Gaussian process's intervals too. */
-const ERRORS_TO_NARROW = 4000;
-
-/** Where nearly all rows lie on a plateau, their errors are 0, and would leave no interval for the rest. */
-const LEAST_FACTOR = 0.01;
-
 /** A curve is checked on a sample of this many of its values, which pins the coverage to well under a percent. */
 const MOST_CHECKED = 5000;
 
@@ -149,7 +143,7 @@ export function checksOf(
   settings: number = Infinity,
 ): Check[] {
   // A Gaussian process's deviations already stand for its errors, and grow with the distance from its rows.
-  const keepsShape = type.leaveOneOut !== undefined;
+  const onlyWiden = type.leaveOneOut !== undefined;
   const [{ y, curves }, rows] = [at(tested, 0), sum(tested.map((part) => part.y.rows))];
   return spansOf(y.columns, curves).map(({ first, curve }) => {
     const residuals = curve ? curveResiduals(tested, curve) : columnResiduals(tested, first);
@@ -157,12 +151,11 @@ export function checksOf(
     // A floor would be as high where a curve is flat as at its peak.
     const shares = curve ? [0] : CONSTANT_SHARES;
     const errors = actual.map((value, k) => value - at(predicted, k));
-    const least = rows < ERRORS_TO_NARROW ? 1 : LEAST_FACTOR;
     const widths =
       claimed.length === 0
         ? UNCHECKED
-        : keepsShape
-          ? { factor: Math.max(least, shortfallOf(errors, claimed, shareFor(rows))), floor: 0 }
+        : onlyWiden
+          ? { factor: Math.max(1, shortfallOf(errors, claimed, shareFor(rows))), floor: 0 }
           : widthsFor(errors, claimed, Math.min(settings, rows), shares);
     const { factor, floor } = Number.isFinite(widths.factor + widths.floor) ? widths : UNCHECKED;
     const deviations = claimed.map((own) => Math.hypot(factor * own, floor));

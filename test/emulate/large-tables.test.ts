@@ -1,6 +1,6 @@
 import { join } from "node:path";
 
-import { sobolIndices } from "krige/calibrate";
+import { Calibration, sobolIndices } from "krige/calibrate";
 import { compareEmulators, Emulator } from "krige/emulate";
 import { comparisonPlot } from "krige/plots";
 import { describe, expect, test } from "vitest";
@@ -13,6 +13,7 @@ import {
   normals,
   quiet,
   randomRows,
+  real,
   runModule,
   scratch,
 } from "../helpers.js";
@@ -58,6 +59,25 @@ describe("a table past the exact model's limit", async () => {
     expect(await (await Emulator.load(path)).predict(some)).toEqual(await emulator.predict(some));
   });
 
+  test("serves a calibration", async () => {
+    const calibration = await Calibration.create(
+      {
+        variables: [
+          real("a"),
+          real("b"),
+          real("idle"),
+          { name: "kind", type: "categorical", values: ["acid"] },
+        ],
+        observations: { y: { mean: 0.5, variance: 1e-4 } },
+      },
+      { emulator },
+    );
+    await calibration.nextWave({ simulations: 0, samples: 100 });
+    const at = (b) => ({ a: Math.PI / 12, b, idle: 0.5, kind: "acid" });
+    const judged = await calibration.assess([at(0.5), at(0.55)]);
+    expect(judged.map(({ isPlausible }) => isPlausible)).toEqual([true, false]);
+  });
+
   test("serves a sensitivity analysis", async () => {
     const { y } = await sobolIndices(emulator, { samples: 128 });
     expect(y.total.idle.value).toBeLessThan(1e-6);
@@ -75,6 +95,20 @@ test("noisy rows get intervals that hold new results, and a mean well within the
   expect(codes()).toEqual([]);
   expect(accuracy(estimates, points.map(truth)).rmse).toBeLessThan(0.03);
   expectClose(accuracy(estimates, points.map(measure)).coverage, 0.95, 0, 0.02);
+});
+
+test("rows in tight clusters do not narrow the intervals between the clusters", async () => {
+  const x = pointsOf(100, 0).flatMap((point) =>
+    randomRows(25, 1).map(([step]) => ({ ...point, a: point.a + 1e-6 * step })),
+  );
+  const model = { model: "gp", settings: { exactRows: 0, neighbours: 100 } };
+  const emulator = await Emulator.fit({ x, y: x.map(truth) }, { model });
+  const points = pointsOf(300, 1);
+  const { coverage } = accuracy(
+    estimatesOf(await emulator.predict(points, quiet)),
+    points.map(truth),
+  );
+  expect(coverage).toBeGreaterThan(0.85);
 });
 
 test("a long prediction tells its progress, and is the same for it", async () => {

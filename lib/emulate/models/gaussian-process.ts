@@ -16,6 +16,7 @@ import {
 } from "../../models/gp/options.js";
 import { MOST_NEIGHBOURS, NEIGHBOURS, VecchiaProcess } from "../../models/gp/vecchia.js";
 import { defineBuiltIn, defineModel, type ModelType, type Settings } from "../model-type.js";
+import { narrowed, type Narrowing, narrowingOf } from "./narrowing.js";
 
 /** Past this many rows, learning from all at once takes seconds for each fit, and finds the same. */
 const BLOCK_ROWS = 600;
@@ -43,6 +44,7 @@ interface State {
   /** Only an approximate model has these. */
   readonly neighbours?: number;
   readonly cellSites?: number;
+  readonly narrowing?: Narrowing;
 }
 
 /** Each is built from its state alone, so that a loaded one predicts the very same. */
@@ -102,11 +104,10 @@ const type: ModelType<GaussianSettings, State> & {
     { signal },
   ) {
     if (x.rows > exactRows) {
-      const { hyperparameters, cellSites } = await VecchiaProcess.fit(
-        { x, y: y.data },
-        { ...settings, signal },
-      );
-      return { x, y: y.data, hyperparameters, neighbours, cellSites };
+      const model = await VecchiaProcess.fit({ x, y: y.data }, { ...settings, neighbours, signal });
+      const { hyperparameters, cellSites } = model;
+      const narrowing = await narrowingOf(model, x.rows, { signal });
+      return { x, y: y.data, hyperparameters, neighbours, cellSites, narrowing };
     }
     const { hyperparameters } = await GaussianProcess.fit(
       { x, y: y.data },
@@ -117,7 +118,8 @@ const type: ModelType<GaussianSettings, State> & {
   /** Other models' uncertainty is that of a new result, so this one's has the noise too. */
   async predict(state, points, options) {
     const { mean, variance } = await (await modelOf(state, options)).predict(points, options);
-    return { mean, variance: variance.map((own) => own + state.hyperparameters.noiseVariance) };
+    const ofResult = variance.map((own) => own + state.hyperparameters.noiseVariance);
+    return { mean, variance: narrowed(ofResult, state.narrowing) };
   },
   async leaveOneOut(state, groups, options) {
     const ofMeans = await (await modelOf(state, options)).leaveOneOut(groups, options);
@@ -130,7 +132,7 @@ const type: ModelType<GaussianSettings, State> & {
           at(ofMeans.variance, g) + state.hyperparameters.noiseVariance * (1 - 1 / rows.length);
       }
     });
-    return { mean, variance };
+    return { mean, variance: narrowed(variance, state.narrowing) };
   },
   async gradient(state, points, options) {
     const model = await modelOf(state, options);
@@ -170,7 +172,7 @@ export function defineGaussianProcess(definition: GaussianProcessDefinition): Mo
     tuning: mean === undefined ? { mean: ["constant", "linear", "quadratic"] } : undefined,
     ...naming,
     base: type.name,
-    defaults: { mean, noiseVariance, starts },
+    defaults: { mean, noiseVariance, starts, exactRows: undefined, neighbours: undefined },
     fit: async (data, settings, context) =>
       type.fit(
         data,
