@@ -25,6 +25,8 @@ import { benchLongStudy } from "./long-study.js";
 import { benchOptimalDesigns } from "./optimal-designs/index.js";
 import { benchChances, benchStopping } from "./outlook/index.js";
 import { writeSection } from "./page.js";
+import { benchPosteriorCoverage } from "./posterior/coverage.js";
+import { benchPosterior } from "./posterior/speed.js";
 import { benchPredictions } from "./predictions/index.js";
 import { benchPruning } from "./pruning/index.js";
 import { benchProfiler } from "./profiler.js";
@@ -63,6 +65,8 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["comparison", benchComparison],
   ["large-tables", benchLargeTables],
   ["calibration", benchCalibration],
+  ["posterior", benchPosterior],
+  ["posterior-coverage", benchPosteriorCoverage],
   ["server", benchServer],
   ["reads", async () => withKrige(readsUnderLoad)],
   ["profiler", benchProfiler],

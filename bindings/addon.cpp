@@ -74,6 +74,9 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("startDifferentialEvolution", startDifferentialEvolution);
   add("absorbResults", absorbResults);
   add("proposePoints", proposePoints);
+  add("drawPosterior", drawPosterior);
+  add("scoreLikelihood", scoreLikelihood);
+  add("diagnoseChains", diagnoseChains);
   add("rankFronts", rankFronts);
   add("exactHypervolume", exactHypervolume);
   add("sampledHypervolume", sampledHypervolume);

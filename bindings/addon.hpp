@@ -40,6 +40,10 @@ Napi::Value startDifferentialEvolution(const Fields& request);
 Napi::Value absorbResults(const Fields& request);
 Napi::Value proposePoints(const Fields& request);
 
+Napi::Value drawPosterior(const Fields& request);
+Napi::Value scoreLikelihood(const Fields& request);
+Napi::Value diagnoseChains(const Fields& request);
+
 Napi::Value rankFronts(const Fields& request);
 Napi::Value exactHypervolume(const Fields& request);
 Napi::Value sampledHypervolume(const Fields& request);

@@ -106,13 +106,14 @@ async function fitInvariant(atoms: number, alike: number): Promise<unknown> {
   return GaussianProcess.fit(dataOf(4, 3 * atoms), { kernel, starts: 1, tolerance: 1 });
 }
 
-async function wave(simulations: number, samples: number): Promise<unknown> {
+async function wave(simulations: number, samples: number): Promise<Calibration> {
   const observations = { y: { mean: 0.5, variance: 0.01 } };
   const calibration = await Calibration.create(
     { variables: reals(2), observations, initial_trials: 20 },
     quiet,
   );
-  return calibration.run(({ x0 }) => Number(x0), { waves: 1, simulations, samples });
+  await calibration.run(({ x0 }) => Number(x0), { waves: 1, simulations, samples });
+  return calibration as Calibration;
 }
 
 async function transfer(studies: number, rows: number): Promise<unknown> {
@@ -285,6 +286,10 @@ export const LIBRARY_LIMITS: Readonly<Record<string, Limit>> = {
   "Rows of an earlier study": { most: 2000, work: async (n) => transfer(1, n) },
   "Simulations in a wave": { most: 1000, work: async (n) => wave(n, 100) },
   "Samples of a wave": { most: 1e6, work: async (n) => wave(1, n) },
+  "Draws of a posterior": {
+    most: 1e6,
+    work: async (draws) => (await wave(1, 1)).posterior({ draws }),
+  },
   "Samples of 9 variables, which take 20 evaluations each": {
     most: 1e6,
     work: async (samples) =>

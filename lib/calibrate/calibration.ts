@@ -38,11 +38,13 @@ import { Cube } from "./cube.js";
 import { Cut } from "./cut.js";
 import { type CalibrationDefinition, ledgerOf, parseCalibration } from "./definition.js";
 import { type Assessment, Judge } from "./implausibility.js";
+import { type CalibrationPosterior, type PosteriorOptions, posteriorSchema } from "./posterior.js";
 import { CalibrationRecord, checkedContents, type RecordOptions } from "./record.js";
 import { Refitter } from "./refit.js";
-import { CALIBRATION_FILE, type Saved, toPlain } from "./saved.js";
+import { drawPosterior, planSampling, type SamplingPlan } from "./sampler.js";
+import { CALIBRATION_FILE, type Saved, toKept, toPlain } from "./saved.js";
 import { spreadOut } from "./spread.js";
-import { survey } from "./survey.js";
+import { type Ground, survey } from "./survey.js";
 import { warningsOf } from "./validation.js";
 import { type Extent, extentsOf, type Wave, type WaveOptions, waveShape } from "./wave.js";
 
@@ -338,6 +340,26 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
       .sort((a, b) => a.implausibility - b.implausibility);
   }
 
+  /** Draws settings in proportion to their probability, given the observations, from what the waves have left. */
+  async posterior(options: PosteriorOptions = {}): Promise<CalibrationPosterior> {
+    const request = parseArgument(posteriorSchema, options);
+    const { seed = this.definition.seed ?? 0, signal } = request;
+    const [plan, trials] = [this.planPosterior(request), await this.trials()];
+    const [last, ground] = [this.#waves.at(-1), this.#ground(deriveSeed(seed, 0), signal)];
+    const { emulator } = await this.#refitter.next(trials, last, request);
+    const posterior = await drawPosterior(this.#cutOf(emulator), ground, plan);
+    await this.#turns.take(async () => this.#record.keep(toKept(posterior), ground.cuts.length));
+    for (const warning of posterior.warnings) {
+      this.#onWarning(warning);
+    }
+    return posterior;
+  }
+
+  /** The one that was last drawn, thinned to 10,000 draws, until the next wave. It is saved and stored with the rest. */
+  get lastPosterior(): CalibrationPosterior | undefined {
+    return this.#record.contents.posterior;
+  }
+
   /** What each variable spans among the plausible samples of a wave, by default the last. */
   ranges(wave?: number): Record<string, Extent> {
     return extentsOf(this.space, this.waveOf(wave).plausible.points);
@@ -349,6 +371,11 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
       throw invalidArgument("The calibration has no wave yet. Call run or nextWave first.");
     }
     return at(this.#waves, checkWhole(number, "wave", 1, this.#waves.length) - 1);
+  }
+
+  /** @internal Refuses a posterior that could not be drawn, before anything is fitted or run for it. */
+  planPosterior(options: PosteriorOptions): SamplingPlan {
+    return planSampling(parseArgument(posteriorSchema, options), this.#cube());
   }
 
   /** @internal How many more trials the initial design wants. */
@@ -376,6 +403,19 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
       throw invalidArgument("The context fixes every variable. Leave one free to calibrate.");
     }
     return new Cube(region);
+  }
+
+  /** What the waves so far have left. */
+  #ground(seed: number, signal: AbortSignal | undefined): Ground {
+    const last = this.#waves.at(-1);
+    return {
+      cube: this.#cube(),
+      cuts: this.#waves.map(({ emulator }) => this.#cutOf(emulator)),
+      volume: last?.volume ?? 1,
+      plausible: last?.plausible.points,
+      seed,
+      signal,
+    };
   }
 
   /** Finds what would stop the first wave, before any simulation is paid for. */
@@ -408,14 +448,7 @@ export class Calibration<D extends CalibrationDefinition = CalibrationDefinition
     this.#refitter.checkRoom(trials.length + simulations);
     const fitted = await this.#refitter.next(trials, last, request);
     const cut = this.#cutOf(fitted.emulator);
-    const ground = {
-      cube: this.#cube(),
-      cuts: this.#waves.map(({ emulator }) => this.#cutOf(emulator)),
-      volume: last?.volume ?? 1,
-      plausible: last?.plausible.points,
-      seed: deriveSeed(this.definition.seed ?? 0, number),
-      signal,
-    };
+    const ground = this.#ground(deriveSeed(this.definition.seed ?? 0, number), signal);
     const wanted = CHOICES * simulations;
     const { keptShare, tested, plausible, best } = await survey(cut, ground, { samples, wanted });
     const isEmpty = plausible.points.rows === 0;

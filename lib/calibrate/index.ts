@@ -1,5 +1,5 @@
 /**
- * History matching, and sensitivity analysis.
+ * History matching, posteriors, and sensitivity analysis.
  * @module krige/calibrate
  */
 export type { Subject, SubjectOptions } from "../emulate/response.js";
@@ -15,5 +15,12 @@ export type { Interval, ModelVerdict, SensitivityOptions } from "./factors.js";
 export { type Assessment, type Criterion, implausibility } from "./implausibility.js";
 export { type MorrisEffect, type MorrisOptions, morrisScreening } from "./morris.js";
 export type { CurveObservation, Observation } from "./observations.js";
+export type {
+  CalibrationPosterior,
+  PosteriorOptions,
+  PosteriorPrediction,
+  VariableSummary,
+} from "./posterior.js";
+export type { VariablePrior } from "./priors.js";
 export { type SobolIndices, sobolIndices, type SobolOptions } from "./sobol.js";
 export type { Extent, Refit, Samples, Wave, WaveOptions } from "./wave.js";

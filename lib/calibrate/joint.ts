@@ -23,6 +23,21 @@ export function curveModelsOf(emulator: Emulator, judge: Judge): Map<number, Obs
   );
 }
 
+/** Those that reach any of the places, and at least one. */
+export function usedComponents({ loadings }: ObservedModel): number[] {
+  return range(loadings.rows).filter((k) => k === 0 || loadings.row(k).some(Boolean));
+}
+
+/** The variance of each place that is its own, and not a component's. It is above 0. */
+export function diagonalOf(model: ObservedModel, widening: number = 1): Float64Array {
+  const size = [model.loadings.data, model.offsets]
+    .map((values) => values.reduce((largest, value) => Math.max(largest, value ** 2), 0))
+    .find(Boolean);
+  return model.variance.map(
+    (own, c) => own + widening ** 2 * at(model.residualVariance, c) + JITTER * (size ?? 1),
+  );
+}
+
 /** For each row, the squared Mahalanobis distance of a residual from the components' means. */
 export async function jointDistances(
   model: ObservedModel,
@@ -31,17 +46,12 @@ export async function jointDistances(
   { mean, variance }: { readonly mean: Matrix; readonly variance: Matrix },
   { signal, widening = 1 }: Abortable & { readonly widening?: number },
 ): Promise<Float64Array> {
-  const { loadings, factors, residualVariance } = model;
-  const used = range(loadings.rows).filter((k) => k === 0 || loadings.row(k).some(Boolean));
-  const size = [loadings.data, model.offsets]
-    .map((values) => values.reduce((largest, value) => Math.max(largest, value ** 2), 0))
-    .find(Boolean);
+  const { loadings, factors } = model;
+  const used = usedComponents(model);
   const factor = widening * at(factors, 0);
   const request = {
     loadings: selectRows(loadings, used),
-    diagonal: model.variance.map(
-      (own, c) => own + widening ** 2 * at(residualVariance, c) + JITTER * (size ?? 1),
-    ),
+    diagonal: diagonalOf(model, widening),
     observed,
     means: selectColumns(mean, used),
     variances: mapMatrix(selectColumns(variance, used), (own) => factor ** 2 * own),

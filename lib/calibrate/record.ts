@@ -12,11 +12,12 @@ import type { Trial } from "../storage/trial.js";
 import { storedForm } from "../study/definition.js";
 import { Study } from "../study/study.js";
 import { type CalibrationDefinition, ledgerOf, parseCalibration } from "./definition.js";
+import type { CalibrationPosterior } from "./posterior.js";
 import { CALIBRATION_FILE, type Saved, toPlain } from "./saved.js";
 import type { Wave } from "./wave.js";
 
 /** All of a calibration but its trials. */
-export interface Contents extends Pick<Saved, "given" | "waves"> {
+export interface Contents extends Pick<Saved, "given" | "waves" | "posterior"> {
   readonly definition: CalibrationDefinition;
 }
 
@@ -35,19 +36,19 @@ function documentIn({ document }: Head): Document | undefined {
   return isRecord(document) ? (document.calibration as Document | undefined) : undefined;
 }
 
-function documentOf({ definition, given, waves }: Contents): Document {
-  const saved = { definition: storedForm(definition), ledger: null, given, waves };
+function documentOf({ definition, given, waves, posterior }: Contents): Document {
+  const saved = { definition: storedForm(definition), ledger: null, given, waves, posterior };
   return { waves: waves.length, sealed: seal(CALIBRATION_FILE, toPlain(saved)) };
 }
 
 export async function checkedContents(
-  { definition, given, waves }: Saved,
+  { definition, given, waves, posterior }: Saved,
   source: string,
 ): Promise<Contents> {
   for (const emulator of [given, ...waves.map((wave) => wave.emulator)]) {
     await emulator?.checkLoaded(source);
   }
-  return { definition: parseCalibration(definition, source), given, waves };
+  return { definition: parseCalibration(definition, source), given, waves, posterior };
 }
 
 async function contentsIn(log: TrialLog, custom: readonly ModelType[]): Promise<Contents> {
@@ -139,10 +140,26 @@ export class CalibrationRecord {
   async refresh(): Promise<Trial[]> {
     const trials = await this.ledger.trials();
     if ((documentIn(this.#log.head)?.waves ?? 0) > this.#contents.waves.length) {
-      const { waves } = await contentsIn(this.#log, this.#options.custom);
-      this.#contents = { ...this.#contents, waves };
+      const { waves, posterior } = await contentsIn(this.#log, this.#options.custom);
+      this.#contents = { ...this.#contents, waves, posterior };
     }
     return trials;
+  }
+
+  /** Keeps a posterior that was drawn after this many waves, unless there are more by now. */
+  async keep(posterior: CalibrationPosterior, waves: number): Promise<void> {
+    if (this.#contents.waves.length > waves) {
+      return;
+    }
+    this.#contents = { ...this.#contents, posterior };
+    if (this.#isStored) {
+      const calibration = documentOf(this.#contents);
+      await this.#log.transact((draft) => {
+        if (documentIn(draft.head)?.waves === waves) {
+          draft.head = { ...draft.head, document: { ...draft.head.document, calibration } };
+        }
+      });
+    }
   }
 
   /**
@@ -158,7 +175,7 @@ export class CalibrationRecord {
     const [before, lastId] = [this.#contents, this.#log.size];
     const trials = points.map((params, k) => ({ id: lastId + 1 + k, params }));
     const after = chosenBy
-      ? { ...before, waves: [...before.waves, { ...chosenBy, trials }] }
+      ? { ...before, waves: [...before.waves, { ...chosenBy, trials }], posterior: undefined }
       : before;
     const calibration = chosenBy && this.#isStored ? documentOf(after) : undefined;
     const added = await this.#log.transact((draft) => {

@@ -86,7 +86,7 @@ export class Refitter {
     if (trials.length < 2) {
       throw new KrigeError(
         "NO_DATA",
-        `A wave needs an emulator, and there are ${trials.length} results to fit one to. Add some, tell those of design(), or call run.`,
+        `A wave or a posterior needs an emulator, and there are ${trials.length} results to fit one to. Add some, tell those of design(), or call run.`,
       );
     }
     const key = trials.map(({ id }) => id).join();

@@ -39,7 +39,7 @@ export interface Survey extends Pick<Wave, "tested" | "plausible" | "keptShare">
 }
 
 /** The indices of the rows that the constraints and the earlier waves allow. The last wave rules out the most. */
-async function survivors(rows: Matrix, { cube, cuts, signal }: Ground): Promise<number[]> {
+export async function survivors(rows: Matrix, { cube, cuts, signal }: Ground): Promise<number[]> {
   let indices = cube.allowed(rows);
   for (const cut of cuts.toReversed()) {
     indices = await cut.keeps(rows, indices, { signal });
@@ -76,7 +76,8 @@ async function byRejection(count: number, ground: Ground): Promise<Matrix | unde
   return found;
 }
 
-async function draw(count: number, ground: Ground, random: Random): Promise<Matrix> {
+/** Shares that are uniform over what the constraints and the earlier waves allow. */
+export async function drawUniform(count: number, ground: Ground, random: Random): Promise<Matrix> {
   const { cube, plausible, seed, signal } = ground;
   const independent = await byRejection(count, ground);
   if (independent) {
@@ -130,7 +131,7 @@ export async function survey(
   const random = new Random(deriveSeed(ground.seed, 1));
   const enough = Math.max(wanted, LEVEL_SHARE * POPULATION);
   const size = Math.round(enough / LEVEL_SHARE);
-  const shares = await draw(Math.max(samples, size), ground, random);
+  const shares = await drawUniform(Math.max(samples, size), ground, random);
   const rows = cube.toRows(shares);
   const score = async (points: Matrix): Promise<Float64Array> => scoreInside(points, ground, cut);
 

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 
 import type { Calibration } from "../calibrate/calibration.js";
 import { ledgerOf } from "../calibrate/definition.js";
-import type { Refit } from "../calibrate/wave.js";
+import type { CalibrationPosterior } from "../calibrate/posterior.js";
 import { own } from "../core/checks.js";
 import { hasCode } from "../core/errors.js";
 import { percent, rounded } from "../plots/style.js";
@@ -17,18 +17,28 @@ import { customOf, type PredictOptions } from "./emulate.js";
 import { type EvaluatingOptions, evaluatorOf, reportFailures, STOPPED } from "./evaluator.js";
 import { untilInterrupted } from "./interrupt.js";
 import { printJson, printTable, printWarning } from "./output.js";
+import {
+  drawWithProgress,
+  type PosteriorFlags,
+  posteriorRequest,
+  printPosterior,
+} from "./posterior.js";
 import { Progress } from "./progress.js";
 
-export interface CalibrateOptions extends EvaluatingOptions, ReadOptions, PredictOptions {
+export interface CalibrateOptions
+  extends EvaluatingOptions, ReadOptions, PredictOptions, PosteriorFlags {
   readonly waves?: number;
   readonly simulations?: number;
   readonly samples?: number;
-  readonly refit?: Refit;
   readonly data?: string;
   readonly storage?: string;
 }
 
-async function printResults(calibration: Calibration, { json }: CalibrateOptions): Promise<void> {
+async function printResults(
+  calibration: Calibration,
+  drawn: CalibrationPosterior | undefined,
+  { json }: CalibrateOptions,
+): Promise<void> {
   const matches = await calibration.matches();
   const matching = new Set(matches.map(({ id }) => id));
   const waves = calibration.waves.map(({ number, trainedOn, keptShare, volume, trials }) => ({
@@ -39,7 +49,8 @@ async function printResults(calibration: Calibration, { json }: CalibrateOptions
   const ranges = leastImplausible && calibration.ranges();
   if (json) {
     const failures = (await calibration.trials()).filter(({ state }) => state === "failed");
-    printJson({ isEmpty, volume, ranges, leastImplausible, waves, matches, failures });
+    const posterior = drawn && { ...drawn, points: undefined, draws: drawn.points.rows };
+    printJson({ isEmpty, volume, ranges, leastImplausible, waves, matches, failures, posterior });
     return;
   }
   if (!ranges) {
@@ -139,9 +150,17 @@ export async function calibrate(path: string, options: CalibrateOptions): Promis
   const writeCopy = async (): Promise<void> =>
     file.copy === undefined ? undefined : calibration.save(file.copy);
   try {
+    const request = posteriorRequest(file, options);
+    if (request) {
+      calibration.planPosterior(request);
+    }
     await runWaves(calibration, evaluator, file, options);
+    const posterior = request && (await drawWithProgress(calibration, request, options));
     await writeCopy();
-    await printResults(calibration, options);
+    await printResults(calibration, posterior, options);
+    if (posterior && !options.json) {
+      printPosterior(calibration, posterior);
+    }
     reportFailures(await calibration.trials());
   } catch (error) {
     // The store has everything, and `error` says more than a second failure would.

@@ -10,10 +10,12 @@ import {
   type CalibrationDefinition,
   parseCalibration,
 } from "../calibrate/definition.js";
+import { posteriorShape } from "../calibrate/posterior.js";
 import { waveShape } from "../calibrate/wave.js";
 import { show, showAll } from "../core/checks.js";
 import { hasCode, KrigeError } from "../core/errors.js";
 import { withoutSecrets } from "../core/optional.js";
+import { strictObject } from "../core/schema.js";
 import { Emulator } from "../emulate/emulator.js";
 import type { ModelType } from "../emulate/model-type.js";
 import { changedKeys } from "../study/definition.js";
@@ -24,6 +26,7 @@ const runSchema = z.object({
   ...waveShape,
   waves: z.int().min(0).max(1000).default(3),
   stop_above: z.number().min(0).max(1).optional(),
+  posterior: strictObject(posteriorShape).optional(),
   data: z.string().optional(),
   emulator: z.string().optional(),
   storage: z.string().optional(),

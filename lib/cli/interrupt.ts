@@ -4,9 +4,9 @@ import { constants } from "node:os";
  * Runs `work` with a signal that Ctrl-C or a request to terminate aborts, and then sets the exit code that shells
  * expect. A second one ends the process at once.
  */
-export async function untilInterrupted(
-  work: (signal: AbortSignal) => Promise<void>,
-): Promise<void> {
+export async function untilInterrupted<Result>(
+  work: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
   const controller = new AbortController();
   const names = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
   let interruptedAt = 0;
@@ -21,7 +21,7 @@ export async function untilInterrupted(
   };
   names.forEach((name) => process.on(name, interrupt));
   try {
-    await work(controller.signal);
+    return await work(controller.signal);
   } finally {
     names.forEach((name) => process.off(name, interrupt));
   }

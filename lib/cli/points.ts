@@ -45,22 +45,24 @@ export function readContext(space: SearchSpace, settings: readonly string[] = []
   return Object.fromEntries(entries.map(([name, value]) => [name, value ?? NaN]));
 }
 
-/** As JSON, or as CSV with a column for each variable and a blank for one that is inactive. */
+/** With a column for each variable, and a blank for one that is inactive. */
+export function pointsCsv({ names }: SearchSpace, points: readonly Params[]): string {
+  return writeCsv(
+    names,
+    points.map((params) =>
+      names.map((name) => (Object.hasOwn(params, name) ? params[name] : undefined)),
+    ),
+  );
+}
+
 export function printPoints(
-  { names }: SearchSpace,
+  space: SearchSpace,
   points: readonly Params[],
   { json }: PointOptions,
 ): void {
   if (json) {
     printJson(points);
   } else {
-    process.stdout.write(
-      writeCsv(
-        names,
-        points.map((params) =>
-          names.map((name) => (Object.hasOwn(params, name) ? params[name] : undefined)),
-        ),
-      ),
-    );
+    process.stdout.write(pointsCsv(space, points));
   }
 }

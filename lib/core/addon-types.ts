@@ -165,7 +165,7 @@ export interface NativeSearch {
 }
 
 /** What a job may ask JavaScript to compute for a batch of points. */
-export type CallbackName = "score" | "features" | "violation" | "progress";
+export type CallbackName = "score" | "features" | "violation" | "moments" | "progress";
 
 /** Must sooner or later call `answer`, or cancel its job. */
 export type NativeCallback = (
@@ -194,6 +194,13 @@ interface Draw {
   readonly evolution: EvolutionHandle;
   readonly count: number;
   readonly seed: number;
+}
+
+/** native/inference/normal_likelihood.hpp describes each part. */
+export interface NativeObservations {
+  readonly observed: Float64Array;
+  readonly variances: Float64Array;
+  readonly loadings?: NativeMatrix;
 }
 
 export interface Addon extends DesignFunctions {
@@ -285,6 +292,22 @@ export interface Addon extends DesignFunctions {
     seed: number;
     callback: NativeCallback;
   }): Job<{ points?: NativeMatrix }>;
+
+  /** The callback's "moments" are each component's mean, then each one's variance, and last the log prior. */
+  drawPosterior(request: {
+    groups: readonly NativeObservations[];
+    starts: NativeMatrix;
+    chains: number;
+    drawsPerChain: number;
+    seed: number;
+    callback: NativeCallback;
+  }): Job<{ points: NativeMatrix; isComplete: boolean }>;
+  scoreLikelihood(request: {
+    groups: readonly NativeObservations[];
+    moments: NativeMatrix;
+  }): Job<Record<"logLikelihood" | "misfit", Float64Array>>;
+  /** `draws` has a row for each chain. */
+  diagnoseChains(request: { draws: NativeMatrix }): Job<{ rHat: number; effectiveDraws: number }>;
 
   rankFronts(request: { values: NativeMatrix }): QuickJob<Float64Array>;
   exactHypervolume(request: Front): QuickJob<number>;

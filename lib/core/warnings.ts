@@ -5,6 +5,7 @@ import { describeDiagnosis, type Diagnosis } from "./diagnosis.js";
 export type WarningCode =
   | "ACQUISITION_SWITCHED"
   | "BOUNDS_MOVED"
+  | "CHAINS_UNMIXED"
   | "CONSTRAINT_VIOLATED"
   | "CONTRADICTORY_ROWS"
   | "CORRECTION_UNAPPLIED"
@@ -12,6 +13,7 @@ export type WarningCode =
   | "DESCRIPTORS_UNUSED"
   | "DESIGN_REDUCED"
   | "DUPLICATE_RESULT"
+  | "EMULATOR_DOMINATES"
   | "EMULATOR_WIDENED"
   | "ENCODING_GUESSED"
   | "EXTRAPOLATION"
@@ -26,6 +28,7 @@ export type WarningCode =
   | "NONE_FEASIBLE"
   | "NOT_PRUNED"
   | "NUMBERS_IGNORED"
+  | "OBSERVATIONS_UNMATCHED"
   | "OUTPUT_SPANS_DECADES"
   | "OUTSIDE_BOUNDS"
   | "PENDING_OUTSIDE"
@@ -61,7 +64,10 @@ export function emitWarning({ code, message }: KrigeWarning): void {
 }
 
 const EACH_IS_NEWS: readonly WarningCode[] = [
+  "CHAINS_UNMIXED",
   "CORRECTION_UNAPPLIED",
+  "EMULATOR_DOMINATES",
+  "OBSERVATIONS_UNMATCHED",
   "PENDING_OUTSIDE",
   "RESULT_KEPT",
   "REVISION_EFFECT",
@@ -74,7 +80,8 @@ const EACH_IS_NEWS: readonly WarningCode[] = [
 
 /**
  * Passes on the first warning of each code, since most would otherwise recur at every step. Each move of a bound is
- * news, and so is each suspect result, each row that is left out or not applied, and each effect of a revision.
+ * news, and so is each suspect result, each row that is left out or not applied, each effect of a revision,
+ * and each fault of a posterior.
  */
 export function oncePerCode(handler: WarningHandler): WarningHandler {
   checkFunction(handler, "onWarning");

@@ -4,7 +4,7 @@ import { invalidArgument } from "../core/errors.js";
 import { strictObject } from "../core/schema.js";
 import { clamp } from "../core/statistics.js";
 
-/** A prior density over a hyperparameter's value. */
+/** A prior density over the value of a hyperparameter, or of a variable that is calibrated. */
 export type Prior =
   | { readonly type: "flat" }
   | { readonly type: "normal"; readonly mean: number; readonly stdDev: number }
@@ -22,7 +22,7 @@ export interface LearnedHyperparameter {
 /** A number fixes the hyperparameter at that value. Otherwise it is learned. */
 export type Hyperparameter = number | LearnedHyperparameter;
 
-const priorSchema: z.ZodType<Prior> = z.discriminatedUnion("type", [
+export const priorSchema = z.discriminatedUnion("type", [
   strictObject({ type: z.literal("flat") }),
   strictObject({ type: z.literal("normal"), mean: z.number(), stdDev: z.number().positive() }),
   strictObject({
@@ -35,7 +35,7 @@ const priorSchema: z.ZodType<Prior> = z.discriminatedUnion("type", [
     shape: z.number().positive(),
     rate: z.number().positive(),
   }),
-]);
+]) satisfies z.ZodType<Prior>;
 
 /** @param fixed - The values that it may be fixed at. @param bound - Those that it may be learned in. */
 export function hyperparameterSchema(

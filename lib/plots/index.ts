@@ -10,6 +10,12 @@ export { importancePlot, type ImportancePlotOptions } from "./importance.js";
 export type { PlotOptions } from "./options.js";
 export { parallelPlot, type ParallelPlotOptions } from "./parallel.js";
 export { paretoPlot, type ParetoPlotOptions } from "./pareto.js";
+export {
+  cornerPlot,
+  type CornerPlotOptions,
+  predictivePlot,
+  type PredictivePlotOptions,
+} from "./posterior.js";
 export { hypervolumePlot, progressPlot, type ProgressPlotOptions } from "./progress.js";
 export { renderSvg } from "./render.js";
 export { report, type ReportOptions } from "./report/index.js";

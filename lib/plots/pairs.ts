@@ -1,6 +1,6 @@
 // Points in many variables, as the lower triangle of a grid of scatter plots with histograms on its diagonal.
 import { at, own } from "../core/checks.js";
-import { clamp, range } from "../core/statistics.js";
+import { clamp, range, thinned } from "../core/statistics.js";
 import { listOf } from "../core/wording.js";
 import type { Column } from "../space/column.js";
 import type { Params } from "../space/variable.js";
@@ -9,12 +9,24 @@ import { described, GREY, ORANGE, position, TIP, titleOf } from "./style.js";
 
 const BINS = 24;
 
+/** Over all the panels, and in each at least. */
+const MOST_MARKS = 3000;
+const FEWEST_POINTS = 400;
+
+/** How many points of a large sample are worth drawing. */
+export function dotsFor({ length }: readonly Column[]): number {
+  const panels = (length * (length - 1)) / 2;
+  return Math.max(FEWEST_POINTS, Math.floor(MOST_MARKS / Math.max(1, panels)));
+}
+
 export interface Pairs {
   readonly columns: readonly Column[];
   readonly points: readonly Params[];
   /** More fields for each point, and the channels that show them. */
   readonly extras: readonly object[];
   readonly encoding: object;
+  /** The scatter plots show an even selection of this many points, which then have no extras. The histograms count all. */
+  readonly mostDots?: number;
   /** A setting to mark in every panel. */
   readonly marked?: Params;
 }
@@ -57,7 +69,8 @@ function histogramOf(column: Column, points: readonly Params[], place: object): 
   };
 }
 
-export function pairGrid({ columns, points, extras, encoding, marked }: Pairs): object {
+export function pairGrid({ columns, points, extras, encoding, mostDots, marked }: Pairs): object {
+  const dots = thinned(points, mostDots ?? points.length);
   const side = clamp(520 / columns.length, 120, 260);
   const places = columns.map((column, c) => position(`v${c}`, quantityOf(column, points)));
   const along = (c: number): object => at(places, c);
@@ -69,7 +82,7 @@ export function pairGrid({ columns, points, extras, encoding, marked }: Pairs): 
       return [histogramOf(at(columns, c), points, along(c)), ...marker(rule, { x: along(c) })];
     }
     const place = { x: along(c), y: along(row) };
-    const size = clamp(6000 / points.length, 9, 45);
+    const size = clamp(6000 / dots.length, 9, 45);
     const cross = { type: "point", shape: "cross", filled: true, size: 180, opacity: 1 };
     return [
       {
@@ -96,7 +109,7 @@ export function pairGrid({ columns, points, extras, encoding, marked }: Pairs): 
       Object.fromEntries(names.map((name, c) => [`v${c}`, name])),
       true,
     ),
-    data: { values: points.map((params, k) => ({ ...fieldsOf(columns, params), ...extras[k] })) },
+    data: { values: dots.map((params, k) => ({ ...fieldsOf(columns, params), ...extras[k] })) },
     columns: columns.length,
     spacing: 8,
     concat,

@@ -18,12 +18,8 @@ import {
   quantityOf,
   variablesOption,
 } from "./options.js";
-import { pairGrid } from "./pairs.js";
+import { dotsFor, pairGrid } from "./pairs.js";
 import { BLUE, described, finish, keyed, ORANGE, percent, position, shade } from "./style.js";
-
-/** Over all the panels of a pair plot, and in each at least. */
-const MOST_MARKS = 3000;
-const FEWEST_POINTS = 400;
 
 export interface WaveProgressPlotOptions extends PlotOptions {
   /** @defaultValue the first six that the context leaves free */
@@ -37,7 +33,7 @@ export interface WavePlotOptions extends WaveProgressPlotOptions {
   readonly wave?: number;
 }
 
-const wavesShape = { variables: variablesOption, truth: paramsOption };
+export const wavesShape = { variables: variablesOption, truth: paramsOption };
 
 export function checkCalibration(calibration: unknown): Calibration {
   if (!(calibration instanceof Calibration)) {
@@ -50,7 +46,7 @@ export function freeNames({ space, definition }: Calibration): string[] {
   return space.names.filter((name) => own(definition.context ?? {}, name) === undefined);
 }
 
-function shownColumns(
+export function shownColumns(
   calibration: Calibration,
   { variables, truth }: WaveProgressPlotOptions,
 ): Column[] {
@@ -74,9 +70,7 @@ export function wavePlot<D extends CalibrationDefinition>(
   const { number, plausible, volume, isEmpty } = checked.waveOf(parsed.wave);
   const { judge } = checked;
   const columns = shownColumns(checked, parsed);
-  const panels = (columns.length * (columns.length - 1)) / 2;
-  const most = Math.max(FEWEST_POINTS, Math.floor(MOST_MARKS / Math.max(1, panels)));
-  const points = firstParams(checked, plausible.points, most);
+  const points = firstParams(checked, plausible.points, dotsFor(columns));
   const scores = judge.deciding(plausible.implausibility);
   const grid = pairGrid({
     columns,

@@ -65,7 +65,26 @@ test("killed in a wave, it resumes with no run repeated, and its runs start anot
   expect(calls()).toHaveLength(50);
 });
 
+test("it draws a posterior under the file's priors, writes the draws, and the report shows them", () => {
+  const priors = { a: { type: "normal", mean: 0.5, stdDev: 0.01 } };
+  const cwd = project({ waves: 0, posterior: { chains: 2, priors } });
+  const { stdout } = krige(["calibrate", "ring.json", "--draws", "600", "--out", "draws.csv"], {
+    cwd,
+  });
+  expect(stdout).toMatch(
+    /from 600 draws:\n\nVariable +Mean.*\na +0\.(5|49|50)\d* .*\nb +\S+ +0\.5 /,
+  );
+  expect(readFileSync(join(cwd, "draws.csv"), "utf8")).toMatch(
+    /^a,b\n(0\.[45]\d*,-?0\.[45]\d*\n){600}$/,
+  );
+  krige(["report", "ring.json"], { cwd });
+  expect(readFileSync(join(cwd, "ring.html"), "utf8")).toMatch(
+    /Posterior[^]*except that a is normal/,
+  );
+});
+
 test.each([
+  [["calibrate", "ring.json"], { posterior: { draw: 500 } }, /Did you mean "draws"/],
   [["calibrate", "ring.json"], { wave: 2 }, /unknown key "wave". Did you mean "waves"/],
   [["calibrate", "ring.json"], { evaluator: undefined }, /has no evaluator/],
   [["report", "ring.json"], {}, /has saved nothing yet/],

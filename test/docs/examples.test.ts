@@ -49,6 +49,16 @@ test("the history-matching example leaves the band that the simulator gives, and
   );
 });
 
+test("the posterior example bounds both rate constants, and warns of nothing", () => {
+  const script = join(root, "examples/calibrate/posterior.ts");
+  expect(
+    runNode(["--import", import.meta.resolve("tsx"), script], { cwd: scratch() }),
+  ).toMatchObject({
+    stdout: expect.stringMatching(/k1 is 0\.3\d+ to 0\.3\d+,[^]*k2 is 0\.08\d to 0\.09\d,/),
+    stderr: "",
+  });
+});
+
 test("the heat sink's solver is driven to within 3 % of the best that a fine grid finds", () => {
   const { stdout } = krige(["run", "examples/heat-sink/study.yaml", "--json"], { cwd: project() });
   const [{ values }] = JSON.parse(stdout);

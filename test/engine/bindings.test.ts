@@ -50,6 +50,10 @@ const sampled = {
   samples: 8,
   seed: 1,
 };
+const groups = [
+  { observed: vector(1), variances: vector(0.5) },
+  { observed: vector(1, 2, 3), variances: vector(1, 1, 2), loadings: matrix(3, 2) },
+];
 const domain = {
   axes: [
     { kind: "ordered", count: 3, levels: vector(0, 0.3, 1) },
@@ -112,6 +116,8 @@ const { evolution } = await engine.startCmaEs({ ...evolving, modelled: 9, seed: 
 
 const FREE_WIDTHS = [
   "startCmaEs.points",
+  "drawPosterior.starts",
+  "diagnoseChains.draws",
   "fitModel.x",
   "fitVecchiaModel.x",
   "train.x",
@@ -189,6 +195,15 @@ const requests = {
   startDifferentialEvolution: { ...evolving, domain, reference: vector(Infinity), bounds: 0 },
   absorbResults: { ...evolving, evolution },
   proposePoints: { evolution, count: 2, seed: 1 },
+  drawPosterior: {
+    groups,
+    starts: matrix(8, 2),
+    ...{ chains: 2, drawsPerChain: 5, seed: 1 },
+    callback: (name, points, answer) =>
+      answer({ values: name === "moments" ? matrix(points.rows, 7) : matrix(points.rows, 1) }),
+  },
+  scoreLikelihood: { groups, moments: matrix(2, 6) },
+  diagnoseChains: { draws: matrix(2, 8) },
   rankFronts: { values: matrix(3, 2) },
   exactHypervolume: front,
   sampledHypervolume: { ...front, samples: 64, seed: 1 },

@@ -13,6 +13,7 @@ import { percent, titleOf } from "../style.js";
 import { freeNames, wavePlot, waveProgressPlot } from "../waves.js";
 import { type Content, html } from "./html.js";
 import { figures, note, section, type Sheet, table, tiles } from "./parts.js";
+import { posteriorSection } from "./posterior.js";
 import { stateCounts, trialTable } from "./trials.js";
 
 /** Of each kind, in each wave. More would slow the page, and show no more. */
@@ -131,6 +132,7 @@ export async function calibrationSheet(calibration: Calibration): Promise<Sheet>
       ...stateCounts(trials),
       ["Trials that match", matches.length],
     ]),
+    await posteriorSection(calibration),
     explored ?? note("No wave has run yet, so nothing is ruled out."),
     section("Observations", table(["Output", "Observed", "Variance", "Discrepancy"], observations)),
     section("Trials", trialTable(definition.variables, numbers, trials)),
