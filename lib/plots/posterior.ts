@@ -23,6 +23,7 @@ import {
 } from "./waves.js";
 
 const MOST_DEFAULT_OUTPUTS = 12;
+const MOST_ERROR_BARS = 60;
 
 /** On each side of the draws, as a share of their range. */
 const MARGIN = 0.04;
@@ -49,13 +50,12 @@ function narrowed(column: Column, points: readonly Params[]): Column {
   const units = points.map((params) => column.toUnit(Number(own(params, name))));
   const { min, max } = extent(units.filter(Number.isFinite));
   const margin = MARGIN * (max - min);
-  return variable.type === "real" && min < max
-    ? new Column({
-        ...variable,
-        min: column.fromUnit(min - margin),
-        max: column.fromUnit(max + margin),
-      })
-    : column;
+  if (variable.type !== "real" || !(min < max)) {
+    return column;
+  }
+  const bounds = { min: column.fromUnit(min - margin), max: column.fromUnit(max + margin) };
+  // A logarithmic axis over less than a decade may get no labels.
+  return new Column({ ...variable, ...bounds }, bounds.max < 10 * bounds.min);
 }
 
 /** The last posterior's draws in every pair of variables, and a histogram of each. */
@@ -78,14 +78,21 @@ export function cornerPlot<D extends CalibrationDefinition>(
 }
 
 const KINDS = { Observed: ORANGE, Predicted: BLUE };
-const KIND = { field: "kind", type: "nominal", ...keyed(KINDS) };
+const KEY = { ...keyed(KINDS), legend: { symbolOpacity: 1, symbolType: "circle" } };
+const KIND = { field: "kind", type: "nominal", ...KEY };
+
+/** The central 90 % of an observation's error. */
+function rangeOf({ observed, observedStdDev }: PosteriorPrediction): [number, number] {
+  const reach = normalQuantile(0.95) * observedStdDev;
+  return [observed - reach, observed + reach];
+}
 
 /** The observation and its prediction, each with its central 90 %. */
 function intervalsOf(prediction: PosteriorPrediction): object[] {
-  const { observed, observedStdDev, median, lower, upper } = prediction;
-  const reach = normalQuantile(0.95) * observedStdDev;
+  const { observed, median, lower, upper } = prediction;
+  const [least, most] = rangeOf(prediction);
   return [
-    { kind: "Observed", centre: observed, lower: observed - reach, upper: observed + reach },
+    { kind: "Observed", centre: observed, lower: least, upper: most },
     { kind: "Predicted", centre: median, lower, upper },
   ];
 }
@@ -117,14 +124,21 @@ function placesPanel(
 ): object {
   const { name, at: places } = output;
   const isField = "shape" in places;
-  const values = thinned(predictions, MOST_DOTS).map(
-    ({ place, observed, median, lower, upper }) => ({
-      ...{ observed, median, lower, upper },
+  const values = thinned(predictions, MOST_DOTS).map((prediction) => {
+    const { place, observed, median, lower, upper } = prediction;
+    const [least, most] = rangeOf(prediction);
+    return {
+      observed,
+      least,
+      most,
+      median,
+      lower,
+      upper,
       along: isField ? median : at(places, place),
-    }),
-  );
+    };
+  });
   const up = (field: string): object => position(field, { name, unit });
-  const colour = (datum: keyof typeof KINDS): object => ({ datum, ...keyed(KINDS) });
+  const colour = (datum: keyof typeof KINDS): object => ({ datum, ...KEY });
   const predicted = colour("Predicted");
   return {
     ...{ width: 400, height: 240, data: { values } },
@@ -136,6 +150,14 @@ function placesPanel(
         mark: { type: "area", opacity: 0.3 },
         encoding: { y: up("lower"), y2: { field: "upper" }, color: predicted },
       },
+      ...(values.length <= MOST_ERROR_BARS
+        ? [
+            {
+              mark: "rule",
+              encoding: { y: up("least"), y2: { field: "most" }, color: colour("Observed") },
+            },
+          ]
+        : []),
       { mark: { type: "line", strokeWidth: 1.5 }, encoding: { y: up("median"), color: predicted } },
       {
         mark: {

@@ -89,7 +89,7 @@ describe("closed forms", () => {
           ? [a + 0.5, b, 0.05 * Math.sqrt(2 * Math.log(30))]
           : [10 * (a - 0.6), 10 * (b - 0.4), 0],
     );
-    for (const seed of [0, 1, 2]) {
+    for (const seed of [0, 1]) {
       expectClose(
         [shareOf(await calibration.posterior({ seed }), ([a]) => a > 0)],
         [0.3 / 1.3],

@@ -2,7 +2,6 @@ import type { Calibration } from "../../calibrate/calibration.js";
 import { summaryRows } from "../../calibrate/summary-table.js";
 import { at } from "../../core/checks.js";
 import { cornerPlot, predictivePlot } from "../posterior.js";
-import { percent } from "../style.js";
 import type { Content } from "./html.js";
 import { figures, note, section, table, verdict } from "./parts.js";
 
@@ -20,7 +19,7 @@ export async function posteriorSection(calibration: Calibration): Promise<Conten
     "Posterior",
     warnings.map(({ message }) => verdict("Take care.", message, true)),
     note(
-      `From ${chains} chains. The prior is uniform over what is left${prior}. The emulator accounts for ${percent(emulatorShare)} of the likelihood's variance.`,
+      `From ${chains} chains. The prior is uniform over what is left${prior}. The emulator accounts for ${Math.round(100 * emulatorShare)} % of the likelihood's variance.`,
     ),
     table(at(rows, 0).map(String), rows.slice(1)),
     await figures(
