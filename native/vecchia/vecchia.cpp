@@ -126,7 +126,11 @@ HeldOutErrors VecchiaProcess::leaveOut(const std::vector<std::vector<Index>>& gr
       const Index k = std::ranges::find(near, cells_ ? cells_->ofRow[site] : site) - near.begin();
       const double left = sites_.counts[site] - static_cast<double>(rows.size());
       const double taken = sites_.weightOf(site) - (left > 0.0 ? sites_.measurements(left) : 0.0);
-      if (k < sizeOf(near) && (weights[k] -= taken) > 0.0) {
+      if (k == sizeOf(near)) {
+        continue;
+      }
+      weights[k] -= taken;
+      if (weights[k] > 0.0) {
         const double share = taken / weights[k];
         around.x.row(k) += share * (around.x.row(k) - sites_.means.x.row(site));
         around.y[k] += share * (around.y[k] - sites_.values(rows).mean());
