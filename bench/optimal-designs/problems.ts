@@ -10,7 +10,7 @@ export interface Solved extends Problem {
 
 export interface Contested extends Problem {
   /** The same model in other terms, where ALchemist refuses its name. */
-  readonly peerModel?: readonly string[];
+  readonly peerModel?: Problem["model"];
 }
 
 type Named = "linear" | "interactions" | "quadratic";

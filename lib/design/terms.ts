@@ -107,7 +107,7 @@ function parseTerm(text: string, { space }: Region): Term {
     if (name === undefined) {
       const word = left.replace(/\s*[*^].*/s, "");
       throw invalidArgument(
-        `The term ${show(text)} must be a product of variables and whole powers, such as "a*b" or "a^2".${names.includes(word) ? "" : ` There is no variable ${show(word)}. ${hint(word, names)}`}`,
+        `The term ${show(text)} must be a product of variables and whole powers, such as "a*b" or "a^2".${names.includes(word) ? "" : ` There is no variable ${show(word)}. ${hint(word, word === text ? [...names, ...NAMED_MODELS] : names)}`}`,
       );
     }
     const [read = "", digits = "1"] = ending.exec(left.slice(name.length)) ?? [];

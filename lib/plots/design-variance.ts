@@ -2,6 +2,7 @@ import type { TopLevelSpec } from "vega-lite";
 
 import { isList, isRecord, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
+import { extent } from "../core/statistics.js";
 import type { DesignRating } from "../design/regression.js";
 import { plotOptions, type PlotOptions } from "./options.js";
 import { BLUE, described, finish, position, SIZE, TIP, titleOf } from "./style.js";
@@ -29,6 +30,7 @@ export function designVariancePlot(
   const values = named.flatMap(([name, { variancePercentiles }]) =>
     variancePercentiles.map((variance, share) => ({ design: titleOf({ name }), share, variance })),
   );
+  const { min, max } = extent(values.map(({ variance }) => variance));
   const tips = {
     share: "Share of the region (%)",
     variance: "A prediction's variance, over a run's",
@@ -46,7 +48,7 @@ export function designVariancePlot(
     mark: { type: "line", ...TIP },
     encoding: {
       x: position("share", { name: tips.share, range: [0, 100] }),
-      y: { field: "variance", title: tips.variance, type: "quantitative" },
+      y: position("variance", { name: tips.variance, isLog: true, range: [min / 1.1, max * 1.1] }),
       ...(isRating(ratings) ? { color: { value: BLUE } } : { color: key, strokeDash: key }),
     },
   };

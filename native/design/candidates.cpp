@@ -1,6 +1,7 @@
 #include "design/candidates.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 
@@ -19,10 +20,12 @@ constexpr Index kSampledPoints = 64;
 constexpr Index kSampledUnderPredicates = 1024;
 
 /// Two thirds of the draws have three levels on an axis, and the rest have two or five.
+constexpr std::array<Index, 6> kGridSteps{1, 4, 2, 2, 2, 2};
+
 Points gridDraws(const Domain& domain, Random& random) {
   Points points(kGridDraws, domain.size());
   for (Index i = 0; i < points.rows(); ++i) {
-    const Index steps = i % 6 == 0 ? 1 : (i % 6 == 1 ? 4 : 2);
+    const Index steps = kGridSteps.at(i % kGridSteps.size());
     for (Index c = 0; c < domain.size(); ++c) {
       const Axis& axis = domain.axes[c];
       const bool isFew = axis.hasLevels() && axis.count <= 5;
