@@ -127,5 +127,5 @@ export const EMULATOR_FILE: SealedFormat<Contents> = {
   noun: "emulator",
   version: 2,
   schema: contentsSchema,
-  toShrink: "Use fewer or smaller trees.",
+  toShrink: "Use fewer rows or outputs, or fewer or smaller trees.",
 };
