@@ -1,12 +1,12 @@
 // What Sobol's and Morris's methods share: independent variables, and outputs at points of their cube.
 import * as z from "zod";
 
-import { showAll } from "../core/checks.js";
+import { at, showAll } from "../core/checks.js";
 import type { Diagnosis } from "../core/diagnosis.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import type { Matrix } from "../core/matrix.js";
 import { functionSchema } from "../core/schema.js";
-import { range } from "../core/statistics.js";
+import { sum } from "../core/statistics.js";
 import {
   emitWarning,
   oncePerCode,
@@ -20,8 +20,12 @@ import type { Column } from "../space/column.js";
 import { Region } from "../space/region.js";
 import { type Params, paramsSchema, variableSchema } from "../space/variable.js";
 import { Cube } from "./cube.js";
+import { evaluateParts, wholesOf } from "./whole-outputs.js";
 
 const MOST_EVALUATIONS = 20_000_000;
+
+/** Of curves and fields, evaluations times parts. All are kept at once. */
+const MOST_VALUES = 200_000_000;
 
 export interface SensitivityOptions extends SubjectOptions {
   /** Variables to hold at these values. Every context variable needs one. */
@@ -61,19 +65,25 @@ export interface Factors {
   readonly outputs: readonly {
     readonly name: string;
     readonly verdict: Diagnosis["verdict"] | undefined;
+    /** Of each of its parts. A number has one. */
+    readonly weights: readonly number[];
   }[];
-  /** For each output, its value at each point. */
+  /** For each part of each output, its value at each point. */
   readonly evaluate: (shares: Matrix) => Promise<Float64Array[]>;
 }
 
-/** @param evaluations - How many the method needs, for these variables. */
+/**
+ * @param evaluations - How many the method needs, for these variables.
+ * @param isPooled - Whether a curve is one output of several parts. Otherwise each place is an output.
+ */
 export async function factorsOf(
   subject: unknown,
   options: SensitivityOptions,
   evaluations: (columns: readonly Column[]) => number,
+  isPooled: boolean = false,
 ): Promise<Factors> {
   const response = responseOf(subject, options);
-  const { space, outputs, emulator } = response;
+  const { space, emulator, curves = [] } = response;
   const { onWarning = emitWarning } = options;
   const cube = new Cube(new Region(space.unconstrained(), options.context, onWarning));
   if (cube.columns.length === 0) {
@@ -84,6 +94,14 @@ export async function factorsOf(
     throw new KrigeError(
       "LIMIT_EXCEEDED",
       `That takes ${needed} evaluations, and the limit is ${MOST_EVALUATIONS}. Ask for fewer, or hold some variables in context.`,
+    );
+  }
+  const wholes = wholesOf(response, isPooled);
+  const parts = sum(wholes.map(({ columns }) => columns.length));
+  if (curves.length > 0 && needed * parts > MOST_VALUES) {
+    throw new KrigeError(
+      "LIMIT_EXCEEDED",
+      `That takes ${needed} evaluations of ${parts} numbers, and the limit is ${MOST_VALUES} in all. Ask for fewer.`,
     );
   }
   if (space.rules.length > 0 && !options.ignoreConstraints) {
@@ -100,7 +118,11 @@ export async function factorsOf(
   return {
     columns: cube.columns,
     names: cube.columns.map(({ name }) => name),
-    outputs: outputs.map(({ name }) => ({ name, verdict: diagnoses.get(name)?.verdict })),
+    outputs: wholes.map(({ name, columns, weights }) => {
+      const j = isPooled ? -1 : at(columns, 0);
+      const curve = curves.find(({ first, count }) => j >= first && j < first + count);
+      return { name, weights, verdict: diagnoses.get(curve?.name ?? name)?.verdict };
+    }),
     async evaluate(shares) {
       const rows = cube.toRows(shares);
       const warning =
@@ -108,8 +130,7 @@ export async function factorsOf(
       if (warning) {
         warnOnce(warning);
       }
-      const { mean } = await response.at(rows);
-      return range(outputs.length).map((j) => mean.column(j));
+      return evaluateParts(response, wholes, rows, options);
     },
   };
 }

@@ -14,6 +14,7 @@ export type { CalibrationDefinition } from "./definition.js";
 export type { Interval, ModelVerdict, SensitivityOptions } from "./factors.js";
 export { type Assessment, type Criterion, implausibility } from "./implausibility.js";
 export { type MorrisEffect, type MorrisOptions, morrisScreening } from "./morris.js";
+export { type ObservationOptions, readObservation } from "./observation-table.js";
 export type { CurveObservation, Observation } from "./observations.js";
 export type {
   CalibrationPosterior,

@@ -6,11 +6,11 @@
 //   second order  ((BᵢAⱼ + BⱼAᵢ) / 2 − AB) / V, less the two first orders      Saltelli (2002)
 import * as z from "zod";
 
-import { at } from "../core/checks.js";
+import { at, own } from "../core/checks.js";
 import { joinVectors, Matrix } from "../core/matrix.js";
 import { INTERVAL } from "../core/normal.js";
 import { parseArgument, strictObject } from "../core/schema.js";
-import { moments, range } from "../core/statistics.js";
+import { moments, range, sum } from "../core/statistics.js";
 import { sobolPoints } from "../design/space-filling.js";
 import type { Subject } from "../emulate/response.js";
 import type { StudyDefinition } from "../study/definition.js";
@@ -32,6 +32,7 @@ export interface SobolOptions extends SensitivityOptions {
 
 /** Shares of one output's variance, when every variable is uniform on its own scale. */
 export interface SobolIndices extends ModelVerdict {
+  /** Of a curve or a field, the mean over its places. */
   readonly variance: number;
   /** By variable: what it explains alone, and with all its interactions. */
   readonly first: Readonly<Record<string, Interval>>;
@@ -90,6 +91,32 @@ function indicesOf(names: readonly string[], plain: Pair, crossed: readonly Pair
   return { variance: stdDev ** 2, first: named(firsts), total: named(totals), second };
 }
 
+/**
+ * Of a curve: the indices of its parts, weighted by their variances (Lamboni, Monod and Makowski 2011). The intervals
+ * are weighted alike, which is cautious.
+ */
+function pooled(parts: readonly SobolIndices[], weights: readonly number[]): SobolIndices {
+  const [first, sizes] = [at(parts, 0), parts.map(({ variance }, k) => variance * at(weights, k))];
+  const variance = sum(sizes);
+  if (parts.length === 1 || variance === 0) {
+    return { ...first, variance };
+  }
+  const mean = (pick: (part: SobolIndices) => Interval | undefined): Interval => {
+    const of = (key: keyof Interval): number =>
+      sum(parts.map((part, k) => at(sizes, k) * (pick(part)?.[key] ?? NaN))) / variance;
+    return { value: of("value"), low: of("low"), high: of("high") };
+  };
+  const byVariable = (order: "first" | "total"): Record<string, Interval> =>
+    Object.fromEntries(
+      Object.keys(first[order]).map((name) => [name, mean((part) => own(part[order], name))]),
+    );
+  const second = first.second.map(({ variables }, k) => ({
+    variables,
+    ...mean((part) => part.second[k]),
+  }));
+  return { variance, first: byVariable("first"), total: byVariable("total"), second };
+}
+
 /** How much of each output's variance each variable, and each pair, accounts for. Of a model, its mean is analysed. */
 export async function sobolIndices<D extends StudyDefinition>(
   subject: Subject<D>,
@@ -97,7 +124,12 @@ export async function sobolIndices<D extends StudyDefinition>(
 ): Promise<Record<string, SobolIndices>> {
   const parsed = parseArgument(optionsSchema, options);
   const { samples, seed } = parsed;
-  const factors = await factorsOf(subject, parsed, ({ length }) => samples * (2 * length + 2));
+  const factors = await factorsOf(
+    subject,
+    parsed,
+    ({ length }) => samples * (2 * length + 2),
+    true,
+  );
   const { length: width } = factors.names;
   // A row of A and the same row of B are the halves of one Sobol point.
   const { data } = await sobolPoints(samples, 2 * width, seed);
@@ -116,12 +148,14 @@ export async function sobolIndices<D extends StudyDefinition>(
   for (const c of range(width)) {
     crossed.push(await evaluate(c));
   }
-  return byOutput(factors, (j, judged) => ({
-    ...indicesOf(
-      factors.names,
-      at(plain, j),
-      crossed.map((outputs) => at(outputs, j)),
-    ),
-    ...judged,
-  }));
+  let next = 0;
+  return byOutput(factors, (j, judged) => {
+    const { weights } = at(factors.outputs, j);
+    const parts = weights.map(() => {
+      const part = next++;
+      const swapped = crossed.map((outputs) => at(outputs, part));
+      return indicesOf(factors.names, at(plain, part), swapped);
+    });
+    return { ...pooled(parts, weights), ...judged };
+  });
 }

@@ -126,9 +126,11 @@ async function runWaves(
 
 export async function calibrate(path: string, options: CalibrateOptions): Promise<void> {
   const { data, formerData } = await readDataFile(path, options.encoding);
-  let file = toCalibrationFile(data, path, options.storage);
+  let file = await toCalibrationFile(data, path, options.storage);
   const former =
-    formerData === undefined ? undefined : toCalibrationFile(formerData, path, options.storage);
+    formerData === undefined
+      ? undefined
+      : await toCalibrationFile(formerData, path, options.storage);
   const evaluator = evaluatorOf(file, options);
   const custom = await customOf(options);
   const calibration = await resumeCalibration(file, former, custom).catch(

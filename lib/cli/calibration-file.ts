@@ -10,9 +10,10 @@ import {
   type CalibrationDefinition,
   parseCalibration,
 } from "../calibrate/definition.js";
+import { readObservation } from "../calibrate/observation-table.js";
 import { posteriorShape } from "../calibrate/posterior.js";
 import { waveShape } from "../calibrate/wave.js";
-import { show, showAll } from "../core/checks.js";
+import { isRecord, show, showAll } from "../core/checks.js";
 import { hasCode, KrigeError } from "../core/errors.js";
 import { withoutSecrets } from "../core/optional.js";
 import { strictObject } from "../core/schema.js";
@@ -59,12 +60,32 @@ function placesAt(place: string): Pick<CalibrationFile, "storage" | "copy"> {
     : { storage: `${place.replace(/\.json$/i, "")}.db`, copy: place };
 }
 
-export function toCalibrationFile(data: unknown, path: string, storage?: string): CalibrationFile {
+/** Reads each observation that names a `table`. Its values are by default under the output's own name. */
+async function withObservationTables(definition: unknown, base: string): Promise<unknown> {
+  if (!isRecord(definition) || !isRecord(definition.observations)) {
+    return definition;
+  }
+  const entries = Object.entries(definition.observations).map(async ([name, given]) => {
+    if (!isRecord(given) || typeof given.table !== "string") {
+      return [name, given] as const;
+    }
+    const { table, unit, ...columns } = given;
+    const options = { mean: name, ...columns, onWarning: printWarning };
+    return [name, { ...(await readObservation(resolve(base, table), options)), unit }] as const;
+  });
+  return { ...definition, observations: Object.fromEntries(await Promise.all(entries)) };
+}
+
+export async function toCalibrationFile(
+  data: unknown,
+  path: string,
+  storage?: string,
+): Promise<CalibrationFile> {
   const { run, definition } = splitFile(data, path, CALIBRATION_KEYS, runSchema);
   const [base, stem] = [dirname(resolve(path)), parse(path).name];
   return {
     ...{ path, base, stem, run, name: undefined, evaluator: run.evaluator },
-    definition: parseCalibration(definition, path),
+    definition: parseCalibration(await withObservationTables(definition, base), path),
     ...placesAt(
       storage ??
         (run.storage?.includes("://")

@@ -1,6 +1,9 @@
+import { nameOf } from "../core/places.js";
 import { compareEmulators } from "../emulate/compare.js";
 import type { Comparison } from "../emulate/comparison.js";
+import { type Curve, namedSpans } from "../emulate/curves.js";
 import { Emulator } from "../emulate/emulator.js";
+import { stemOf } from "../emulate/gathered.js";
 import type { ModelType } from "../emulate/model-type.js";
 import { loadPlugins } from "../emulate/plugins.js";
 import { predictionsCsv, predictTable } from "../emulate/predict-table.js";
@@ -53,9 +56,16 @@ function printSummary({ summary }: Comparison): void {
   printTable(2, rows);
 }
 
+function describeCurve({ name, at, count }: Curve): string {
+  return "shape" in at
+    ? `Field: ${name}, of ${at.shape.join(" × ")} places`
+    : `Curve: ${name}, at ${count} places from ${at[0]} to ${at.at(-1)}`;
+}
+
 async function savePlot(comparison: Comparison, path: string): Promise<void> {
-  const { comparisonPlot, renderSvg } = await import("../plots/index.js");
-  await writeWhole(path, await renderSvg(await comparisonPlot(comparison)));
+  const { comparisonPlot, curvePlot, renderSvg } = await import("../plots/index.js");
+  const draw = comparison.curves[0]?.first === 0 ? curvePlot : comparisonPlot;
+  await writeWhole(path, await renderSvg(await draw(comparison)));
 }
 
 export async function compare(path: string, options: EmulateOptions): Promise<Comparison> {
@@ -70,14 +80,19 @@ export async function compare(path: string, options: EmulateOptions): Promise<Co
     holdOut,
     scale,
     pca,
-    logOutputs,
+    reduceOutputs,
     tune,
     seed,
   } = options;
   const data = await readExamples(path, { outputs, inputs, encoding, decimal, sheet, onWarning });
+  const known = (data.outputs ?? []).map(nameOf);
+  // A curve may be named as it was gathered.
+  const logOutputs = options.logOutputs?.map((name) =>
+    outputs.includes(name) && !known.includes(name) ? stemOf(name) : name,
+  );
   let progress: Progress | undefined;
   return compareEmulators(data, {
-    ...{ models, folds, holdOut, scale, pca, logOutputs, tune, seed, onWarning },
+    ...{ models, folds, holdOut, scale, pca, reduceOutputs, logOutputs, tune, seed, onWarning },
     custom: await customOf(options),
     onProgress(finished, total) {
       (progress ??= new Progress(finished, total, "fits")).update(finished);
@@ -88,7 +103,7 @@ export async function compare(path: string, options: EmulateOptions): Promise<Co
 export async function emulate(path: string, options: EmulateOptions): Promise<void> {
   const comparison = await compare(path, options);
   const inputs = comparison.inputs.map((input) => input.name);
-  const { name } = comparison.summaryOf();
+  const [{ name }, { curves }] = [comparison.summaryOf(), comparison];
   const held =
     comparison.holdOut.length > 0
       ? { name, rows: comparison.holdOut.length, ...(await comparison.evaluate()) }
@@ -97,13 +112,15 @@ export async function emulate(path: string, options: EmulateOptions): Promise<vo
     const byFold = comparison.summary.map((own) => ({ ...own, folds: comparison.folds(own.name) }));
     printJson({
       inputs,
-      outputs: comparison.outputs,
+      outputs: namedSpans(comparison).map(({ name: own }) => own),
+      ...(curves.length > 0 && { curves }),
       models: byFold,
       failures: comparison.failures,
       holdOut: held,
     });
   } else {
-    process.stdout.write(`Inputs: ${inputs.join(", ")}\n\n`);
+    const lines = [`Inputs: ${inputs.join(", ")}`, ...curves.map(describeCurve)];
+    process.stdout.write(`${lines.join("\n")}\n\n`);
     printSummary(comparison);
     process.stdout.write(
       held

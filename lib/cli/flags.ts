@@ -111,6 +111,10 @@ export const COMPARING = [
     "--pca <n>",
     "keep this many principal components or, below 1, this share of the variance",
   ),
+  new Option(
+    "--reduce-outputs <n>",
+    "principal components of each curve to model, or off (default: chosen from the rows)",
+  ).argParser((text) => (text === "off" ? false : Number(text))),
   names("--log-outputs <names>", "outputs that span decades, to model the logarithm of"),
   count("--tune <n>", "random settings to try for each model"),
   count("--seed <n>", "seed of the folds, the search and the fits"),

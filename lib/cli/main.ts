@@ -231,7 +231,10 @@ command("outlook <source>", "say how much better than the best so far any settin
 );
 
 command("emulate <table>", "compare models of a table's outputs, and print them, best first", [
-  names("--outputs <names>", "the columns to predict, joined by commas").makeOptionMandatory(),
+  names(
+    "--outputs <names>",
+    "the columns to predict, joined by commas; 'height_*' gathers a curve",
+  ).makeOptionMandatory(),
   ...COMPARING,
   new Option("--save <file>", "refit the best model to every row, and save it"),
   new Option("--plot <file>", "draw predicted against actual for each model, as SVG"),

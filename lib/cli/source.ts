@@ -33,7 +33,7 @@ async function openCalibration(
       : Calibration.open(path, { name: options.name, custom, onWarning });
   }
   const found = await findCalibration(
-    toCalibrationFile(data, path, options.storage),
+    await toCalibrationFile(data, path, options.storage),
     custom,
     false,
   );

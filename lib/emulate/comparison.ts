@@ -112,6 +112,11 @@ export class Comparison {
     return this.#setup.split.holdOut;
   }
 
+  /** @internal For each column, whether its logarithm is modelled. */
+  get isLog(): boolean[] {
+    return loggedAmong(this, this.#setup.options.logOutputs);
+  }
+
   /** One model's line of the summary. */
   summaryOf(model?: ModelKey): ModelSummary {
     return at(this.summary, this.#entries.indexOf(this.#find(model)));

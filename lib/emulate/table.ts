@@ -15,6 +15,7 @@ import type { ReadOptions, TableSource } from "../tables/read-table.js";
 import type { EmulatorData, Input } from "./data.js";
 
 export interface ExampleOptions extends TableOptions {
+  /** A name with a star, such as `height_*`, gathers every column that fits. Where the star stands for numbers, those are the places of a curve, or the indices of a field. */
   readonly outputs: readonly string[];
   /** @defaultValue every other column that has a title and values, but for those that a study's export adds */
   readonly inputs?: readonly string[];
@@ -23,13 +24,22 @@ export interface ExampleOptions extends TableOptions {
 /** Reads a CSV, TSV or xlsx file. An input of numbers is a number, and one of words has labels. Rows that are excluded, or lack an output, are left out. */
 export async function readExamples(path: string, options: ExampleOptions): Promise<EmulatorData> {
   const { outputs, inputs, onWarning = emitWarning, ...reading } = checkRecord(options, "options");
-  return examplesIn(path, { outputs, inputs }, checkTableOptions(path, reading), onWarning);
+  return examplesIn(
+    path,
+    { outputs, inputs, gathers: true },
+    checkTableOptions(path, reading),
+    onWarning,
+  );
 }
 
 /** As {@link readExamples}, from a file or an upload. */
 export async function examplesIn(
   source: TableSource,
-  { outputs, inputs: named }: Pick<ExampleOptions, "outputs" | "inputs">,
+  {
+    outputs,
+    inputs: named,
+    gathers = false,
+  }: Pick<ExampleOptions, "outputs" | "inputs"> & { readonly gathers?: boolean },
   reading: ReadOptions,
   onWarning: WarningHandler,
 ): Promise<EmulatorData> {
@@ -49,11 +59,17 @@ export async function examplesIn(
   const { readColumns } = await import("../tables/read-table.js");
   const { alikeLabels, inferInputs } = await import("../tables/infer.js");
   const requests: ColumnRequest[] = [
-    ...outputs.map((name) => ({ name, kind: "result" as const, mayBeBlank: true })),
+    ...outputs.map((name) => ({
+      name,
+      kind: "result" as const,
+      mayBeBlank: true,
+      gathers: gathers && name.includes("*"),
+    })),
     ...(named ?? []).map((name) => ({ name, kind: "note" as const })),
   ];
   let excluded = new Set<number>();
   let found: readonly ColumnRequest[] = [];
+  let results: readonly ColumnRequest[] = [];
   const { rows: all } = await readColumns(source, requests, reading, onWarning, (header, below) => {
     const position = names.includes(EXCLUDED) ? -1 : titlesOf(header.row).indexOf(EXCLUDED);
     excluded = new Set(
@@ -61,6 +77,7 @@ export async function examplesIn(
     );
     const columns = inferInputs(header, below, named ? undefined : NOT_DATA, path);
     found = columns.map(({ request }) => request).filter(({ kind }) => kind !== "result");
+    results = columns.map(({ request }) => request).filter(({ kind }) => kind === "result");
     return columns;
   });
   const rows = all.filter(({ number }) => !excluded.has(number));
@@ -74,8 +91,14 @@ export async function examplesIn(
       });
     }
   }
+  const { gathered } = await import("./gathered.js");
+  const parts = outputs.map((name) => {
+    const members = results.filter(({ gatheredBy }) => gatheredBy === name).map((own) => own.name);
+    return members.length > 0 ? gathered(name, members) : { outputs: [name], titles: [name] };
+  });
+  const titles = parts.flatMap((part) => part.titles);
   const isWhole = ({ values }: (typeof rows)[number]): boolean =>
-    outputs.every((name) => Number.isFinite(values.get(name)));
+    titles.every((name) => Number.isFinite(values.get(name)));
   const [kept, skipped] = [rows.filter(isWhole), rows.filter((row) => !isWhole(row))];
   if (kept.length === 0 || inputs.length === 0) {
     throw new KrigeError(
@@ -91,9 +114,9 @@ export async function examplesIn(
   }
   return {
     inputs,
-    outputs,
+    outputs: parts.flatMap((part) => part.outputs),
     x: kept.map(({ values }) => inputs.map((name) => values.get(name) as number | string)),
-    y: kept.map(({ values }) => outputs.map((name) => Number(values.get(name)))),
+    y: kept.map(({ values }) => titles.map((name) => Number(values.get(name)))),
   };
 }
 

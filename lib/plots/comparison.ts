@@ -9,6 +9,7 @@ import { Comparison, type ModelKey } from "../emulate/comparison.js";
 import type { Scores } from "../emulate/scores.js";
 import { named, plotOptions, type PlotOptions } from "./options.js";
 import { BLUE, described, finish, GREY, MOST_DOTS, ORANGE, TIP, titleOf } from "./style.js";
+import { spanNamed, testedValues } from "./tested-values.js";
 
 export interface ComparisonPlotOptions extends PlotOptions {
   /** The output against an input, predicted against actual, or residual against predicted. @defaultValue "parity" */
@@ -19,7 +20,7 @@ export interface ComparisonPlotOptions extends PlotOptions {
   readonly model?: ModelKey;
   /** @defaultValue the first */
   readonly input?: string;
-  /** @defaultValue the first */
+  /** Of a curve, a sample of its places is drawn. One place may be named too. @defaultValue the first */
   readonly output?: string;
 }
 
@@ -42,11 +43,10 @@ export async function comparisonPlot(
     throw invalidArgument(`Expected what compareEmulators gave, not ${show(comparison)}.`);
   }
   const { style, rows, model, title, ...names } = plotOptions(shape, options);
-  const outputs = comparison.outputs.map((name) => ({ name }));
   const { name: inputName, labels } = named(comparison.inputs, names.input, "input");
-  const { name: outputName } = named(outputs, names.output, "output");
+  const span = spanNamed(comparison, names.output);
+  const outputName = span.name;
   const input = comparison.inputs.findIndex(({ name }) => name === inputName);
-  const output = comparison.outputs.indexOf(outputName);
   const models =
     model === undefined && rows === "folds" ? comparison.summary : [comparison.summaryOf(model)];
 
@@ -55,13 +55,12 @@ export async function comparisonPlot(
       const scores: Scores | undefined = (
         rows === "folds" ? overFolds : (await comparison.evaluate(name)).outputs
       )[outputName];
-      const whole = `${name}, R² ${scores?.r2.toFixed(4) ?? ""}`;
-      const tested = await comparison.predictions(name, { rows });
+      const whole = scores ? `${name}, R² ${scores.r2.toFixed(4)}` : name;
+      const tested = testedValues(await comparison.predictions(name, { rows }), span);
       const some = tested.length > MOST_DOTS ? ", a sample" : "";
-      return thinned(tested, MOST_DOTS).map(({ fold, x, y, mean, stdDev }) => {
-        const [actual, predicted] = [at(y, output), at(mean, output)];
+      return thinned(tested, MOST_DOTS).map(({ fold, x, actual, mean: predicted, stdDev }) => {
         const centre = style === "residuals" ? actual - predicted : predicted;
-        const reach = stdDev && INTERVAL * at(stdDev, output);
+        const reach = stdDev === undefined ? undefined : INTERVAL * stdDev;
         return {
           panel: model === undefined || fold === undefined ? whole + some : `${name}, fold ${fold}`,
           x: { input: at(x, input), parity: actual, residuals: predicted }[style],

@@ -3,6 +3,8 @@
  * @module krige/plots
  */
 export { comparisonPlot, type ComparisonPlotOptions } from "./comparison.js";
+export type { ViewOptions } from "./curve-views.js";
+export { curvePlot, type CurvePlotOptions } from "./curve.js";
 export { designPlot, type DesignPlotOptions } from "./design.js";
 export { designVariancePlot } from "./design-variance.js";
 export { heatMapPlot, type HeatMapPlotOptions } from "./heat-map.js";

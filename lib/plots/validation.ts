@@ -10,7 +10,7 @@ import { INTERVAL, normalQuantile } from "../core/normal.js";
 import { type Outcome, outputsOf } from "../core/objective.js";
 import { range, thinned } from "../core/statistics.js";
 import { Comparison, type ModelKey } from "../emulate/comparison.js";
-import { scorePairs } from "../emulate/scores.js";
+import { scorePairs, type Scores } from "../emulate/scores.js";
 import type { StudyDefinition } from "../study/definition.js";
 import type { Study } from "../study/study.js";
 import { checkStudy, named, plotOptions, type PlotOptions } from "./options.js";
@@ -26,6 +26,7 @@ import {
   TIP,
   titleOf,
 } from "./style.js";
+import { spanNamed, testedValues } from "./tested-values.js";
 
 const SQUARE = { width: 340, height: 340 };
 const DIAGONAL = { type: "line", color: GREY, strokeWidth: 1 };
@@ -52,6 +53,8 @@ interface Series {
     stdDev: number | undefined;
     isSuspect?: boolean;
   }[];
+  /** Of a curve. Its values' own R² would count the shape of the mean curve as explained. */
+  readonly scores?: Scores;
 }
 
 async function validate(
@@ -70,17 +73,13 @@ async function validate(
       verdict: diagnosis && briefVerdict(diagnosis),
     };
   }
-  const outputs = subject.outputs.map((own) => ({ name: own }));
-  const output = named(outputs, name, "output");
-  const j = outputs.indexOf(output);
+  const span = spanNamed(subject, name);
+  const output = { name: span.name, unit: span.curve?.unit };
   const models = model === undefined ? subject.summary : [subject.summaryOf(model)];
-  const series = models.map(async (own) => ({
-    name: own.name,
-    rows: (await subject.predictions(own.name)).map(({ y, mean, stdDev }) => ({
-      actual: at(y, j),
-      mean: at(mean, j),
-      stdDev: stdDev?.[j],
-    })),
+  const series = models.map(async (summary) => ({
+    name: summary.name,
+    rows: testedValues(await subject.predictions(summary.name), span),
+    scores: span.curve && own(summary.outputs, span.name),
   }));
   return { output, series: await Promise.all(series) };
 }
@@ -92,7 +91,7 @@ export async function parityPlot<D extends StudyDefinition>(
 ): Promise<TopLevelSpec> {
   const parsed = plotOptions(shape, options);
   const { output, series, verdict } = await validate(subject, parsed);
-  const { name, rows } = at(series, 0);
+  const { name, rows, scores: known } = at(series, 0);
   const sample = new Set(thinned(rows, MOST_DOTS));
   const drawn = rows.filter((row) => row.isSuspect === true || sample.has(row));
   const values = drawn.map(({ id, actual, mean, stdDev = 0, isSuspect = false }) => ({
@@ -119,7 +118,7 @@ export async function parityPlot<D extends StudyDefinition>(
     },
   ];
   const trusted = rows.filter(({ isSuspect }) => !isSuspect);
-  const scores = trusted.length > 0 ? scorePairs(trusted) : undefined;
+  const scores = known ?? (trusted.length > 0 ? scorePairs(trusted) : undefined);
   const apart = trusted.length < rows.length ? ", suspects apart" : "";
   const caption =
     scores && `${name}: R² ${scores.r2.toFixed(4)}, RMSE ${rounded(scores.rmse)}${apart}`;

@@ -6,5 +6,11 @@ export { augmentedBranin, augmentedHartmann, forrester } from "./fidelities.js";
 export { braninCurrin, dtlz, type DtlzOptions, zdt } from "./multi-objective.js";
 export type { Problem } from "./problem.js";
 export { reactor, type ReactorConditions, type ReactorOutput } from "./reactor.js";
-export { epidemic, projectile, type TestSimulator } from "./simulators.js";
+export {
+  type CurveSimulator,
+  epidemic,
+  epidemicCurve,
+  projectile,
+  type TestSimulator,
+} from "./simulators.js";
 export { ackley, branin, hartmann } from "./single-objective.js";

@@ -1,6 +1,8 @@
 // Simulators to emulate. Their equations and constants are those of AutoEmulate's tutorials.
-import { at, checkFinite, checkKeys, show } from "../core/checks.js";
+import { at, checkFinite, checkKeys, checkWhole, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
+import { MOST_PLACES } from "../core/places.js";
+import { range } from "../core/statistics.js";
 
 /** Real variables, named outputs and a function, as `simulate` takes them. */
 export interface TestSimulator<Input extends string, Output extends string> {
@@ -43,39 +45,91 @@ function checkBetween(value: unknown, name: string, above: number, below: number
 
 const DAYS = 160;
 
+interface Outbreak {
+  readonly population?: number;
+  readonly infected?: number;
+}
+
+const EPIDEMIC_VARIABLES = [
+  { name: "beta", type: "real", min: 0.1, max: 0.5, unit: "1/day" },
+  { name: "gamma", type: "real", min: 0.01, max: 0.2, unit: "1/day" },
+] as const;
+
+function firstShareOf(outbreak: Outbreak): number {
+  const population = checkBetween(outbreak.population ?? 1000, "population", 0, Infinity);
+  return checkBetween(outbreak.infected ?? 1, "infected", 0, population) / population;
+}
+
+/** The share that is infected, at `times` even times from day 0 to day 160. */
+function* infectedShares(
+  params: Readonly<Record<"beta" | "gamma", number>>,
+  start: number,
+  times: number,
+): Generator<number> {
+  const [beta, gamma] = [
+    checkBetween(params.beta, "beta", 0, 100),
+    checkBetween(params.gamma, "gamma", 0, 100),
+  ];
+  const rates = ([well = NaN, ill = NaN]: State): State => [
+    -beta * well * ill,
+    (beta * well - gamma) * ill,
+  ];
+  const steps = Math.ceil(50 * Math.max(beta, gamma) * ((DAYS - 1) / (times - 1)));
+  let state: State = [1 - start, start];
+  yield start;
+  for (let time = 1; time < times; time++) {
+    for (let k = 0; k < steps; k++) {
+      state = advance(rates, state, DAYS / (times - 1) / steps);
+    }
+    yield at(state, 1);
+  }
+}
+
 /** An SIR epidemic. Its output is the largest share that is infected, at 160 even times from day 0 to day 160. */
 export function epidemic(
   options: { readonly population?: number; readonly infected?: number } = {},
 ): TestSimulator<"beta" | "gamma", "infection_rate"> {
   checkKeys(options, ["population", "infected"], "options");
-  const population = checkBetween(options.population ?? 1000, "population", 0, Infinity);
-  const start = checkBetween(options.infected ?? 1, "infected", 0, population) / population;
+  const start = firstShareOf(options);
   return {
-    variables: [
-      { name: "beta", type: "real", min: 0.1, max: 0.5, unit: "1/day" },
-      { name: "gamma", type: "real", min: 0.01, max: 0.2, unit: "1/day" },
-    ],
+    variables: EPIDEMIC_VARIABLES.map((variable) => ({ ...variable })),
     outputs: ["infection_rate"],
     evaluate(params) {
-      const [beta, gamma] = [
-        checkBetween(params.beta, "beta", 0, 100),
-        checkBetween(params.gamma, "gamma", 0, 100),
-      ];
-      const rates = ([well = NaN, ill = NaN]: State): State => [
-        -beta * well * ill,
-        (beta * well - gamma) * ill,
-      ];
-      const steps = Math.ceil(50 * Math.max(beta, gamma));
-      let [state, peak]: [State, number] = [[1 - start, start], start];
+      let peak = start;
       // There is one peak, so the first fall ends the search.
-      for (let time = 1; time < DAYS && at(state, 1) >= peak; time++) {
-        for (let k = 0; k < steps; k++) {
-          state = advance(rates, state, DAYS / (DAYS - 1) / steps);
+      for (const share of infectedShares(params, start, DAYS)) {
+        if (!(share >= peak)) {
+          break;
         }
-        peak = Math.max(peak, at(state, 1));
+        peak = share;
       }
       return { infection_rate: peak };
     },
+  };
+}
+
+/** As a {@link TestSimulator}, with one output that is a curve. */
+export interface CurveSimulator<Input extends string, Output extends string> {
+  readonly variables: TestSimulator<Input, Output>["variables"];
+  readonly outputs: readonly { readonly name: Output; readonly at: readonly number[] }[];
+  readonly evaluate: (params: Readonly<Record<Input, number>>) => Record<Output, number[]>;
+}
+
+/** The same epidemic's whole curve: the share that is `infected` at `places` even times from day 0 to day 160, by default daily. */
+export function epidemicCurve(
+  options: {
+    readonly population?: number;
+    readonly infected?: number;
+    readonly places?: number;
+  } = {},
+): CurveSimulator<"beta" | "gamma", "infected"> {
+  checkKeys(options, ["population", "infected", "places"], "options");
+  const start = firstShareOf(options);
+  const places = checkWhole(options.places ?? DAYS + 1, "places", 2, MOST_PLACES);
+  return {
+    variables: EPIDEMIC_VARIABLES.map((variable) => ({ ...variable })),
+    outputs: [{ name: "infected", at: range(places).map((k) => (DAYS * k) / (places - 1)) }],
+    evaluate: (params) => ({ infected: [...infectedShares(params, start, places)] }),
   };
 }
 

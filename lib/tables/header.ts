@@ -18,6 +18,10 @@ export interface ColumnRequest {
   readonly labels?: readonly Value[];
   readonly mayBeBlank?: boolean;
   readonly mayBeAbsent?: boolean;
+  /** Whether a star in its name stands for any text, if no column has that very name. It then takes every column that fits and is free. */
+  readonly gathers?: boolean;
+  /** Of such a column: the name with the star. */
+  readonly gatheredBy?: string;
 }
 
 export interface Placed {
@@ -46,6 +50,17 @@ export function titlesOf({ cells }: GridRow): string[] {
   );
 }
 
+/** What the star of `pattern` stands for in `title`, whose unit may be left out. */
+export function starredPart(pattern: string, title: string): string | undefined {
+  const star = pattern.indexOf("*");
+  const [before, after] = [pattern.slice(0, star), pattern.slice(star + 1)];
+  const text = [splitUnit(title)?.name ?? title, title].find(
+    (own) =>
+      own.length > before.length + after.length && own.startsWith(before) && own.endsWith(after),
+  );
+  return text?.slice(before.length, text.length - after.length).trim();
+}
+
 /** Exact names are placed first, so that a loose match never takes the column of another name. */
 function place(grid: Grid, row: GridRow, requests: readonly ColumnRequest[]): Header {
   const titles = titlesOf(row).map((title, position) => {
@@ -64,7 +79,9 @@ function place(grid: Grid, row: GridRow, requests: readonly ColumnRequest[]): He
   const taken = new Set<number>();
   let fault: string | undefined;
   for (const strictness of ["exact", "titled", "loose", "slashed", "alias"]) {
-    for (const request of requests.filter((own) => !placed.has(own))) {
+    for (const request of requests.filter(
+      (own) => !placed.has(own) && (!own.gathers || strictness === "exact"),
+    )) {
       const isExact = strictness === "exact" || strictness === "titled";
       const name = withUnitTitle(request.name, strictness === "titled" ? request.unit : undefined);
       const names = (strictness === "alias" ? (request.aliases ?? []) : [name]).map(fold);
@@ -103,13 +120,25 @@ function place(grid: Grid, row: GridRow, requests: readonly ColumnRequest[]): He
       }
     }
   }
+  const gathered = new Map<ColumnRequest, Placed[]>();
+  for (const request of requests.filter((own) => own.gathers && !placed.has(own))) {
+    const members = titlesOf(row).flatMap((name, position): Placed[] =>
+      taken.has(position) || starredPart(request.name, name) === undefined
+        ? []
+        : [{ position, request: { ...request, name, gatheredBy: request.name } }],
+    );
+    members.forEach(({ position }) => taken.add(position));
+    gathered.set(request, members);
+  }
   const missing = requests
-    .filter((request) => !placed.has(request) && !request.mayBeAbsent)
+    .filter(
+      (request) => !placed.has(request) && !gathered.get(request)?.length && !request.mayBeAbsent,
+    )
     .map(({ name }) => name);
   if (missing.length > 0) {
     fault = `has no column ${showAll(missing)}. The header seems to be row ${row.number}, which has ${showAll(row.cells.map(titleOf))}.`;
   }
-  return { grid, row, columns: [...placed.values()], fault };
+  return { grid, row, columns: [...placed.values(), ...[...gathered.values()].flat()], fault };
 }
 
 /** The first row that names every column needed or, if none does, the one that comes nearest. */

@@ -68,21 +68,22 @@ export function inferInputs(
     header.columns.every((own) =>
       titles.slice(Math.min(position, own.position), Math.max(position, own.position)).includes(""),
     );
+  const taken = new Set(header.columns.map(({ position }) => position));
   const others = titles.flatMap((name, position): Placed[] => {
     const isWanted =
+      !taken.has(position) &&
       ignored?.test(name) === false &&
       name !== "" &&
       !REMARKS.test(name) &&
       filled(position).length > 0 &&
       !isBeside(position);
-    return isWanted && !header.columns.some((own) => own.position === position)
-      ? [{ position, request: { name, kind: "note" } }]
-      : [];
+    return isWanted ? [{ position, request: { name, kind: "note" } }] : [];
   });
   const columns = [...header.columns, ...others];
+  const lastOf = new Map(columns.map((column) => [column.request.name, column]));
   return columns.map((column) => {
     const { name, kind } = column.request;
-    if (columns.some((other) => other !== column && other.request.name === name)) {
+    if (lastOf.get(name) !== column) {
       throw invalidTable(`${source} has two columns for ${show(name)}. Keep one.`);
     }
     return kind === "note"

@@ -7,12 +7,13 @@ import { countOf } from "../../core/places.js";
 import { extent, range } from "../../core/statistics.js";
 import { digits } from "../../core/wording.js";
 import type { Trial } from "../../storage/trial.js";
+import { curvePlot } from "../curve.js";
 import type { DashboardData, DashboardSample } from "../dashboard-data.js";
 import { columnsOf, quantityOf } from "../options.js";
 import { percent, titleOf } from "../style.js";
 import { freeNames, wavePlot, waveProgressPlot } from "../waves.js";
 import { type Content, html } from "./html.js";
-import { figures, note, section, type Sheet, table, tiles } from "./parts.js";
+import { type Figure, figures, note, section, type Sheet, table, tiles } from "./parts.js";
 import { posteriorSection } from "./posterior.js";
 import { stateCounts, trialTable } from "./trials.js";
 
@@ -88,6 +89,17 @@ function waveTable(
   );
 }
 
+async function curvesOf(calibration: Calibration, { emulator }: Wave): Promise<Content> {
+  const observed = emulator.curves.filter(({ name }) => calibration.judge.names.includes(name));
+  const plots = observed.map(async ({ name }): Promise<Figure> => [
+    `What was observed of ${name}, and the emulator at the least implausible setting. Its uncertainty leaves out that of the observations.`,
+    await curvePlot(calibration, { output: name }),
+  ]);
+  return plots.length > 0
+    ? section("Curves and fields", await figures(...(await Promise.all(plots))))
+    : "";
+}
+
 function spanText(values: number | readonly number[]): number | string {
   const { min, max } = extent([values].flat());
   return min === max ? min : `${digits(min)} to ${digits(max)}`;
@@ -108,6 +120,7 @@ export async function calibrationSheet(calibration: Calibration): Promise<Sheet>
   const numbers = ledgerOf(definition).objectives.filter(({ array }) => array === undefined);
   const explored = last && [
     section("What is left", resultOf(calibration, last)),
+    await curvesOf(calibration, last),
     section(
       "Explore",
       html`<div id="dashboard"><noscript>This part needs JavaScript.</noscript></div>`,

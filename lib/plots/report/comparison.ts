@@ -3,14 +3,26 @@ import type { Abortable } from "../../core/job.js";
 import { Random } from "../../core/random.js";
 import { digits } from "../../core/wording.js";
 import type { Comparison } from "../../emulate/comparison.js";
+import { namedSpans } from "../../emulate/curves.js";
 import type { Params } from "../../space/variable.js";
 import { comparisonPlot } from "../comparison.js";
+import { curvePlot } from "../curve.js";
 import { percent } from "../style.js";
 import { coveragePlot } from "../validation.js";
 import { tooLittle, TRUST_HEADING } from "../words.js";
 import type { Content } from "./html.js";
 import { importancesOf } from "./importance.js";
-import { figures, ifPossible, note, section, type Sheet, table, tiles, verdicts } from "./parts.js";
+import {
+  type Figure,
+  figures,
+  ifPossible,
+  note,
+  section,
+  type Sheet,
+  table,
+  tiles,
+  verdicts,
+} from "./parts.js";
 
 const MOST_OUTPUTS = 6;
 const MOST_SAMPLED_ROWS = 1000;
@@ -19,7 +31,11 @@ export async function comparisonSheet(
   comparison: Comparison,
   { signal }: Abortable,
 ): Promise<Sheet> {
-  const { summary, failures, holdOut, inputs, outputs } = comparison;
+  const { summary, failures, holdOut, inputs } = comparison;
+  const spans = namedSpans(comparison);
+  const outputs = spans.map(({ name, curve }) =>
+    curve ? `${name} at ${curve.count} places` : name,
+  );
   const [best, diagnoses] = [comparison.summaryOf(), comparison.diagnoses()];
   const held = holdOut.length > 0 ? await comparison.evaluate(0, { signal }) : undefined;
   const body: Content[] = [
@@ -53,18 +69,25 @@ export async function comparisonSheet(
     sample,
     signal,
   });
-  for (const output of outputs.slice(0, MOST_OUTPUTS)) {
+  for (const { name: output, curve } of spans.slice(0, MOST_OUTPUTS)) {
     const coverage = async (): Promise<Content> =>
       figures(["Below the diagonal is overconfident.", await coveragePlot(comparison, { output })]);
     const isPoor = diagnoses.get(output)?.verdict === "poor";
-    const shown = await figures(
-      ["Each row, predicted without its fold.", await comparisonPlot(comparison, { output })],
-      [
-        "The best model's errors.",
-        await comparisonPlot(comparison, { output, model: 0, style: "residuals" }),
-      ],
-      ...(isPoor ? [] : [importanceOf(output).figure]),
-    );
+    const predictions: Figure[] = curve
+      ? [
+          [
+            "Two runs, as the best model predicts them without their folds. A band is the 95 % interval.",
+            await curvePlot(comparison, { output }),
+          ],
+        ]
+      : [
+          ["Each row, predicted without its fold.", await comparisonPlot(comparison, { output })],
+          [
+            "The best model's errors.",
+            await comparisonPlot(comparison, { output, model: 0, style: "residuals" }),
+          ],
+        ];
+    const shown = await figures(...predictions, ...(isPoor ? [] : [importanceOf(output).figure]));
     body.push(
       section(output, shown, isPoor ? note(tooLittle(output)) : "", await ifPossible(coverage)),
     );

@@ -7,6 +7,7 @@ import { fromRows } from "../../core/matrix.js";
 import { INTERVAL } from "../../core/normal.js";
 import { moments } from "../../core/statistics.js";
 import { design } from "../../design/design.js";
+import { namedSpans } from "../../emulate/curves.js";
 import type { Emulator } from "../../emulate/emulator.js";
 import { constrainedMoves } from "../../emulate/moves.js";
 import { type Response, responseOf } from "../../emulate/response.js";
@@ -36,9 +37,13 @@ export interface ImportanceOptions extends Abortable {
   readonly sample: () => Promise<readonly Params[]>;
 }
 
-/** For each output, the mean size of the change when each variable takes the next row's value. */
+function spansIn({ outputs, curves }: Response): ReturnType<typeof namedSpans> {
+  return namedSpans({ outputs: outputs.map(({ name }) => name), curves });
+}
+
+/** For each output, the mean size of the change when each variable takes the next row's value. A curve's is the root mean square. */
 async function changesOf(response: Response, rows: Rows): Promise<Bars[]> {
-  const { space, outputs } = response;
+  const [{ space }, outputs] = [response, spansIn(response)];
   const { mean: before } = await response.at(fromRows(rows, space.names.length));
   const bars = outputs.map((): Bars[number][] => []);
   for (const name of space.tunableNames) {
@@ -51,10 +56,12 @@ async function changesOf(response: Response, rows: Rows): Promise<Bars[]> {
     const { rows: moved, isAllowed } = constrainedMoves(response, swapped, [c]);
     const { mean: after } = await response.at(fromRows(moved, space.names.length));
     bars.forEach((list, j) => {
-      const sizes = after
-        .column(j)
-        .map((value, k) => Math.abs(value - before.get(k, j)))
-        .filter((_, k) => isAllowed[k]);
+      const { first, count } = at(outputs, j);
+      const sizes = Float64Array.from(rows, (_, k) => {
+        const [from, to] = [before.row(k), after.row(k).subarray(first, first + count)];
+        const { mean, stdDev } = moments(to.map((value, c) => value - at(from, first + c)));
+        return Math.hypot(mean, stdDev);
+      }).filter((_, k) => isAllowed[k]);
       const { mean: value, stdDev } = moments(sizes);
       const reach = (INTERVAL * stdDev) / Math.sqrt(sizes.length - 1);
       list.push([
@@ -98,11 +105,12 @@ export async function importancesOf(
     (await sample()).map((params) => space.toRow(params)),
   );
   return (output) => {
-    const j = outputs.findIndex(({ name }) => name === output);
+    const j = spansIn(response).findIndex(({ name }) => name === output);
+    const outcome = outputs.find(({ name }) => name === output) ?? { name: output };
     const bars = at(changes, j);
     const caption = `How far ${output} typically moves when one variable takes another allowed value. Variables that are tied to it move too.`;
     return {
-      figure: [caption, finish(barChart(bars, `Typical change in ${titleOf(at(outputs, j))}`))],
+      figure: [caption, finish(barChart(bars, `Typical change in ${titleOf(outcome)}`))],
       ranked: namesOf(bars),
     };
   };

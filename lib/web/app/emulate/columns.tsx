@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 
 import type { Client } from "../../../client/index.js";
 import { shortLabels } from "../../../core/wording.js";
+import { LIMITS } from "../../../server/limits.js";
 import type { ComparisonReply } from "../../../server/routes/comparisons.js";
 import type { GuessedColumn, TableGuess } from "../../../study/guess/guess.js";
 import { Choice } from "../../field.js";
@@ -43,11 +44,37 @@ export interface Draft {
   readonly comparison?: string;
 }
 
+const MOST_OUTPUTS = LIMITS.emulatedOutputs;
+
+/** More numbered columns than this are a curve or a field, if one of them seems to be a result. */
+const FEW_COLUMNS = 16;
+
+/** Were only its last place an output, the others would be inputs that give it away. */
+function curveIn({
+  columns,
+}: TableGuess): { pattern: string; columns: GuessedColumn[] } | undefined {
+  const patternOf = ({ name }: GuessedColumn): string => name.replace(/-?\d[\d_.]*$/, "*");
+  const results = columns.filter(({ role }) => role !== "setting" && role !== "note");
+  const settings = columns.filter(({ role }) => role === "setting");
+  return [...new Set(results.map(patternOf))]
+    .map((pattern) => ({ pattern, columns: columns.filter((own) => patternOf(own) === pattern) }))
+    .find(
+      (curve) =>
+        curve.columns.length > FEW_COLUMNS &&
+        settings.some((own) => patternOf(own) !== curve.pattern),
+    );
+}
+
 export async function draftOf(client: Client, table: File, sheet?: string): Promise<Draft> {
   const query = new URLSearchParams(sheet === undefined ? {} : { sheet }).toString();
   const guess = await client.request<TableGuess>("POST", `/tables/guess?${query}`, { body: table });
-  const roles = guess.columns.map(({ role }) =>
-    role === "setting" ? "input" : role === "note" ? "none" : "output",
+  const places = new Set(curveIn(guess)?.columns);
+  const roles = guess.columns.map((column) =>
+    column.role === "note"
+      ? "none"
+      : column.role === "setting" && !places.has(column)
+        ? "input"
+        : "output",
   );
   return { table, guess, roles, scope: 0 };
 }
@@ -86,7 +113,13 @@ export function Columns({ draft, onChange }: ColumnsProps): JSX.Element {
   const [{ client }, action] = [useAccess(), useAction()];
   const { table, guess, roles, scope } = draft;
   const [inputs, outputs] = [titlesOf(draft, "input"), titlesOf(draft, "output", "logOutput")];
+  const curve = curveIn(guess);
   const compare = action.on(async () => {
+    if (outputs.length > MOST_OUTPUTS) {
+      throw new Error(
+        `This page takes ${MOST_OUTPUTS} outputs at most, and ${outputs.length} are chosen. Choose fewer, or use krige emulate.`,
+      );
+    }
     if (inputs.length === 0 || outputs.length === 0) {
       throw new Error("Choose at least one column as an input, and one as an output.");
     }
@@ -106,6 +139,14 @@ export function Columns({ draft, onChange }: ColumnsProps): JSX.Element {
           Inputs are what you set. Outputs are what you measured, and want predicted. The table has{" "}
           {counted(guess.rows, "row")}.
         </p>
+        {curve && (
+          <p class="note">
+            The {curve.columns.length} columns {curve.pattern} seem to be one curve or field. This
+            page shows each as an output of its own, and takes {MOST_OUTPUTS} at most. To score and
+            draw them as a whole, run <code>krige report</code> on the table with{" "}
+            <code>--outputs '{curve.pattern.replaceAll("'", "'\\''")}'</code>.
+          </p>
+        )}
         <ul class="emulate-columns">
           {guess.columns.map((column, c) => (
             <li key={c} class={`emulate-${roles[c] ?? "none"}`}>
