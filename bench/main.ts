@@ -12,6 +12,7 @@ import { benchAnswers } from "./answers/index.js";
 import { benchBbob, benchBbobTime } from "./bbob/index.js";
 import { benchBuilds } from "./builds.js";
 import { benchCalibration } from "./calibration.js";
+import { benchCurves, benchField } from "./curves.js";
 import { benchComparison, benchEmulators } from "./emulators.js";
 import { benchEndurance } from "./endurance.js";
 import { benchFronts } from "./fronts.js";
@@ -64,6 +65,8 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["intervals", async () => benchIntervals(options.data)],
   ["comparison", benchComparison],
   ["large-tables", benchLargeTables],
+  ["curves", benchCurves],
+  ["field", benchField],
   ["calibration", benchCalibration],
   ["posterior", benchPosterior],
   ["posterior-coverage", benchPosteriorCoverage],

@@ -77,7 +77,9 @@ Napi::Value jointDistances(const Fields& request) {
                                   means = std::move(means),
                                   variances = std::move(variances)](const Host&) {
     return [result = learners::jointDistances(normal, observed, means, variances)](Napi::Env env) {
-      return toJs(env, result);
+      return record(env, {{"inside", toJs(env, result.inside)},
+                          {"outside", toJs(env, result.outside)},
+                          {"rank", toJs(env, static_cast<double>(result.rank))}});
     };
   });
 }

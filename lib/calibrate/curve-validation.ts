@@ -7,7 +7,7 @@ import { Random } from "../core/random.js";
 import { extent, range } from "../core/statistics.js";
 import type { HeldOut } from "../emulate/held-out.js";
 import { deviateOf } from "./implausibility.js";
-import { jointDistances } from "./joint.js";
+import { jointImplausibility } from "./joint.js";
 import type { ObservedModel } from "./observed-model.js";
 
 /** The runs nearest to the observation are tried: this share of all, and at least this many. The truth is like those. */
@@ -51,14 +51,15 @@ export async function jointWidening(
   const tried = all
     .sort((a, b) => a.gap - b.gap)
     .slice(0, Math.max(FEWEST_TRIED, TRIED_SHARE * all.length));
-  const distancesAt = async (widening: number): Promise<Iterable<number>> => {
+  const scoresAt = async (widening: number): Promise<Iterable<number>> => {
     if (!isReduced) {
-      return tried.map(({ errors, spread }) =>
+      const distances = tried.map(({ errors, spread }) =>
         errors.reduce((total, error, c) => {
           const own = (widening * at(factors, c) * at(spread, c)) ** 2;
           return total + (error ** 2 / (own + at(variance, c)) || 0);
         }, 0),
       );
+      return distances.map((distance) => deviateOf(distance, columns.length));
     }
     const gather = (key: "errors" | "spread"): Matrix =>
       fromRows(
@@ -69,10 +70,9 @@ export async function jointWidening(
       mean: new Matrix(tried.length, model.loadings.rows),
       variance: gather("spread"),
     };
-    return jointDistances(model, gather("errors"), moments, { ...options, widening });
+    return jointImplausibility(model, gather("errors"), moments, { ...options, widening });
   };
-  const worstAt = async (widening: number): Promise<number> =>
-    deviateOf(extent(await distancesAt(widening)).max, columns.length);
+  const worstAt = async (widening: number): Promise<number> => extent(await scoresAt(widening)).max;
   if (tried.length === 0 || (await worstAt(1)) <= LARGEST_DEVIATE) {
     return 1;
   }

@@ -6,8 +6,8 @@ import { bindInputs } from "../emulate/binding.js";
 import type { Emulator } from "../emulate/emulator.js";
 import { inOwnUnits } from "../emulate/logarithms.js";
 import type { SearchSpace } from "../space/search-space.js";
-import { deviateOf, type Judge } from "./implausibility.js";
-import { centredObservation, curveModelsOf, jointDistances } from "./joint.js";
+import type { Judge } from "./implausibility.js";
+import { centredObservation, curveModelsOf, jointImplausibility } from "./joint.js";
 import type { ObservedPlace } from "./observations.js";
 import { columnsIn, type ObservedModel } from "./observed-model.js";
 
@@ -66,9 +66,9 @@ export class Cut {
     }
     for (const [output, model] of this.#joint) {
       const observed = centredObservation(model);
-      const distances = await jointDistances(model, observed, { mean, variance }, options);
-      distances.forEach((distance, row) => {
-        result.data[row * result.columns + output] = deviateOf(distance, observed.columns);
+      const scores = await jointImplausibility(model, observed, { mean, variance }, options);
+      scores.forEach((score, row) => {
+        result.data[row * result.columns + output] = score;
       });
     }
     return result;

@@ -5,7 +5,7 @@ import { type Abortable, runJob } from "../core/job.js";
 import { mapMatrix, Matrix, selectColumns, selectRows } from "../core/matrix.js";
 import { range } from "../core/statistics.js";
 import type { Emulator } from "../emulate/emulator.js";
-import type { Judge } from "./implausibility.js";
+import { deviateOf, type Judge } from "./implausibility.js";
 import { type ObservedModel, observedModelOf } from "./observed-model.js";
 
 /** Of the curve's own variance: what is added to a place's, which may be 0 where it never varies and is measured exactly. */
@@ -38,8 +38,12 @@ export function diagonalOf(model: ObservedModel, widening: number = 1): Float64A
   );
 }
 
-/** For each row, the squared Mahalanobis distance of a residual from the components' means. */
-export async function jointDistances(
+/**
+ * For each row of the components' moments. Only the directions that they span can tell settings apart. The others tell
+ * whether the simulator can give such a curve at all. Each part is judged by itself and then counts as one normal error,
+ * or hundreds of places would hide a plain miss in a few directions.
+ */
+export async function jointImplausibility(
   model: ObservedModel,
   /** Less the offsets: one row for all, or one for each. */
   observed: Matrix,
@@ -56,7 +60,19 @@ export async function jointDistances(
     means: selectColumns(mean, used),
     variances: mapMatrix(selectColumns(variance, used), (own) => factor ** 2 * own),
   };
-  return runJob((engine) => engine.jointDistances(request), signal);
+  const { inside, outside, rank } = await runJob(
+    (engine) => engine.jointDistances(request),
+    signal,
+  );
+  const rest = observed.columns - rank;
+  const beyond = outside.map((distance) => (rest > 0 ? deviateOf(distance, rest) : 0));
+  return inside.map((distance, row) => {
+    const [within, other] = [
+      rank > 0 ? deviateOf(distance, rank) : 0,
+      beyond[row] ?? at(beyond, 0),
+    ];
+    return rank > 0 && rest > 0 ? deviateOf(within ** 2 + other ** 2, 2) : within + other;
+  });
 }
 
 /** The observation less the offsets, as one row. */

@@ -17,6 +17,12 @@ import { Judge } from "./implausibility.js";
 import { validated } from "./validation.js";
 import type { Refit, Wave } from "./wave.js";
 
+/**
+ * Of each curve. Held-out errors over the whole space would call for fewer, but where the waves gather their runs, the
+ * model's error falls and what is cut off does not.
+ */
+const COMPONENTS = 24;
+
 export type Fitted = Pick<Wave, "emulator" | "trainedOn" | "widened">;
 
 export class Refitter {
@@ -146,7 +152,7 @@ export class Refitter {
       ? this.#given.refitTable(table, this.#custom, options)
       : Emulator.fitTable(table, choose(model ?? "gp", this.#custom), {
           ...options,
-          ...(!table.curves && { reduceOutputs: false }),
+          reduceOutputs: table.curves ? COMPONENTS : false,
         });
   }
 }

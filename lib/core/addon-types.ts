@@ -337,7 +337,7 @@ export interface Addon extends DesignFunctions {
   leadingAxes(request: {
     rows: NativeMatrix;
     count: number;
-  }): Job<{ axes: NativeMatrix; variances: Float64Array }>;
+  }): Job<{ axes: NativeMatrix | undefined; variances: Float64Array }>;
   heldOutRemainders(request: {
     rows: NativeMatrix;
     folds: Float64Array;
@@ -349,7 +349,7 @@ export interface Addon extends DesignFunctions {
     observed: NativeMatrix;
     means: NativeMatrix;
     variances: NativeMatrix;
-  }): Job<Float64Array>;
+  }): Job<{ inside: Float64Array; outside: Float64Array; rank: number }>;
 
   sobol(request: {
     count: number;

@@ -116,7 +116,8 @@ async function groupOf(
   const values = shifted(selectColumns(y, columns), shift);
   const found = await runJob((engine) => engine.leadingAxes({ rows: values, count }), signal);
   // Rounding must not move a place that never varies.
-  const axes = mapMatrix(fromNative(found.axes), (value, j) => (deviations[j] === 0 ? 0 : value));
+  const all = found.axes ? fromNative(found.axes) : new Matrix(0, columns.length);
+  const axes = mapMatrix(all, (value, j) => (deviations[j] === 0 ? 0 : value));
   return { ...shift, columns, values, axes, variances: found.variances };
 }
 

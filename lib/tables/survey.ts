@@ -150,7 +150,7 @@ export async function surveyTable(
   if (requests.length > mostColumns) {
     throw new KrigeError(
       "LIMIT_EXCEEDED",
-      `${source.name} has ${requests.length} columns, and the limit is ${mostColumns}. Delete those that are not needed.`,
+      `${source.name} has ${requests.length} columns, and the limit is ${mostColumns}. Delete those that are not needed or, to emulate a curve or a field, use krige emulate.`,
     );
   }
   let described: ReturnType<typeof describe>[] = [];

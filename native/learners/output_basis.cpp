@@ -134,8 +134,8 @@ Points heldOutRemainders(const Points& rows, const Vector& folds, Index count) {
 // With the places whitened by the diagonal, the loadings are Rᵀ Q for an orthonormal Q. What the
 // observation has outside Q is the same for every point, and inside it the covariance is
 // I + R diag(v) Rᵀ. Woodbury's identity would subtract two huge numbers where the diagonal is tiny.
-Vector jointDistances(const LowRankNormal& normal, const Points& observed, const Points& means,
-                      const Points& variances) {
+JointDistances jointDistances(const LowRankNormal& normal, const Points& observed,
+                              const Points& means, const Points& variances) {
   const Vector whitening = normal.diagonal.cwiseSqrt().cwiseInverse();
   const Index components = normal.loadings.rows();
   Points basis(components, whitening.size());
@@ -168,9 +168,9 @@ Vector jointDistances(const LowRankNormal& normal, const Points& observed, const
       miss[k] -= triangle.row(k).dot(means.row(point));
       root.row(k) = triangle.row(k).cwiseProduct(deviations);
     }
-    distances[point] = outside[row] + whitenedSquare(root, std::move(miss));
+    distances[point] = whitenedSquare(root, std::move(miss));
   });
-  return distances;
+  return {.inside = std::move(distances), .outside = std::move(outside), .rank = rank};
 }
 
 }  // namespace krige::learners

@@ -27,9 +27,17 @@ struct LowRankNormal {
   Vector diagonal;
 };
 
+/// A squared Mahalanobis distance as two independent parts: in the `rank` directions that the
+/// components span, for each point, and in the other m − `rank`, for each observation.
+struct JointDistances {
+  Vector inside;
+  Vector outside;
+  Index rank;
+};
+
 /// For each row of `means` and `variances`, the squared Mahalanobis distance of `observed`, which
 /// has one row for all or one for each. A point costs O(k³), however many the places are.
-Vector jointDistances(const LowRankNormal& normal, const Points& observed, const Points& means,
-                      const Points& variances);
+JointDistances jointDistances(const LowRankNormal& normal, const Points& observed,
+                              const Points& means, const Points& variances);
 
 }  // namespace krige::learners

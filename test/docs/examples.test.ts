@@ -70,6 +70,7 @@ test.each([
   ["compare", /0 +│ 'GaussianProcess'[^]*'cnp' +│ [\d.]+ +│ 0\.99[^]*gamma 0\.1: 0\.30/],
   ["tune", /After 0 draws.*R² 0\.9[78].*\nAfter 10 draws.*R² 0\.99/],
   ["several-outputs", /distance: R² (0\.99|1).*\nimpact_velocity: R² (0\.99|1)/],
+  ["field", /components give R² (0\.99|1)/],
   ["rbf-plus-linear", /at 10: (29|30|31)\./],
   ["custom-network", /SimpleNetwork has R² 0\.99/],
   ["argon-hydrogen", /side: 0\.71\d eV, truly 0\.711\n.*bond: 0\.8\d eV\/Å, truly 0\.82/],

@@ -76,7 +76,7 @@ export async function comparisonSheet(
     const predictions: Figure[] = curve
       ? [
           [
-            "Two runs, as the best model predicts them without their folds. A band is the 95 % interval.",
+            "Two runs, as the best model predicts them without their folds. Any band is the 95 % interval.",
             await curvePlot(comparison, { output }),
           ],
         ]

@@ -1,0 +1,3 @@
+import { epidemicCurve } from "krige/problems";
+
+export default epidemicCurve().evaluate;
