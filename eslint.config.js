@@ -19,6 +19,15 @@ const LAYERS = [
   ["cli", "web"],
 ];
 
+const REALM_BOUND = {
+  name: "node:util",
+  importNames: ["isDeepStrictEqual"],
+  message: "It fails across realms, as under Jest. Use lib/core/equality.ts.",
+};
+
+const BUILT_IN =
+  "/^(Object|Function|Promise|Date|RegExp|Map|Set|DataView|(Type|Range|Syntax)?Error|.*Array(Buffer)?)$/";
+
 const layerRules = LAYERS.flatMap((row, level) =>
   row.map((folder) => {
     const barred = LAYERS.slice(level)
@@ -28,13 +37,29 @@ const layerRules = LAYERS.flatMap((row, level) =>
     const message = `lib/${folder} may import only from the layers beneath it. See docs/architecture.md.`;
     return {
       files: [`lib/${folder}/**`],
-      rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
+      rules: {
+        "no-restricted-imports": [
+          "error",
+          { paths: [REALM_BOUND], patterns: [{ regex, message }] },
+        ],
+      },
     };
   }),
 );
 
 export default defineConfig(
-  { ignores: ["build", "build-*", "dist", "output", "docs/api", "bench/.venv", "native"] },
+  {
+    ignores: [
+      "build",
+      "build-*",
+      "dist",
+      "output",
+      "docs/api",
+      "bench/.venv",
+      "native",
+      "sqlite-driver",
+    ],
+  },
   js.configs.recommended,
   tseslint.configs.strict,
   {
@@ -59,4 +84,17 @@ export default defineConfig(
   },
   { files: ["*.config.js"], languageOptions: { globals: { URL: "readonly" } } },
   layerRules,
+  {
+    files: ["lib/**"],
+    ignores: ["lib/web/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: `[operator=instanceof][right.name=${BUILT_IN}], [callee.property.name=instanceof][arguments.0.name=${BUILT_IN}]`,
+          message: "instanceof fails across realms, as under Jest. Use lib/core/realms.ts.",
+        },
+      ],
+    },
+  },
 );

@@ -47,7 +47,7 @@ function declarations() {
     const isOurs = symbol?.declarations?.some(
       (own) =>
         (ts.isSourceFile(own.parent) || ts.isVariableDeclaration(own)) &&
-        !/node_modules/.test(own.getSourceFile().fileName.slice(root.length)),
+        !/node_modules|dist\/types\//.test(own.getSourceFile().fileName.slice(root.length)),
     );
     if (symbol && isOurs && !reached.has(symbol)) {
       reached.add(symbol);

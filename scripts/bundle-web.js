@@ -4,6 +4,7 @@ import { join } from "node:path";
 
 import { build } from "esbuild";
 
+import { licencesOf } from "./licences.js";
 import { root } from "./shell.js";
 
 const ENTRIES = [
@@ -12,25 +13,6 @@ const ENTRIES = [
   { in: "lib/web/app/main.tsx", out: "app" },
   { in: "lib/web/app/app.css", out: "app" },
 ];
-
-/**
- * Each different licence once, after the names of its packages.
- * @param {string[]} inputs - Paths of source files.
- * @returns {string}
- */
-function licencesOf(inputs) {
-  /** @type {Map<string, string[]>} */
-  const holders = new Map();
-  const folders = inputs.flatMap(
-    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
-  );
-  for (const folder of new Set(folders)) {
-    const file = fs.readdirSync(join(root, folder)).find((name) => /^licen[cs]e/i.test(name));
-    const text = file ? fs.readFileSync(join(root, folder, file), "utf8").replace(/\s+/g, " ") : "";
-    holders.set(text, [...(holders.get(text) ?? []), folder.replace(/.*node_modules\//, "")]);
-  }
-  return [...holders].map(([text, names]) => `// ${names.join(", ")}: ${text}\n`).join("");
-}
 
 /** @returns {Promise<void>} */
 export async function bundleWeb() {
@@ -47,6 +29,8 @@ export async function bundleWeb() {
     logLevel: "warning",
   });
   for (const [path, { inputs }] of Object.entries(metafile.outputs)) {
-    fs.appendFileSync(join(root, path), licencesOf(Object.keys(inputs)));
+    for (const { packages, text } of licencesOf(Object.keys(inputs))) {
+      fs.appendFileSync(join(root, path), `// ${packages}: ${text.replace(/\s+/g, " ")}\n`);
+    }
   }
 }

@@ -1,7 +1,9 @@
-// Runs when Krige is installed as a dependency, and compiles the addon unless a prebuilt binary loads.
+// Runs when Krige is installed as a dependency, and compiles the addon unless a prebuilt binary loads. On Node 22.13 or
+// later there is nothing else to do, so with such a binary it need not run.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 
+import { installSqlite } from "./install-sqlite.js";
 import { gypEnvironment, root, run, succeeds } from "./shell.js";
 
 const isClone = existsSync(join(root, "lib"));
@@ -15,3 +17,4 @@ if (!isClone && (process.env.npm_config_build_from_source || !succeeds(process.e
   const npmsOwn = process.env.npm_config_node_gyp;
   run(npmsOwn ? process.execPath : "node-gyp", npmsOwn ? [npmsOwn, "rebuild"] : ["rebuild"]);
 }
+installSqlite();

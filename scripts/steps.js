@@ -4,6 +4,7 @@ import * as fs from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 
+import { writeLicences } from "./licences.js";
 import { fail, root, run, succeeds } from "./shell.js";
 
 /**
@@ -87,14 +88,13 @@ export async function buildAddon(targets) {
 export async function compileTypeScript() {
   const sources = ["lib", "scripts", "package.json", "package-lock.json", "tsconfig.json"];
   await whenChanged("dist/.sources", digestOf(sources), async () => {
-    if (!fs.existsSync(join(root, "dist/index.d.ts"))) {
-      fs.rmSync(join(root, "node_modules/.cache/lib.tsbuildinfo"), { force: true });
-    }
     run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.json"]);
-    await Promise.all([
+    fs.rmSync(join(root, "dist"), { recursive: true, force: true });
+    const [bundled] = await Promise.all([
       (await import("./bundle.js")).bundle(),
       (await import("./bundle-web.js")).bundleWeb(),
     ]);
+    writeLicences([...bundled, ...(await import("./declarations.js")).copyDeclarations()]);
     fs.chmodSync(join(root, "dist/cli/main.js"), 0o755);
   });
 }

@@ -6,7 +6,7 @@ import { type Abortable, signalOf } from "../core/job.js";
 import { fromRows, sliceRows } from "../core/matrix.js";
 import { arraysAmong, spreadArrays } from "../core/places.js";
 import { deriveSeed } from "../core/random.js";
-import { parseArgument, strictObject } from "../core/schema.js";
+import { functionSchema, parseArgument, strictObject } from "../core/schema.js";
 import { Turns } from "../core/turns.js";
 import { emitWarning, oncePerCode, type WarningHandler } from "../core/warnings.js";
 import { design } from "../design/design.js";
@@ -91,8 +91,8 @@ const runSchema = strictObject({
   batchSize: z.int().optional(),
   leaseSeconds: z.number().optional(),
   checkFailures: z.boolean().optional(),
-  onTrial: z.instanceof(Function).optional(),
-  onWave: z.instanceof(Function).optional(),
+  onTrial: functionSchema(),
+  onWave: functionSchema(),
 });
 
 /**

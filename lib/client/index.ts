@@ -5,6 +5,7 @@
 import type { Diagnosis } from "../core/diagnosis.js";
 import { invalidArgument } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
+import { isBytes } from "../core/realms.js";
 import type { WarningHandler } from "../core/warnings.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { HistoryEntry } from "../storage/history.js";
@@ -61,7 +62,7 @@ function tableQuery(options: ImportTableOptions): string {
 }
 
 function blobOf(table: unknown): Blob {
-  if (!(table instanceof Blob || table instanceof Uint8Array)) {
+  if (!(table instanceof Blob || isBytes(table))) {
     throw invalidArgument("table must be a Blob, or a file's bytes. A client reads no path.");
   }
   return table instanceof Blob ? table : new Blob([new Uint8Array(table)]);

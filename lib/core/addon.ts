@@ -3,11 +3,11 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 
 import type { Addon } from "./addon-types.js";
 import { show } from "./checks.js";
 import { invalidArgument, KrigeError, messageOf } from "./errors.js";
+import { engineFiles, installation } from "./files.js";
 
 const MOST_THREADS = 1024;
 
@@ -23,7 +23,6 @@ export interface EngineInfo {
   readonly eigen: string;
 }
 
-const require = createRequire(import.meta.url);
 let loaded: Addon | undefined;
 
 function threadCount(): number {
@@ -43,9 +42,10 @@ function threadCount(): number {
  * A build from source if there is one, and otherwise this platform's prebuilt binary. That one runs on any processor, and
  * says which of the faster ones in the folders beside it will run too.
  */
-function loadBest(): Addon {
+function loadBest(folder: string): Addon {
+  const require = createRequire(import.meta.url);
   const finder = require("node-gyp-build") as { path: (folder: string) => string };
-  const path = finder.path(fileURLToPath(new URL("../..", import.meta.url)));
+  const path = finder.path(folder);
   const found = require(path) as Addon;
   const faster = found
     .fasterLevels({})
@@ -55,13 +55,14 @@ function loadBest(): Addon {
 }
 
 function load(): Addon {
+  const { folder } = installation();
   const other = process.env.KRIGE_ADDON;
   try {
-    return other ? (require(resolve(other)) as Addon) : loadBest();
+    return other ? (createRequire(import.meta.url)(resolve(other)) as Addon) : loadBest(folder);
   } catch (cause) {
     const cure = other
       ? "Correct or unset KRIGE_ADDON."
-      : 'To compile it, install Python 3 and a C++20 compiler, and run "npm rebuild krige" with install scripts allowed. In a clone, run "npm run build".';
+      : `It is looked for at ${engineFiles("").join(" and in ")}. To compile it, install Python 3 and a C++20 compiler, and run "npm rebuild krige" with install scripts allowed. In a clone, run "npm run build".`;
     const reason = messageOf(cause).replace(/\n.*/s, "");
     throw new KrigeError("ADDON_UNAVAILABLE", `Krige's engine did not load (${reason}). ${cure}`, {
       cause,
@@ -79,7 +80,7 @@ export function addon(): Addon {
 }
 
 export function version(): string {
-  return (require("../../package.json") as { version: string }).version;
+  return installation().version;
 }
 
 export function engineInfo(): EngineInfo {

@@ -1,3 +1,5 @@
+import { isError } from "./realms.js";
+
 /** The stable `code` of each {@link KrigeError}. `docs/errors.md` says what each means. */
 export type ErrorCode =
   | "ABORTED"
@@ -38,6 +40,16 @@ export class KrigeError extends Error {
     super(message, options);
     this.code = code;
   }
+
+  /**
+   * A program may hold two copies of Krige, as after `jest.resetModules()`. Each knows the other's errors.
+   * @internal
+   */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return this === KrigeError
+      ? isError(value) && value.name === "KrigeError" && "code" in value
+      : super[Symbol.hasInstance](value);
+  }
 }
 
 export function invalidArgument(message: string): KrigeError {
@@ -60,14 +72,10 @@ export function hasCode(error: unknown, code: ErrorCode): error is KrigeError {
 
 /** The `code` of an error from Node or a driver, or the empty string. */
 export function systemCode(error: unknown): string {
-  return error instanceof Error && "code" in error && typeof error.code === "string"
-    ? error.code
-    : "";
+  return isError(error) && "code" in error && typeof error.code === "string" ? error.code : "";
 }
 
 /** The message of whatever was thrown. */
 export function messageOf(thrown: unknown): string {
-  return thrown instanceof Error
-    ? thrown.message || systemCode(thrown) || thrown.name
-    : String(thrown);
+  return isError(thrown) ? thrown.message || systemCode(thrown) || thrown.name : String(thrown);
 }

@@ -1,5 +1,6 @@
 import { at, checkFinite, checkWhole, isList, show } from "./checks.js";
 import { invalidArgument } from "./errors.js";
+import { isFloat64Array, isTypedArray } from "./realms.js";
 import { extent, range, sum } from "./statistics.js";
 
 /** Numbers in a plain or a typed array. */
@@ -19,7 +20,7 @@ export class Matrix {
     this.rows = checkWhole(rows, "rows", 0);
     this.columns = checkWhole(columns, "columns", 0);
     this.data = data ?? new Float64Array(rows * columns);
-    if (!(this.data instanceof Float64Array) || this.data.length !== rows * columns) {
+    if (!isFloat64Array(this.data) || this.data.length !== rows * columns) {
       throw invalidArgument(
         `A ${rows} × ${columns} matrix needs a Float64Array of ${rows * columns} numbers, not ${show(data)}.`,
       );
@@ -66,7 +67,7 @@ export function toList(
 }
 
 export function isVectorLike(value: unknown): value is ArrayLike<unknown> {
-  return isList(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
+  return isList(value) || isTypedArray(value);
 }
 
 /** Copies finite numbers into `target`. `name` is called only to word an error. */

@@ -1,23 +1,19 @@
 import { KrigeError, systemCode } from "./errors.js";
 
-/** Imports a package that not every user needs, and says how to install it if it is absent. */
-export async function importOptional<T>(
-  load: () => Promise<T>,
-  purpose: string,
-  packages: string,
-): Promise<T> {
-  try {
-    return await load();
-  } catch (cause) {
-    if (systemCode(cause).endsWith("MODULE_NOT_FOUND")) {
-      throw new KrigeError(
-        "MISSING_PACKAGE",
-        `${purpose} needs a package that is not installed. Run: npm install ${packages}`,
-        { cause },
-      );
-    }
-    throw cause;
-  }
+/**
+ * For the `catch` of the `import()` of a package that not every user needs: says how to install it if it is absent.
+ * Written directly after the `import()`, it also tells a bundler that the package may be missing.
+ */
+export function explainAbsence(purpose: string, packages: string): (cause: unknown) => never {
+  return (cause) => {
+    throw systemCode(cause).endsWith("MODULE_NOT_FOUND")
+      ? new KrigeError(
+          "MISSING_PACKAGE",
+          `${purpose} needs a package that is not installed. Run: npm install ${packages}`,
+          { cause },
+        )
+      : cause;
+  };
 }
 
 /** An address as a message may show it, without the user name, password or options. */

@@ -5,6 +5,7 @@ import { endianness } from "node:os";
 import { isList, isRecord, show } from "../core/checks.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { Matrix } from "../core/matrix.js";
+import { isFloat64Array, isPlainObject } from "../core/realms.js";
 import { needType } from "./catalogue.js";
 import { isModelType, type ModelType } from "./model-type.js";
 
@@ -41,7 +42,7 @@ export function encode(value: unknown, depth: number = 0): unknown {
   if (value === null || typeof value === "string" || typeof value === "boolean") {
     return value;
   }
-  if (value instanceof Float64Array) {
+  if (isFloat64Array(value)) {
     const bytes = Buffer.from(value.buffer, value.byteOffset, value.byteLength);
     return { $: "numbers", base64: littleEndian(bytes).toString("base64") };
   }
@@ -54,10 +55,7 @@ export function encode(value: unknown, depth: number = 0): unknown {
   if (isList(value)) {
     return Array.from(value, inner);
   }
-  if (
-    isRecord(value) &&
-    [Object.prototype, null].includes(Object.getPrototypeOf(value) as object)
-  ) {
+  if (isPlainObject(value)) {
     return "$" in value
       ? { $: "object", fields: mapValues(value, inner) }
       : mapValues(value, inner);

@@ -3,6 +3,7 @@ import * as z from "zod";
 
 import { Matrix } from "../core/matrix.js";
 import { arrayOutputShape, countOf } from "../core/places.js";
+import { isFloat64Array } from "../core/realms.js";
 import { sum } from "../core/statistics.js";
 import { type Curve, spansOf } from "./curves.js";
 import type { Input } from "./data.js";
@@ -33,7 +34,7 @@ export interface Contents {
 
 const limit = z.union([z.number(), z.literal([-Infinity, Infinity])]);
 
-const numbers = z.instanceof(Float64Array);
+const numbers = z.custom<Float64Array>(isFloat64Array, "must be a Float64Array.");
 
 const shiftSchema = z.object({
   offsets: z.array(z.number()),

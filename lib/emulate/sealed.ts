@@ -5,6 +5,7 @@ import type * as z from "zod";
 
 import { checkPath, isRecord, show } from "../core/checks.js";
 import { hasCode, KrigeError, messageOf } from "../core/errors.js";
+import { isError } from "../core/realms.js";
 import { parseWith } from "../core/schema.js";
 import { MOST_BYTES, readBytes, readingsOf, writeWhole } from "../tables/text-file.js";
 import { decode, encode } from "./codec.js";
@@ -45,9 +46,7 @@ export function seal<Contents>(
     }
     return text;
   } catch (error) {
-    throw error instanceof RangeError && error.message.includes("string length")
-      ? tooLarge()
-      : error;
+    throw isError(error) && error.message.includes("string length") ? tooLarge() : error;
   }
 }
 

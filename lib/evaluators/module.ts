@@ -9,6 +9,7 @@ import * as z from "zod";
 
 import { onAbort } from "../core/abort.js";
 import { messageOf } from "../core/errors.js";
+import { threadPrograms } from "../core/files.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
@@ -86,7 +87,7 @@ export function threadEvaluator<P = Params, V = Values>(
   const { url, name, limits } = readOptions(options);
   const { concurrency = availableParallelism() } = limits;
   let pool: Promise<Piscina<ThreadTask, ThreadAnswer>> | undefined;
-  const filename = new URL("../evaluators/thread-task.js", import.meta.url).href;
+  const filename = threadPrograms().task.href;
   return withLimits<P, V>(
     async (params, { id, study, signal, report }) => {
       pool ??= import("piscina").then(({ Piscina }) => {

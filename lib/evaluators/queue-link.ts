@@ -10,7 +10,7 @@ import type { Redis } from "ioredis";
 import * as z from "zod";
 
 import { messageOf } from "../core/errors.js";
-import { importOptional, withoutSecrets } from "../core/optional.js";
+import { explainAbsence, withoutSecrets } from "../core/optional.js";
 import { unavailable } from "./limits.js";
 import type { QueueAddress } from "./queue-address.js";
 
@@ -64,9 +64,11 @@ export async function connect({
   redis: given,
   queue: name = "krige",
 }: QueueAddress): Promise<Link> {
-  const load = async (): Promise<[typeof BullMq, { Redis: typeof Redis }]> =>
-    Promise.all([import("bullmq"), import("ioredis")]);
-  const [bullmq, ioredis] = await importOptional(load, "A queue", "bullmq ioredis");
+  const absent = explainAbsence("A queue", "bullmq ioredis");
+  const [bullmq, ioredis] = await Promise.all([
+    import("bullmq").catch(absent),
+    import("ioredis").catch(absent),
+  ]);
   const address = given ?? process.env.KRIGE_REDIS_URL ?? "redis://127.0.0.1:6379";
   let lastError: unknown;
   const redis = new ioredis.Redis(address, {

@@ -4,6 +4,7 @@ import { Worker as Thread } from "node:worker_threads";
 import { onAbort, pause, unlessAborted } from "../core/abort.js";
 import { checkKeys, checkRecord, hasMethod, show, showAll } from "../core/checks.js";
 import { invalidArgument, messageOf } from "../core/errors.js";
+import { threadPrograms } from "../core/files.js";
 import type { Abortable } from "../core/job.js";
 import { outputsOf } from "../core/objective.js";
 import { arraysAmong, spreadArrays } from "../core/places.js";
@@ -58,8 +59,7 @@ function checkParams(space: SearchSpace, { params }: JobData): Params {
 }
 
 async function startLockThread(workerData: LockSettings): Promise<Thread> {
-  const program = new URL("../../dist/evaluators/lock-thread.js", import.meta.url);
-  const thread = new Thread(program, { workerData, execArgv: [] });
+  const thread = new Thread(threadPrograms().lock, { workerData, execArgv: [] });
   await once(thread, "message");
   return thread.on("error", () => undefined);
 }

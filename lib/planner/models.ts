@@ -1,7 +1,6 @@
 // A planner's models, each with the pieces of the data step that its rows go through. A plain study has one.
-import { isDeepStrictEqual } from "node:util";
-
 import { Cached } from "../core/cached.js";
+import { isDeepEqual } from "../core/equality.js";
 import type { Abortable } from "../core/job.js";
 import { isTarget, outputsOf } from "../core/objective.js";
 import type { Scalarizer } from "../lab/scalarize.js";
@@ -115,7 +114,7 @@ export class Models {
       return this.measured;
     }
     const key = { bounds, seed: subject.earlier.length > 0 ? this.#variant(seed) : undefined };
-    if (this.#ofSearch === undefined || !isDeepStrictEqual(this.#ofSearch.key, key)) {
+    if (this.#ofSearch === undefined || !isDeepEqual(this.#ofSearch.key, key)) {
       const ofMerit = merit && {
         ...meritOutputs(definition),
         earlier: subject.earlier.map((results) => withMerit(results, definition, merit, seed)),

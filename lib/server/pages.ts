@@ -1,7 +1,7 @@
 // The web page, its files, and the documents that describe the API. None holds anybody's data.
 import type { FastifyInstance, FastifyReply } from "fastify";
 
-import { readAsset } from "../core/assets.js";
+import { readAsset } from "../core/files.js";
 import { type Content, html } from "../plots/report/html.js";
 import { openApiDocument } from "./openapi.js";
 import { ROUTES } from "./routes/index.js";

@@ -7,6 +7,7 @@ import * as z from "zod";
 
 import { messageOf } from "../core/errors.js";
 import { checkKeys } from "../core/checks.js";
+import { isError } from "../core/realms.js";
 import { parseArgument } from "../core/schema.js";
 import { Comparisons } from "./comparisons.js";
 import { Dispatch } from "./dispatch.js";
@@ -65,7 +66,7 @@ export async function krigePlugin(app: FastifyInstance, options: PluginOptions):
     app.log.warn({ study, code }, message);
   });
   const comparisons = new Comparisons((error) => {
-    app.log.error({ stack: error instanceof Error ? error.stack : undefined }, messageOf(error));
+    app.log.error({ stack: isError(error) ? error.stack : undefined }, messageOf(error));
   });
   const dispatch = new Dispatch(sessions, comparisons, mostComputing);
   app.addHook("onClose", async () => {
@@ -95,10 +96,7 @@ export async function krigePlugin(app: FastifyInstance, options: PluginOptions):
     const body = bodyOf(error);
     if (body.status_code >= 500 && body.code !== "ABORTED") {
       // Only the message and the stack, since a cause may hold a database's address or a row.
-      request.log.error(
-        { stack: error instanceof Error ? error.stack : undefined },
-        messageOf(error),
-      );
+      request.log.error({ stack: isError(error) ? error.stack : undefined }, messageOf(error));
     }
     if (body.status_code === 413 && !request.raw.complete) {
       // A client that is cut off while it sends sees only a broken connection, and tries again.

@@ -4,6 +4,7 @@ import { setImmediate } from "node:timers/promises";
 import type { Piscina } from "piscina";
 
 import { KrigeError, throwIfAborted } from "../core/errors.js";
+import { threadPrograms } from "../core/files.js";
 import type { ReportAnswer, ReportTask } from "./report-thread.js";
 import { kernelOf, type Session } from "./session.js";
 
@@ -21,9 +22,10 @@ export class Reports {
       parts.push(JSON.stringify(entries.slice(first, first + TRIALS_AT_ONCE)));
       await setImmediate();
     }
+    const filename = threadPrograms().report.href;
     this.#pool ??= import("piscina").then(({ Piscina }) =>
       new Piscina<ReportTask, ReportAnswer>({
-        filename: new URL("../../dist/server/report-thread.js", import.meta.url).href,
+        filename,
         ...{ minThreads: 0, maxThreads: 1, idleTimeout: 60_000, execArgv: [], atomics: "disabled" },
       }).on("error", () => undefined),
     );

@@ -1,6 +1,5 @@
 import type { AddressInfo } from "node:net";
 
-import { fastify, LogController } from "fastify";
 import * as z from "zod";
 
 import { invalidArgument, messageOf } from "../core/errors.js";
@@ -42,9 +41,11 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
       `On ${host}, anyone on the network could read and change the studies. Give the server a token.`,
     );
   }
+  // An app that mounts the plugin has a Fastify of its own, and need not load this one.
+  const { default: fastify } = await import("fastify");
   const app = fastify({
     logger: { level, stream: process.stderr },
-    logController: new LogController({ disableRequestLogging: true }),
+    logController: new fastify.LogController({ disableRequestLogging: true }),
     requestTimeout: 300_000,
     routerOptions: { maxParamLength: 2400 },
   });

@@ -1,6 +1,5 @@
 // A stored study as the server holds it. Unlike a program's, its definition may change, and may have no variables yet.
-import { isDeepStrictEqual } from "node:util";
-
+import { isDeepEqual } from "../core/equality.js";
 import { type Goal, isTarget } from "../core/objective.js";
 import type { KrigeWarning, WarningHandler } from "../core/warnings.js";
 import type { Kernel } from "../kernels/expression.js";
@@ -156,7 +155,7 @@ export function amend(
   changes: SessionDocument,
   definition: StudyDefinition = definitionOf(draft),
 ): void {
-  const isSame = isDeepStrictEqual(definition, draft.head.definition);
+  const isSame = isDeepEqual(definition, draft.head.definition);
   const document = {
     ...documentOf(draft),
     ...(!isSame && { model: undefined }),

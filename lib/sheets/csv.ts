@@ -5,6 +5,7 @@ import iconv from "iconv-lite";
 
 import { checkPath } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, systemCode } from "../core/errors.js";
+import { isError } from "../core/realms.js";
 import { invalidTable } from "../tables/grid.js";
 import type { Dialect } from "../tables/read-table.js";
 import { isWorkbook, readBytes } from "../tables/text-file.js";
@@ -74,7 +75,7 @@ export function csvSheet(path: string): Sheet {
     intervalSeconds: 2,
     async read() {
       const bytes = await readBytes(path).catch((error: unknown) => {
-        if (error instanceof Error && systemCode(error.cause) === "ENOENT") {
+        if (isError(error) && systemCode(error.cause) === "ENOENT") {
           return Buffer.alloc(0);
         }
         throw error;

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { checkKeys, hasMethod, hint, isRecord, show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, throwIfAborted } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
-import { importOptional } from "../core/optional.js";
+import { explainAbsence } from "../core/optional.js";
 import { type Cell, Percentage } from "../tables/grid.js";
 import type { Value } from "../tables/header.js";
 import { readNumber } from "../tables/numbers.js";
@@ -62,10 +62,8 @@ async function clientFor(credentials: string): Promise<SheetsClient> {
       `${credentials} is not a service account's key. Download one as JSON from Google's console.`,
     );
   }
-  const { auth, sheets } = await importOptional(
-    async () => import("@googleapis/sheets"),
-    "A Google Sheet",
-    "@googleapis/sheets",
+  const { auth, sheets } = await import("@googleapis/sheets").catch(
+    explainAbsence("A Google Sheet", "@googleapis/sheets"),
   );
   const scopes = ["https://www.googleapis.com/auth/spreadsheets"];
   return sheets({ version: "v4", auth: new auth.JWT({ email, key, scopes }) });

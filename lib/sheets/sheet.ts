@@ -1,5 +1,6 @@
 import { isRecord } from "../core/checks.js";
 import type { Abortable } from "../core/job.js";
+import { isError } from "../core/realms.js";
 import type { Value } from "../tables/header.js";
 import type { Dialect, TableSource } from "../tables/read-table.js";
 
@@ -33,6 +34,6 @@ export interface Sheet {
 
 /** Whether a service has asked to be called less often, or is overloaded. */
 export function isOverQuota(error: unknown): boolean {
-  const status = error instanceof Error && isRecord(error.cause) ? error.cause.status : undefined;
+  const status = isError(error) && isRecord(error.cause) ? error.cause.status : undefined;
   return status === 429 || status === 503;
 }

@@ -1,10 +1,11 @@
 // Runs RDKit. On a thread, its memory goes when the thread does, and a molecule that takes long holds up no one.
+import { createRequire } from "node:module";
 import { parentPort, workerData } from "node:worker_threads";
 
 import type { Log, MainModule } from "@rdkit/rdkit";
 
 import { type ErrorCode, KrigeError } from "../core/errors.js";
-import { importOptional } from "../core/optional.js";
+import { explainAbsence } from "../core/optional.js";
 import type { Molecule, Molecules } from "./rdkit.js";
 
 /** Errors lose their codes between threads. */
@@ -35,14 +36,15 @@ function read(rdkit: MainModule, log: Log | null, smiles: string): Molecule {
 
 async function answer(all: readonly string[]): Promise<RdkitAnswer> {
   try {
-    const { default: load } = await importOptional(
-      async () => import("@rdkit/rdkit"),
-      "Computing descriptors from smiles",
-      "@rdkit/rdkit",
+    const { default: load } = await import("@rdkit/rdkit").catch(
+      explainAbsence("Computing descriptors from smiles", "@rdkit/rdkit"),
     );
     // Its types declare an ES module's default export, in a CommonJS package.
     const start = load as unknown as (options: object) => Promise<MainModule>;
-    const rdkit = await start({ print: ignore, printErr: ignore });
+    // Named here, its WebAssembly is traced by hosts that copy only what a program uses.
+    const require = createRequire(import.meta.url);
+    const locateFile = (): string => require.resolve("@rdkit/rdkit/RDKit_minimal.wasm");
+    const rdkit = await start({ locateFile, print: ignore, printErr: ignore });
     const log = rdkit.set_log_capture("rdApp.error");
     return {
       rdkit: rdkit.version(),

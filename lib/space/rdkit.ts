@@ -1,7 +1,9 @@
 // Asks RDKit about molecules, on a thread that lasts for one request.
 import { once } from "node:events";
+import { Worker } from "node:worker_threads";
 
 import { KrigeError, messageOf } from "../core/errors.js";
+import { installation } from "../core/files.js";
 import { Turns } from "../core/turns.js";
 import type { RdkitAnswer } from "./rdkit-thread.js";
 
@@ -24,9 +26,12 @@ const turns = new Turns();
 let latest: Molecules | undefined;
 
 async function onThread(smiles: readonly string[]): Promise<Molecules> {
-  const { Worker } = await import("node:worker_threads");
-  const program = new URL("../../dist/space/rdkit-thread.js", import.meta.url);
-  const thread = new Worker(program, { workerData: smiles, execArgv: [] });
+  installation();
+  // Only when it is written so does Next.js follow the thread's own imports, to RDKit.
+  const thread = new Worker(new URL("../../dist/space/rdkit-thread.js", import.meta.url), {
+    workerData: smiles,
+    execArgv: [],
+  });
   const signal = AbortSignal.timeout(1000 * MOST_SECONDS);
   const [answer] = (await once(thread, "message", { signal })
     .catch((cause: unknown) => {

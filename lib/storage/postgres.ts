@@ -1,7 +1,7 @@
 import type { Pool, PoolClient } from "pg";
 
 import { unlessAborted } from "../core/abort.js";
-import { importOptional, withoutSecrets } from "../core/optional.js";
+import { explainAbsence, withoutSecrets } from "../core/optional.js";
 import { type Database, type Query, type SqlValue, storageFailure } from "./database.js";
 
 /** Any number that no other program uses as an advisory lock: "krige" in ASCII. */
@@ -86,11 +86,7 @@ class Postgres implements Database {
 }
 
 export async function openPostgres(address: string, connections: number): Promise<Database> {
-  const { default: pg } = await importOptional(
-    async () => import("pg"),
-    "PostgreSQL storage",
-    "pg",
-  );
+  const { default: pg } = await import("pg").catch(explainAbsence("PostgreSQL storage", "pg"));
   const pool = new pg.Pool({
     connectionString: address,
     max: connections,

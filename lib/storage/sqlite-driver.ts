@@ -1,5 +1,12 @@
 // SQLite comes from Node itself from 22.13 on, and from better-sqlite3 before. Here the two are made alike.
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { runInThisContext } from "node:vm";
+
+import type BetterSqlite from "better-sqlite3";
+
 import { KrigeError, messageOf, systemCode } from "../core/errors.js";
+import { sqliteDriverFile } from "../core/files.js";
 import type { SqlValue } from "./database.js";
 
 /** An open file. It never waits for a lock, and its errors have SQLite's names, such as `SQLITE_BUSY`, as `code`. */
@@ -53,13 +60,15 @@ function withResultNames<T>(work: () => T): T {
 
 /** Node 22 calls the module experimental as it loads. No code of the user's runs meanwhile, so no other warning is lost. */
 function loadNodeSqlite(): NodeSqlite | undefined {
+  // Under Jest, `process` is a copy.
+  const host = runInThisContext("process") as NodeJS.Process;
   // eslint-disable-next-line @typescript-eslint/unbound-method -- It is only put back.
-  const { emitWarning } = process;
-  process.emitWarning = () => undefined;
+  const { emitWarning } = host;
+  host.emitWarning = () => undefined;
   try {
-    return process.getBuiltinModule("node:sqlite") as NodeSqlite | undefined;
+    return host.getBuiltinModule("node:sqlite") as NodeSqlite | undefined;
   } finally {
-    process.emitWarning = emitWarning;
+    host.emitWarning = emitWarning;
   }
 }
 
@@ -82,40 +91,51 @@ function nodeDriver({ DatabaseSync }: NodeSqlite): Connect {
   };
 }
 
-async function packageDriver(): Promise<Connect> {
+/** The copy that Krige's install script makes for an older Node, or else the project's own package. */
+function packageDriver(): Connect {
+  const require = createRequire(import.meta.url);
+  const nativeBinding = sqliteDriverFile("better_sqlite3.node");
+  const hasCopy = existsSync(nativeBinding);
+  const options = { timeout: 0, ...(hasCopy && { nativeBinding }) };
+  let Driver: typeof BetterSqlite;
   try {
-    const { default: Driver } = await import("better-sqlite3");
+    Driver = (
+      hasCopy ? require(sqliteDriverFile("lib/index.js")) : require("better-sqlite3")
+    ) as typeof Driver;
     // Its binary is not loaded until a database is opened.
-    new Driver(":memory:").close();
-    return (path) => {
-      const database = new Driver(path, { timeout: 0 });
-      return {
-        prepare(sql) {
-          const statement = database.prepare(sql);
-          return (values) => {
-            if (statement.reader) {
-              return statement.all(...values);
-            }
-            statement.run(...values);
-            return [];
-          };
-        },
-        close: () => void database.close(),
-      };
-    };
+    new Driver(":memory:", options).close();
   } catch (cause) {
+    const flaw = messageOf(cause).includes("NODE_MODULE_VERSION")
+      ? "was built for another Node"
+      : "has no binary that loads here";
     const fault = systemCode(cause).endsWith("MODULE_NOT_FOUND")
       ? "is not installed. Run: npm install better-sqlite3@12"
-      : `${messageOf(cause).includes("NODE_MODULE_VERSION") ? "was built for another Node" : "has no binary that loads here"}. With install scripts allowed, run: npm rebuild better-sqlite3`;
+      : `${flaw}. With install scripts allowed, run: npm rebuild ${hasCopy ? "krige" : "better-sqlite3"}`;
     throw new KrigeError(
       "MISSING_PACKAGE",
       `Node ${process.versions.node} has no SQLite of its own, as 22.13 and later have, and better-sqlite3 ${fault}`,
       { cause },
     );
   }
+  return (path) => {
+    const database = new Driver(path, options);
+    return {
+      prepare(sql) {
+        const statement = database.prepare(sql);
+        return (values) => {
+          if (statement.reader) {
+            return statement.all(...values);
+          }
+          statement.run(...values);
+          return [];
+        };
+      },
+      close: () => void database.close(),
+    };
+  };
 }
 
-export async function sqliteDriver(): Promise<Connect> {
+export function sqliteDriver(): Connect {
   const builtIn = loadNodeSqlite();
   return builtIn ? nodeDriver(builtIn) : packageDriver();
 }

@@ -168,7 +168,7 @@ export async function openSqlite(path: string, mayCreate: boolean): Promise<Data
       `There is no store at ${path}. Check the path, or create the study first.`,
     );
   }
-  const connect = await sqliteDriver();
+  const connect = sqliteDriver();
   const open = (): Sqlite => {
     try {
       return new Sqlite(connect(path), path);

@@ -1,7 +1,7 @@
 // One process's copy of a study's trials, kept in step with its journal.
 import { setImmediate } from "node:timers/promises";
-import { isDeepStrictEqual } from "node:util";
 
+import { isDeepEqual } from "../core/equality.js";
 import { Turns } from "../core/turns.js";
 import { type Draft, Overlay, Tally } from "./draft.js";
 import type { HistoryEntry } from "./history.js";
@@ -199,7 +199,7 @@ export class TrialLog {
 
   #absorb({ entries, head, history, revision, now }: Changes): void {
     if (head) {
-      const isSame = isDeepStrictEqual(head.definition, this.#head.definition);
+      const isSame = isDeepEqual(head.definition, this.#head.definition);
       this.#head = isSame ? { ...head, definition: this.#head.definition } : head;
     }
     for (const entry of entries.toSorted((a, b) => a.trial.id - b.trial.id)) {

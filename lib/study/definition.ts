@@ -1,5 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
-
 import * as z from "zod";
 
 import {
@@ -7,6 +5,7 @@ import {
   acquisitionSchema,
   type AcquisitionSettings,
 } from "../acquisition/acquisition.js";
+import { isDeepEqual } from "../core/equality.js";
 import {
   type Objective,
   objectivesSchema,
@@ -139,5 +138,5 @@ export function storedForm<D extends SpaceDefinition>(definition: D): D {
 export function changedKeys(first: SpaceDefinition, second: SpaceDefinition): string[] {
   const [a, b] = [first, second].map((own) => new Map(Object.entries(storedForm(own))));
   const keys = new Set([...(a?.keys() ?? []), ...(b?.keys() ?? [])]);
-  return [...keys].filter((key) => !isDeepStrictEqual(a?.get(key), b?.get(key)));
+  return [...keys].filter((key) => !isDeepEqual(a?.get(key), b?.get(key)));
 }

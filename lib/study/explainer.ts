@@ -1,7 +1,6 @@
 // Explains suggestions from the study as it stood at each. It has a planner of its own, so that asks keep their models.
-import { isDeepStrictEqual } from "node:util";
-
 import { unlessAborted } from "../core/abort.js";
+import { isDeepEqual } from "../core/equality.js";
 import type { Abortable } from "../core/job.js";
 import { Turns } from "../core/turns.js";
 import type { Explanation } from "../planner/explanation.js";
@@ -45,10 +44,10 @@ export class Explainer {
   /** A planner keeps its fit while the finished trials are the same objects, so those of one batch are made so. */
   #momentOf({ definition, trials }: Past): Moment {
     const key = [definition, this.#setups.of(this.#log.head).space.registry.revision];
-    const last = isDeepStrictEqual(this.#last?.key, key) ? this.#last : undefined;
+    const last = isDeepEqual(this.#last?.key, key) ? this.#last : undefined;
     const shared = trials.map((trial) => {
       const known = last?.trials.get(trial.id);
-      return [trial.id, known && isDeepStrictEqual(known, trial) ? known : trial] as const;
+      return [trial.id, known && isDeepEqual(known, trial) ? known : trial] as const;
     });
     return {
       key,

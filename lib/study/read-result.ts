@@ -1,9 +1,8 @@
 // Reads what users report about a trial, and joins it to what is already recorded.
-import { isDeepStrictEqual } from "node:util";
-
 import * as z from "zod";
 
 import { at, checkKeys, isRecord, own, show, showAll } from "../core/checks.js";
+import { isDeepEqual } from "../core/equality.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { parseWith } from "../core/schema.js";
 import type { Metadata, Progress, Trial, Values } from "../storage/trial.js";
@@ -223,7 +222,7 @@ export function joined(
     ...measurement(values, noise, names),
     ...(trial.state === "completed" && { state: trial.state }),
   } as Progress;
-  return isDeepStrictEqual({ ...trial, ...progress }, trial) ? trial : progress;
+  return isDeepEqual({ ...trial, ...progress }, trial) ? trial : progress;
 }
 
 /** What `trial` becomes when `report` arrives. Saying the same again changes nothing, and saying otherwise throws. */

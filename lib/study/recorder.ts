@@ -1,7 +1,6 @@
 // Puts results and earlier rows into a study's log.
-import { isDeepStrictEqual } from "node:util";
-
 import { at, isList, isRecord, show } from "../core/checks.js";
+import { isDeepEqual } from "../core/equality.js";
 import { invalidArgument, KrigeError } from "../core/errors.js";
 import { outputsOf } from "../core/objective.js";
 import { spreadArrays } from "../core/places.js";
@@ -81,7 +80,7 @@ export class Recorder {
     const metadata =
       notes && Object.keys(notes).length > 0 ? { ...notes, ...run.metadata } : run.metadata;
     const trial = asRun(entry, { params: run.params, metadata }, setup);
-    if (entry.trial.state !== "pending" && !isDeepStrictEqual(trial.params, entry.trial.params)) {
+    if (entry.trial.state !== "pending" && !isDeepEqual(trial.params, entry.trial.params)) {
       throw new KrigeError(
         "CONFLICTING_RESULT",
         `Trial ${id} is already recorded as run at ${show(entry.trial.params)}, and that is kept. Mend a mistake with correct.`,

@@ -64,7 +64,8 @@ export function requestFor({ name, knownLabels: labels, variable }: Column): Col
   };
 }
 
-export function variableRequests({ layout }: SearchSpace): ColumnRequest[] {
+export function variableRequests(space: SearchSpace): ColumnRequest[] {
+  const { layout } = space;
   return layout.columns.map((column, c) => {
     const isConditional = layout.conditions[c]?.length !== 0;
     return { ...requestFor(column), mayBeBlank: isConditional, mayBeAbsent: isConditional };

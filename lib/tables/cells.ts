@@ -1,5 +1,6 @@
 // Reads one cell as the type that its column declares.
 import { show, showAll } from "../core/checks.js";
+import { isDate } from "../core/realms.js";
 import { type Cell, FormulaFault, isBlank, Percentage } from "./grid.js";
 import type { ColumnRequest, Value } from "./header.js";
 import { type DecimalMark, readNumber, toNumber } from "./numbers.js";
@@ -73,7 +74,7 @@ function readLabel(
     return { value };
   }
   const mangled =
-    cell instanceof Date ||
+    isDate(cell) ||
     labels.some(
       (label) => typeof label === "string" && !isBlank(cell) && Number(label) === Number(cell),
     );
@@ -151,5 +152,5 @@ export function readCell(
   }
   return String(cell) === ""
     ? {}
-    : { value: cell instanceof Date ? cell.toISOString() : unguard(String(cell)) };
+    : { value: isDate(cell) ? cell.toISOString() : unguard(String(cell)) };
 }

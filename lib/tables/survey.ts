@@ -1,5 +1,6 @@
 // Reads a table of which nothing is known: its header, and each column as numbers or as words.
 import { KrigeError } from "../core/errors.js";
+import { isDate } from "../core/realms.js";
 import type { WarningHandler } from "../core/warnings.js";
 import { bodyOf } from "./body.js";
 import { looksLikeNumber, readCell, saysNothing } from "./cells.js";
@@ -115,10 +116,7 @@ function describe(
   const unit = titled?.unit ?? below ?? writtenUnit(filled);
   const numbers = filled.filter((cell) => asNumber(cell, unit) !== undefined).length;
   const plain = { title, name: title, unit: undefined, isClean: false };
-  if (
-    filled.length > 0 &&
-    filled.every((cell) => cell instanceof Date || DATE.test(String(cell)))
-  ) {
+  if (filled.length > 0 && filled.every((cell) => isDate(cell) || DATE.test(String(cell)))) {
     return { ...plain, kind: "date" };
   }
   return numbers === filled.length || 2 * numbers > filled.length

@@ -127,7 +127,7 @@ export async function* readingsOf(
       return;
     }
   }
-  const [{ default: iconv }, { analyse }] = await Promise.all([
+  const [{ default: iconv }, { default: chardet }] = await Promise.all([
     import("iconv-lite"),
     import("chardet"),
   ]);
@@ -147,9 +147,9 @@ export async function* readingsOf(
     );
   }
   // Detection is unsure on short files, so only a confident answer goes before the usual suspects.
-  const detected = analyse(bytes.subarray(0, 65_536)).filter(
-    ({ name, confidence }) => confidence >= 80 && !name.startsWith("UTF"),
-  );
+  const detected = chardet
+    .analyse(bytes.subarray(0, 65_536))
+    .filter(({ name, confidence }) => confidence >= 80 && !name.startsWith("UTF"));
   for (const guess of new Set(
     [...detected.map(({ name }) => name), ...CODE_PAGES].filter((name) =>
       iconv.encodingExists(name),

@@ -28,3 +28,18 @@ export function project() {
 /** The lines of a page's shell blocks. */
 export const commandsOf = (page) =>
   matches(page, /^```sh\n(.*?)\n```/gms).flatMap((block) => block.split("\n"));
+
+/** The page whose recipes the tests of the package follow, and the kinds of block that only it has. */
+export const [RECIPES, RECIPE_KINDS] = ["docs/installing.md", ["cjs", "mjs", "jsonc", "console"]];
+
+/** The blocks under a heading: the files, each named by its first line, and the commands, which follow a `$`. */
+export function recipe(heading) {
+  const section = read(RECIPES)
+    .split(/^#+ /m)
+    .find((text) => text.startsWith(`${heading}\n`));
+  const files = section.matchAll(/^```\w+\n\/\/ (\S+)\n(.*?)^```/gms);
+  return {
+    files: Object.fromEntries(Array.from(files, ([, name, text]) => [name, text])),
+    commands: Array.from(section.matchAll(/^\$ (.*)$/gm), ([, line]) => line),
+  };
+}

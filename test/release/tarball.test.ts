@@ -7,15 +7,13 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import manifest from "../../package.json" with { type: "json" };
 import { matches, pages } from "../docs/manual.js";
 import { root } from "../helpers.js";
+import { NO_COMPILER, SUBPATHS } from "./apps.js";
 import { expectUsable, FROM_TARBALL, install, run } from "./project.js";
+import { describeQuickRecipes } from "./recipes.js";
 
 const folder = fs.mkdtempSync(join(tmpdir(), "krige-package-"));
 afterAll(() => fs.rmSync(folder, { recursive: true, force: true }));
 
-const NO_COMPILER = { CC: "false", CXX: "false" };
-const SUBPATHS = Object.keys(manifest.exports)
-  .filter((name) => !name.endsWith(".json"))
-  .map((name) => name.replace(".", "krige"));
 const INFO = ["node_modules/krige/dist/cli/main.js", "info", "--json"];
 
 describe("from the tarball, on a machine with no compiler", () => {
@@ -37,6 +35,7 @@ describe("from the tarball, on a machine with no compiler", () => {
       "native/vendor/eigen/Eigen/Core",
       "native/vendor/eigen/COPYING.MPL2",
       "NOTICE.md",
+      "dist/LICENCES.txt",
     ];
     expect(paths).toEqual(expect.arrayContaining([...binaries, ...others]));
     expect(paths.filter((path) => /^(build|lib|test|bench)\b|\.db|\.tgz/.test(path))).toEqual([]);
@@ -44,6 +43,8 @@ describe("from the tarball, on a machine with no compiler", () => {
   });
 
   test("the README's first example and krige suggest run", () => expectUsable(folder));
+
+  describeQuickRecipes(() => tarball);
 
   test("publint has nothing to say", async () => {
     expect(

@@ -5,7 +5,7 @@ import * as z from "zod";
 import { Calibration } from "../../calibrate/calibration.js";
 import type { CalibrationDefinition } from "../../calibrate/definition.js";
 import { version } from "../../core/addon.js";
-import { readAsset } from "../../core/assets.js";
+import { readAsset } from "../../core/files.js";
 import { show } from "../../core/checks.js";
 import { invalidArgument } from "../../core/errors.js";
 import type { Abortable } from "../../core/job.js";

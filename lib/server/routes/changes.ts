@@ -1,8 +1,7 @@
 // Krige's own routes for a campaign that changes: revisions, corrections, retries, and the history of them.
-import { isDeepStrictEqual } from "node:util";
-
 import * as z from "zod";
 
+import { isDeepEqual } from "../../core/equality.js";
 import { strictObject } from "../../core/schema.js";
 import type { KrigeWarning } from "../../core/warnings.js";
 import { Study } from "../../study/study.js";
@@ -45,7 +44,7 @@ async function revise(
   const given = await readRevisedDefinition(body.definition, session, (own) => remarks.push(own));
   await Study.create(given, { onWarning: () => undefined });
   return (isPreview ? session.log.transact.bind(session.log) : change)((draft) => {
-    if (body.expected && !isDeepStrictEqual(body.expected, definitionOf(draft))) {
+    if (body.expected && !isDeepEqual(body.expected, definitionOf(draft))) {
       throw conflict(
         "Someone has revised the study since you read it. Look at it again, and then repeat your change.",
       );

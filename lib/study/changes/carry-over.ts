@@ -1,8 +1,7 @@
 // A trial in the terms of another definition. What that has no place for becomes a note, and a note gives the value of
 // what comes, so a variable or an outcome can go and come back with nothing lost.
-import { isDeepStrictEqual } from "node:util";
-
 import { own, show } from "../../core/checks.js";
+import { isDeepEqual } from "../../core/equality.js";
 import { invalidArgument } from "../../core/errors.js";
 import { isBounded, outputsOf } from "../../core/objective.js";
 import { conditionsOf } from "../../space/definition.js";
@@ -154,12 +153,12 @@ export function carryOver(trial: Trial, definition: StudyDefinition, earlier: Pa
     {
       ...trial,
       params,
-      suggested: isDeepStrictEqual(suggested, params) ? undefined : suggested,
+      suggested: isDeepEqual(suggested, params) ? undefined : suggested,
       metadata: Object.keys(notes).length > 0 ? notes : undefined,
     },
     progress,
   );
-  const isSame = isDeepStrictEqual({ metadata: {}, ...carried }, { metadata: {}, ...trial });
+  const isSame = isDeepEqual({ metadata: {}, ...carried }, { metadata: {}, ...trial });
   return isSame && String(Object.keys(params)) === String(Object.keys(trial.params))
     ? trial
     : carried;

@@ -1,7 +1,6 @@
 // Changes to one trial: the settings that were really used, a correction, a retry.
-import { isDeepStrictEqual } from "node:util";
-
 import { at, checkKeys, checkRecord, isRecord, own, show } from "../../core/checks.js";
+import { isDeepEqual } from "../../core/equality.js";
 import { invalidArgument, KrigeError } from "../../core/errors.js";
 import type { Params } from "../../space/variable.js";
 import { type Draft, entryOf, isSuggestion } from "../../storage/draft.js";
@@ -73,12 +72,12 @@ export function asRun(entry: Entry, given: AsRun, { space, onWarning }: Setup): 
   const source = `trial ${trial.id}`;
   let { params, suggested, metadata } = trial;
   checkKeys(given.params ?? {}, space.names, "params");
-  if (!isDeepStrictEqual(patched(params, given.params ?? {}), params)) {
+  if (!isDeepEqual(patched(params, given.params ?? {}), params)) {
     const row = space.toRow(patched(params, given.params ?? {}) as Params, source);
     space.remark(row, source, onWarning);
     suggested ??= trial.state === "pending" || isSuggestion(entry) ? params : undefined;
     params = space.toParams(row);
-    suggested = isDeepStrictEqual(suggested, params) ? undefined : suggested;
+    suggested = isDeepEqual(suggested, params) ? undefined : suggested;
   }
   if (given.metadata !== undefined) {
     const notes = patched(metadata, checkRecord(given.metadata, "metadata"));

@@ -1,7 +1,6 @@
 // How two definitions, or two states of a trial, differ, in sentences.
-import { isDeepStrictEqual } from "node:util";
-
 import { isList, isRecord, own, show, showAll } from "../../core/checks.js";
+import { isDeepEqual } from "../../core/equality.js";
 import { withoutComputed } from "../../space/smiles.js";
 import type { CategoricalVariable } from "../../space/variable.js";
 import type { Trial } from "../../storage/trial.js";
@@ -27,7 +26,7 @@ function brief(value: unknown): string {
 
 function keysOf(before: Fields, after: Fields): string[] {
   return [...new Set([...Object.keys(before), ...Object.keys(after)])].filter(
-    (key) => !isDeepStrictEqual(own(before, key), own(after, key)),
+    (key) => !isDeepEqual(own(before, key), own(after, key)),
   );
 }
 
@@ -84,14 +83,13 @@ function labelDifferences(
   const altered = (first: Fields = {}, second: Fields = {}): string[] =>
     labels.filter(
       (label) =>
-        own(second, label) !== undefined &&
-        !isDeepStrictEqual(own(first, label), own(second, label)),
+        own(second, label) !== undefined && !isDeepEqual(own(first, label), own(second, label)),
     );
   const given = altered(old.descriptors, now.descriptors);
   const names = is.computed?.names ?? [];
   const isRecomputed =
     is.computed !== undefined &&
-    (!isDeepStrictEqual(was.computed?.names, names) ||
+    (!isDeepEqual(was.computed?.names, names) ||
       altered(was.descriptors, is.descriptors).length > given.length);
   return [
     ...molecules,

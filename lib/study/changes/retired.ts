@@ -1,7 +1,6 @@
 // A label that is taken out of a variable stays known as a retired one, for as long as trials have it.
-import { isDeepStrictEqual } from "node:util";
-
 import { own } from "../../core/checks.js";
+import { isDeepEqual } from "../../core/equality.js";
 import type { WarningHandler } from "../../core/warnings.js";
 import { withDescriptors } from "../../space/descriptors.js";
 import { hasSmiles, tableOf, withComputed, withoutComputed } from "../../space/smiles.js";
@@ -20,7 +19,7 @@ function descriptorsOf(
   if (
     descriptors === undefined ||
     shared.length === 0 ||
-    shared.some((label) => !isDeepStrictEqual(old[label], descriptors[label]))
+    shared.some((label) => !isDeepEqual(old[label], descriptors[label]))
   ) {
     return {};
   }
@@ -73,14 +72,14 @@ export function withRetired(
       labels.delete(String(label));
     }
     const retired = [...labels.values()];
-    if (!hasSmiles(variable) && isDeepStrictEqual(retired, variable.retired ?? [])) {
+    if (!hasSmiles(variable) && isDeepEqual(retired, variable.retired ?? [])) {
       return variable;
     }
     const next =
       variable.type === "categorical"
         ? succeeding(variable, before?.type === "categorical" ? before : undefined, retired)
         : { ...variable, retired };
-    return isDeepStrictEqual(next, variable) ? variable : next;
+    return isDeepEqual(next, variable) ? variable : next;
   });
   return variables.every((variable, c) => variable === definition.variables[c])
     ? definition

@@ -1,7 +1,6 @@
 // What a row says of its trial, less what a spreadsheet does to cells by itself.
-import { isDeepStrictEqual } from "node:util";
-
 import { own } from "../../core/checks.js";
+import { isDeepEqual } from "../../core/equality.js";
 import type { Params } from "../../space/variable.js";
 import type { Entry } from "../../storage/journal.js";
 import { type Progress, type Trial, type Values, withProgress } from "../../storage/trial.js";
@@ -152,7 +151,7 @@ export function compare(
   const isOlder = given.state === "pending" && hasResult;
   const metadata = notesOf(row, trial, !isOlder);
   const run = {
-    ...(!(isOlder && isDeepStrictEqual(params, trial.suggested)) && { params }),
+    ...(!(isOlder && isDeepEqual(params, trial.suggested)) && { params }),
     ...(Object.keys(metadata).length > 0 && { metadata }),
   };
   const correction: Correction = {
@@ -169,7 +168,7 @@ export function compare(
   const progress = joined(trial, { ...given, ...measured } as Progress, setup.names);
   const isFirstResult = trial.state === "pending" && given.state !== "pending";
   const overwrites =
-    !isDeepStrictEqual(whole.params, trial.params) ||
+    !isDeepEqual(whole.params, trial.params) ||
     Object.keys(metadata).some((name) => !isSameNote(own(trial.metadata ?? {}, name), "")) ||
     (trial.state === "failed" && correction.failure !== undefined);
   const fills = progress && whole.excluded === trial.excluded && (isFirstResult || !overwrites);

@@ -4,6 +4,7 @@ import * as z from "zod";
 import { checkPath, own } from "../../core/checks.js";
 import { KrigeError } from "../../core/errors.js";
 import { outputsOf } from "../../core/objective.js";
+import { isBytes } from "../../core/realms.js";
 import { parseArgument, strictObject } from "../../core/schema.js";
 import type { KrigeWarning, WarningHandler } from "../../core/warnings.js";
 import { FEWEST_RESULTS } from "../../models/outliers.js";
@@ -49,7 +50,7 @@ export interface ImportHost {
 }
 
 async function sourceOf(table: unknown): Promise<TableSource> {
-  if (table instanceof Blob || table instanceof Uint8Array) {
+  if (table instanceof Blob || isBytes(table)) {
     const bytes = table instanceof Blob ? new Uint8Array(await table.arrayBuffer()) : table;
     return { name: "The file", bytes: Buffer.from(bytes) };
   }
