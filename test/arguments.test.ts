@@ -100,6 +100,8 @@ async function publicCalls() {
     ...{
       wavePlot: [calibration, {}],
       waveProgressPlot: [calibration, {}],
+      cornerPlot: [calibration, {}],
+      predictivePlot: [calibration, {}],
       importancePlot: [{}, {}],
     },
     ...{
@@ -211,6 +213,7 @@ async function publicCalls() {
         nextWave: [{}],
         run: [evaluate, {}],
         assess: [[params], {}],
+        posterior: [{}],
         ranges: [1],
       },
     ],

@@ -113,7 +113,7 @@ async function wave(simulations: number, samples: number): Promise<Calibration> 
     quiet,
   );
   await calibration.run(({ x0 }) => Number(x0), { waves: 1, simulations, samples });
-  return calibration as Calibration;
+  return calibration;
 }
 
 async function transfer(studies: number, rows: number): Promise<unknown> {

@@ -11,7 +11,7 @@ import { type Refit, waveShape } from "./wave.js";
 export interface PosteriorOptions extends Abortable {
   /** Over all chains, and rounded up to the same number for each. @defaultValue 1,000 for each chain */
   readonly draws?: number;
-  /** Independent runs of the sampler, whose agreement R̂ measures. @defaultValue 4 */
+  /** Separate runs of the sampler, whose agreement R̂ measures. @defaultValue 4 */
   readonly chains?: number;
   /** By variable. @defaultValue uniform on each one's own scale */
   readonly priors?: Readonly<Record<string, VariablePrior>>;

@@ -267,7 +267,7 @@ command(
       "none",
     ]),
     count("--draws <n>", "after the waves, draw this many settings from the posterior"),
-    count("--chains <n>", "the posterior's independent chains (default: 4)"),
+    count("--chains <n>", "the posterior's chains (default: 4)"),
     new Option("--out <file>", "write the posterior's draws to this CSV file"),
     new Option("--data <table>", "earlier runs, as CSV, TSV or xlsx"),
     new Option(
