@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { root } from "../helpers.js";
 import { hasPostgres, hasRedis, start, startRedis } from "../services.js";
 import { mockGoogleForProgram } from "../sheets/google-mock.js";
-import { commandsOf, pages, project } from "./manual.js";
+import { commandsOf, pages, project, TUTORIAL } from "./manual.js";
 
 const STORAGE = "docs/storage.md";
 
@@ -14,8 +14,9 @@ const complaintsIn = (stderr) =>
   stderr.replace(/^(\d+\/\d+ (trials|fits)|The model of \w+ is .*)\n/gm, "");
 const isKrige = (line) => line.startsWith("npx krige ");
 
+// The tutorial's commands have a test of their own, which also compares what they print.
 const scripts = pages
-  .filter((page) => page !== STORAGE)
+  .filter((page) => page !== STORAGE && page !== TUTORIAL)
   .map((page) => [page, commandsOf(page).filter(isKrige)])
   .filter(([, lines]) => lines.length > 0);
 

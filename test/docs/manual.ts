@@ -10,6 +10,7 @@ export const pages = [
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
+export const TUTORIAL = "docs/tutorial.md";
 export const matches = (page, pattern) => [...read(page).matchAll(pattern)].map(([, text]) => text);
 
 /** A project that has installed Krige, and has its own copy of the examples to write beside. */

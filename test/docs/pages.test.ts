@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 
 import { root, runNode } from "../helpers.js";
-import { matches, pages, project, read, RECIPE_KINDS, RECIPES } from "./manual.js";
+import { matches, pages, project, read, RECIPE_KINDS, RECIPES, TUTORIAL } from "./manual.js";
 
 describe("the manual", () => {
   const programs = pages.flatMap((page) =>
@@ -19,9 +19,10 @@ describe("the manual", () => {
   });
 
   test("has only kinds of block that are run, and the tree of folders", () => {
+    const checked = { [RECIPES]: RECIPE_KINDS, [TUTORIAL]: ["csv", "yaml", "text"] };
     const others = [...pages, "CONTRIBUTING.md"].flatMap((page) =>
       matches(page, /^ *```(\w*)\n.*?^ *```/gms)
-        .filter((kind) => !["js", "sh", ...(page === RECIPES ? RECIPE_KINDS : [])].includes(kind))
+        .filter((kind) => !["js", "sh", ...(checked[page] ?? [])].includes(kind))
         .map((kind) => [page, kind]),
     );
     expect(others).toEqual([["docs/architecture.md", "text"]]);
