@@ -14,6 +14,9 @@ const EMITTED = "build/declarations";
 /** The plugin has to take the instance of the app's own Fastify, so this import stays. Without Fastify it is `any`. */
 const APPS_OWN = /^import .* from "fastify";$/m;
 
+/** Sixty files that no type of Krige's uses, and that compile only with `esModuleInterop`. */
+const ZODS_LANGUAGES = /^export \* as locales from .*$/m;
+
 /**
  * @param {string} source - From the project's root.
  * @returns {string} Its place in dist/.
@@ -68,7 +71,7 @@ export function copyDeclarations() {
   const sources = new Set(ENTRIES.map((name) => `${EMITTED}/${name}.d.ts`));
   for (const source of sources) {
     const place = placeOf(source);
-    let text = fs.readFileSync(join(root, source), "utf8");
+    let text = fs.readFileSync(join(root, source), "utf8").replace(ZODS_LANGUAGES, "");
     for (const { text: specifier, pos, end } of specifiersIn(source, text).toReversed()) {
       if (/^(node:|fastify$)/.test(specifier)) {
         continue;
