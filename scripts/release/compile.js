@@ -27,6 +27,8 @@ const COMPILING = [
   "-fgnuc-version=5.13",
   ...defines.map((definition) => `-D${definition}`),
   ...HEADERS.flatMap((folder) => ["-isystem", folder]),
+  // As in GCC, only where the source asks. More makes the binary a tenth larger, and no faster.
+  "-fno-unroll-loops",
 ];
 
 const LINKING = {
@@ -125,16 +127,21 @@ export async function crossCompile({ platform, triple }, isa, extraFlags = []) {
   const own = flagsOf("gcc", isa).map((flag) =>
     flag.startsWith("-march=") ? `-mcpu=${flag.slice(7).replaceAll("-", "_")}` : flag,
   );
-  const flags = ["-target", triple, ...own, ...COMPILING, ...extraFlags];
+  // Apple's calling convention demands a frame pointer.
+  const frames = platform === "darwin" ? ["-fno-omit-frame-pointer"] : [];
+  const flags = ["-target", triple, ...own, ...COMPILING, ...frames, ...extraFlags];
   const tools = digestOf(["scripts/release/requirements.txt", ...HEADERS]);
   const parts = [...units(""), ...(platform === "win32" ? [windowsHostUnit()] : [])];
   const objects = await Promise.all(
     parts.map(async ({ name, sources, text }) => {
-      const key = keyOf(tools, flags, text, digestOf(withHeaders(sources)));
-      return cached(`objects/${name}-${key}.o`, async (path) => {
+      const digest = digestOf(withHeaders(sources));
+      return cached(`objects/${name}-${keyOf(tools, flags, text, digest)}.o`, async (path) => {
         const unit = join(dirname(path), `${name}.cpp`);
         fs.writeFileSync(unit, text);
         await zig(`Compiling ${name} for ${triple}, ${isa}`, [...flags, "-c", unit], path);
+        if (digestOf(withHeaders(sources)) !== digest) {
+          fail(`The sources of ${name} changed during the build. Run it again.`);
+        }
       });
     }),
   );
