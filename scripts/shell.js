@@ -56,19 +56,17 @@ export function gypEnvironment() {
  * Unpacks Debian packages into `folder`. With private lists and cache, this needs no root and changes nothing on the system.
  * @param {readonly string[]} names
  * @param {string} folder
- * @param {string} [architecture] - Debian's name for it, where it may not be this machine's.
+ * @param {readonly string[]} [settings] - More of apt's.
  * @returns {boolean} Whether that succeeded.
  */
-export function unpackDebian(names, folder, architecture) {
+export function unpackDebian(names, folder, settings = []) {
   const scratch = mkdtempSync(join(tmpdir(), "krige-apt-"));
   mkdirSync(join(scratch, "lists/partial"), { recursive: true });
   mkdirSync(join(scratch, "cache"));
   const apt = [
     `Dir::State::Lists=${scratch}/lists`,
     `Dir::Cache=${scratch}/cache`,
-    ...(architecture
-      ? [`APT::Architecture=${architecture}`, `APT::Architectures=${architecture}`]
-      : []),
+    ...settings,
   ].flatMap((option) => ["-o", option]);
   // One unreachable source fails the update, yet the others may well have the packages.
   succeeds("apt-get", [...apt, "update"], scratch);

@@ -11,6 +11,9 @@ export const cache = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"
 /** The oldest that stores studies with no compiler, and the later lines. The musl builds are PyPI's. */
 export const NODE = { oldest: "22.13.1", 22: "22.24.0", 24: "24.24.0", musl: "22.20.0" };
 
+/** The first whose musl is new enough for those builds. */
+const DEBIAN = "trixie";
+
 const REQUIREMENTS = "scripts/release/requirements.txt";
 
 /** @type {string | undefined} */
@@ -145,11 +148,19 @@ export async function muslNodeFor(machine) {
  * @returns {Promise<string>} A folder with those libraries of Debian's, laid out as on a system.
  */
 export async function systemLibraries(architecture, packages) {
-  return cached([architecture, ...packages].join("-"), (path) => {
-    if (!unpackDebian(packages, path, architecture)) {
-      fail(
-        `apt-get could not download ${packages.join(", ")} for ${architecture}. Run this on Debian, whose archive has them.`,
-      );
+  return cached([DEBIAN, architecture, ...packages].join("-"), (path) => {
+    const keys = "/usr/share/keyrings/debian-archive-keyring.gpg";
+    const sources = join(dirname(path), "sources.list");
+    fs.writeFileSync(sources, `deb [signed-by=${keys}] http://deb.debian.org/debian ${DEBIAN} main\n`);
+    const settings = [
+      `Dir::Etc::SourceList=${sources}`,
+      "Dir::Etc::SourceParts=/dev/null",
+      `APT::Architecture=${architecture}`,
+      `APT::Architectures=${architecture}`,
+    ];
+    if (!unpackDebian(packages, path, settings)) {
+      fail(`apt-get could not download ${packages.join(", ")} from Debian ${DEBIAN}. It needs deb.debian.org, and the package debian-archive-keyring.`);
     }
+    fs.symlinkSync("usr/lib", join(path, "lib"));
   });
 }
