@@ -1,4 +1,5 @@
-// The engine built for each x86-64 level: the same work in each, and each hot loop's share of the peak rate.
+// The engine built for each x86-64 level: the same work in each, and each hot loop's share of the peak rate. And the
+// binary of a release, which Clang compiles, against the build from source.
 import { execFileSync } from "node:child_process";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
@@ -6,8 +7,11 @@ import { join } from "node:path";
 import { engineInfo } from "krige";
 import { dtlz, hartmann } from "krige/problems";
 
+import { crossCompile } from "../scripts/release/compile.js";
+import { TARGETS } from "../scripts/release/targets.js";
 import { caseOf, timeCases } from "./cases.js";
 import { markdownTable, median, significant } from "./report.js";
+import { casesOf, WORKS as SUGGESTIONS } from "./suggest.js";
 
 const root = join(import.meta.dirname, "..");
 
@@ -31,6 +35,7 @@ const WORKS = [
 
 const WARM_UPS = 2;
 const SEEDS = 7;
+const TURNS = 5;
 
 function build(isa: string): string {
   const folder = join(root, `build-${isa}`);
@@ -99,4 +104,33 @@ export async function benchBuilds(): Promise<string | undefined> {
   ]);
   const names = levels.map(({ name }) => name);
   return `${markdownTable(["Milliseconds", ...names], times)}\n\n${markdownTable(["GFlop/s, and share of the peak", ...names], shares)}`;
+}
+
+export async function benchReleased(): Promise<string | undefined> {
+  const level = LEVELS.find(({ name }) => name === engineInfo().instructionSet);
+  if (level === undefined || process.platform !== "linux") {
+    console.error("Not run. It is for Linux on x86-64 processors.");
+    return undefined;
+  }
+  const addons = [
+    join(root, "build/Release/krige.node"),
+    await crossCompile(TARGETS.linux, level.isa),
+  ];
+  const lines: string[][] = [];
+  for (const work of SUGGESTIONS.flat()) {
+    const cases = await casesOf({ ...work, seeds: WARM_UPS + Math.max(work.seeds, SEEDS) });
+    const timeOf = (addon: string): number =>
+      median(
+        timeCases("krige", cases, { addon })
+          .slice(WARM_UPS)
+          .map(({ seconds }) => 1000 * seconds),
+      );
+    // They take turns, so that a slow spell of the machine falls on both.
+    const turns = Array.from({ length: TURNS }, () => addons.map(timeOf));
+    const [source = NaN, released = NaN] = addons.map((_, k) =>
+      median(turns.map((turn) => turn[k] ?? NaN)),
+    );
+    lines.push([work.title, ...[source, released, source / released].map(significant)]);
+  }
+  return markdownTable(["Milliseconds", "From source", "Released", "Ratio"], lines);
 }

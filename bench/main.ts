@@ -10,7 +10,7 @@ import { benchAlgebra } from "./algebra.js";
 import { benchContest, CONTESTS } from "./answers/contests.js";
 import { benchAnswers } from "./answers/index.js";
 import { benchBbob, benchBbobTime } from "./bbob/index.js";
-import { benchBuilds } from "./builds.js";
+import { benchBuilds, benchReleased } from "./builds.js";
 import { benchCalibration } from "./calibration.js";
 import { benchCurves, benchField } from "./curves.js";
 import { benchComparison, benchEmulators } from "./emulators.js";
@@ -61,6 +61,7 @@ const GROUPS = new Map<string, () => Promise<string | undefined> | string>([
   ["sweep", benchSweep],
   ["endurance", benchEndurance],
   ["builds", benchBuilds],
+  ["released", benchReleased],
   ["emulators", async () => benchEmulators(options.data)],
   ["intervals", async () => benchIntervals(options.data)],
   ["comparison", benchComparison],

@@ -7,7 +7,7 @@ import { markdownTable, median, secondsOf, significant } from "./report.js";
 
 const TOOLS = ["krige", "optuna", "botorch"];
 
-interface Work {
+export interface Work {
   readonly title: string;
   readonly problem: Problem;
   readonly rows: number;
@@ -17,7 +17,7 @@ interface Work {
 }
 
 /** Each list shares a process, so it goes from the least memory to the most. */
-const WORKS: readonly (readonly Work[])[] = [
+export const WORKS: readonly (readonly Work[])[] = [
   [
     [50, 15],
     [200, 15],
@@ -38,7 +38,7 @@ const WORKS: readonly (readonly Work[])[] = [
   })),
 ];
 
-async function casesOf(
+export async function casesOf(
   { problem, rows, batch, seeds }: Work,
   firstSeed: number = 0,
 ): Promise<Case[]> {

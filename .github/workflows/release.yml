@@ -1,4 +1,5 @@
-# For a tag such as v1.0.0: builds and tests each platform's binaries, and attaches one tarball of them all to a draft release.
+# For a tag such as v1.0.0: makes the tarball, tries it on a real machine of each platform, and attaches it to a draft release.
+# This workflow has not been run.
 name: Release
 
 on:
@@ -14,53 +15,67 @@ defaults:
     shell: bash
 
 jobs:
-  binaries:
-    strategy:
-      fail-fast: false
-      matrix:
-        # The oldest Linux on offer, so that its binaries load on the most.
-        os: [ubuntu-22.04, ubuntu-22.04-arm, macos-15-intel, macos-15, windows-2022, windows-11-arm]
-    runs-on: ${{ matrix.os }}
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 20
-      - run: npm ci
-      - run: npm run prepack
-      - name: Test the binary that the loader picks
-        run: |
-          node dist/cli/main.js info
-          npx vitest run test/engine/bindings test/models test/acquisition test/pareto
-      - uses: actions/upload-artifact@v4
-        with:
-          name: prebuilds-${{ matrix.os }}
-          path: prebuilds
-          if-no-files-found: error
-
   package:
-    needs: binaries
-    runs-on: ubuntu-22.04
-    permissions:
-      contents: write
+    runs-on: ubuntu-24.04
+    container: node:20-bookworm
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 20
-      - run: npm ci
-      - uses: actions/download-artifact@v4
-        with:
-          pattern: prebuilds-*
-          path: prebuilds
-          merge-multiple: true
-      - run: npm pack --ignore-scripts
-      - run: npx publint run --strict krige-*.tgz
+      # Wine refuses a cache in a folder that another user owns, as the runner's home is.
+      - run: XDG_CACHE_HOME=/root/.cache npm run release
       - uses: actions/upload-artifact@v4
         with:
           name: package
-          path: krige-*.tgz
-      - if: github.ref_type == 'tag'
-        run: gh release create "$GITHUB_REF_NAME" krige-*.tgz --draft --generate-notes
+          path: release/krige-*.tgz
+          if-no-files-found: error
+
+  try:
+    needs: package
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15-intel, macos-15, windows-2022]
+        node: [22, 24]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          path: source
+      - uses: actions/setup-node@v4
+        with:
+          node-version: ${{ matrix.node }}
+      - uses: actions/download-artifact@v4
+        with:
+          name: package
+      - name: Install it with no scripts
+        run: |
+          echo '{}' > package.json
+          npm install --ignore-scripts ./krige-*.tgz
+          cp source/test/shipped/programs/* .
+          cp source/test/engine/races.js races.mjs
+      - name: Run it
+        run: |
+          npx --no krige info
+          node answers.mjs
+          node races.mjs
+          node stored.mjs study.db 40
+          node exits.mjs || test $? = 7
+      - name: Run it on Alpine, and on the glibc of RHEL 8
+        if: runner.os == 'Linux'
+        run: |
+          docker run --rm -v "$PWD:/app" -w /app node:${{ matrix.node }}-alpine node answers.mjs
+          docker run --rm -v "$PWD:/app" -w /app -v "$(command -v node):/bin/node" almalinux:8 node answers.mjs
+
+  draft:
+    needs: try
+    if: github.ref_type == 'tag'
+    runs-on: ubuntu-24.04
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          name: package
+      - run: gh release create "$GITHUB_REF_NAME" krige-*.tgz --draft --generate-notes
         env:
+          GH_REPO: ${{ github.repository }}
           GH_TOKEN: ${{ github.token }}

@@ -151,7 +151,10 @@ export async function systemLibraries(architecture, packages) {
   return cached([DEBIAN, architecture, ...packages].join("-"), (path) => {
     const keys = "/usr/share/keyrings/debian-archive-keyring.gpg";
     const sources = join(dirname(path), "sources.list");
-    fs.writeFileSync(sources, `deb [signed-by=${keys}] http://deb.debian.org/debian ${DEBIAN} main\n`);
+    fs.writeFileSync(
+      sources,
+      `deb [signed-by=${keys}] http://deb.debian.org/debian ${DEBIAN} main\n`,
+    );
     const settings = [
       `Dir::Etc::SourceList=${sources}`,
       "Dir::Etc::SourceParts=/dev/null",
@@ -159,7 +162,9 @@ export async function systemLibraries(architecture, packages) {
       `APT::Architectures=${architecture}`,
     ];
     if (!unpackDebian(packages, path, settings)) {
-      fail(`apt-get could not download ${packages.join(", ")} from Debian ${DEBIAN}. It needs deb.debian.org, and the package debian-archive-keyring.`);
+      fail(
+        `apt-get could not download ${packages.join(", ")} from Debian ${DEBIAN}. It needs deb.debian.org, and the package debian-archive-keyring.`,
+      );
     }
     fs.symlinkSync("usr/lib", join(path, "lib"));
   });
