@@ -10,7 +10,7 @@ import { promisify } from "node:util";
 import { fail, root } from "../shell.js";
 import { digestOf } from "../steps.js";
 import { defines, flagsOf, units } from "../units.js";
-import { cache, cached, zigFolder } from "./tools.js";
+import { cache, cached, scratchFolder, zigFolder } from "./tools.js";
 
 /** @typedef {import("./targets.js").Target} Target */
 
@@ -117,6 +117,21 @@ function windowsHostUnit() {
 }
 
 /**
+ * Parsing Eigen once for all the units saves a fifth of a build.
+ * @param {string} title
+ * @param {readonly string[]} flags
+ * @returns {Promise<string>} The precompiled header.
+ */
+async function precompile(title, flags) {
+  const header = join(scratchFolder(), "common.hpp");
+  const names = ["Eigen/Core", "algorithm", "functional", "memory", "vector"];
+  fs.writeFileSync(header, names.map((name) => `#include <${name}>\n`).join(""));
+  const args = [...flags, "-fpch-instantiate-templates", "-x", "c++-header", header];
+  await zig(`Parsing Eigen for ${title}`, args, `${header}.pch`);
+  return `${header}.pch`;
+}
+
+/**
  * @param {Target} target
  * @param {string} isa
  * @param {readonly string[]} [extraFlags]
@@ -132,13 +147,21 @@ export async function crossCompile({ platform, triple }, isa, extraFlags = []) {
   const flags = ["-target", triple, ...own, ...COMPILING, ...frames, ...extraFlags];
   const tools = digestOf(["scripts/release/requirements.txt", ...HEADERS]);
   const parts = [...units(""), ...(platform === "win32" ? [windowsHostUnit()] : [])];
+  const title = `${triple}, ${isa}`;
+  /** @type {Promise<string> | undefined} */
+  let common;
   const objects = await Promise.all(
     parts.map(async ({ name, sources, text }) => {
       const digest = digestOf(withHeaders(sources));
       return cached(`objects/${name}-${keyOf(tools, flags, text, digest)}.o`, async (path) => {
         const unit = join(dirname(path), `${name}.cpp`);
         fs.writeFileSync(unit, text);
-        await zig(`Compiling ${name} for ${triple}, ${isa}`, [...flags, "-c", unit], path);
+        const header = await (common ??= precompile(title, flags));
+        await zig(
+          `Compiling ${name} for ${title}`,
+          [...flags, "-include-pch", header, "-c", unit],
+          path,
+        );
         if (digestOf(withHeaders(sources)) !== digest) {
           fail(`The sources of ${name} changed during the build. Run it again.`);
         }
@@ -149,6 +172,6 @@ export async function crossCompile({ platform, triple }, isa, extraFlags = []) {
   // stripping afterwards would break the signature.
   const linking = ["-target", triple, "-shared", "-O2", "-s", ...LINKING[platform], ...objects];
   return cached(`binaries/${keyOf(linking, digestOf([EXPORTS]))}/krige.node`, async (path) =>
-    zig(`Linking for ${triple}, ${isa}`, linking, path),
+    zig(`Linking for ${title}`, linking, path),
   );
 }
