@@ -35,7 +35,12 @@ const LINKING = {
   // Node has a C++ library of its own, and neither must see the other's symbols.
   linux: [`-Wl,--version-script=${EXPORTS}`, "-Wl,--gc-sections"],
   win32: ["-Wl,--gc-sections"],
-  darwin: ["-Wl,-undefined,dynamic_lookup", "-Wl,-dead_strip", "-Wl,-install_name,krige.node"],
+  darwin: [
+    "-Wl,-undefined,dynamic_lookup",
+    "-Wl,-dead_strip",
+    "-Wl,-x",
+    "-Wl,-install_name,krige.node",
+  ],
 };
 
 const ending = new AbortController();

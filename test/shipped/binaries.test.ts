@@ -62,7 +62,11 @@ test.each(on("darwin"))("$path needs only Node and macOS 11", ({ path, target })
     libraries: ["/usr/lib/libSystem.B.dylib"],
     sections: expect.arrayContaining(["__unwind_info", "__gcc_except_tab"]),
   });
-  expect(binary.exports.sort()).toEqual(ENTRIES.map((name) => `_${name}`));
+  // On macOS, `new` and `delete` are one for the whole process, and every library names its own header.
+  const own = binary.exports.filter(
+    (name) => !/^__(Z[nd][wal]|mh_dylib_header|_dso_handle)/.test(name),
+  );
+  expect(own.sort()).toEqual(ENTRIES.map((name) => `_${name}`));
   expect(binary.fromHost).toContain("_napi_create_function");
   expect(binary.fromHost.filter((name) => !name.startsWith("_napi_"))).toEqual([]);
 });

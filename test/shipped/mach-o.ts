@@ -57,7 +57,7 @@ export function readMachO(bytes) {
     ),
     isSigned: signature !== undefined && isSigned(bytes, word(signature + 8)),
     exports: names(({ type }) => type === 0xf),
-    /** Undefined, and to be looked for in the whole process. */
-    fromHost: names(({ type, library }) => type === 0x1 && library === 0xfe),
+    /** Undefined, and not in the first library, so looked for in the whole process. */
+    fromHost: names(({ type, library }) => type === 0x1 && library !== 1),
   };
 }
