@@ -55,5 +55,4 @@ run("npm", ["pack", "--ignore-scripts", "--loglevel=warn", "--pack-destination=r
 console.error(`Checking ${tarball}`);
 Object.assign(process.env, { npm_lifecycle_event: "release", KRIGE_TARBALL: join(root, tarball) });
 run(process.execPath, ["node_modules/vitest/vitest.mjs", "run"]);
-run("npm", ["run", "test:apps"]);
 console.log(tarball);

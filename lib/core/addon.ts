@@ -1,5 +1,5 @@
 // Loads the addon, the first time that it is needed.
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
@@ -38,6 +38,18 @@ function threadCount(): number {
   return Number(text);
 }
 
+/** node-gyp-build takes Alpine for musl and every other Linux for glibc. The libraries that this process has loaded tell for sure. */
+function forOwnLibc(path: string): string {
+  try {
+    const isMusl = /\/(ld-musl-[^/]+|libc\.so)$/m.test(readFileSync("/proc/self/maps", "latin1"));
+    const own = path.replace(/\.(glibc|musl)\.node$/, isMusl ? ".musl.node" : ".glibc.node");
+    return existsSync(own) ? own : path;
+  } catch {
+    // This is not Linux, or the process may not look.
+    return path;
+  }
+}
+
 /**
  * A build from source if there is one, and otherwise this platform's prebuilt binary. That one runs on any processor, and
  * says which of the faster ones in the folders beside it will run too.
@@ -45,7 +57,7 @@ function threadCount(): number {
 function loadBest(folder: string): Addon {
   const require = createRequire(import.meta.url);
   const finder = require("node-gyp-build") as { path: (folder: string) => string };
-  const path = finder.path(folder);
+  const path = forOwnLibc(finder.path(folder));
   const found = require(path) as Addon;
   const faster = found
     .fasterLevels({})
