@@ -57,7 +57,7 @@ function normal(): number {
 
 const CURVES: readonly (readonly [string, Problem, EmulatorOptions?])[] = [
   ["Epidemic", epidemicCurve({ places: 200 })],
-  ["Epidemic, with `logOutputs`", epidemicCurve({ places: 200 }), { logOutputs: ["infected"] }],
+  ["Epidemic, kept from a logarithm", epidemicCurve({ places: 200 }), { logOutputs: [] }],
   [
     "A moving peak",
     curveOf(
@@ -147,14 +147,18 @@ export async function benchCurves(): Promise<string> {
 export async function benchField(): Promise<string> {
   const runs = await simulate(PLUME, 200);
   const { x: points, y: truths } = await simulate(PLUME, 100, { seed: 100 });
-  const emulator = await Emulator.fit(runs, quiet);
-  const { mean, stdDev } = await emulator.predict(points, quiet);
-  const own: Timed = {
-    ...accuracyOf(truths, mean, stdDev),
-    fit: await secondsOf(5, async () => Emulator.fit(runs, quiet)),
-    predict: await secondsOf(5, async () => emulator.predict(points, quiet)),
+  const measure = async (options: EmulatorOptions): Promise<[Timed, components: number]> => {
+    const emulator = await Emulator.fit(runs, options);
+    const { mean, stdDev } = await emulator.predict(points, quiet);
+    const timed = {
+      ...accuracyOf(truths, mean, stdDev),
+      fit: await secondsOf(5, async () => Emulator.fit(runs, options)),
+      predict: await secondsOf(5, async () => emulator.predict(points, quiet)),
+    };
+    return [timed, emulator.components];
   };
-  const { components } = emulator;
+  const [own, ownCount] = await measure(quiet);
+  const [plain, components] = await measure({ ...quiet, logOutputs: [] });
   const setups = [
     { components, iterations: 1000 },
     ...[components, 8, 16, 48].map((count) => ({ components: count, iterations: 4 })),
@@ -174,7 +178,8 @@ export async function benchField(): Promise<string> {
   return markdownTable(
     ["Tool", "Components", "R²", "Coverage, %", "Fit, s", "Predict, s", "Times Krige's"],
     [
-      lineOf("Krige", components, own),
+      lineOf("Krige", ownCount, own),
+      lineOf("Krige, kept from a logarithm", components, plain),
       ...setups.map(({ components: count, iterations }, k) => {
         const quickest = byThreads
           .flatMap((results) => results[k] ?? [])

@@ -15,6 +15,7 @@ import {
 } from "../core/warnings.js";
 import { inBatches } from "./batches.js";
 import { checkCustom, choose, type Chosen, type ModelChoice, needType } from "./catalogue.js";
+import { curvesOfDecades, isBetterLogged } from "./curve-scales.js";
 import { type Curve, forEachColumn, namedSpans } from "./curves.js";
 import {
   type EmulatorData,
@@ -122,6 +123,11 @@ export class Emulator {
     return this.contents.trained.outputs;
   }
 
+  /** The outputs whose logarithms it models: those that were named, or the curves that were predicted better so. */
+  get logOutputs(): readonly string[] {
+    return this.contents.recipe.logOutputs ?? [];
+  }
+
   static async fit(data: EmulatorData, options: EmulatorOptions = {}): Promise<Emulator> {
     const {
       model,
@@ -132,15 +138,40 @@ export class Emulator {
     const table = toTable(data);
     checkLogOutputs(table, rest.logOutputs);
     const chosen = choose(model, custom);
-    const emulator = await (await Emulator.fitTable(table, chosen, rest)).checkedOn(table, rest);
+    const emulator = await Emulator.#fitOnBestScales(table, chosen, rest);
     for (const warning of [
       ...caveatsOf([chosen], table.x.rows),
-      ...decadeWarnings(table, rest.logOutputs),
+      ...decadeWarnings(table, emulator.logOutputs),
       ...poorModelWarnings(emulator.diagnoses()),
     ]) {
       onWarning(warning);
     }
     return emulator;
+  }
+
+  static async #fitOnBestScales(
+    table: Table,
+    chosen: Chosen,
+    options: TransformOptions & FitContext,
+  ): Promise<Emulator> {
+    const doubtful = options.logOutputs ? [] : curvesOfDecades(table);
+    if (doubtful.length === 0) {
+      return (await Emulator.fitTable(table, chosen, options)).checkedOn(table, options);
+    }
+    const attempt = async (curves: readonly Curve[]): Promise<[Emulator, Tested[]]> => {
+      const logOutputs = curves.map(({ name }) => name);
+      const emulator = await Emulator.fitTable(table, chosen, { ...options, logOutputs });
+      return [emulator, await heldOutRows(emulator, table, options)];
+    };
+    const [plain, logged] = await Promise.all([attempt([]), attempt(doubtful)]);
+    const better = doubtful.filter((curve) => isBetterLogged(curve, plain[1], logged[1]));
+    const [emulator, tested] =
+      better.length === 0
+        ? plain
+        : better.length === doubtful.length
+          ? logged
+          : await attempt(better);
+    return emulator.checkedOn(table, options, tested);
   }
 
   /** @internal With the model's own deviations. */

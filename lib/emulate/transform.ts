@@ -23,7 +23,10 @@ export interface TransformOptions {
   readonly reduceOutputs?: number | boolean;
   /** Whether predictions stop at a least or greatest value that many different rows share. @defaultValue true */
   readonly plateaus?: boolean;
-  /** Outputs to model the logarithm of, so that small values are as precise as large ones. @defaultValue none */
+  /**
+   * Outputs to model the logarithm of, so that small values are as precise as large ones.
+   * @defaultValue none, but `Emulator.fit` takes that of a positive curve if its held-out errors are then clearly smaller
+   */
   readonly logOutputs?: readonly string[];
   /** Whether intervals are fitted to held-out errors. That takes up to five more fits, but none for a Gaussian process. @defaultValue true */
   readonly calibrateIntervals?: boolean;

@@ -44,7 +44,7 @@ test("the epidemic's curve of 200 places is learned from 100 runs, with interval
   const x = randomRows(300, 2).map(([a, b]) => ({ beta: 0.1 + 0.4 * a, gamma: 0.01 + 0.19 * b }));
   const truths = x.map((params) => problem.evaluate(params).infected);
   for (const [logOutputs, least] of [
-    [["infected"], 0.999],
+    [undefined, 0.999],
     [[], 0.995],
   ]) {
     const emulator = await Emulator.fit(runs, { logOutputs });
@@ -54,6 +54,23 @@ test("the epidemic's curve of 200 places is learned from 100 runs, with interval
   }
   const peak = Math.max(...epidemicCurve({ places: 160 }).evaluate(x[0]).infected);
   expect(peak).toBe(epidemic().evaluate(x[0]).infection_rate);
+});
+
+test("a positive curve is modelled as its logarithm only if that predicts it better", async () => {
+  const simulator = {
+    variables: [real("a"), real("b")],
+    outputs: ["growth", "sum"].map((name) => ({ name, at: times })),
+    // The first is of rank 2 as a logarithm, and the second as it is.
+    evaluate: ({ a, b }) => ({
+      growth: times.map((t) => Math.exp(6 * a * t - 4 * b * t ** 2)),
+      sum: times.map((t) => 1e-4 + a * t + b * t ** 4),
+    }),
+  };
+  const emulator = await Emulator.fit(await simulate(simulator, 20));
+  expect(emulator.logOutputs).toEqual(["growth"]);
+  const { growth, sum } = simulator.evaluate({ a: 0.3, b: 0.6 });
+  const { mean } = await emulator.predict([{ a: 0.3, b: 0.6 }]);
+  expectClose([...mean.data], [...growth, ...sum], 0.01);
 });
 
 test("noise that the components cut off is in the variance, though places outnumber runs", async () => {
