@@ -15,6 +15,6 @@ evaluator:
   concurrency: 4
   worker:
     type: command
-    command: [awk, -f, ./solver.awk, sink.in]
+    command: [node, ./solver.mjs, sink.in]
     inputs: { sink.in: sink.template }
     timeout_seconds: 30

@@ -11,7 +11,7 @@ outcomes:
 trials: 40
 evaluator:
   type: command
-  command: [awk, -f, ./solver.awk, sink.in]
+  command: [node, ./solver.mjs, sink.in]
   inputs: { sink.in: sink.template }
   concurrency: 2
   timeout_seconds: 30
