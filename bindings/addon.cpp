@@ -93,6 +93,9 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add("estimableColumns", estimableColumns);
   add("searchDesign", searchDesign);
   add("rateDesign", rateDesign);
+#ifdef _WIN32
+  add("holdProcessTree", holdProcessTree);
+#endif
   return exports;
 }
 

@@ -67,4 +67,8 @@ Napi::Value rateDesign(const Fields& request);
 // processor.cpp
 Napi::Value fasterLevels(const Fields& request);
 
+#ifdef _WIN32
+Napi::Value holdProcessTree(const Fields& request);
+#endif
+
 }  // namespace krige::bindings

@@ -15,7 +15,10 @@ export const root = fileURLToPath(new URL("..", import.meta.url));
  * @returns {void}
  */
 export function run(program, args) {
-  const { status, error } = spawnSync(program, args, { cwd: root, stdio: ["ignore", 2, 2] });
+  // On Windows these are batch files, which only a shell starts. They are given plain words.
+  const shell = process.platform === "win32" && ["npm", "node-gyp"].includes(program);
+  const [file, rest] = shell ? [[program, ...args].join(" "), []] : [program, args];
+  const { status, error } = spawnSync(file, rest, { cwd: root, shell, stdio: ["ignore", 2, 2] });
   if (status !== 0) {
     fail(`${[program, ...args].join(" ")} failed${error ? `: ${error.message}` : "."}`);
   }

@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -9,6 +10,8 @@ import { expect, onTestFinished, vi } from "vitest";
 import { Random } from "../lib/core/random.js";
 
 export const root = join(import.meta.dirname, "..");
+
+export const isWindows = process.platform === "win32";
 
 /** Values from a peer, written by the script of the same name in bench/fixtures. */
 export function fixture(name) {
@@ -79,12 +82,24 @@ export function real(name, min = 0, max = 1) {
 
 /** A folder with these files, which goes when the test ends. */
 export function scratch(files = {}) {
-  const folder = mkdtempSync(join(tmpdir(), "krige-test-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const folder = mkdtempSync(join(tmpdir(), isWindows ? "krige tést (水) " : "krige-test-"));
+  // Windows deletes no file that is open, so there this also finds stores that were left so.
+  onTestFinished(() => rm(folder, { recursive: true, force: true, maxRetries: 5 }));
   for (const [name, content] of Object.entries(files)) {
     writeFileSync(join(folder, name), content);
   }
   return folder;
+}
+
+/** A process that has ended, and that no one has waited for, still has its id on Linux. */
+export function isAlive(pid) {
+  try {
+    return process.platform === "linux"
+      ? !/\) Z/.test(readFileSync(`/proc/${pid}/stat`, "utf8"))
+      : process.kill(pid, 0);
+  } catch {
+    return false;
+  }
 }
 
 export function runNode(args, { cwd = root, env = {}, input } = {}) {

@@ -1,5 +1,5 @@
 // Tests that need PostgreSQL or Redis are skipped without them. `.ci/run` provides both, and allows no skip.
-import { spawn, spawnSync } from "node:child_process";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:net";
@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { onTestFinished } from "vitest";
 
 import { openDatabase } from "../lib/storage/open.js";
-import { root, scratch } from "./helpers.js";
+import { isWindows, root, scratch } from "./helpers.js";
 
 const POSTGRES = process.env.KRIGE_TEST_POSTGRES;
 
@@ -49,7 +49,8 @@ export async function freePort() {
 
 /** A child process that ends with the test. `until` waits for its output to match. */
 export function start(program, args, options = {}) {
-  const child = spawn(program, args, { cwd: root, ...options });
+  // Hidden, it has a console of its own on Windows.
+  const child = spawn(program, args, { cwd: root, windowsHide: true, ...options });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
     child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
@@ -65,10 +66,14 @@ export function start(program, args, options = {}) {
       void ended.then(() => reject(new Error(`It ended before ${pattern}: ${output.stderr}`)));
     });
   const kill = (signal = "SIGKILL") => {
-    child.kill(signal);
+    if (isWindows && signal === "SIGINT") {
+      execFileSync(process.env.KRIGE_TEST_CTRL_C, [String(child.pid)]);
+    } else {
+      child.kill(signal);
+    }
     return ended;
   };
-  return { output, ended, until, kill };
+  return { pid: child.pid, output, ended, until, kill };
 }
 
 export function startKrige(args, options) {

@@ -16,6 +16,7 @@ import { waveShape } from "../calibrate/wave.js";
 import { isRecord, show, showAll } from "../core/checks.js";
 import { hasCode, KrigeError } from "../core/errors.js";
 import { withoutSecrets } from "../core/optional.js";
+import { isAddress } from "../core/paths.js";
 import { strictObject } from "../core/schema.js";
 import { Emulator } from "../emulate/emulator.js";
 import type { ModelType } from "../emulate/model-type.js";
@@ -53,8 +54,7 @@ function isJson(path: string): boolean {
 /** A place that is not plainly a store names the copy, and the store is beside that. */
 function placesAt(place: string): Pick<CalibrationFile, "storage" | "copy"> {
   const isStore =
-    place.includes("://") ||
-    (/\.(db|sqlite3?)$/i.test(place) && !(existsSync(place) && isJson(place)));
+    isAddress(place) || (/\.(db|sqlite3?)$/i.test(place) && !(existsSync(place) && isJson(place)));
   return isStore
     ? { storage: place, copy: undefined }
     : { storage: `${place.replace(/\.json$/i, "")}.db`, copy: place };
@@ -88,7 +88,7 @@ export async function toCalibrationFile(
     definition: parseCalibration(await withObservationTables(definition, base), path),
     ...placesAt(
       storage ??
-        (run.storage?.includes("://")
+        (run.storage !== undefined && isAddress(run.storage)
           ? run.storage
           : resolve(base, run.storage ?? `${stem}.calibration.json`)),
     ),

@@ -34,9 +34,12 @@ function parseData(given: string, path: string): DataFile {
     return { data: document.toJS(), ...(hasOtherLabels && { formerData }) };
   } catch (cause) {
     const curly = /[“”]/.test(text) ? " It has curly quotes: make them straight." : "";
+    const backslash = /"([a-z]:|\.\.?)\\[^\\]/i.test(text)
+      ? " Between double quotes a backslash begins an escape, so write paths with /."
+      : "";
     throw new KrigeError(
       "INVALID_DEFINITION",
-      `${path} is not valid JSON or YAML.${curly} ${messageOf(cause).trim()}`,
+      `${path} is not valid JSON or YAML.${curly}${backslash} ${messageOf(cause).trim()}`,
       { cause },
     );
   }

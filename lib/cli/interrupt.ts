@@ -1,5 +1,7 @@
 import { constants } from "node:os";
 
+import { Interruption } from "../core/abort.js";
+
 /**
  * Runs `work` with a signal that Ctrl-C or a request to terminate aborts, and then sets the exit code that shells
  * expect. A second one ends the process at once.
@@ -8,7 +10,8 @@ export async function untilInterrupted<Result>(
   work: (signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
   const controller = new AbortController();
-  const names = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+  // On Windows, closing the console gives SIGHUP, and Ctrl-Break gives SIGBREAK.
+  const names = ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"] as const;
   let interruptedAt = 0;
   const interrupt = (name: NodeJS.Signals): void => {
     process.exitCode = 128 + constants.signals[name];
@@ -17,7 +20,7 @@ export async function untilInterrupted<Result>(
       process.exit();
     }
     interruptedAt ||= Date.now();
-    controller.abort();
+    controller.abort(new Interruption(`It was interrupted by ${name}.`));
   };
   names.forEach((name) => process.on(name, interrupt));
   try {

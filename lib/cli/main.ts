@@ -328,9 +328,9 @@ command("info", "print the version, instruction set and thread count in use", [J
   },
 );
 
-// A reader that stops early, as `head` does, is not an error.
+// A reader that stops early, as `head` does, is not an error. Windows may call that EOF.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") {
+  if (error.code !== "EPIPE" && error.code !== "EOF") {
     process.stderr.write(`error: Cannot write the output: ${error.message}\n`);
     process.exitCode = FAILURE;
   }

@@ -2,6 +2,7 @@
 import { parse } from "node:path";
 
 import { invalidArgument } from "../core/errors.js";
+import { isAddress } from "../core/paths.js";
 import { report } from "../plots/index.js";
 import { Study } from "../study/study.js";
 import { readTable } from "../study/table.js";
@@ -44,7 +45,7 @@ async function subjectOf(
 export async function writeReport(source: string, options: ReportOptions): Promise<void> {
   const subject = await subjectOf(source, options);
   // An address may hold a password.
-  const stem = source.includes("://") ? "study" : parse(source).name;
+  const stem = isAddress(source) ? "study" : parse(source).name;
   const { out = `${stem}.html` } = options;
   try {
     const name =

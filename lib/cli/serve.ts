@@ -2,7 +2,7 @@
 import { once } from "node:events";
 
 import { serve, type ServeOptions } from "../server/index.js";
-import { readBytes } from "../tables/text-file.js";
+import { readBytes, unicodeForm } from "../tables/text-file.js";
 import { untilInterrupted } from "./interrupt.js";
 
 export interface ServeFlags extends Pick<
@@ -22,8 +22,8 @@ export async function serveStudies({
 }: ServeFlags): Promise<void> {
   const { KRIGE_TOKEN, ALLOWED_ORIGINS } = process.env;
   // A flag would show the token to everyone who lists the machine's processes.
-  const token =
-    tokenFile === undefined ? KRIGE_TOKEN : (await readBytes(tokenFile)).toString().trim();
+  const bytes = tokenFile === undefined ? undefined : await readBytes(tokenFile);
+  const token = bytes ? new TextDecoder(unicodeForm(bytes)).decode(bytes).trim() : KRIGE_TOKEN;
   const allowedOrigins =
     allowOrigin ??
     ALLOWED_ORIGINS?.split(",")

@@ -5,6 +5,7 @@ import * as z from "zod";
 
 import { checkKeys, isRecord } from "../core/checks.js";
 import { KrigeError, messageOf } from "../core/errors.js";
+import { isAddress } from "../core/paths.js";
 import { parseWith } from "../core/schema.js";
 import type { SpaceDefinition } from "../space/definition.js";
 import { SearchSpace } from "../space/search-space.js";
@@ -95,7 +96,10 @@ export async function toStudyFile(data: unknown, path: string): Promise<StudyFil
     cost,
     stopBelow,
     evaluator,
-    storage: storage?.includes("://") ? storage : resolve(base, storage ?? `${stem}.db`),
+    storage:
+      storage !== undefined && isAddress(storage)
+        ? storage
+        : resolve(base, storage ?? `${stem}.db`),
   };
 }
 
@@ -199,5 +203,5 @@ export async function resumeStudy(
 }
 
 export function isStudyFile(path: string): boolean {
-  return !path.includes("://") && /\.(json|ya?ml)$/i.test(path);
+  return !isAddress(path) && /\.(json|ya?ml)$/i.test(path);
 }

@@ -1,5 +1,6 @@
 // `krige watch`: a CSV file or a Google Sheet as the hand-over.
 import { hasCode, invalidArgument } from "../core/errors.js";
+import { isAddress } from "../core/paths.js";
 import { csvSheet, googleSheet, type Sheet, watch } from "../sheets/index.js";
 import { SearchSpace } from "../space/search-space.js";
 import { spaceOf } from "../study/definition.js";
@@ -35,7 +36,7 @@ export async function watchSheet(
   place: string,
   options: WatchOptions,
 ): Promise<void> {
-  const sheet = place.includes("://") ? googleSheetOf(place, options) : csvSheet(place);
+  const sheet = isAddress(place) ? googleSheetOf(place, options) : csvSheet(place);
   const file = await readStudyFile(path, options, async () => (await sheet.read({})).source);
   const { count, encoding, decimal, intervalSeconds, trials = file.trials } = options;
   const context = readContext(new SearchSpace(spaceOf(file.definition)), options.context);

@@ -1,5 +1,10 @@
 import { abortError } from "./errors.js";
 
+/** Why a signal is aborted when the user stops the process, as by Ctrl-C. */
+export class Interruption extends Error {
+  override readonly name = "AbortError";
+}
+
 type Listener = (signal: AbortSignal) => void;
 
 /** One real listener for each signal, since Node warns of a leak past ten, and a run may have hundreds. */

@@ -203,9 +203,18 @@ export interface NativeObservations {
   readonly loadings?: NativeMatrix;
 }
 
+/** A Windows job object, which holds a process and all that it starts. Until it is released, they end with this process. */
+export interface ProcessJob {
+  readonly end: () => void;
+  readonly release: () => void;
+  readonly isRunning: () => boolean;
+}
+
 export interface Addon extends DesignFunctions {
   /** The x86-64 levels above the baseline that this processor runs, the fastest first. */
   fasterLevels(request: object): string[];
+  /** Only on Windows. */
+  holdProcessTree(request: { pid: number }): ProcessJob;
   start(request: { threads: number }): { instructionSet: string; threads: number; eigen: string };
 
   setKernelCallback(request: { callback: KernelCallback }): boolean;

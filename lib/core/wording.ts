@@ -101,3 +101,11 @@ export function shortLabels(labels: readonly string[], most: number): Map<string
   });
   return short;
 }
+
+/** With the `\u` escapes of JSON and of Java. */
+export function escapeNonAscii(text: string): string {
+  return text.replace(
+    /[\u007f-\uffff]/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}

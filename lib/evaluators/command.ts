@@ -6,6 +6,7 @@ import * as z from "zod";
 
 import { messageOf } from "../core/errors.js";
 import { outputsOf } from "../core/objective.js";
+import { checkFileName } from "../core/paths.js";
 import { arraysAmong } from "../core/places.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Params } from "../space/variable.js";
@@ -19,7 +20,14 @@ import {
   withLimits,
 } from "./limits.js";
 import { parseOutput } from "./output.js";
-import { makeTrialFolder, readTail, resolvePath, runProgram, STDOUT_LOG } from "./program.js";
+import {
+  makeTrialFolder,
+  paramsText,
+  readTail,
+  resolvePath,
+  runProgram,
+  STDOUT_LOG,
+} from "./program.js";
 import { runReporting } from "./step-lines.js";
 import { fillTemplate } from "./template.js";
 
@@ -103,6 +111,7 @@ export function commandEvaluator<P = Params, V = Values>(
     ...limits
   } = parseWith(optionsSchema, options, "The evaluator", "INVALID_ARGUMENT");
   const root = resolvePath(".", base);
+  Object.keys(inputs).forEach(checkFileName);
 
   const attempt = async (
     params: Params,
@@ -130,7 +139,7 @@ export function commandEvaluator<P = Params, V = Values>(
       command: filled,
       folder,
       env,
-      input: `${JSON.stringify(params)}\n`,
+      input: paramsText(params),
       signal: context.signal,
     };
     const reported = context.study.definition.pruning

@@ -2,6 +2,7 @@
 import { parse } from "csv-parse/sync";
 
 import { show, showAll } from "../core/checks.js";
+import { escapeNonAscii } from "../core/wording.js";
 import type { ParamValue } from "../space/variable.js";
 import { unavailable } from "./limits.js";
 import { parseAmount } from "./output.js";
@@ -22,10 +23,7 @@ export function toExpression(value: ParamValue, unit: string | undefined): strin
 
 /** Java reads `\u` escapes even inside strings, and JSON's escapes are otherwise the same as its own. */
 function javaString(text: string): string {
-  return JSON.stringify(text).replace(
-    /[^ -~]/g,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  return escapeNonAscii(JSON.stringify(text));
 }
 
 const STRING = String.raw`"(?:[^"\\\n]|\\.)*"`;

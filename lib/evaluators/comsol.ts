@@ -6,6 +6,7 @@ import * as z from "zod";
 import { at, own, show, showAll } from "../core/checks.js";
 import { messageOf } from "../core/errors.js";
 import { outputsOf } from "../core/objective.js";
+import { isWindows, whenFree } from "../core/paths.js";
 import { parseWith, strictObject } from "../core/schema.js";
 import type { Params } from "../space/variable.js";
 import type { Values } from "../storage/trial.js";
@@ -22,7 +23,7 @@ export interface ComsolOptions extends ProgramOptions {
   readonly table: string;
   /** Each outcome's column: a number from 1, or a title. @defaultValue 2, 3, … in the outcomes' order */
   readonly columns?: Readonly<Record<string, number | string>>;
-  /** `comsol`, or on Windows `comsolbatch`, with its path if need be. @defaultValue "comsol" */
+  /** With its path if need be. @defaultValue "comsol", or on Windows "comsolbatch" */
   readonly program?: string;
   /** For an `.mph` file: the tag of the study, or of the job, to run. */
   readonly study?: string;
@@ -69,7 +70,8 @@ export function comsolEvaluator<P = Params, V = Values>(
   options: ComsolOptions,
 ): ManagedEvaluator<P, V> {
   const settings = parseWith(optionsSchema, options, "The evaluator", "INVALID_ARGUMENT");
-  const { table, columns, study, job, program: given = "comsol", arguments: more = [] } = settings;
+  const { table, columns, study, job, arguments: more = [] } = settings;
+  const given = settings.program ?? (isWindows() ? "comsolbatch" : "comsol");
   // With a log file, errors reach standard output only if that is asked for too.
   const isSilent = more.includes("-batchlog") && !more.includes("-batchlogout");
   const extra = isSilent ? [...more, "-batchlogout"] : more;
@@ -118,7 +120,10 @@ export function comsolEvaluator<P = Params, V = Values>(
       ...extra,
     ];
     await copyFile(model, copy, constants.COPYFILE_FICLONE).catch(unreadable);
-    await run("batch", ...args).finally(async () => rm(copy, { force: true }));
+    // A copy that cannot be removed costs space, and should not cost the result.
+    await run("batch", ...args).finally(async () =>
+      whenFree(async () => rm(copy)).catch(() => undefined),
+    );
   };
 
   const attempt = async (

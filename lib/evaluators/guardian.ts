@@ -1,10 +1,12 @@
 // Programs run in process groups of their own, so they would outlive this process, and hold their licences and processors.
-// Windows ends them by itself. Elsewhere a shell waits on a pipe, and ends them when that closes, even after kill -9.
+// On Windows a job object ends them. Elsewhere a shell waits on a pipe, and ends them when that closes, even after kill -9.
 import { type ChildProcess, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import type { Socket } from "node:net";
 
-import { signalTree } from "./process-tree.js";
+import { addon } from "../core/addon.js";
+import { isWindows } from "../core/paths.js";
+import { endGroup, endJob, signalTree } from "./process-tree.js";
 
 /**
  * Each line that it reads has the mark of a program that is starting, or a dash, and then the programs under way.
@@ -34,7 +36,7 @@ function tell(mark = "-"): void {
 }
 
 function startGuardian(): void {
-  if (pipe === undefined && process.platform !== "win32") {
+  if (pipe === undefined) {
     const shell = spawn("/bin/sh", ["-c", SCRIPT], {
       cwd: "/",
       detached: true,
@@ -46,25 +48,54 @@ function startGuardian(): void {
   }
 }
 
-/** Starts a program that ends with this process, until it is released. `start` adds `marks` to its environment. */
-export function startGuarded(start: (marks: NodeJS.ProcessEnv) => ChildProcess): ChildProcess {
+/** A program that ends with this process, and with it all that it has started. */
+export interface Guarded {
+  readonly child: ChildProcess;
+  /** @param isInterrupted - Whether the user has stopped this process, as by Ctrl-C. */
+  end(isInterrupted: boolean): Promise<void>;
+  /** Leaves whatever is still running to itself. */
+  release(): void;
+}
+
+type Start = (marks: NodeJS.ProcessEnv) => ChildProcess;
+
+function startInGroup(start: Start): Guarded {
   const mark = randomUUID();
   startGuardian();
   tell(mark);
   try {
     const child = start({ KRIGE_LAUNCH: mark });
-    if (child.pid !== undefined) {
-      running.add(child.pid);
+    const { pid } = child;
+    if (pid !== undefined) {
+      running.add(pid);
     }
-    return child;
+    return {
+      child,
+      end: async () => (pid === undefined ? undefined : endGroup(child, pid)),
+      release() {
+        running.delete(pid ?? 0);
+        tell();
+      },
+    };
   } finally {
     tell();
   }
 }
 
-export function release(pid: number): void {
-  running.delete(pid);
-  tell();
+function startInJob(start: Start): Guarded {
+  const engine = addon();
+  const child = start({});
+  const job = child.pid === undefined ? undefined : engine.holdProcessTree({ pid: child.pid });
+  return {
+    child,
+    end: async (isInterrupted) => job && endJob(job, isInterrupted),
+    release: () => job?.release(),
+  };
+}
+
+/** `start` adds `marks` to the program's environment. */
+export function startGuarded(start: Start): Guarded {
+  return isWindows() ? startInJob(start) : startInGroup(start);
 }
 
 process.once("exit", () => {

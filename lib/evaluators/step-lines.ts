@@ -6,7 +6,7 @@ import { onAbort, pause } from "../core/abort.js";
 import { at } from "../core/checks.js";
 import type { ReportingContext } from "../study/evaluator.js";
 import { parseStep } from "./output.js";
-import { type Invocation, runProgram, STDOUT_LOG } from "./program.js";
+import { decodeLine, type Invocation, runProgram, STDOUT_LOG } from "./program.js";
 
 /** The program writes to a file and not a pipe, so it never waits for a report. */
 const POLL_MS = 20;
@@ -16,18 +16,18 @@ const CHUNK_BYTES = 2 ** 16;
 /** Each line as the file gains it, until `ended` is aborted and all is read. An overlong one loses its start. */
 async function* linesOf(path: string, ended: AbortSignal): AsyncGenerator<string> {
   const file = await open(path, "a+");
-  const [buffer, decoder] = [Buffer.alloc(CHUNK_BYTES), new TextDecoder()];
+  const buffer = Buffer.alloc(CHUNK_BYTES);
   try {
     for (let [position, rest] = [0, ""]; ;) {
       const isLast = ended.aborted;
       const { bytesRead } = await file.read(buffer, 0, CHUNK_BYTES, position);
       position += bytesRead;
-      const text = rest + decoder.decode(buffer.subarray(0, bytesRead), { stream: true });
+      const text = rest + buffer.toString("latin1", 0, bytesRead);
       const lines = text.split(/[\r\n]/);
       rest = (lines.pop() ?? "").slice(-CHUNK_BYTES);
-      yield* lines;
+      yield* lines.map(decodeLine);
       if (bytesRead === 0 && isLast) {
-        yield rest;
+        yield decodeLine(rest);
         return;
       }
       if (bytesRead === 0) {

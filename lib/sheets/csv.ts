@@ -5,6 +5,7 @@ import iconv from "iconv-lite";
 
 import { checkPath } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, systemCode } from "../core/errors.js";
+import { checkFileName } from "../core/paths.js";
 import { isError } from "../core/realms.js";
 import { invalidTable } from "../tables/grid.js";
 import type { Dialect } from "../tables/read-table.js";
@@ -63,6 +64,7 @@ async function appendIfSame(path: string, before: Buffer, added: Buffer): Promis
 /** A CSV file, which is made if it is not there. It is only ever added to, in its own separator, decimal mark and encoding. */
 export function csvSheet(path: string): Sheet {
   checkPath(path);
+  checkFileName(path);
   const refuseWorkbook = (): KrigeError =>
     invalidArgument(
       `${path} is a workbook, which cannot be added to safely while it is open. Use a CSV file.`,
@@ -94,7 +96,7 @@ export function csvSheet(path: string): Sheet {
               const isFull = ["ENOSPC", "EDQUOT", "EFBIG"].includes(systemCode(cause));
               const cure = isFull
                 ? "Free some space."
-                : "If a program has it locked, close it there.";
+                : "If a program such as Excel has it locked, close it there.";
               throw new KrigeError(
                 "STORAGE_FAILURE",
                 `Cannot add to ${path}: ${messageOf(cause)}. ${cure}`,

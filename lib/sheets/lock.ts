@@ -2,6 +2,7 @@
 import { readFile, rm, stat, writeFile } from "node:fs/promises";
 
 import { systemCode } from "../core/errors.js";
+import { whenFree } from "../core/paths.js";
 import { hasLapsed, thisProcess } from "../study/leases.js";
 
 /** A lock lapses with its process or, if that is on another machine, after this long. One that names none lapses sooner. */
@@ -19,7 +20,8 @@ async function removeIfLapsed(path: string): Promise<void> {
 /** Runs `work` while the file at `path` is this process's. False, with nothing done, if it is another's. */
 export async function whileLocked(path: string, work: () => Promise<boolean>): Promise<boolean> {
   try {
-    await writeFile(path, thisProcess(), { flag: "wx" });
+    // Windows refuses the name of a file that is being deleted as if it were forbidden.
+    await whenFree(async () => writeFile(path, thisProcess(), { flag: "wx" }));
   } catch (error) {
     if (systemCode(error) === "EEXIST") {
       await removeIfLapsed(path).catch(() => undefined);
@@ -32,5 +34,6 @@ export async function whileLocked(path: string, work: () => Promise<boolean>): P
     }
     return work();
   }
-  return work().finally(async () => rm(path, { force: true }));
+  // The work is done even if the lock cannot be removed, and that lapses.
+  return work().finally(async () => whenFree(async () => rm(path)).catch(() => undefined));
 }

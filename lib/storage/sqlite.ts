@@ -5,6 +5,7 @@ import { join } from "node:path";
 
 import { pause } from "../core/abort.js";
 import { KrigeError, messageOf, systemCode } from "../core/errors.js";
+import { checkFileName, whenFree } from "../core/paths.js";
 import { Turns } from "../core/turns.js";
 import { type Database, type Query, type SqlValue, storageFailure } from "./database.js";
 import { type Connect, type Connection, sqliteDriver } from "./sqlite-driver.js";
@@ -142,7 +143,7 @@ class ReadOnlyCopy extends Sqlite {
 
   override async close(): Promise<void> {
     await super.close();
-    await rm(this.#folder, { recursive: true, force: true });
+    await whenFree(async () => rm(this.#folder, { recursive: true, force: true }));
   }
 }
 
@@ -168,6 +169,7 @@ export async function openSqlite(path: string, mayCreate: boolean): Promise<Data
       `There is no store at ${path}. Check the path, or create the study first.`,
     );
   }
+  checkFileName(path);
   const connect = sqliteDriver();
   const open = (): Sqlite => {
     try {

@@ -2,10 +2,11 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import { readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, parse } from "node:path";
 
 import { show } from "../core/checks.js";
 import { invalidArgument, KrigeError, messageOf, systemCode } from "../core/errors.js";
+import { checkFileName, isInUse, whenFree } from "../core/paths.js";
 
 export const MOST_BYTES = 256 * 2 ** 20;
 
@@ -18,6 +19,8 @@ const REASONS = new Map([
   ["ENOENT", "there is no such file. Check the path"],
   ["EISDIR", "it is a folder. Name a file"],
   ["EACCES", "permission was denied"],
+  ["EPERM", "permission was denied"],
+  ["EBUSY", "another program has it locked. Close it there"],
 ]);
 
 /** What Windows and old Macs save in. The first is by far the commonest, and is the guess of last resort. */
@@ -39,7 +42,7 @@ export async function readBytes(path: string): Promise<Buffer> {
     if ((await stat(path)).size > MOST_BYTES) {
       throw new Error("it is larger than the limit of 256 MiB");
     }
-    return await readFile(path);
+    return await whenFree(async () => readFile(path));
   } catch (cause) {
     throw new KrigeError(
       "FILE_UNREADABLE",
@@ -72,18 +75,34 @@ async function removeOldDrafts(path: string): Promise<void> {
   }
 }
 
+/** What took hours to compute is not thrown away because its file is open in Excel. */
+async function keepBeside(draft: string, path: string): Promise<string> {
+  const { dir, name, ext } = parse(path);
+  const spare = join(dir, `${name}-${randomUUID().slice(0, 8)}${ext}`);
+  await rename(draft, spare);
+  return `it is open in another program, such as Excel, or is read-only. The new file is kept as ${spare}. Close the old one, and replace it with that.`;
+}
+
 /** An earlier file of that name stays whole until the new one is. */
 export async function writeWhole(path: string, content: string | Uint8Array): Promise<void> {
+  checkFileName(path);
   const draft = `${path}.${randomUUID()}.tmp`;
+  let isWritten = false;
   try {
     await writeFile(draft, content, { flush: true });
-    await rename(draft, path);
+    isWritten = true;
+    await whenFree(async () => rename(draft, path));
     await removeOldDrafts(path).catch(() => undefined);
   } catch (cause) {
+    const isHeld =
+      isWritten &&
+      isInUse(cause) &&
+      (await stat(path).catch(() => undefined))?.isDirectory() !== true;
+    const reason = isHeld ? await keepBeside(draft, path).catch(() => undefined) : undefined;
     await rm(draft, { force: true }).catch(() => undefined);
     throw new KrigeError(
       "STORAGE_FAILURE",
-      `Cannot write ${path}: ${messageOf(cause).replaceAll(draft, path)}`,
+      `Cannot write ${path}: ${reason ?? messageOf(cause).replaceAll(draft, path)}`,
       { cause },
     );
   }

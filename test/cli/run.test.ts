@@ -1,7 +1,8 @@
-import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 
 import { eventually, krige, scratch } from "../helpers.js";
 import { startKrige } from "../services.js";
@@ -24,17 +25,27 @@ const project = (files = {}) => scratch({ "study.yaml": STUDY, "model.cjs": MODE
 const exported = (cwd, ...args) => krige(["export", "study.yaml", ...args], { cwd }).stdout;
 
 describe("krige run", () => {
-  test.each([
-    ["SIGINT", 130],
-    ["SIGKILL", null],
-  ])("after %s, goes on as if it had never stopped", async (signal, status) => {
-    const straight = project();
-    expect(krige(["run", "study.yaml"], { cwd: straight })).toMatchObject({
+  let straight;
+  beforeAll(() => {
+    const cwd = mkdtempSync(join(tmpdir(), "krige-test-"));
+    writeFileSync(join(cwd, "study.yaml"), STUDY);
+    writeFileSync(join(cwd, "model.cjs"), MODEL);
+    straight = { ...krige(["run", "study.yaml"], { cwd }), table: exported(cwd) };
+    rmSync(cwd, { recursive: true });
+  });
+
+  test("prints the best trial, and its progress apart", () => {
+    expect(straight).toMatchObject({
       status: 0,
       stdout: expect.stringMatching(/^Trial,x,y\n\d,0\.[23]\d+,.*\n$/),
       stderr: expect.stringMatching(/9\/9 trials\n$/),
     });
+  });
 
+  test.each([
+    ["SIGINT", 130],
+    ["SIGKILL", null],
+  ])("after %s, goes on as if it had never stopped", async (signal, status) => {
     const cwd = project({ hold: "" });
     const first = startKrige(["run", join(cwd, "study.yaml")]);
     await eventually(() => expect(existsSync(join(cwd, "holding"))).toBe(true));
@@ -43,7 +54,7 @@ describe("krige run", () => {
     expect(exported(cwd)).toMatch(/\n4,[\d.]+,\n$/);
     // A lease of a day would hold trial 4, were it not known that its holder is dead.
     expect(krige(["run", "study.yaml", "--lease-seconds", "86400"], { cwd }).status).toBe(0);
-    expect(exported(cwd)).toBe(exported(straight));
+    expect(exported(cwd)).toBe(straight.table);
   });
 
   test("exits with 1 when every trial fails, and says why", () => {
@@ -65,6 +76,7 @@ describe("krige run", () => {
     [STUDY.replace("trials: 9", ""), /--trials/],
     [STUDY.replace('"{{x}}"', "{{x}}"), /put quotes around/],
     [Buffer.from(STUDY.replace("name: y", "name: é"), "latin1"), /--encoding/],
+    [`${STUDY}storage: "C:\\Users\\lab.db"`, /write paths with \//],
     ["", /is empty/],
   ])("refuses a bad file, and stores nothing (%#)", (content, message) => {
     const cwd = project({ "study.yaml": content });
@@ -76,6 +88,8 @@ describe("krige run", () => {
   });
 });
 
+let clean;
+
 test.each([
   ["UTF-16 and CRLF", Buffer.from(`\ufeff${STUDY.replaceAll("\n", "\r\n")}`, "utf16le")],
   ["a legacy code page in a unit", Buffer.from(STUDY, "latin1")],
@@ -86,7 +100,7 @@ test.each([
   ],
 ])("a study file with %s reads as the clean one does", (_, content) => {
   const suggest = (files) => krige(["suggest", "study.yaml"], { cwd: project(files) }).stdout;
-  expect(suggest({ "study.yaml": content })).toBe(suggest({}));
+  expect(suggest({ "study.yaml": content })).toBe((clean ??= suggest({})));
 });
 
 test("a sweep prints every trial, and a larger one adds only the new points", () => {

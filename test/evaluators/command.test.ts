@@ -3,10 +3,11 @@ import { join } from "node:path";
 
 import { Study } from "krige";
 import { commandEvaluator } from "krige/evaluators";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 
 import { parseOutput } from "../../lib/evaluators/output.js";
-import { eventually, expectError, quiet, real, scratch } from "../helpers.js";
+import { readTail } from "../../lib/evaluators/program.js";
+import { eventually, expectError, isAlive, quiet, real, scratch } from "../helpers.js";
 
 const HOSTILE = `$(touch pwned); "a b" {{x}} $& %PATH%`;
 const definition = {
@@ -75,12 +76,18 @@ test("a time-out ends the whole tree, even what ignores signals or leaves the gr
   const script = `process.on("SIGTERM", () => {}); setInterval(() => {}, 1000); console.log(process.pid);
     const depth = Number(process.argv[2]);
     if (depth < 2) require("node:child_process").spawn(process.execPath, [__filename, depth + 1], { stdio: "inherit", detached: depth === 1 });`;
-  const { trial, read } = await runOnce(script, { args: ["0"], timeout_seconds: 2 });
-  expect(trial.reason).toBe("It was ended at its time limit of 2 s.");
-  const pids = read("trial-1/stdout.log").trim().split("\n");
-  const isAlive = (pid) =>
-    readdirSync("/proc").includes(pid) && !/\) Z/.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
-  expect(pids).toHaveLength(3);
+  const base = scratch();
+  // Its time is up when all three have started, however long that takes.
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => vi.useRealTimers());
+  const running = runOnce(script, { args: ["0"], timeout_seconds: 1000, folder: base });
+  const pids = await eventually(() => {
+    const lines = readFileSync(join(base, "trial-1/stdout.log"), "utf8").match(/\d+\n/g);
+    expect(lines).toHaveLength(3);
+    return lines.map(Number);
+  });
+  vi.advanceTimersByTime(1_000_000).useRealTimers();
+  expect((await running).trial.reason).toBe("It was ended at its time limit of 1000 s.");
   await eventually(() => expect(pids.filter(isAlive)).toEqual([]));
 });
 
@@ -116,6 +123,18 @@ describe("a program's output", () => {
     ["y=nan\ny max=.5", { y: NaN, "y max": 0.5 }],
   ])("%j is read", (text, expected) => {
     expect(parse(text)).toEqual(expected);
+  });
+
+  const LOG = "step 1\r\ny = 45 °C\r\ny max = 2\r\n";
+
+  test.each([
+    ["UTF-8 with a mark", Buffer.from(`\ufeff${LOG.slice(8)}`)],
+    ["a Windows code page", Buffer.from(LOG, "latin1")],
+    ["UTF-8 with a stray byte", Buffer.concat([Buffer.of(0xe9, 10), Buffer.from(LOG)])],
+    ["PowerShell's UTF-16", Buffer.from(`\ufeff${LOG}`, "utf16le")],
+    ["over 4 MiB of that", Buffer.from(`\ufeff${"水".repeat(2 ** 21)}${LOG}`, "utf16le")],
+  ])("may be in %s", async (_, log) => {
+    expect(parse(await readTail(join(scratch({ log }), "log")))).toEqual({ y: 45, "y max": 2 });
   });
 
   test("may be a bare number, for one outcome", () => {

@@ -6,9 +6,11 @@ import { comsolEvaluator } from "krige/evaluators";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 
 import { editJava, readLastRow } from "../../lib/evaluators/comsol-files.js";
-import { expectError, quiet, real, scratch } from "../helpers.js";
+import { expectError, isWindows, quiet, real, scratch } from "../helpers.js";
 
-const program = join(import.meta.dirname, "comsol-stand-in.js");
+// Windows finds the batch file of this name, and elsewhere the script itself runs.
+const STAND_IN = "comsol-stand-in.js";
+const program = join(import.meta.dirname, STAND_IN);
 const variables = [
   { ...real("width", 0, 10), unit: "mm" },
   { ...real("height", 0, 100), unit: "°C" },
@@ -86,12 +88,12 @@ describe.each(["plate.java", "plate.mph"])("%s", (model) => {
 
 test("one objective is read by its title, a study's tag is passed on, and ~ is the home folder", async () => {
   const { base } = models();
-  vi.stubEnv("HOME", import.meta.dirname);
+  vi.stubEnv(isWindows ? "USERPROFILE" : "HOME", import.meta.dirname);
   onTestFinished(() => vi.unstubAllEnvs());
   const options = {
     base,
     model: "plate.mph",
-    program: "~/comsol-stand-in.js",
+    program: `~/${STAND_IN}`,
     study: "std2",
     columns: { edge: "Edge" },
   };

@@ -3,8 +3,8 @@ import { Study } from "krige";
 import { commandEvaluator } from "krige/evaluators";
 import { expect, test, vi } from "vitest";
 
-import { batchArguments, isBatchFile } from "../../lib/evaluators/batch-file.js";
-import { expectError, quiet, real, scratch } from "../helpers.js";
+import { batchArguments } from "../../lib/evaluators/windows-command.js";
+import { expectError, isWindows, quiet, real, scratch } from "../helpers.js";
 
 const definition = {
   variables: [real("x")],
@@ -91,8 +91,11 @@ test("a full disk, or a path through a file, ends the run and fails no trial", a
       () => Promise.reject(Object.assign(new Error("no space"), { code: "ENOSPC" })),
       /Free some space/,
     ],
-    [commandEvaluator({ base, command: ["./file/simulate"] }), /a part of its path is a file/],
-    [commandEvaluator({ base, command: ["true", "x".repeat(300_000)] }), /too long/],
+    [
+      commandEvaluator({ base, command: ["./file/simulate"] }),
+      isWindows ? /not found/ : /a part of its path is a file/,
+    ],
+    [commandEvaluator({ base, command: [process.execPath, "x".repeat(300_000)] }), /too long/],
   ]) {
     const study = await Study.create(definition, quiet);
     await expectError(() => study.run(evaluate, { trials: 5 }), "EVALUATOR_UNAVAILABLE", message);
@@ -101,25 +104,21 @@ test("a full disk, or a path through a file, ends the run and fails no trial", a
 });
 
 test("a batch file's arguments are quoted so that cmd.exe runs none of them", async () => {
-  expect(["a.BAT", "a.cmd. ", "a.exe"].map((name) => isBatchFile(name, "win32"))).toEqual([
-    true,
-    true,
-    false,
-  ]);
   expect(
-    batchArguments([
-      "C:\\my runs\\go.bat",
-      "1.5e-3",
-      'a" & calc',
-      "%PATH%",
-      "a,b",
-      "end \\",
-      "",
-    ]).at(-1),
+    batchArguments(
+      ["C:\\my runs\\go.bat", "1.5e-3", 'a" & calc', "%PATH%", "a,b", "end \\", ""],
+      "C:\\trials",
+    ).at(-1),
   ).toBe('""C:\\my runs\\go.bat" 1.5e-3 "a"" & calc" "%%cd:~,%PATH%%cd:~,%" "a,b" "end \\\\" """');
-  await expectError(
-    () => batchArguments(["go.bat", "a\nb"]),
-    "EVALUATOR_UNAVAILABLE",
-    /line break/,
-  );
+  for (const [word, folder, message] of [
+    ["a\nb", "C:\\trials", /line break/],
+    ["a".repeat(9000), "C:\\trials", /too long/],
+    ["a", "\\\\server\\share\\trials", /no drive letter/],
+  ]) {
+    await expectError(
+      () => batchArguments(["go.bat", word], folder),
+      "EVALUATOR_UNAVAILABLE",
+      message,
+    );
+  }
 });
