@@ -1,9 +1,10 @@
-import { env } from "node:process";
+import { env, platform } from "node:process";
 import { fileURLToPath } from "node:url";
 
 import { defineConfig } from "vitest/config";
 
 import { skips } from "./test/skips.js";
+import { LEFT_OUT, SUITES } from "./test/windows/selection.js";
 
 const lib = fileURLToPath(new URL("lib/", import.meta.url));
 
@@ -13,6 +14,11 @@ const slow = {
   release: ["test/shipped/*.test.ts"],
 }[env.npm_lifecycle_event];
 
+const onWindows = [
+  `test/{${SUITES.join()}}/*.test.ts`,
+  ...Object.keys(LEFT_OUT).map((name) => `!test/${name}`),
+];
+
 export default defineConfig({
   resolve: {
     alias: [
@@ -21,7 +27,10 @@ export default defineConfig({
     ],
   },
   test: {
-    include: slow ?? ["test/**/*.test.ts", "!test/{release,shipped}/**"],
+    include:
+      platform === "win32"
+        ? onWindows
+        : (slow ?? ["test/**/*.test.ts", "!test/{release,shipped,windows}/**"]),
     // Extra certificates add 50 ms to the start of each of the thousand programs that tests run.
     env: slow ? {} : { NODE_EXTRA_CA_CERTS: "" },
     setupFiles: ["test/setup.ts"],

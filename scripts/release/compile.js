@@ -10,6 +10,7 @@ import { promisify } from "node:util";
 import { fail, root } from "../shell.js";
 import { digestOf } from "../steps.js";
 import { defines, flagsOf, units } from "../units.js";
+import { TARGETS } from "./targets.js";
 import { cache, cached, scratchFolder, zigFolder } from "./tools.js";
 
 /** @typedef {import("./targets.js").Target} Target */
@@ -178,5 +179,17 @@ export async function crossCompile({ platform, triple }, isa, extraFlags = []) {
   const linking = ["-target", triple, "-shared", "-O2", "-s", ...LINKING[platform], ...objects];
   return cached(`binaries/${keyOf(linking, digestOf([EXPORTS]))}/krige.node`, async (path) =>
     zig(`Linking for ${title}`, linking, path),
+  );
+}
+
+/**
+ * @param {string} source - One file of C.
+ * @param {".exe" | ".dll"} ending
+ * @returns {Promise<string>} Its path in the cache.
+ */
+export async function compileForWindows(source, ending) {
+  const flags = ["-target", TARGETS.windows.triple, "-O2", "-s", "-nostdlib++", "-x", "c"];
+  return cached(`binaries/${keyOf(flags, digestOf([source]))}${ending}`, async (path) =>
+    zig(`Compiling ${source}`, [...flags, source, ...(ending === ".dll" ? ["-shared"] : [])], path),
   );
 }

@@ -1,8 +1,7 @@
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-import { beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 
 import { eventually, krige, scratch } from "../helpers.js";
 import { startKrige } from "../services.js";
@@ -26,21 +25,15 @@ const exported = (cwd, ...args) => krige(["export", "study.yaml", ...args], { cw
 
 describe("krige run", () => {
   let straight;
-  beforeAll(() => {
-    const cwd = mkdtempSync(join(tmpdir(), "krige-test-"));
-    writeFileSync(join(cwd, "study.yaml"), STUDY);
-    writeFileSync(join(cwd, "model.cjs"), MODEL);
-    straight = { ...krige(["run", "study.yaml"], { cwd }), table: exported(cwd) };
-    rmSync(cwd, { recursive: true });
-  });
-
-  test("prints the best trial, and its progress apart", () => {
-    expect(straight).toMatchObject({
+  function runStraight() {
+    const cwd = project();
+    expect(krige(["run", "study.yaml"], { cwd })).toMatchObject({
       status: 0,
       stdout: expect.stringMatching(/^Trial,x,y\n\d,0\.[23]\d+,.*\n$/),
       stderr: expect.stringMatching(/9\/9 trials\n$/),
     });
-  });
+    return exported(cwd);
+  }
 
   test.each([
     ["SIGINT", 130],
@@ -54,7 +47,7 @@ describe("krige run", () => {
     expect(exported(cwd)).toMatch(/\n4,[\d.]+,\n$/);
     // A lease of a day would hold trial 4, were it not known that its holder is dead.
     expect(krige(["run", "study.yaml", "--lease-seconds", "86400"], { cwd }).status).toBe(0);
-    expect(exported(cwd)).toBe(straight.table);
+    expect(exported(cwd)).toBe((straight ??= runStraight()));
   });
 
   test("exits with 1 when every trial fails, and says why", () => {
