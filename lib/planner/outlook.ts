@@ -114,8 +114,10 @@ function describeGain(gain: number, definition: PlannerDefinition): string {
   if (gain === 0) {
     return "No setting is likely to improve on the best so far.";
   }
+  // A gain of "13 %" in a yield would read as a share of the best so far.
+  const unit = objective.unit === "%" ? "percentage points" : objective.unit;
   return {
-    objective: `No setting is likely to improve on the best ${objective.name} so far by more than ${amountOf(gain, objective.unit)}.`,
+    objective: `No setting is likely to improve on the best ${objective.name} so far by more than ${amountOf(gain, unit)}.`,
     hypervolume: `Further trials are not likely to add more than ${amountOf(gain)} to the front's hypervolume.`,
     merit: `No setting is likely to improve on the best merit so far by more than ${amountOf(100 * gain, "%")} of its range.`,
   }[measureOf(definition)];
