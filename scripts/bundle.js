@@ -72,8 +72,12 @@ export async function bundle() {
     platform: "node",
     target: "node20",
     external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
-    // The one for Node looks for a canvas with a top-level await, which no bundle in CommonJS can hold. SVG needs none.
-    alias: { "vega-canvas": "./node_modules/vega-canvas/build/vega-canvas.browser.js" },
+    alias: {
+      // The one for Node looks for a canvas with a top-level await, which no bundle in CommonJS can hold. SVG needs none.
+      "vega-canvas": "./node_modules/vega-canvas/build/vega-canvas.browser.js",
+      // ESLint's older one has the top place, so each of Fastify's three packages has a copy.
+      ajv: "./node_modules/@fastify/ajv-compiler/node_modules/ajv",
+    },
     plugins: [requiredBuiltIns],
     legalComments: "none",
     metafile: true,
@@ -83,7 +87,7 @@ export async function bundle() {
     const sources = Object.keys(inputs);
     if (sources.some(packageOf) && !sources.some((source) => source.startsWith("lib/"))) {
       const text = fs.readFileSync(join(root, path), "utf8");
-      const { code } = await transform(text, { minifyWhitespace: true, lineLimit: 200 });
+      const { code } = await transform(text, { minify: true, lineLimit: 200 });
       fs.writeFileSync(join(root, path), code);
     }
   }
