@@ -46,7 +46,8 @@ export class KrigeError extends Error {
    * @internal
    */
   static override [Symbol.hasInstance](value: unknown): boolean {
-    return this === KrigeError
+    // Not for a subclass. To name the class here would have the bundler rename it.
+    return Object.getPrototypeOf(this) === Error
       ? isError(value) && value.name === "KrigeError" && "code" in value
       : super[Symbol.hasInstance](value);
   }

@@ -1,5 +1,4 @@
 // Runs RDKit. On a thread, its memory goes when the thread does, and a molecule that takes long holds up no one.
-import { createRequire } from "node:module";
 import { parentPort, workerData } from "node:worker_threads";
 
 import type { Log, MainModule } from "@rdkit/rdkit";
@@ -41,10 +40,7 @@ async function answer(all: readonly string[]): Promise<RdkitAnswer> {
     );
     // Its types declare an ES module's default export, in a CommonJS package.
     const start = load as unknown as (options: object) => Promise<MainModule>;
-    // Named here, its WebAssembly is traced by hosts that copy only what a program uses.
-    const require = createRequire(import.meta.url);
-    const locateFile = (): string => require.resolve("@rdkit/rdkit/RDKit_minimal.wasm");
-    const rdkit = await start({ locateFile, print: ignore, printErr: ignore });
+    const rdkit = await start({ print: ignore, printErr: ignore });
     const log = rdkit.set_log_capture("rdApp.error");
     return {
       rdkit: rdkit.version(),

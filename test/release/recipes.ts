@@ -43,6 +43,7 @@ test("two copies know each other's errors", async () => {
   const first = await import("krige");
   jest.resetModules();
   const second = await import("krige");
+  expect(second.KrigeError.name).toBe("KrigeError");
   expect(second.Study).not.toBe(first.Study);
   await expect(second.Study.create({})).rejects.toBeInstanceOf(first.KrigeError);
   expect(new Error("Another")).not.toBeInstanceOf(first.KrigeError);
