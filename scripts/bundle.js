@@ -13,7 +13,7 @@ import { root } from "./shell.js";
 
 /** The package's exports, as paths within lib/ and dist/. */
 export const ENTRIES = Object.values(manifest.exports).flatMap((target) =>
-  typeof target === "string" ? [] : [target.import.replace(/^\.\/dist\/|\.js$/g, "")],
+  typeof target === "string" ? [] : [target.default.replace(/^\.\/dist\/|\.js$/g, "")],
 );
 
 /** Files that are started by their path, and so are not among the package's exports. */
@@ -93,6 +93,7 @@ export async function bundle() {
   }
   for (const name of ENTRIES) {
     fs.writeFileSync(join(root, `dist/${name}.cjs`), commonJsEntry(basename(name)));
+    fs.writeFileSync(join(root, `dist/${name}.d.cts`), `export * from "./${basename(name)}.js";\n`);
   }
   return Object.values(metafile.outputs).flatMap(({ inputs }) => Object.keys(inputs));
 }
