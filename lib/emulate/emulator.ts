@@ -4,7 +4,7 @@ import { at, checkFunction, checkKeys } from "../core/checks.js";
 import type { Diagnosis } from "../core/diagnosis.js";
 import { hasCode, KrigeError } from "../core/errors.js";
 import type { Abortable } from "../core/job.js";
-import { joinColumns, mapMatrix, Matrix, selectColumns } from "../core/matrix.js";
+import { joinColumns, Matrix, selectColumns } from "../core/matrix.js";
 import { functionSchema, parseArgument, strictObject } from "../core/schema.js";
 import { clamp, extent, range } from "../core/statistics.js";
 import {
@@ -15,7 +15,7 @@ import {
 } from "../core/warnings.js";
 import { inBatches } from "./batches.js";
 import { checkCustom, choose, type Chosen, type ModelChoice, needType } from "./catalogue.js";
-import { curvesOfDecades, isBetterLogged } from "./curve-scales.js";
+import { curvesBetterLogged, type HoldOut } from "./curve-scales.js";
 import { type Curve, forEachColumn, namedSpans } from "./curves.js";
 import {
   type EmulatorData,
@@ -35,6 +35,7 @@ import {
   modelledOutputs,
 } from "./logarithms.js";
 import { caveatsOf, type FitContext, type ModelType, type Settings } from "./model-type.js";
+import { NO_LIMITS } from "./plateaus.js";
 import { product, restored, trainReduced } from "./reduction.js";
 import { type Contents, EMULATOR_FILE } from "./saved.js";
 import type { Tested } from "./scores.js";
@@ -138,40 +139,19 @@ export class Emulator {
     const table = toTable(data);
     checkLogOutputs(table, rest.logOutputs);
     const chosen = choose(model, custom);
-    const emulator = await Emulator.#fitOnBestScales(table, chosen, rest);
+    const holdOut: HoldOut = async (sample, logOutputs) =>
+      heldOutRows(await Emulator.fitTable(sample, chosen, { ...rest, logOutputs }), sample, rest);
+    const logOutputs = rest.logOutputs ?? (await curvesBetterLogged(table, holdOut));
+    const plan = logOutputs.length > 0 ? { ...rest, logOutputs } : rest;
+    const emulator = await (await Emulator.fitTable(table, chosen, plan)).checkedOn(table, plan);
     for (const warning of [
       ...caveatsOf([chosen], table.x.rows),
-      ...decadeWarnings(table, emulator.logOutputs),
+      ...decadeWarnings(table, logOutputs),
       ...poorModelWarnings(emulator.diagnoses()),
     ]) {
       onWarning(warning);
     }
     return emulator;
-  }
-
-  static async #fitOnBestScales(
-    table: Table,
-    chosen: Chosen,
-    options: TransformOptions & FitContext,
-  ): Promise<Emulator> {
-    const doubtful = options.logOutputs ? [] : curvesOfDecades(table);
-    if (doubtful.length === 0) {
-      return (await Emulator.fitTable(table, chosen, options)).checkedOn(table, options);
-    }
-    const attempt = async (curves: readonly Curve[]): Promise<[Emulator, Tested[]]> => {
-      const logOutputs = curves.map(({ name }) => name);
-      const emulator = await Emulator.fitTable(table, chosen, { ...options, logOutputs });
-      return [emulator, await heldOutRows(emulator, table, options)];
-    };
-    const [plain, logged] = await Promise.all([attempt([]), attempt(doubtful)]);
-    const better = doubtful.filter((curve) => isBetterLogged(curve, plain[1], logged[1]));
-    const [emulator, tested] =
-      better.length === 0
-        ? plain
-        : better.length === doubtful.length
-          ? logged
-          : await attempt(better);
-    return emulator.checkedOn(table, options, tested);
   }
 
   /** @internal With the model's own deviations. */
@@ -348,15 +328,18 @@ export class Emulator {
         };
     const [offsets, scales] = [pick(transform.outputs.offsets), pick(transform.outputs.scales)];
     const limits = pick(transform.limits);
-    const stdDev =
-      variance && mapMatrix(variance, (value, j) => Math.sqrt(Math.max(0, value)) * at(scales, j));
-    return {
-      mean: mapMatrix(mean, (value, j) => {
-        const { floor, ceiling } = at(limits, j);
-        return clamp(value * at(scales, j) + at(offsets, j), floor, ceiling);
-      }),
-      stdDev: widened(stdDev, checks && pick(forEachColumn(checks, this.curves))),
-    };
+    // A field has millions of values, and a callback for each would take as long as its fit.
+    const stdDev = variance;
+    for (let k = 0; k < mean.data.length; k++) {
+      const j = k % columns.length;
+      const scale = scales[j] ?? NaN;
+      const { floor, ceiling } = limits[j] ?? NO_LIMITS;
+      mean.data[k] = clamp((mean.data[k] ?? NaN) * scale + (offsets[j] ?? NaN), floor, ceiling);
+      if (stdDev) {
+        stdDev.data[k] = Math.sqrt(Math.max(0, stdDev.data[k] ?? NaN)) * scale;
+      }
+    }
+    return { mean, stdDev: widened(stdDev, checks && pick(forEachColumn(checks, this.curves))) };
   }
 
   /** For each output or place, its mean's derivative in each input of each point. Of an energy, that is minus the force. */

@@ -59,11 +59,14 @@ export async function heldOutRows(
     );
     // The principal axes have seen every row.
     const { scales } = emulator.contents.transform.outputs;
-    const optimism = emulator.optimism && selectRows(emulator.optimism, rows);
-    optimism?.data.forEach((own, k) => {
-      mean.data[k] = (mean.data[k] ?? NaN) + own * (scales[k % mean.columns] ?? NaN);
+    rows.forEach((row, r) => {
+      const [optimism = [], predicted] = [emulator.optimism?.row(row), mean.row(r)];
+      for (let j = 0; j < optimism.length; j++) {
+        predicted[j] = (predicted[j] ?? NaN) + (optimism[j] ?? NaN) * (scales[j] ?? NaN);
+      }
     });
-    const [y, { curves }] = [emulator.modelledOutputs(rowsOf(table, rows)), emulator];
+    const tested = rows.length === table.y.rows ? table : rowsOf(table, rows);
+    const [y, { curves }] = [emulator.modelledOutputs(tested), emulator];
     return [{ y, mean, stdDev, curves, componentVariance: variance }];
   }
   const { folds } = splitRows(table, { holdOut: 0, folds: FOLDS }, seed);

@@ -117,7 +117,9 @@ function curveResiduals(tested: readonly Tested[], { first, count }: Curve): Res
     const run = part.y.row(row).subarray(first);
     for (let c = 0; c < count; c++) {
       centres[c] = (centres[c] ?? NaN) + (run[c] ?? NaN) / rows.length;
-      varies[c] ||= Number(run[c] !== firstRun[c]);
+      if (run[c] !== firstRun[c]) {
+        varies[c] = 1;
+      }
     }
   }
   const places = range(count).filter((c) => varies[c] === 1 || (c === 0 && !varies.includes(1)));

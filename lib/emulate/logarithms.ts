@@ -1,5 +1,5 @@
 // Outputs that span decades. A model of their logarithm has errors that are shares of each value.
-import { at, hint, show } from "../core/checks.js";
+import { hint, show } from "../core/checks.js";
 import { invalidArgument } from "../core/errors.js";
 import { mapMatrix, Matrix } from "../core/matrix.js";
 import { INTERVAL } from "../core/normal.js";
@@ -36,14 +36,19 @@ export function modelledOutputs(table: Table, logOutputs: readonly string[] = []
     return y;
   }
   const isLog = loggedAmong(table, logOutputs);
-  return mapMatrix(y, (value, j) => {
-    if (isLog[j] && value <= 0) {
-      throw invalidArgument(
-        `${show(outputs[j])} is ${value} in a row, but its logarithm needs values above 0. Take it out of logOutputs, or leave the row out.`,
-      );
+  const data = y.data.slice();
+  for (let start = 0; start < data.length; start += y.columns) {
+    for (let j = 0; j < y.columns; j++) {
+      const value = data[start + j] ?? NaN;
+      if (isLog[j] && value <= 0) {
+        throw invalidArgument(
+          `${show(outputs[j])} is ${value} in a row, but its logarithm needs values above 0. Take it out of logOutputs, or leave the row out.`,
+        );
+      }
+      data[start + j] = isLog[j] ? Math.log(value) : value;
     }
-    return isLog[j] ? Math.log(value) : value;
-  });
+  }
+  return new Matrix(y.rows, y.columns, data);
 }
 
 /** Of a logarithm: the median, and the deviation that gives the 95 % interval its true width. */
@@ -56,7 +61,9 @@ export function inOwnUnits(
   }
   const medians = mapMatrix(mean, (value, j) => (isLog[j] ? Math.exp(value) : value));
   const deviations = stdDev?.data.map((own, k) =>
-    isLog[k % mean.columns] ? (at(medians.data, k) * Math.sinh(INTERVAL * own)) / INTERVAL : own,
+    isLog[k % mean.columns]
+      ? ((medians.data[k] ?? NaN) * Math.sinh(INTERVAL * own)) / INTERVAL
+      : own,
   );
   return { mean: medians, stdDev: deviations && new Matrix(mean.rows, mean.columns, deviations) };
 }
@@ -64,7 +71,8 @@ export function inOwnUnits(
 /** Of each positive output whose logarithm is not modelled, though a quarter of its values are swamped. A curve goes by its peaks. */
 export function decadeWarnings(table: Table, logOutputs: readonly string[] = []): KrigeWarning[] {
   const { y } = table;
-  return namedSpans(table).flatMap(({ name, first, count, curve }) => {
+  const plain = namedSpans(table).filter(({ name }) => !logOutputs.includes(name));
+  return plain.flatMap(({ name, first, count, curve }) => {
     const run = (row: number): Float64Array => y.row(row).subarray(first, first + count);
     const values = y.column(first).map((value, row) => (curve ? extent(run(row)).max : value));
     values.sort();
@@ -72,8 +80,7 @@ export function decadeWarnings(table: Table, logOutputs: readonly string[] = [])
     const message =
       `${show(name)} runs from ${least.toPrecision(2)} to ${greatest.toPrecision(2)}. Its largest values decide the fit and the scores, ` +
       "so small ones may be wrong many times over. If those matter, name it in logOutputs (--log-outputs).";
-    return !logOutputs.includes(name) &&
-      quantile(values, 0.25) < SWAMPED * greatest &&
+    return quantile(values, 0.25) < SWAMPED * greatest &&
       values.every((_, row) => run(row).every((value) => value > 0))
       ? [{ code: "OUTPUT_SPANS_DECADES", message }]
       : [];

@@ -92,10 +92,10 @@ export async function restored(
     product(mean, loadings, options),
     variance && product(variance, squares, options),
   ]);
-  return {
-    mean: means,
-    variance: variances && mapMatrix(variances, (value, j) => value + (cutOff[j] ?? NaN)),
-  };
+  for (let k = 0; variances && k < variances.data.length; k++) {
+    variances.data[k] = (variances.data[k] ?? NaN) + (cutOff[k % cutOff.length] ?? NaN);
+  }
+  return { mean: means, variance: variances };
 }
 
 /** The places of a curve share one scale, or those where little happens would count as much as its peak. */
@@ -291,7 +291,8 @@ export async function trainReduced(
       own.column(c).forEach((loading, k) => (loadings.data[(first + k) * y.columns + j] = loading));
     });
     for (let k = 0; k < values.data.length; k++) {
-      const [j, remainder] = [columns[k % columns.length] ?? NaN, remainders.data[k] ?? NaN];
+      const j = columns[k % columns.length] ?? NaN;
+      const remainder = remainders.data[k] ?? NaN;
       cutOff[j] = (cutOff[j] ?? NaN) + remainder ** 2 / y.rows;
       optimism.data[Math.floor(k / columns.length) * y.columns + j] =
         (values.data[k] ?? NaN) - (kept.data[k] ?? NaN) - remainder;

@@ -129,7 +129,12 @@ function shiftOf(data: Matrix, scale: TransformOptions["scale"]): Shift {
 }
 
 export function shifted(data: Matrix, { offsets, scales }: Shift): Matrix {
-  return mapMatrix(data, (value, c) => (value - (offsets[c] ?? NaN)) / (scales[c] ?? NaN));
+  const values = data.data.slice();
+  for (let k = 0; k < values.length; k++) {
+    const c = k % data.columns;
+    values[k] = ((values[k] ?? NaN) - (offsets[c] ?? NaN)) / (scales[c] ?? NaN);
+  }
+  return new Matrix(data.rows, data.columns, values);
 }
 
 /** `left` · `right`ᵀ, or with `transposed` false `left` · `right`. */
