@@ -177,7 +177,7 @@ export type {
   Progress,
   Trial,
   Values,
-  Curve,
+  LearningCurve,
 } from "./storage/trial.js";
 export type { Pruning } from "./planner/definition.js";
 export type {

@@ -26,7 +26,7 @@ export const OPTIMAL_METHODS = ["d_optimal", "a_optimal", "i_optimal"] as const;
 
 export interface OptimalPlan extends RegressionPlan {
   /** D and A are for knowing the coefficients, and I is for predicting. */
-  readonly method: (typeof OPTIMAL_METHODS)[number];
+  readonly method: "d_optimal" | "a_optimal" | "i_optimal";
   /** New runs. */
   readonly count: number;
   /** @defaultValue 0 */

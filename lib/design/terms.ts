@@ -7,7 +7,7 @@ import type { Region } from "../space/region.js";
 export const NAMED_MODELS = ["linear", "interactions", "quadratic"] as const;
 
 /** A name, or terms such as `"a"`, `"a*b"` and `"a^2"`. A list gets an intercept too. */
-export type DesignModel = (typeof NAMED_MODELS)[number] | readonly string[];
+export type DesignModel = "linear" | "interactions" | "quadratic" | readonly string[];
 
 /** The columns of the space that are multiplied, rising, and each as often as its power. */
 export type Term = readonly number[];

@@ -16,7 +16,7 @@ const SCRIPT = `
 trap '' HUP INT TERM
 mark=-
 while read -r first rest; do mark=$first leaders=$rest; done
-[ "$mark" = - ] || leaders="$leaders $(grep -l "KRIGE_LAUNCH=$mark" /proc/[0-9]*/environ | cut -d / -f 3)"
+[ "$mark" = - ] || leaders="$leaders $(grep -l "STARTED_BY_KRIGE=$mark" /proc/[0-9]*/environ | cut -d / -f 3)"
 [ -n "$leaders" ] || exit
 tree() {
   echo "$1"
@@ -64,7 +64,7 @@ function startInGroup(start: Start): Guarded {
   startGuardian();
   tell(mark);
   try {
-    const child = start({ KRIGE_LAUNCH: mark });
+    const child = start({ STARTED_BY_KRIGE: mark });
     const { pid } = child;
     if (pid !== undefined) {
       running.add(pid);

@@ -8,7 +8,7 @@ import { Features } from "../models/features.js";
 import { GaussianProcess } from "../models/gp/gaussian-process.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { SearchSpace } from "../space/search-space.js";
-import type { Curve } from "../storage/trial.js";
+import type { LearningCurve } from "../storage/trial.js";
 
 /** As shares of a curve's length. An earlier first one saves more steps, and judges on less. */
 const CHECKPOINTS = [0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.62, 0.75];
@@ -22,7 +22,7 @@ export function checkpointsOf(length: number): number[] {
 /** A trial's settings, as a row in the user's units, and its curve. */
 export interface Beginning {
   readonly row: readonly number[];
-  readonly curve: Curve;
+  readonly curve: LearningCurve;
 }
 
 /** With where it ended, or is predicted to have been heading. */
@@ -31,7 +31,7 @@ export interface Example extends Beginning {
 }
 
 /** Linear between reports, and level beyond them. */
-function valueAt({ steps, values }: Curve, step: number): number {
+function valueAt({ steps, values }: LearningCurve, step: number): number {
   const next = steps.findIndex((own) => own >= step);
   if (next <= 0) {
     return at(values, next < 0 ? values.length - 1 : 0);
@@ -49,7 +49,7 @@ export interface CurveScale {
 }
 
 /** From the later half of each curve, where its bend is least. A second difference of white noise has six times its variance. */
-export function noiseOf(curves: readonly Curve[]): number {
+export function noiseOf(curves: readonly LearningCurve[]): number {
   const bends = curves.flatMap(({ values }) =>
     range(values.length - 1)
       .slice(Math.max(1, values.length >> 1))
@@ -64,7 +64,11 @@ function toScore({ centre, width }: CurveScale, value: number): number {
 }
 
 /** The mean score over the last third of the steps so far, and how far that is above the third before. */
-function summaryOf(curve: Curve, step: number, scale: CurveScale): [level: number, rise: number] {
+function summaryOf(
+  curve: LearningCurve,
+  step: number,
+  scale: CurveScale,
+): [level: number, rise: number] {
   const width = Math.max(1, Math.round(step / 3));
   const meanUpTo = (last: number): number =>
     sum(range(width).map((back) => toScore(scale, valueAt(curve, last - back)))) / width;
@@ -158,7 +162,7 @@ export class CurveModel {
    * Whether a curve has yet to slow down, so that it may be in a lag, and its past says little of its end.
    * @param sign - Of an improvement.
    */
-  isGatheringPace(curve: Curve, sign: number): boolean {
+  isGatheringPace(curve: LearningCurve, sign: number): boolean {
     const width = Math.max(1, Math.round(this.step / 4));
     const scoreAt = (back: number): number =>
       sign * toScore(this.#scale, valueAt(curve, this.step - back * width));

@@ -7,7 +7,7 @@ import { type Objective, signOf, worthOf } from "../core/objective.js";
 import { argMax, clamp, median } from "../core/statistics.js";
 import type { Estimate } from "../models/output-scale.js";
 import type { SearchSpace } from "../space/search-space.js";
-import { type Curve, type Trial, withProgress } from "../storage/trial.js";
+import { type LearningCurve, type Trial, withProgress } from "../storage/trial.js";
 import {
   type Beginning,
   checkpointsOf,
@@ -39,7 +39,7 @@ const LUCK = 1;
 /** Each of these costs a whole trial, and guards against a first slow curve that happened to be poor. */
 const FEWEST_SLOW = 2;
 
-type Traced = Trial & { readonly curve: Curve };
+type Traced = Trial & { readonly curve: LearningCurve };
 
 interface Forecasts {
   /** From the last checkpoint to the first. */

@@ -34,7 +34,7 @@ export interface Views {
   readonly isObserved?: boolean;
 }
 
-export interface ViewOptions extends Abortable {
+export interface CurveViewOptions extends Abortable {
   /** @defaultValue the first curve or field */
   readonly output?: string;
   /** Of an emulator or a calibration: the setting to predict. @defaultValue the middle of an emulator's ranges, or a calibration's least implausible setting */
@@ -69,7 +69,7 @@ function viewOf(
   };
 }
 
-async function ofEmulator(emulator: Emulator, options: ViewOptions): Promise<Views> {
+async function ofEmulator(emulator: Emulator, options: CurveViewOptions): Promise<Views> {
   const { inputs, contents } = emulator;
   const curve = curveAmong(emulator.curves, options.output);
   const middle = inputs.map(({ name, labels, scale }, c): [string, number | string] => {
@@ -90,7 +90,7 @@ async function ofEmulator(emulator: Emulator, options: ViewOptions): Promise<Vie
   };
 }
 
-async function ofComparison(comparison: Comparison, options: ViewOptions): Promise<Views> {
+async function ofComparison(comparison: Comparison, options: CurveViewOptions): Promise<Views> {
   const curve = curveAmong(comparison.curves, options.output);
   const part = (values: readonly number[]): number[] =>
     values.slice(curve.first, curve.first + curve.count);
@@ -111,7 +111,7 @@ async function ofComparison(comparison: Comparison, options: ViewOptions): Promi
   return { curve, isLog: at(comparison.isLog, curve.first), views };
 }
 
-async function ofCalibration(calibration: Calibration, options: ViewOptions): Promise<Views> {
+async function ofCalibration(calibration: Calibration, options: CurveViewOptions): Promise<Views> {
   const [{ judge, space }, { emulator, leastImplausible }] = [calibration, calibration.waveOf()];
   const observed = emulator.curves.filter(({ name }) => judge.names.includes(name));
   const curve = curveAmong(observed, options.output);
@@ -129,7 +129,7 @@ async function ofCalibration(calibration: Calibration, options: ViewOptions): Pr
   };
 }
 
-export async function viewsOf(subject: unknown, options: ViewOptions): Promise<Views> {
+export async function viewsOf(subject: unknown, options: CurveViewOptions): Promise<Views> {
   if (subject instanceof Emulator) {
     return ofEmulator(subject, options);
   }

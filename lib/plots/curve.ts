@@ -8,7 +8,7 @@ import { INTERVAL } from "../core/normal.js";
 import { extent, range, thinned } from "../core/statistics.js";
 import type { Comparison } from "../emulate/comparison.js";
 import type { Emulator } from "../emulate/emulator.js";
-import { type View, type ViewOptions, type Views, viewsOf } from "./curve-views.js";
+import { type View, type CurveViewOptions, type Views, viewsOf } from "./curve-views.js";
 import { paramsOption, plotOptions, type PlotOptions } from "./options.js";
 import { rasterOf } from "./raster.js";
 import {
@@ -32,7 +32,7 @@ const [MAP_SIZE, LEAST_MAP_SIZE] = [220, 80];
 /** For errors of either sign. */
 const DIVERGING = "blueorange";
 
-export interface CurvePlotOptions extends PlotOptions, ViewOptions {}
+export interface CurvePlotOptions extends PlotOptions, CurveViewOptions {}
 
 const shape = {
   output: z.string().optional(),

@@ -27,7 +27,7 @@ export type Progress<V = Values> =
 export const STATES = ["pending", "partial", "completed", "failed", "stopped"] as const;
 
 /** What a trial reported as it went. */
-export interface Curve {
+export interface LearningCurve {
   /** The objective, and the steps of a whole trial, as they were when it began. */
   readonly outcome: string;
   readonly length: number;
@@ -47,7 +47,7 @@ export type NewTrial<P = Params, V = Values> = {
   readonly metadata?: Metadata;
   /** It is listed, but no model, best or front sees it. */
   readonly excluded?: true;
-  readonly curve?: Curve;
+  readonly curve?: LearningCurve;
 } & Progress<V>;
 
 /** One try: `params` in, `values` out. Ids count from 1, in the order of creation. */

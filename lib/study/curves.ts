@@ -7,11 +7,11 @@ import type { Turns } from "../core/turns.js";
 import { type Draft, entryOf } from "../storage/draft.js";
 import type { Entry } from "../storage/journal.js";
 import type { TrialLog } from "../storage/trial-log.js";
-import type { Curve, Trial } from "../storage/trial.js";
+import type { LearningCurve, Trial } from "../storage/trial.js";
 import type { Recorder } from "./recorder.js";
 import type { Setups } from "./setup.js";
 
-export const curveSchema: z.ZodType<Curve> = z
+export const curveSchema: z.ZodType<LearningCurve> = z
   .object({
     outcome: z.string(),
     length: z.int().positive(),
@@ -25,7 +25,7 @@ export const curveSchema: z.ZodType<Curve> = z
   );
 
 /** A repeated report changes nothing. Any other of an earlier step means that the trial has started again from there. */
-function extended(curve: Curve, step: number, value: number): Curve {
+function extended(curve: LearningCurve, step: number, value: number): LearningCurve {
   const kept = curve.steps.filter((own) => own < step).length;
   return curve.steps[kept] === step && curve.values[kept] === value
     ? curve
