@@ -187,8 +187,8 @@ export async function runWorker<const D extends StudyDefinition>(
     .on("failed", (_, error) => onEvent?.(`A job was dropped. ${error.message}`));
   onEvent?.(`Waiting for trials on the queue ${show(name)}, ${concurrency} at a time.`);
 
-  const stopListening = onAbort(signal, () => {
-    stopping.abort();
+  const stopListening = onAbort(signal, ({ reason }) => {
+    stopping.abort(reason);
   });
   await new Promise((resolve) => onAbort(stopping.signal, resolve));
   stopListening();
