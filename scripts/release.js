@@ -55,4 +55,6 @@ run("npm", ["pack", "--ignore-scripts", "--loglevel=warn", "--pack-destination=r
 console.error(`Checking ${tarball}`);
 Object.assign(process.env, { npm_lifecycle_event: "release", KRIGE_TARBALL: join(root, tarball) });
 run(process.execPath, ["node_modules/vitest/vitest.mjs", "run"]);
+process.env.KRIGE_ADDON = join(root, "prebuilds/win32-x64/avx2/krige.node");
+run(process.execPath, ["scripts/test-windows.js"]);
 console.log(tarball);

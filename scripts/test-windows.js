@@ -38,10 +38,7 @@ async function bundlerForWindows() {
   });
 }
 
-if (
-  !process.env.KRIGE_TEST_POSTGRES &&
-  !succeeds("sh", ["-c", "ls /usr/lib/postgresql/*/bin/initdb"])
-) {
+if (!succeeds("sh", ["-c", "ls /usr/lib/postgresql/*/bin/initdb"])) {
   installFromDebian(["postgresql"]);
 }
 await installPackages();

@@ -85,7 +85,9 @@ test("NaN is an answer, and without checkFailures so is an error", async () => {
 });
 
 test("a full disk, or a path through a file, ends the run and fails no trial", async () => {
-  const base = scratch({ file: "" });
+  const base = scratch({ file: "", "go.cmd": "" });
+  // Wine has no limit on a command line, so there it is that of a batch file.
+  const program = isWindows ? "./go.cmd" : "true";
   for (const [evaluate, message] of [
     [
       () => Promise.reject(Object.assign(new Error("no space"), { code: "ENOSPC" })),
@@ -95,7 +97,7 @@ test("a full disk, or a path through a file, ends the run and fails no trial", a
       commandEvaluator({ base, command: ["./file/simulate"] }),
       isWindows ? /not found/ : /a part of its path is a file/,
     ],
-    [commandEvaluator({ base, command: [process.execPath, "x".repeat(300_000)] }), /too long/],
+    [commandEvaluator({ base, command: [program, "x".repeat(300_000)] }), /too long/],
   ]) {
     const study = await Study.create(definition, quiet);
     await expectError(() => study.run(evaluate, { trials: 5 }), "EVALUATOR_UNAVAILABLE", message);

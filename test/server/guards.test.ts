@@ -171,7 +171,7 @@ test("computing is bounded, reads go on meanwhile, and a client that leaves canc
 });
 
 test("a stop finishes the request under way, and the log is JSON with no token in it", async () => {
-  const folder = scratch({ token: `${TOKEN}\r\n` });
+  const folder = scratch({ token: Buffer.from(`\ufeff${TOKEN}\r\n`, "utf16le") });
   const args = [
     "--storage",
     join(folder, "a.db"),
