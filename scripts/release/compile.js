@@ -18,6 +18,7 @@ import { cache, cached, scratchFolder, zigFolder } from "./tools.js";
 const NODE_API = "node_modules/node-api-headers";
 const HEADERS = ["native/vendor/eigen", "node_modules/node-addon-api", `${NODE_API}/include`];
 const WINDOWS_HOST = "scripts/release/windows_host.cpp";
+const MUSL_HEAP = "scripts/release/musl_heap.cpp";
 const EXPORTS = "scripts/release/exports.map";
 
 const COMPILING = [
@@ -143,7 +144,7 @@ async function precompile(title, flags) {
  * @param {readonly string[]} [extraFlags]
  * @returns {Promise<string>} The binary's path in the cache.
  */
-export async function crossCompile({ platform, triple }, isa, extraFlags = []) {
+export async function crossCompile({ platform, libc, triple }, isa, extraFlags = []) {
   // Zig spells -march=x86-64-v3 as -mcpu=x86_64_v3.
   const own = flagsOf("gcc", isa).map((flag) =>
     flag.startsWith("-march=") ? `-mcpu=${flag.slice(7).replaceAll("-", "_")}` : flag,
@@ -152,7 +153,14 @@ export async function crossCompile({ platform, triple }, isa, extraFlags = []) {
   const frames = platform === "darwin" ? ["-fno-omit-frame-pointer"] : [];
   const flags = ["-target", triple, ...own, ...COMPILING, ...frames, ...extraFlags];
   const tools = digestOf(["scripts/release/requirements.txt", ...HEADERS]);
-  const parts = [...units(""), ...(platform === "win32" ? [windowsHostUnit()] : [])];
+  const parts = units("");
+  const linkerFlags = [...LINKING[platform]];
+  if (platform === "win32") {
+    parts.push(windowsHostUnit());
+  } else if (libc === "musl") {
+    parts.push({ name: "heap", sources: [MUSL_HEAP], text: `#include "${MUSL_HEAP}"\n` });
+    linkerFlags.push("-Wl,--wrap,malloc", "-Wl,--wrap,free");
+  }
   const title = `${triple}, ${isa}`;
   /** @type {Promise<string> | undefined} */
   let common;
@@ -176,7 +184,7 @@ export async function crossCompile({ platform, triple }, isa, extraFlags = []) {
   );
   // No processor is named, so that the levels share one C++ library. The linker strips: on macOS it also signs, and
   // stripping afterwards would break the signature.
-  const linking = ["-target", triple, "-shared", "-O2", "-s", ...LINKING[platform], ...objects];
+  const linking = ["-target", triple, "-shared", "-O2", "-s", ...linkerFlags, ...objects];
   return cached(`binaries/${keyOf(linking, digestOf([EXPORTS]))}/krige.node`, async (path) =>
     zig(`Linking for ${title}`, linking, path),
   );
