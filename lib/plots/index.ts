@@ -3,7 +3,7 @@
  * @module krige/plots
  */
 export { comparisonPlot, type ComparisonPlotOptions } from "./comparison.js";
-export type { ViewOptions } from "./curve-views.js";
+export type { CurveViewOptions } from "./curve-views.js";
 export { curvePlot, type CurvePlotOptions } from "./curve.js";
 export { designPlot, type DesignPlotOptions } from "./design.js";
 export { designVariancePlot } from "./design-variance.js";
