@@ -57,6 +57,11 @@ async function poll(
 ): Promise<Answer | undefined> {
   const jobId = jobIdOf(data);
   const formerKey = answerKey(formerJobIdOf(data));
+  // A job is answered before it goes, so one that is gone here has its answer below.
+  const [state, formerState] = await Promise.all([
+    queue.getJobState(jobId),
+    queue.getJobState(formerJobIdOf(data)),
+  ]);
   const [own, former] = await redis.mget(answerKey(jobId), formerKey);
   if (former) {
     // It does not say which params it is for, so it serves once.
@@ -70,13 +75,12 @@ async function poll(
     }
     return answer;
   }
-  const state = await queue.getJobState(jobId);
   if (state === "failed") {
     const reason = (await queue.getJob(jobId))?.failedReason ?? "no reason was given";
     await queue.remove(jobId);
     return { error: `Every worker that took it was lost: ${reason}.` };
   }
-  if (state === "unknown" && !/waiting|active/.test(await queue.getJobState(formerJobIdOf(data)))) {
+  if (state === "unknown" && !/waiting|active/.test(formerState)) {
     await queue.add("trial", data, { jobId, removeOnComplete: true });
   }
   return undefined;
