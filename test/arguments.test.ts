@@ -68,6 +68,7 @@ async function publicCalls() {
     ...{
       readTable: [absent, definition, {}],
       readExamples: [absent, { outputs: ["f"] }],
+      readObservation: [absent, { mean: "f" }],
       loadPlugins: [absent, {}],
     },
     ...{
@@ -106,6 +107,8 @@ async function publicCalls() {
     },
     ...{
       epidemic: [{}],
+      epidemicCurve: [{}],
+      rateDesign: [space, [params], { model: "linear" }],
       commandEvaluator: [program],
       comsolEvaluator: [{}],
       threadEvaluator: [{}],

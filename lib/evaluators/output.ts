@@ -129,5 +129,5 @@ export function parseOutput(
       throw new Error(`${source} gives ${show(value)} for ${show(name)}, which is not a number.`);
     }
   }
-  return { ...fallbacks, ...values } as Result;
+  return { ...fallbacks, ...values };
 }

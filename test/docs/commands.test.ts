@@ -10,8 +10,9 @@ const STORAGE = "docs/storage.md";
 
 const runnable = (line) =>
   line.replace("npx krige", `"${process.execPath}" node_modules/krige/dist/cli/main.js`);
-const complaintsIn = (stderr) =>
-  stderr.replace(/^(\d+\/\d+ (trials|fits)|The model of \w+ is .*)\n/gm, "");
+const PROGRESS = /^\d+\/\d+ (trials|fits|searches|of the posterior)\n/gm;
+const RATINGS = /^(The model of \w+ is|\d+ runs for \d+ coefficients\.) .*\n/gm;
+const complaintsIn = (stderr) => stderr.replace(PROGRESS, "").replace(RATINGS, "");
 const isKrige = (line) => line.startsWith("npx krige ");
 
 // The tutorial's commands have a test of their own, which also compares what they print.
