@@ -34,7 +34,8 @@ export default defineConfig({
     // Extra certificates add 50 ms to the start of each of the thousand programs that tests run.
     env: slow ? {} : { NODE_EXTRA_CA_CERTS: "" },
     setupFiles: ["test/setup.ts"],
-    testTimeout: slow || env.KRIGE_FUZZ ? 3_600_000 : 120_000,
+    // Under Wine, a program takes several times as long to start.
+    testTimeout: slow || env.KRIGE_FUZZ ? 3_600_000 : platform === "win32" ? 600_000 : 120_000,
     hookTimeout: slow ? 3_600_000 : undefined,
     expect: { poll: { timeout: 60_000 } },
     maxWorkers: "100%",
