@@ -10,7 +10,7 @@ const lib = fileURLToPath(new URL("lib/", import.meta.url));
 
 /** The tests of the scripts that take long. */
 const slow = {
-  "test:release": ["test/{release,page}/*.test.ts", "test/plots/reports.test.ts"],
+  "test:release": ["test/{release,page}/*.test.ts", "test/{plots/reports,docs/commands}.test.ts"],
   release: ["test/shipped/*.test.ts"],
 }[env.npm_lifecycle_event];
 
@@ -30,7 +30,11 @@ export default defineConfig({
     include:
       platform === "win32"
         ? onWindows
-        : (slow ?? ["test/**/*.test.ts", "!test/{release,shipped,windows}/**"]),
+        : (slow ?? [
+            "test/**/*.test.ts",
+            "!test/{release,shipped,windows}/**",
+            "!test/docs/commands.*",
+          ]),
     // Extra certificates add 50 ms to the start of each of the thousand programs that tests run.
     env: slow ? {} : { NODE_EXTRA_CA_CERTS: "" },
     setupFiles: ["test/setup.ts"],

@@ -216,7 +216,9 @@ test("without the package, a study file runs on and loses a label, and only a ne
   for (const name of ["dist", "package.json"]) {
     cpSync(join(root, name), join(folder, name), { recursive: true });
   }
-  symlinkSync(join(root, "build"), join(folder, "build"), "junction");
+  for (const name of ["build", "sqlite-driver"]) {
+    symlinkSync(join(root, name), join(folder, name), "junction");
+  }
   mkdirSync(join(folder, "node_modules"));
   for (const name of readdirSync(join(root, "node_modules")).filter(
     (own) => !/^(@rdkit|\.)/.test(own),
