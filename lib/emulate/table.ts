@@ -101,9 +101,14 @@ export async function examplesIn(
     titles.every((name) => Number.isFinite(values.get(name)));
   const [kept, skipped] = [rows.filter(isWhole), rows.filter((row) => !isWhole(row))];
   if (kept.length === 0 || inputs.length === 0) {
+    const blank = titles.filter((name) =>
+      rows.every(({ values }) => !Number.isFinite(values.get(name))),
+    );
     throw new KrigeError(
       "NO_DATA",
-      `${path} needs rows with a number for ${showAll(outputs)}, and at least one other column.`,
+      blank.length > 0 && blank.length < titles.length
+        ? `${path} has no number for ${showAll(blank)} in any row. Fill in the column, or remove it from the table or from the outputs.`
+        : `${path} needs rows with a number for ${showAll(outputs)}, and at least one other column.`,
     );
   }
   if (skipped.length > 0) {

@@ -50,13 +50,24 @@ export function titlesOf({ cells }: GridRow): string[] {
   );
 }
 
-/** What the star of `pattern` stands for in `title`, whose unit may be left out. */
-export function starredPart(pattern: string, title: string): string | undefined {
+/** Unlike `fold`, it keeps hyphens, since one before a place is its minus sign. */
+function loosely(text: string): string {
+  return text.toLowerCase().replace(/\s/g, "_");
+}
+
+/** What the star of `pattern` stands for in `title`, whose unit may be left out. The rest is compared as `spell` writes it. */
+export function starredPart(
+  pattern: string,
+  title: string,
+  spell: (text: string) => string = loosely,
+): string | undefined {
   const star = pattern.indexOf("*");
   const [before, after] = [pattern.slice(0, star), pattern.slice(star + 1)];
   const text = [splitUnit(title)?.name ?? title, title].find(
     (own) =>
-      own.length > before.length + after.length && own.startsWith(before) && own.endsWith(after),
+      own.length > before.length + after.length &&
+      spell(own.slice(0, before.length)) === spell(before) &&
+      spell(own.slice(own.length - after.length)) === spell(after),
   );
   return text?.slice(before.length, text.length - after.length).trim();
 }
@@ -122,11 +133,16 @@ function place(grid: Grid, row: GridRow, requests: readonly ColumnRequest[]): He
   }
   const gathered = new Map<ColumnRequest, Placed[]>();
   for (const request of requests.filter((own) => own.gathers && !placed.has(own))) {
-    const members = titlesOf(row).flatMap((name, position): Placed[] =>
+    const fitting = titlesOf(row).flatMap((name, position): Placed[] =>
       taken.has(position) || starredPart(request.name, name) === undefined
         ? []
         : [{ position, request: { ...request, name, gatheredBy: request.name } }],
     );
+    // T_* and t_* may be two curves, so a loose match counts only where none is exact.
+    const exact = fitting.filter(
+      (own) => starredPart(request.name, own.request.name, String) !== undefined,
+    );
+    const members = exact.length > 0 ? exact : fitting;
     members.forEach(({ position }) => taken.add(position));
     gathered.set(request, members);
   }

@@ -36,15 +36,16 @@ export function withUnitTitle(name: string, unit: string | undefined): string {
   return unit ? `${name} (${unit})` : name;
 }
 
-/** "Temperature (°C)", "time [min]", "T / K", "Yield %" and "% Yield" as a name and a unit. */
+/** "Temperature (°C)", "time [min]", "T / K", "Yield %" and "% Yield" as a name and a unit. Brackets may be those of a Chinese or Japanese keyboard. */
 export function splitUnit(title: string): { name: string; unit: string } | undefined {
   const [, leading] = /^%\s*(\S.*)$/s.exec(title) ?? [];
   if (leading !== undefined) {
     return { name: leading, unit: "%" };
   }
   const [, name, round, square, slashed, percent] =
-    /^(.*?\S)\s*(?:\((.*)\)|\[(.*)\]|(?:\s\/|,)\s+(\S+)|(%|°[CF]))$/s.exec(title.slice(0, 500)) ??
-    [];
+    /^(.*?\S)\s*(?:[(（](.*)[)）]|[[［【](.*)[\]］】]|(?:\s\/|,)\s+(\S+)|(%|°[CF]))$/s.exec(
+      title.slice(0, 500),
+    ) ?? [];
   return name === undefined
     ? undefined
     : { name, unit: (round ?? square ?? slashed ?? percent ?? "").trim() };

@@ -198,6 +198,21 @@ test("a star gathers a curve or a field from a table, in the order of its places
   );
 });
 
+test("a star's name may differ in case and spaces, unless a column has it exactly", async () => {
+  const folder = scratch({
+    "runs.csv": "a,Height 1,HEIGHT_-1,T_0,T_1,t_0,t_1,e_0,e_1\n1,2,3,4,5,6,7,8,\n",
+  });
+  const read = (...outputs) => readExamples(join(folder, "runs.csv"), { inputs: ["a"], outputs });
+  expect(await read("height_*", "t_*")).toMatchObject({
+    outputs: [
+      { name: "height", at: [-1, 1] },
+      { name: "t", at: [0, 1] },
+    ],
+    y: [[3, 2, 6, 7]],
+  });
+  await expectError(() => read("e_*"), "NO_DATA", /no number for "e_1" in any row/);
+});
+
 test.each(['{"y": [1, 2.5, 3]}', "y = 1 2.5 3", "y: [1, 2.5, 3]", "solved\n1\n2.5\n3D0\n"])(
   "a program may print a curve as %j",
   (text) => {

@@ -56,6 +56,10 @@ test.each([
     "other case, spaces and units",
     `Bath Heat (°C), SOLVENT ,Passes,stirred,Yield [%]\n${BODY.replace("true", "TRUE").replace(",7", ", 7 %")}`,
   ],
+  [
+    "full-width brackets",
+    CLEAN.replace("bath_heat", "bath_heat（℃）").replace("yield", "yield【％】"),
+  ],
   ["a row of units", `${HEADER}\ndegC,,-,,(%)\n${BODY}`],
   ["a fence, and the header twice", `\`\`\`csv\n${CLEAN.replace("\n40", `\n${HEADER}\n40`)}\`\`\``],
   ["a legacy code page", Buffer.from(CLEAN.replace("bath_heat", "bath_heat (°C)"), "latin1")],
