@@ -5,7 +5,7 @@
 
 #include "addon.hpp"
 
-#if defined(_M_X64) && !defined(_M_ARM64EC)
+#if defined(_MSC_VER) && defined(_M_X64) && !defined(_M_ARM64EC)
 #include <immintrin.h>
 #include <intrin.h>
 #elif defined(__x86_64__)
@@ -46,7 +46,7 @@ std::uint32_t savedOnDemand() {
 }
 
 Features features() {
-#if defined(_M_X64) && !defined(_M_ARM64EC)
+#if defined(_MSC_VER) && defined(_M_X64) && !defined(_M_ARM64EC)
   const auto leaf = [](unsigned number, std::size_t place) {
     std::array<int, 4> words{};
     __cpuid(words.data(), static_cast<int>(number & 0x80000000U));

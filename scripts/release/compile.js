@@ -33,6 +33,14 @@ const COMPILING = [
   "-fno-unroll-loops",
 ];
 
+const COMPILING_FOR = {
+  linux: [],
+  // With MinGW and an ABI older than this, Eigen wraps its vector types in classes, and its AVX-512 does not compile.
+  win32: ["-U__GXX_ABI_VERSION", "-D__GXX_ABI_VERSION=1004"],
+  // Apple's calling convention demands a frame pointer.
+  darwin: ["-fno-omit-frame-pointer"],
+};
+
 const LINKING = {
   // Node has a C++ library of its own, and neither must see the other's symbols.
   linux: [`-Wl,--version-script=${EXPORTS}`, "-Wl,--gc-sections"],
@@ -149,9 +157,14 @@ export async function crossCompile({ platform, libc, triple }, isa, extraFlags =
   const own = flagsOf("gcc", isa).map((flag) =>
     flag.startsWith("-march=") ? `-mcpu=${flag.slice(7).replaceAll("-", "_")}` : flag,
   );
-  // Apple's calling convention demands a frame pointer.
-  const frames = platform === "darwin" ? ["-fno-omit-frame-pointer"] : [];
-  const flags = ["-target", triple, ...own, ...COMPILING, ...frames, ...extraFlags];
+  const flags = [
+    "-target",
+    triple,
+    ...own,
+    ...COMPILING,
+    ...COMPILING_FOR[platform],
+    ...extraFlags,
+  ];
   const tools = digestOf(["scripts/release/requirements.txt", ...HEADERS]);
   const parts = units("");
   const linkerFlags = [...LINKING[platform]];
