@@ -1,10 +1,20 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 
 import { expect, test } from "vitest";
 
+import manifest from "../../package.json" with { type: "json" };
 import { krige, root, runNode, scratch } from "../helpers.js";
-import { project } from "./manual.js";
+import { matches, project } from "./manual.js";
+
+test("the examples import only packages that an install of Krige brings", () => {
+  const imported = readdirSync(join(root, "examples"), { recursive: true })
+    .filter((name) => /\.[cm]?[jt]s$/.test(name))
+    .flatMap((name) => matches(join("examples", name), /from "(?!node:|\.)([^"/]+)/g));
+  expect(new Set(imported.filter((name) => !(name in manifest.dependencies)))).toEqual(
+    new Set(["krige"]),
+  );
+});
 
 test("the reactor example prints its front and draws it", () => {
   const cwd = scratch();
