@@ -17,8 +17,8 @@ function isModelled(trial: Trial, space: SearchSpace, objective: string): boolea
 export class Admission {
   readonly #space: SearchSpace;
   readonly #objective: string;
-  /** The last list. Most of the next one is the same trials, which need no second look. */
-  #given: readonly Trial[] = [];
+  /** The last trial seen at each place. Most of the next list is the same trials, which need no second look. */
+  readonly #seen: Trial[] = [];
   readonly #refused = new Set<number>();
 
   /** @param objective - The name of the first. */
@@ -29,10 +29,12 @@ export class Admission {
 
   /** `trials` itself, unless some are left out. */
   of(trials: readonly Trial[]): readonly Trial[] {
-    const [before, refused] = [this.#given, this.#refused];
+    const [seen, refused] = [this.#seen, this.#refused];
     for (let k = 0; k < trials.length; k++) {
       const trial = trials[k];
-      if (trial && trial !== before[k]) {
+      // Unlike ===, Object.is does not read the objects, which in a long study are far from the cache.
+      if (!Object.is(trial, seen[k]) && trial) {
+        seen[k] = trial;
         if (isModelled(trial, this.#space, this.#objective)) {
           refused.delete(k);
         } else {
@@ -40,7 +42,6 @@ export class Admission {
         }
       }
     }
-    this.#given = trials;
     return refused.size === 0 ? trials : trials.filter((_, k) => !refused.has(k));
   }
 }

@@ -21,6 +21,9 @@ const REPLAYED_AT_ONCE = 200;
 /** Enough to go back to just before any of as many pending trials. */
 const MOST_CHECKPOINTS = 64;
 
+/** The latest are kept even with nothing pending, for a result that is completed or corrected soon after. Each may take megabytes. */
+const LATEST_CHECKPOINTS = 4;
+
 /** Proposals can repeat a setting, or find none that is feasible. They are drawn again, this many times at most. */
 const MOST_DRAWS = 20;
 
@@ -40,8 +43,8 @@ export class EvolutionSearch {
   readonly #region: Region;
   readonly #losses: Losses;
   readonly #definition: PlannerDefinition;
-  /** The trials that the checkpoints are of. */
-  #trials: readonly Trial[] = [];
+  /** The trials that the checkpoints are of. Keeping each ask's own list would leave it for the slowest collection of garbage. */
+  readonly #trials: Trial[] = [];
   #checkpoints: Checkpoint[] = [];
   /** How many of them have each key. */
   readonly #taken = new Map<number, number>();
@@ -102,13 +105,20 @@ export class EvolutionSearch {
     }
     const [known, shared] = [this.#trials, Math.min(trials.length, this.#trials.length)];
     let unchanged = 0;
-    while (unchanged < shared && trials[unchanged] === known[unchanged]) {
+    while (unchanged < shared && Object.is(trials[unchanged], known[unchanged])) {
       unchanged++;
     }
-    this.#count(known.slice(unchanged), -1);
-    this.#count(trials.slice(unchanged), 1);
-    const checkpoints = this.#checkpoints.filter(({ end }) => end <= unchanged);
-    [this.#trials, this.#checkpoints] = [trials, checkpoints];
+    const added = trials.slice(unchanged);
+    this.#count(known.splice(unchanged), -1);
+    this.#count(added, 1);
+    added.forEach((trial) => known.push(trial));
+    const checkpoints = this.#checkpoints
+      .filter(({ end }) => end <= unchanged)
+      .filter(
+        ({ end }, k, valid) =>
+          k === 0 || k >= valid.length - LATEST_CHECKPOINTS || trials[end]?.state === "pending",
+      );
+    this.#checkpoints = checkpoints;
     const start = checkpoints.at(-1) ?? (await this.#start(trials, { signal }));
     if (start === undefined) {
       return undefined;
