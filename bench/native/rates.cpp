@@ -57,7 +57,8 @@ void reportNext(const char* name, double flops, const std::function<void()>& wor
 }
 
 void reportModel() {
-  KernelExpression expression{.columns = std::vector<Index>(kInputs),
+  KernelExpression expression{.type = &kernelType("matern52"),
+                              .columns = std::vector<Index>(kInputs),
                               .categorical = std::vector<bool>(kInputs),
                               .operands = {}};
   std::iota(expression.columns.begin(), expression.columns.end(), 0);
