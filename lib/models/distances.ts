@@ -1,15 +1,15 @@
 // Distances between points whose inputs are scaled to about [0, 1].
 import type { Matrix } from "../core/matrix.js";
+import { range } from "../core/statistics.js";
 
-/** From `centre` to each of `points`. Two different labels are 1 apart. A caller in a loop may give the array to fill. */
+/** From `centre` to each of `points`. Two different labels are 1 apart. */
 export function squaredDistances(
   { rows, columns, data }: Matrix,
   centre: Float64Array,
   categorical: readonly number[],
-  distances: Float64Array = new Float64Array(rows),
 ): Float64Array {
-  const isLabel = new Uint8Array(columns);
-  categorical.forEach((c) => (isLabel[c] = 1));
+  const isLabel = range(columns).map((c) => categorical.includes(c));
+  const distances = new Float64Array(rows);
   for (let row = 0; row < rows; row++) {
     let total = 0;
     for (let c = 0; c < columns; c++) {

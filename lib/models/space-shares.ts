@@ -41,12 +41,12 @@ export async function spaceShares(
   probes: Matrix,
   categorical: readonly number[],
 ): Promise<Float64Array> {
-  const [shares, distances] = [new Float64Array(points.rows), new Float64Array(points.rows)];
+  const shares = new Float64Array(points.rows);
   for (let probe = 0; probe < probes.rows; probe++) {
     if (probe % 64 === 0) {
       await pauseFor(points.rows);
     }
-    const nearest = nearestOf(squaredDistances(points, probes.row(probe), categorical, distances));
+    const nearest = nearestOf(squaredDistances(points, probes.row(probe), categorical));
     shares[nearest] = at(shares, nearest) + 1 / probes.rows;
   }
   return shares;

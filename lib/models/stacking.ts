@@ -55,26 +55,6 @@ export function wideningOf(estimates: readonly Estimate[], targets: Targets): nu
   return Math.sqrt(Math.max(1, average(ratios, targets)));
 }
 
-/** Each model's share of the mixture's density, averaged over the targets. */
-function expectedShares(
-  densities: readonly (readonly number[])[],
-  weights: readonly number[],
-  targets: Targets,
-): number[] {
-  const shares = weights.map(() => 0);
-  densities.forEach((own, i) => {
-    let total = 0;
-    for (let k = 0; k < own.length; k++) {
-      total += (own[k] ?? 0) * (weights[k] ?? 0);
-    }
-    for (let k = 0; k < own.length; k++) {
-      const share = ((own[k] ?? 0) * (weights[k] ?? 0)) / total;
-      shares[k] = (shares[k] ?? 0) + (targets.weights[i] ?? 0) * share;
-    }
-  });
-  return shares;
-}
-
 /**
  * A weight for each model, from its held-out estimates. Expectation maximisation finds the mixture of highest density,
  * with one made-up result in favour of each model, since few settings may count. That mixture would keep a vague model
@@ -97,7 +77,19 @@ export function stackingWeights(
   const oneResult = average(targets.weights, targets);
   let weights = normalised(models.map(() => 1));
   for (let round = 0; round < ROUNDS; round++) {
-    weights = normalised(expectedShares(densities, weights, targets).map((own) => oneResult + own));
+    const shares = densities.map((own) =>
+      normalised(own.map((density, k) => density * at(weights, k))),
+    );
+    weights = normalised(
+      weights.map(
+        (_, k) =>
+          oneResult +
+          average(
+            shares.map((own) => at(own, k)),
+            targets,
+          ),
+      ),
+    );
   }
   const sharpened = normalised(
     weights.map((weight, k) => weight / (average(at(errors, k), targets) + ROUNDING ** 2)),
